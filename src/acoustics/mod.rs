@@ -1,0 +1,21 @@
+//! The physics that every stage shares: bands, air, the box, a decay and its evaluator.
+
+mod air;
+mod bands;
+mod decay;
+mod parameter;
+pub(crate) mod porous;
+mod room;
+mod shoebox;
+
+pub use air::Climate;
+pub use bands::{Band, Bandwidth};
+pub use decay::{Decay, DecayRange};
+pub(crate) use decay::{Exponential, LineFit, SIXTY_DB_NEPERS};
+pub use parameter::Parameter;
+pub(crate) use parameter::{PerParameter, Value};
+pub(crate) use porous::PorousLayer;
+pub use room::Room;
+pub(crate) use room::{Objects, Surface};
+pub(crate) use shoebox::PerFace;
+pub use shoebox::{Face, Shoebox};

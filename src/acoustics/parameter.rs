@@ -1,0 +1,111 @@
+//! The room-acoustic parameters of ISO 3382-1.
+
+use std::ops::{Index, IndexMut};
+
+use super::DecayRange;
+use crate::flags::Flags;
+use crate::words::word_enum;
+
+word_enum! {
+    /// A room-acoustic parameter, named as its column is.
+    pub enum Parameter {
+        /// Early decay time.
+        Edt = "edt_s",
+        /// Reverberation time from -5 to -25 dB.
+        T20 = "t20_s",
+        /// Reverberation time from -5 to -35 dB.
+        T30 = "t30_s",
+        /// Clarity for speech.
+        C50 = "c50_db",
+        /// Clarity for music.
+        C80 = "c80_db",
+        /// Definition, from 0 to 1.
+        D50 = "d50",
+        /// Centre time.
+        Ts = "ts_ms",
+        /// Sound strength.
+        G = "g_db",
+    }
+}
+
+impl Parameter {
+    /// The parameters that the models predict.
+    pub(crate) const PREDICTED: [Self; 5] = [Self::Edt, Self::T20, Self::T30, Self::C50, Self::G];
+
+    /// The part of the decay that gives this parameter, if it is a decay time.
+    pub(crate) fn decay_range(self) -> Option<DecayRange> {
+        match self {
+            Self::Edt => Some(DecayRange::Edt),
+            Self::T20 => Some(DecayRange::T20),
+            Self::T30 => Some(DecayRange::T30),
+            _ => None,
+        }
+    }
+
+    /// Whether the parameter is in decibels.
+    pub(crate) fn is_level(self) -> bool {
+        matches!(self, Self::C50 | Self::C80 | Self::G)
+    }
+
+    /// `value` less `reference`: in dB for levels, else in percent of `reference`.
+    pub(crate) fn error(self, value: f64, reference: f64) -> f64 {
+        if self.is_level() {
+            value - reference
+        } else {
+            100.0 * (value / reference - 1.0)
+        }
+    }
+
+    /// The just-noticeable difference of a predicted parameter, in the unit of `error`.
+    pub(crate) fn jnd(self) -> f64 {
+        if self.is_level() { 1.0 } else { 5.0 }
+    }
+
+    /// The name that acousticians use.
+    pub(crate) fn symbol(self) -> &'static str {
+        ["EDT", "T20", "T30", "C50", "C80", "D50", "Ts", "G"][self as usize]
+    }
+
+    /// The unit; empty for a ratio.
+    pub(crate) fn unit(self) -> &'static str {
+        ["s", "s", "s", "dB", "dB", "", "ms", "dB"][self as usize]
+    }
+}
+
+/// A parameter's value with its doubts, or only the reason why there is none.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Value {
+    pub(crate) number: Option<f64>,
+    pub(crate) flags: Flags,
+}
+
+impl Value {
+    /// The number, unless a flag keeps it out of means and fits.
+    pub(crate) fn usable(self) -> Option<f64> {
+        self.number.filter(|_| !self.flags.excludes())
+    }
+}
+
+/// One value for each parameter, in the order of `Parameter::ALL`.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct PerParameter<T>(pub(crate) [T; 8]);
+
+impl<T> PerParameter<T> {
+    pub(crate) fn from_fn(mut value: impl FnMut(Parameter) -> T) -> Self {
+        Self(std::array::from_fn(|index| value(Parameter::ALL[index])))
+    }
+}
+
+impl<T> Index<Parameter> for PerParameter<T> {
+    type Output = T;
+
+    fn index(&self, parameter: Parameter) -> &T {
+        &self.0[parameter as usize]
+    }
+}
+
+impl<T> IndexMut<Parameter> for PerParameter<T> {
+    fn index_mut(&mut self, parameter: Parameter) -> &mut T {
+        &mut self.0[parameter as usize]
+    }
+}

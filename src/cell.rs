@@ -1,0 +1,179 @@
+//! The values that a table holds.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+/// One value of a table, as every output format sees it.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Cell<'a> {
+    Empty,
+    Bool(bool),
+    Integer(u64),
+    Number(f64),
+    /// The program's own words, safe in any format.
+    Words(Cow<'a, str>),
+    /// Text that may come from a user, which each format must escape.
+    Text(&'a str),
+}
+
+/// A type that can be a table's column.
+pub(crate) trait ToCell {
+    fn to_cell(&self) -> Cell<'_>;
+}
+
+/// A name or message in a table. Rows share one copy; empty means none.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Serialize, Deserialize)]
+#[serde(from = "String", into = "String")]
+pub struct Text(Arc<str>);
+
+impl Deref for Text {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl From<&str> for Text {
+    fn from(text: &str) -> Self {
+        Self(text.into())
+    }
+}
+
+impl From<String> for Text {
+    fn from(text: String) -> Self {
+        Self(text.into())
+    }
+}
+
+impl From<Text> for String {
+    fn from(text: Text) -> Self {
+        text.0.as_ref().to_owned()
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self)
+    }
+}
+
+/// A finite number rounded to five significant digits, or nothing.
+///
+/// Rounding on the way in makes a table in memory equal to the one read back from its file.
+#[derive(Debug, Clone, Copy, PartialEq, Default, Deserialize)]
+#[serde(from = "Option<f64>")]
+pub struct Number(Option<f64>);
+
+impl Number {
+    pub(crate) const SIGNIFICANT_DIGITS: i32 = 5;
+    /// Anything smaller is rounding noise, whose digits would differ from machine to machine.
+    pub(crate) const MAX_DECIMALS: i32 = 9;
+
+    /// The value, if there is one.
+    pub fn get(self) -> Option<f64> {
+        self.0
+    }
+
+    /// The decimal places that show a value to its significant digits.
+    pub(crate) fn decimals(value: f64) -> i32 {
+        let exponent = if value == 0.0 {
+            0
+        } else {
+            value.abs().log10().floor() as i32
+        };
+        (Self::SIGNIFICANT_DIGITS - 1 - exponent).clamp(0, Self::MAX_DECIMALS)
+    }
+}
+
+impl From<f64> for Number {
+    fn from(value: f64) -> Self {
+        Self(value.is_finite().then(|| {
+            let scale = 10f64.powi(Self::decimals(value));
+            // Adding zero turns -0 into 0.
+            (value * scale).round() / scale + 0.0
+        }))
+    }
+}
+
+impl From<Option<f64>> for Number {
+    fn from(value: Option<f64>) -> Self {
+        value.map_or(Self(None), Self::from)
+    }
+}
+
+/// The points of a curve, stored in one cell as numbers joined by `;`, to three decimals.
+#[derive(Debug, Clone, PartialEq, Default, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Series(Vec<f64>);
+
+impl Series {
+    pub(crate) fn values(&self) -> &[f64] {
+        &self.0
+    }
+}
+
+impl FromIterator<f64> for Series {
+    /// Takes points up to the first that is not finite.
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let finite = values.into_iter().take_while(|value| value.is_finite());
+        Self(
+            finite
+                .map(|value| (value * 1e3).round() / 1e3 + 0.0)
+                .collect(),
+        )
+    }
+}
+
+impl TryFrom<String> for Series {
+    type Error = std::num::ParseFloatError;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.split_terminator(';').map(str::parse::<f64>).collect()
+    }
+}
+
+impl ToCell for Series {
+    fn to_cell(&self) -> Cell<'_> {
+        let points: Vec<String> = self.0.iter().map(f64::to_string).collect();
+        Cell::Words(points.join(";").into())
+    }
+}
+
+impl ToCell for Number {
+    fn to_cell(&self) -> Cell<'_> {
+        self.0.map_or(Cell::Empty, Cell::Number)
+    }
+}
+
+impl ToCell for Text {
+    fn to_cell(&self) -> Cell<'_> {
+        if self.is_empty() {
+            Cell::Empty
+        } else {
+            Cell::Text(self)
+        }
+    }
+}
+
+impl ToCell for u32 {
+    fn to_cell(&self) -> Cell<'_> {
+        Cell::Integer(u64::from(*self))
+    }
+}
+
+impl ToCell for bool {
+    fn to_cell(&self) -> Cell<'_> {
+        Cell::Bool(*self)
+    }
+}
+
+impl<T: ToCell> ToCell for Option<T> {
+    fn to_cell(&self) -> Cell<'_> {
+        self.as_ref().map_or(Cell::Empty, T::to_cell)
+    }
+}

@@ -1,0 +1,24 @@
+//! Flags from calibration, forecasting and judging.
+
+use super::{MeasurementFlag, ModelFlag, flag_list};
+
+flag_list! {
+    /// A doubt about fitted absorption, a forecast or a verdict, or the reason why there is none.
+    AnalysisFlag from MeasurementFlag::INFO.len() + ModelFlag::INFO.len();
+    NotMeasured = "not-measured", Excludes, "The measurement that this value needs is missing in this band.";
+    UniformAbsorption = "uniform-absorption", Travels, "The room absorbs less than its assumed walls alone, so all six faces share one coefficient.";
+    WallsTakeExcess = "walls-take-excess", Travels, "Floor and ceiling would pass 0.99, so the walls take the rest of the absorption.";
+    AbsorptionClamped = "absorption-clamped", Travels, "The measured time calls for an absorption that no surface has, so the nearest possible one is used.";
+    Undetermined = "undetermined", Travels, "The survey's measurements do not determine this coefficient; it is mostly the listed or assumed value.";
+    Uncalibrated = "uncalibrated", Travels, "No other measured room informs this forecast; it rests on the listed coefficients.";
+    AssumedAbsorption = "assumed-absorption", Travels, "A part of the room has absorption that is neither listed nor measured, so a broad assumption stands in for it.";
+    FromMeasurement = "from-measurement", Travels, "The value is another room's measurement with the modelled change applied.";
+    NoInventory = "no-inventory", Excludes, "The room has no size or usable inventory to predict from.";
+    Occupied = "occupied", Travels, "The in-use objects are added, because the rule is for the occupied room.";
+    NoOccupancy = "no-occupancy", Travels, "The rule is for the occupied room, but no in-use objects are listed, so the room is judged as it stands.";
+    UnconfirmedRule = "unconfirmed-rule", Travels, "A part of this rule comes from summaries of the standard and is unconfirmed.";
+    OutsideScope = "outside-scope", Excludes, "The rule sets no limit for a room of this volume, or the volume is not known.";
+    BandMissing = "band-missing", Excludes, "The rule covers a band that this run does not.";
+    FromThirds = "from-thirds", Travels, "The rule is for octaves; the value is the mean of the octave's thirds.";
+    NoUncertainty = "no-uncertainty", Travels, "The value's uncertainty is not known, so the verdict rests on the value alone.";
+}

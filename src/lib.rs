@@ -1,0 +1,23 @@
+//! Room acoustics from a survey folder: measure, compare models, forecast.
+
+pub mod acoustics;
+pub mod audio;
+mod cell;
+mod flags;
+pub mod measure;
+pub mod models;
+mod outcome;
+mod problem;
+mod progress;
+pub mod report;
+mod settings;
+pub mod survey;
+pub mod tables;
+mod words;
+
+pub use flags::Flags;
+pub use outcome::Report;
+pub use problem::{Error, Problem, Severity};
+pub use progress::{OnProgress, Progress};
+pub use settings::{Basis, Options};
+pub use words::UnknownWord;

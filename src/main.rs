@@ -1,0 +1,3 @@
+//! The `roomdecay` command.
+
+fn main() {}

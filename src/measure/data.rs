@@ -1,0 +1,41 @@
+//! What the measuring stage hands on.
+
+use crate::acoustics::PerParameter;
+use crate::flags::Flags;
+use crate::problem::Problem;
+use crate::survey::InputHash;
+use crate::tables::{AverageRow, DecayRow, MeasurementRow, SummaryRow};
+
+/// Everything measured in one survey.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Measured {
+    /// One entry for each of the survey's rooms; `None` where no value is usable.
+    pub(crate) rooms: Vec<Option<MeasuredRoom>>,
+    pub(crate) measurements: Vec<MeasurementRow>,
+    pub(crate) averages: Vec<AverageRow>,
+    pub(crate) summaries: Vec<SummaryRow>,
+    pub(crate) decays: Vec<DecayRow>,
+    pub(crate) inputs: Vec<InputHash>,
+    pub(crate) problems: Vec<Problem>,
+}
+
+/// A room's means over its positions.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub(crate) struct MeasuredRoom {
+    /// One entry for each of the survey's bands.
+    pub(crate) averages: Vec<PerParameter<Option<Average>>>,
+}
+
+/// The arithmetic mean of one parameter in one band, over the positions where it is usable.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Average {
+    pub(crate) mean: f64,
+    /// The standard uncertainty of the mean, in its unit; positive even for one position.
+    pub(crate) standard_error: f64,
+    /// Half the width of the 95 % confidence interval, where it can be had.
+    pub(crate) ci95: Option<f64>,
+    /// The distance of each position that went in, so that predictions average over the same.
+    pub(crate) distances_m: Vec<Option<f64>>,
+    /// The flags that travel from those positions.
+    pub(crate) flags: Flags,
+}

@@ -1,0 +1,5 @@
+//! Turns recordings into the parameters of ISO 3382.
+
+mod data;
+
+pub(crate) use data::*;

@@ -1,0 +1,148 @@
+//! A survey as plain data. Every vector of coefficients has one value for each of `Survey::bands`.
+
+use std::path::PathBuf;
+
+use crate::acoustics::{Band, Climate, Face, PerParameter, PorousLayer, Shoebox, Value};
+use crate::cell::Text;
+use crate::problem::Place;
+use crate::settings::Settings;
+
+/// An index into `Survey::rooms`.
+pub(crate) type RoomId = usize;
+/// An index into `Survey::materials`.
+pub(crate) type MaterialId = usize;
+
+/// One survey folder, checked and resolved.
+#[derive(Debug, Clone)]
+pub(crate) struct Survey {
+    pub(crate) name: Text,
+    pub(crate) folder: PathBuf,
+    pub(crate) settings: Settings,
+    pub(crate) bands: Vec<Band>,
+    /// The survey's own materials and the whole built-in catalogue.
+    pub(crate) materials: Vec<Material>,
+    pub(crate) rooms: Vec<SurveyRoom>,
+    /// The tables and settings files that were read.
+    pub(crate) inputs: Vec<InputHash>,
+}
+
+/// A file that went into a report.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct InputHash {
+    /// Relative to the survey, with forward slashes.
+    pub(crate) file: Text,
+    pub(crate) sha256: String,
+}
+
+/// A finish.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Material {
+    pub(crate) name: Text,
+    /// `None` for an unknown material, which is to be fitted.
+    pub(crate) absorption: Option<Vec<f64>>,
+    pub(crate) scattering: Vec<f64>,
+    pub(crate) porous: Option<PorousLayer>,
+    /// Where the figures come from, if that is said.
+    pub(crate) source: Text,
+    /// The weighted coefficient and class of ISO 11654, such as `0.60(M), class C`; or empty.
+    pub(crate) rating: Text,
+}
+
+/// A row of `rooms.csv` with all that belongs to it. A variant has already inherited.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct SurveyRoom {
+    pub(crate) name: Text,
+    pub(crate) place: Place,
+    /// Scaled to `volume_m3` where that is given.
+    pub(crate) shape: Option<Shoebox>,
+    /// Known from the shape, or given alone.
+    pub(crate) volume_m3: Option<f64>,
+    pub(crate) climate: Climate,
+    pub(crate) distance_m: Option<f64>,
+    /// As typed; empty for none.
+    pub(crate) requirement: Text,
+    /// No chain of these, of `variant_of`, or of `unfurnished_room` loops.
+    pub(crate) reference_room: Option<RoomId>,
+    pub(crate) unfurnished_room: Option<RoomId>,
+    pub(crate) variant_of: Option<RoomId>,
+    /// `None` without a shape, or where a row that it depends on was rejected.
+    pub(crate) inventory: Option<Inventory>,
+    pub(crate) responses: Vec<Response>,
+    pub(crate) readings: Vec<Reading>,
+}
+
+/// What a room is finished and furnished with.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Inventory {
+    /// Every face has at least one. A room that lists no surface has six of unknown area.
+    pub(crate) coverings: Vec<Covering>,
+    pub(crate) objects: Vec<Object>,
+}
+
+/// A part of one face.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Covering {
+    pub(crate) face: Face,
+    /// `None` for area that no row covers.
+    pub(crate) material: Option<MaterialId>,
+    pub(crate) area_m2: f64,
+}
+
+/// Furniture or people of one kind. Areas and volume are those of one of them.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Object {
+    pub(crate) name: Text,
+    pub(crate) count: f64,
+    pub(crate) absorption_area_m2: Vec<f64>,
+    pub(crate) scattering_area_m2: Vec<f64>,
+    /// Zero where none is given.
+    pub(crate) volume_m3: f64,
+    /// Absent during measurement; counts only where a requirement is for the occupied room.
+    pub(crate) in_use_only: bool,
+}
+
+/// A pair of source and receiver.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub(crate) struct Position {
+    pub(crate) source: Text,
+    pub(crate) receiver: Text,
+    /// Given, or worked out from the coordinates.
+    pub(crate) distance_m: Option<f64>,
+}
+
+/// A file that the survey names.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct InputFile {
+    /// Where to open it.
+    pub(crate) path: PathBuf,
+    /// What reports call it: relative to the survey, with forward slashes.
+    pub(crate) name: Text,
+}
+
+/// A recording to measure.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Response {
+    pub(crate) file: InputFile,
+    /// From 1. `None` means the setting's channel, or else all.
+    pub(crate) channel: Option<u32>,
+    pub(crate) position: Position,
+    /// Recording gain over the reference's.
+    pub(crate) gain_db: f64,
+    /// A free-field response and its distance in metres, in place of the survey's reference.
+    pub(crate) free_field: Option<(InputFile, f64)>,
+    /// The excitation, when `file` is a recorded sweep.
+    pub(crate) sweep: Option<InputFile>,
+    /// The row that names the file, or the file itself where a folder listed it.
+    pub(crate) place: Place,
+}
+
+/// One position's values from a meter or another program.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Reading {
+    pub(crate) place: Place,
+    pub(crate) position: Position,
+    /// One entry for each band. A value that was not given has neither number nor flag.
+    pub(crate) values: Vec<PerParameter<Value>>,
+    /// The steady sound pressure level in each band, which gives G with the source's sound power.
+    pub(crate) steady_level_db: Vec<Option<f64>>,
+}

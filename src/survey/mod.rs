@@ -1,0 +1,5 @@
+//! Reads a survey folder into plain data.
+
+mod data;
+
+pub(crate) use data::*;

@@ -1,0 +1,60 @@
+//! Enums that users meet as fixed words, in files and on the command line.
+
+/// A word that names no value of an enum.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("`{found}` is not one of: {}", expected.join(", "))]
+pub struct UnknownWord {
+    pub(crate) found: String,
+    pub(crate) expected: Vec<&'static str>,
+}
+
+/// Declares an enum with a word for each variant, and its parsing, printing and serde forms.
+macro_rules! word_enum {
+    (
+        $(#[$meta:meta])*
+        $vis:vis enum $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal,)+ }
+    ) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        #[non_exhaustive]
+        $vis enum $name {
+            $($(#[$variant_meta])* #[serde(rename = $word)] $variant,)+
+        }
+
+        impl $name {
+            /// Every value, in order.
+            $vis const ALL: &'static [Self] = &[$(Self::$variant,)+];
+
+            /// The word that stands for this value in files and options.
+            $vis fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word,)+ }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.pad(self.word())
+            }
+        }
+
+        impl std::str::FromStr for $name {
+            type Err = $crate::words::UnknownWord;
+
+            fn from_str(text: &str) -> Result<Self, Self::Err> {
+                let found = Self::ALL.iter().find(|value| value.word().eq_ignore_ascii_case(text.trim()));
+                found.copied().ok_or_else(|| $crate::words::UnknownWord {
+                    found: text.to_owned(),
+                    expected: vec![$($word,)+],
+                })
+            }
+        }
+
+        impl $crate::cell::ToCell for $name {
+            fn to_cell(&self) -> $crate::cell::Cell<'_> {
+                $crate::cell::Cell::Words(self.word().into())
+            }
+        }
+    };
+}
+pub(crate) use word_enum;
