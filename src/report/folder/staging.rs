@@ -1,0 +1,269 @@
+//! The hidden folder in which a report is made, and how it takes the earlier one's place.
+//!
+//! A folder that holds a report and nothing else is exchanged for the new one in one step. Any
+//! other gets its files by renames, which are undone if one fails. Before the first of those,
+//! `new` is renamed `ready`: whoever finds `ready` after a kill finishes the renames.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::manifest::{MANIFEST_FILE, Manifest, blocked_parent};
+use crate::report::{PLOTS_FOLDER, RUN_FILE};
+
+const STAGING: &str = ".roomdecay-unfinished";
+const LOCK: &str = "lock";
+const NEW: &str = "new";
+const READY: &str = "ready";
+const OLD: &str = "old";
+
+/// A staging folder, locked against other runs. Dropping it removes it.
+pub(super) struct Staging {
+    root: PathBuf,
+    target: PathBuf,
+    _lock: File,
+}
+
+fn inside(target: &Path) -> PathBuf {
+    target.join(STAGING)
+}
+
+fn beside(target: &Path) -> Option<PathBuf> {
+    let mut name = OsString::from(".");
+    name.push(target.file_name()?);
+    name.push(STAGING);
+    Some(target.with_file_name(name))
+}
+
+fn exists(path: &Path) -> bool {
+    fs::symlink_metadata(path).is_ok()
+}
+
+fn is_plain_folder(path: &Path) -> bool {
+    fs::symlink_metadata(path).is_ok_and(|found| found.is_dir())
+}
+
+/// Whether a report can be made next to the existing folder `target` and then moved into it.
+fn can_stage_beside(target: &Path) -> bool {
+    let probe = || {
+        let parent = target.parent()?;
+        let from = tempfile::NamedTempFile::with_prefix_in(STAGING, parent).ok()?;
+        let to = tempfile::NamedTempFile::with_prefix_in(STAGING, target).ok()?;
+        fs::rename(from.into_temp_path(), to.into_temp_path()).ok()
+    };
+    // Exchanging the folder that the user stands in would leave them in the removed one.
+    let in_use = std::env::current_dir().and_then(fs::canonicalize);
+    !in_use.is_ok_and(|current| current.starts_with(target)) && probe().is_some()
+}
+
+/// Finishes the renames of a run that was killed among them; with `tidy`, also removes what a run
+/// that was killed earlier had staged.
+pub(super) fn recover(target: &Path, tidy: bool) -> io::Result<()> {
+    for root in beside(target).into_iter().chain([inside(target)]) {
+        if is_plain_folder(&root) && (tidy || exists(&root.join(READY))) {
+            Staging::lock(root, target)?.resume()?;
+        }
+    }
+    Ok(())
+}
+
+impl Staging {
+    /// An empty place for a report that is to go to `target`, whose parent exists.
+    pub(super) fn begin(target: &Path) -> io::Result<Self> {
+        recover(target, true)?;
+        let root = beside(target).filter(|_| !target.exists() || can_stage_beside(target));
+        let staging = Self::lock(root.unwrap_or_else(|| inside(target)), target)?;
+        fs::create_dir(staging.files())?;
+        Ok(staging)
+    }
+
+    /// Waits until no other run is using `root`.
+    fn lock(root: PathBuf, target: &Path) -> io::Result<Self> {
+        loop {
+            match fs::create_dir(&root) {
+                Err(error) if !is_plain_folder(&root) => return Err(error),
+                _ => {}
+            }
+            let path = root.join(LOCK);
+            let lock = match File::options()
+                .append(true)
+                .read(true)
+                .create(true)
+                .open(&path)
+            {
+                Err(_) if !exists(&root) => continue,
+                opened => opened?,
+            };
+            // Some network disks have no locks; a single run is safe without.
+            let _ = lock.lock();
+            if is_still_at(&lock, &path) {
+                let target = target.to_owned();
+                return Ok(Self {
+                    root,
+                    target,
+                    _lock: lock,
+                });
+            }
+        }
+    }
+
+    /// Where the new report's files go.
+    pub(super) fn files(&self) -> PathBuf {
+        self.root.join(NEW)
+    }
+
+    /// Puts the staged files in the place of `owned`. `whole` says that none of those is to stay.
+    pub(super) fn commit(self, owned: &Manifest, whole: bool) -> io::Result<()> {
+        let new = self.files();
+        if !exists(&self.target) {
+            return fs::rename(new, &self.target);
+        }
+        if whole && owned.covers(&self.target, "") && exchange(&new, &self.target).is_ok() {
+            return Ok(());
+        }
+        fs::rename(new, self.root.join(READY))?;
+        self.install(owned)
+    }
+
+    fn resume(self) -> io::Result<()> {
+        let ready = self.root.join(READY);
+        if self.target.is_dir() && is_plain_folder(&ready) {
+            self.install(&Manifest::owned(&self.target))?;
+        }
+        Ok(())
+    }
+
+    fn install(&self, owned: &Manifest) -> io::Result<()> {
+        let ready = self.root.join(READY);
+        // The list moves last, so without it nothing is left to do.
+        let Some(listed) = Manifest::read(&ready) else {
+            return Ok(());
+        };
+        let mut leaving = owned.clone();
+        leaving
+            .0
+            .retain(|path, _| !listed.contains(path) || exists(&ready.join(path)));
+        let old = tempfile::TempDir::with_prefix_in(OLD, &self.root)?.keep();
+        let mut moves = Moves::default();
+        let moved = moves
+            .retire(&leaving, &self.target, &old)
+            .and_then(|()| moves.bring(&listed, &ready, &self.target));
+        if moved.is_err() {
+            moves.undo();
+        }
+        for path in leaving.0.keys() {
+            // Only a folder that is now empty can be removed.
+            for (end, _) in path.rmatch_indices('/') {
+                let _ = fs::remove_dir(self.target.join(&path[..end]));
+            }
+        }
+        moved
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        // A half-removed `ready` must never be taken for a report, and the lock must go last.
+        let _ = fs::remove_file(self.root.join(READY).join(MANIFEST_FILE));
+        for entry in fs::read_dir(&self.root).into_iter().flatten().flatten() {
+            let _ = fs::remove_dir_all(entry.path());
+        }
+        let _ = fs::remove_file(self.root.join(LOCK));
+        let _ = fs::remove_dir(&self.root);
+    }
+}
+
+/// The renames made so far.
+#[derive(Default)]
+struct Moves(Vec<(PathBuf, PathBuf)>);
+
+impl Moves {
+    /// Moves `path` from one folder to another, never over a file or through a link.
+    fn rename(&mut self, path: &str, from: &Path, to: &Path) -> io::Result<()> {
+        let (source, destination) = (from.join(path), to.join(path));
+        let moved = if exists(&destination) || blocked_parent(to, path).is_some() {
+            Err(io::ErrorKind::AlreadyExists.into())
+        } else {
+            let parent = destination.parent().unwrap_or(to);
+            fs::create_dir_all(parent).and_then(|()| fs::rename(&source, &destination))
+        };
+        moved.map_err(|error| io::Error::new(error.kind(), format!("{path}: {error}")))?;
+        self.0.push((source, destination));
+        Ok(())
+    }
+
+    /// Moves the old files out, `run.json` first: a folder without it does not pass for a report.
+    fn retire(&mut self, leaving: &Manifest, target: &Path, old: &Path) -> io::Result<()> {
+        let all_plots =
+            is_plain_folder(&target.join(PLOTS_FOLDER)) && leaving.covers(target, PLOTS_FOLDER);
+        let first = [
+            (RUN_FILE, leaving.contains(RUN_FILE)),
+            (PLOTS_FOLDER, all_plots),
+        ];
+        let first = first
+            .into_iter()
+            .filter_map(|(path, moves)| moves.then_some(path));
+        let rest = leaving.0.keys().map(String::as_str);
+        let rest = rest.filter(|path| *path != RUN_FILE && !(all_plots && in_plots(path)));
+        first
+            .chain(rest)
+            .try_for_each(|path| self.rename(path, target, old))
+    }
+
+    /// Moves the new files in, `run.json` last.
+    fn bring(&mut self, listed: &Manifest, ready: &Path, target: &Path) -> io::Result<()> {
+        let all_plots =
+            is_plain_folder(&ready.join(PLOTS_FOLDER)) && !exists(&target.join(PLOTS_FOLDER));
+        if all_plots {
+            self.rename(PLOTS_FOLDER, ready, target)?;
+        }
+        let paths = listed.0.keys().map(String::as_str);
+        let paths = paths.filter(|path| *path != RUN_FILE && !(all_plots && in_plots(path)));
+        for path in paths.chain([RUN_FILE]) {
+            if exists(&ready.join(path)) && blocked_parent(ready, path).is_none() {
+                self.rename(path, ready, target)?;
+            }
+        }
+        fs::rename(ready.join(MANIFEST_FILE), target.join(MANIFEST_FILE))
+    }
+
+    fn undo(self) {
+        for (source, destination) in self.0.into_iter().rev() {
+            let _ = fs::rename(destination, source);
+        }
+    }
+}
+
+fn in_plots(path: &str) -> bool {
+    path.split('/').next() == Some(PLOTS_FOLDER)
+}
+
+/// Whether the open file is still the one at `path`, which the run before us removes as it ends.
+#[cfg(unix)]
+fn is_still_at(file: &File, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    file.metadata().is_ok_and(|open| open.nlink() > 0) && exists(path)
+}
+
+#[cfg(not(unix))]
+fn is_still_at(_: &File, path: &Path) -> bool {
+    exists(path)
+}
+
+/// Swaps two folders in one step.
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn exchange(new: &Path, target: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    use std::os::unix::fs::{MetadataExt, chown};
+
+    let earlier = fs::metadata(target)?;
+    chown(new, Some(earlier.uid()), Some(earlier.gid()))?;
+    fs::set_permissions(new, earlier.permissions())?;
+    Ok(renameat_with(CWD, new, CWD, target, RenameFlags::EXCHANGE)?)
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+fn exchange(_: &Path, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}

@@ -1,0 +1,71 @@
+//! The fitted materials as a `materials.csv` that another survey can use.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+
+use super::cells::csv_lines;
+use crate::cell::{Cell, Number, ToCell};
+use crate::flags::AnalysisFlag;
+use crate::tables::FittedMaterialRow;
+
+/// The file's content for one survey, or `None` if nothing was fitted there.
+pub(super) fn table(survey: &str, all: &[FittedMaterialRow]) -> io::Result<Option<Vec<u8>>> {
+    let mut materials: BTreeMap<&str, BTreeMap<u32, &FittedMaterialRow>> = BTreeMap::new();
+    let mut bands_hz = BTreeSet::new();
+    let mut scatters = false;
+    for row in all
+        .iter()
+        .filter(|row| &*row.survey == survey && row.fitted.get().is_some())
+    {
+        materials
+            .entry(&row.material)
+            .or_default()
+            .insert(row.band_hz, row);
+        bands_hz.insert(row.band_hz);
+        scatters |= row.scattering.get().is_some();
+    }
+    if materials.is_empty() {
+        return Ok(None);
+    }
+    let mut groups: Vec<(&str, Pick)> = vec![("", |row| &row.fitted)];
+    if scatters {
+        groups.push(("scattering_", |row| &row.scattering));
+    }
+    let columns = || {
+        groups
+            .iter()
+            .flat_map(|group| bands_hz.iter().map(move |hz| (group, hz)))
+    };
+    let words = |text: String| Cell::Words(text.into());
+
+    let mut header = vec![Cell::Text("material")];
+    header.extend(columns().map(|((prefix, _), hz)| words(format!("{prefix}{hz}"))));
+    header.push(Cell::Text("source"));
+    let mut lines = vec![header];
+    for (name, rows) in &materials {
+        let mut line = vec![Cell::Text(name)];
+        line.extend(
+            columns()
+                .map(|((_, pick), hz)| rows.get(hz).map_or(Cell::Empty, |row| pick(row).to_cell())),
+        );
+        line.push(words(source(survey, rows)));
+        lines.push(line);
+    }
+    csv_lines(lines).map(Some)
+}
+
+type Pick = fn(&FittedMaterialRow) -> &Number;
+
+fn source(survey: &str, rows: &BTreeMap<u32, &FittedMaterialRow>) -> String {
+    let undetermined: Vec<String> = rows
+        .values()
+        .filter(|row| row.flags.contains(AnalysisFlag::Undetermined))
+        .map(|row| row.band_hz.to_string())
+        .collect();
+    let doubt = match undetermined.len() {
+        0 => String::new(),
+        count if count == rows.len() => " (not determined by its data)".to_owned(),
+        _ => format!(" (not determined at {} Hz)", undetermined.join(" / ")),
+    };
+    format!("Fitted by roomdecay to the survey {survey}{doubt}")
+}
