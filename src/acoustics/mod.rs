@@ -15,7 +15,7 @@ pub(crate) use decay::{Exponential, LineFit, SIXTY_DB_NEPERS};
 pub use parameter::Parameter;
 pub(crate) use parameter::{PerParameter, Value};
 pub(crate) use porous::PorousLayer;
-pub use room::Room;
 pub(crate) use room::{Objects, Surface};
+pub use room::{Room, RoomError};
 pub(crate) use shoebox::PerFace;
 pub use shoebox::{Face, Shoebox};

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_10;
 
-use super::{Band, Face, PerFace, PorousLayer, Shoebox};
+use super::{Band, Climate, Face, PerFace, PorousLayer, Shoebox};
 
 /// A part of one face with one finish. Vectors have one value for each of the room's bands.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,7 +36,24 @@ impl Objects {
     }
 }
 
-/// The input of every model.
+/// Why values were refused for a [`Room`].
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RoomError {
+    /// There is not one value for each band.
+    #[error("{found} values were given for {expected} bands")]
+    Count {
+        /// The number of values.
+        found: usize,
+        /// The number of bands.
+        expected: usize,
+    },
+    /// A value is negative or not finite, or a scattering coefficient passes 1.
+    #[error("{0} is out of range")]
+    Range(f64),
+}
+
+/// The input of every model. [`crate::models`] has an example.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Room {
     pub(crate) shape: Shoebox,
@@ -49,6 +66,76 @@ pub struct Room {
 }
 
 impl Room {
+    /// An empty room with air in it, whose faces are perfect mirrors until they are given a finish.
+    pub fn new(shape: Shoebox, climate: Climate, bands: &[Band]) -> Self {
+        let mirror = |&face| Surface {
+            face,
+            area_m2: shape.face_area_m2(face),
+            absorption: vec![0.0; bands.len()],
+            scattering: vec![0.0; bands.len()],
+            porous: None,
+        };
+        let attenuation = |band: &Band| climate.attenuation_per_m(band.centre_hz());
+        Self {
+            shape,
+            bands: bands.to_vec(),
+            speed_of_sound_m_s: climate.speed_of_sound_m_s(),
+            air_attenuation_per_m: bands.iter().map(attenuation).collect(),
+            surfaces: Face::ALL.iter().map(mirror).collect(),
+            objects: Objects::none(bands.len()),
+        }
+    }
+
+    /// Finishes a whole face, with one absorption and one scattering coefficient for each band.
+    ///
+    /// # Errors
+    /// If the counts are wrong, or a coefficient is out of range. Absorption may pass 1.
+    pub fn with_face(
+        mut self,
+        face: Face,
+        absorption: &[f64],
+        scattering: &[f64],
+    ) -> Result<Self, RoomError> {
+        let surface = Surface {
+            face,
+            area_m2: self.shape.face_area_m2(face),
+            absorption: self.checked(absorption, f64::MAX)?,
+            scattering: self.checked(scattering, 1.0)?,
+            porous: None,
+        };
+        self.surfaces.retain(|other| other.face != face);
+        self.surfaces.push(surface);
+        Ok(self)
+    }
+
+    /// Sets the absorption area of all furniture and people in each band. It is Nilsson's A_sc too.
+    ///
+    /// # Errors
+    /// If the count is wrong, or an area is negative or not finite.
+    pub fn with_objects(mut self, absorption_area_m2: &[f64]) -> Result<Self, RoomError> {
+        self.objects.absorption_area_m2 = self.checked(absorption_area_m2, f64::MAX)?;
+        self.objects.scattering_area_m2 = absorption_area_m2.to_vec();
+        Ok(self)
+    }
+
+    /// Leaves out the absorption of the air.
+    #[must_use]
+    pub fn without_air(mut self) -> Self {
+        self.air_attenuation_per_m.fill(0.0);
+        self
+    }
+
+    fn checked(&self, values: &[f64], most: f64) -> Result<Vec<f64>, RoomError> {
+        let (found, expected) = (values.len(), self.bands.len());
+        if found != expected {
+            return Err(RoomError::Count { found, expected });
+        }
+        match values.iter().find(|value| !(0.0..=most).contains(*value)) {
+            Some(&value) => Err(RoomError::Range(value)),
+            None => Ok(values.to_vec()),
+        }
+    }
+
     /// K = 24 ln 10 / c, the papers' 0.16 s/m.
     pub(crate) fn sabine_constant_s_per_m(&self) -> f64 {
         24.0 * LN_10 / self.speed_of_sound_m_s
@@ -71,11 +158,25 @@ impl Room {
 
     /// Each face's absorption area over the area of the box's face.
     pub(crate) fn face_absorption(&self, band: usize) -> PerFace<f64> {
+        self.face_absorption_up_to(f64::INFINITY, band)
+    }
+
+    /// The share of the incident energy that each face takes: no surface or face passes 1.
+    pub(crate) fn absorbed_share(&self, band: usize) -> PerFace<f64> {
+        self.face_absorption_up_to(1.0, band)
+    }
+
+    fn face_absorption_up_to(&self, most: f64, band: usize) -> PerFace<f64> {
         let mut area_m2 = PerFace::<f64>::default();
         for surface in &self.surfaces {
-            area_m2[surface.face] += surface.area_m2 * surface.absorption[band];
+            area_m2[surface.face] += surface.area_m2 * surface.absorption[band].min(most);
         }
-        PerFace::from_fn(|face| area_m2[face] / self.shape.face_area_m2(face))
+        PerFace::from_fn(|face| (area_m2[face] / self.shape.face_area_m2(face)).min(most))
+    }
+
+    /// X/4V: the share of energy that air and objects take in each metre.
+    pub(crate) fn volume_loss_per_m(&self, band: usize) -> f64 {
+        self.volume_absorption_m2(band) / (4.0 * self.shape.volume_m3())
     }
 
     /// Each face's scattering coefficient: the area-weighted mean of its surfaces'.

@@ -1,1 +1,75 @@
-//! The predictive models: each a pure function from a room to a decay in every band.
+//! The predictive models: each is a pure function from a room to a decay in every band.
+//!
+//! ```
+//! use roomdecay::acoustics::{Band, Bandwidth, Climate, Face, Parameter, Room, Shoebox};
+//! use roomdecay::models;
+//!
+//! let shape = Shoebox::new(9.0, 7.0, 3.0).ok_or("not a box")?;
+//! let bands = Band::range(Bandwidth::Octave, 500, 1000);
+//! let mut room = Room::new(shape, Climate::default(), &bands);
+//! for &face in Face::ALL {
+//!     let absorption = if face == Face::Ceiling { [0.75, 0.8] } else { [0.05, 0.05] };
+//!     room = room.with_face(face, &absorption, &[0.1, 0.1])?;
+//! }
+//!
+//! let sabine = models::find("sabine").ok_or("no such model")?.predict(&room);
+//! let t20_s = sabine[1].value(Parameter::T20, 5.0).ok_or("no answer")?;
+//! assert!((t20_s - 0.51).abs() < 0.01);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod classical;
+mod en12354;
+mod evaluate;
+mod fitzroy;
+mod geometry;
+mod kuttruff;
+mod model;
+mod quadrature;
+#[cfg(test)]
+mod tests;
+mod tohyama;
+
+pub use evaluate::Prediction;
+pub(crate) use evaluate::evaluate;
+pub(crate) use geometry::Geometry;
+pub(crate) use model::{Answer, Cost, Effort};
+pub use model::{Family, Model};
+
+/// The one list of models. Their order is that of every table.
+static MODELS: &[Model] = &[
+    classical::SABINE,
+    classical::EYRING,
+    classical::MILLINGTON,
+    kuttruff::VARIANCE,
+    kuttruff::REFLECTION,
+    fitzroy::FITZROY,
+    fitzroy::ARAU,
+    fitzroy::NEUBAUER,
+    tohyama::PLANE,
+    tohyama::ALMOST_PLANE,
+    en12354::MAIN,
+    en12354::ANNEX_D,
+];
+
+/// Every model.
+pub fn all() -> &'static [Model] {
+    MODELS
+}
+
+/// The model with this id, such as `eyring`.
+pub fn find(id: &str) -> Option<&'static Model> {
+    MODELS.iter().find(|model| model.id == id)
+}
+
+/// Nilsson's A_sc of the furniture, from T20 with and without it (Nilsson and Arvidsson 2021,
+/// eq. 39). It is negative if the furnished room rings longer.
+pub(crate) fn scattering_area_m2(
+    volume_m3: f64,
+    speed_of_sound_m_s: f64,
+    furnished_t20_s: f64,
+    unfurnished_t20_s: f64,
+) -> f64 {
+    let constant = std::f64::consts::PI * crate::acoustics::SIXTY_DB_NEPERS / speed_of_sound_m_s;
+    constant * volume_m3 * (furnished_t20_s.recip() - unfurnished_t20_s.recip())
+}

@@ -3,18 +3,90 @@
 use serde::{Deserialize, Serialize};
 
 use super::Invalid;
+use crate::words::word_enum;
+
+word_enum! {
+    /// How C50 and G follow from a decay.
+    pub(crate) enum LevelTheory {
+        /// With the direct sound and the distance (Nilsson and Arvidsson 2021, eq. 16 to 20).
+        Barron = "barron",
+        /// From T20 alone (eq. 43 and 44).
+        Classical = "classical",
+    }
+}
+
+word_enum! {
+    /// Sakuma's absorption coefficients at normal and grazing incidence.
+    pub(crate) enum Incidence {
+        /// The random-incidence coefficient serves at every angle.
+        Uniform = "uniform",
+        /// Estimated for a locally reacting surface, by the paper's Appendix.
+        Appendix = "appendix",
+    }
+}
+
+word_enum! {
+    /// Whether sound travels sideways inside a porous ceiling and its cavity.
+    pub(crate) enum Reaction {
+        /// It does, so the impedance depends on the angle.
+        Extended = "extended",
+        /// It does not: the impedance is that of normal incidence.
+        Local = "local",
+    }
+}
+
+word_enum! {
+    /// The iteration that finds the decay constant of a room with diffuse walls.
+    pub(crate) enum Solver {
+        /// Kuttruff 1995, eq. 7 and 8.
+        Kuttruff = "kuttruff",
+        /// Gilbert's, eq. 6 there.
+        Gilbert = "gilbert",
+    }
+}
 
 /// `[prediction]`
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct PredictionSettings {
     /// Model ids; empty means all.
     pub(crate) models: Vec<String>,
     pub(crate) seed: u64,
+    pub(crate) levels: LevelTheory,
+    pub(crate) sakuma_incidence: Incidence,
+    pub(crate) nilsson_reaction: Reaction,
+    pub(crate) radiosity_solver: Solver,
+    /// The standard error of T20 at which the particles stop.
+    pub(crate) particle_precision_pct: f64,
+    /// The cap on the particles' work for one room on one basis.
+    pub(crate) max_reflections: u64,
+}
+
+impl Default for PredictionSettings {
+    fn default() -> Self {
+        Self {
+            models: Vec::new(),
+            seed: 0,
+            levels: LevelTheory::Barron,
+            sakuma_incidence: Incidence::Uniform,
+            nilsson_reaction: Reaction::Extended,
+            radiosity_solver: Solver::Kuttruff,
+            particle_precision_pct: 0.5,
+            max_reflections: 50_000_000,
+        }
+    }
 }
 
 impl PredictionSettings {
     pub(super) fn invalid(&self) -> Vec<Invalid> {
-        Vec::new()
+        let precision = Some(self.particle_precision_pct);
+        let reflections = Some(self.max_reflections as f64);
+        [
+            Invalid::outside("prediction.particle_precision_pct", precision, 0.01, 10.0),
+            Invalid::outside("prediction.max_reflections", reflections, 1e4, 1e11),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 }

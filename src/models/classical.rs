@@ -1,0 +1,73 @@
+//! The three formulas for a diffuse field.
+
+use super::model::{Case, Cost, Family, Method, Model, exponent, mean_over};
+use crate::acoustics::{Face, Room};
+use crate::flags::Flags;
+
+pub(super) const SABINE: Model = Model {
+    id: "sabine",
+    family: Family::Diffuse,
+    source: "Sabine; Neubauer and Kostek, eq. 5",
+    assumes: "A diffuse field that loses energy continuously.",
+    needs: "The total absorption area.",
+    limits: "Too long in very dead rooms; too short where one face does the absorbing and little scatters.",
+    uses_scattering: false,
+    cost: Cost::Closed,
+    proxy: None,
+    method: Method::Time(sabine),
+};
+
+pub(super) const EYRING: Model = Model {
+    id: "eyring",
+    family: Family::Diffuse,
+    source: "Eyring; Neubauer and Kostek, eq. 7",
+    assumes: "A diffuse field that loses energy once every mean free path.",
+    needs: "The mean absorption coefficient.",
+    limits: "Too short where the absorption is uneven and little scatters.",
+    uses_scattering: false,
+    cost: Cost::Closed,
+    proxy: None,
+    method: Method::Time(eyring),
+};
+
+pub(super) const MILLINGTON: Model = Model {
+    id: "millington",
+    family: Family::Diffuse,
+    source: "Millington and Sette; Neubauer and Kostek, eq. 9",
+    assumes: "Every ray meets each surface in proportion to its area.",
+    needs: "Each surface's area and absorption.",
+    limits: "Far too short if any surface, however small, absorbs nearly all.",
+    uses_scattering: false,
+    cost: Cost::Closed,
+    proxy: None,
+    method: Method::Time(millington),
+};
+
+fn sabine(case: &Case, band: usize, _: &mut Flags) -> f64 {
+    let room = case.room;
+    room.sabine_constant_s_per_m() * room.shape.volume_m3() / room.absorption_area_m2(band)
+}
+
+/// E(ᾱ) over the whole room.
+pub(super) fn eyring_exponent(room: &Room, band: usize, flags: &mut Flags) -> f64 {
+    exponent(
+        mean_over(Face::ALL, room.absorbed_share(band), room.shape),
+        flags,
+    )
+}
+
+fn eyring(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+    case.time_s(eyring_exponent(case.room, band, flags), band)
+}
+
+fn millington(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+    let surfaces = case
+        .room
+        .surfaces
+        .iter()
+        .filter(|surface| surface.area_m2 > 0.0);
+    let weighted_m2: f64 = surfaces
+        .map(|surface| surface.area_m2 * exponent(surface.absorption[band], flags))
+        .sum();
+    case.time_s(weighted_m2 / case.room.shape.area_m2(), band)
+}

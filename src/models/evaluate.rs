@@ -1,0 +1,143 @@
+//! The parameters of ISO 3382-1, read from a model's decay.
+
+use std::f64::consts::PI;
+
+use super::{Answer, Effort, Geometry, Model};
+use crate::acoustics::{Band, Decay, DecayRange, Parameter, Room, SIXTY_DB_NEPERS, Value};
+use crate::flags::{Flags, ModelFlag};
+use crate::settings::{LevelTheory, PredictionSettings};
+
+/// The limit between early and late sound in C50.
+const EARLY_S: f64 = 0.05;
+
+/// EDT, T20 or T30 of an answer; or its C50 or G, as the mean in dB over the distances from source
+/// to receiver. With no distance, the room's typical one serves.
+pub(crate) fn evaluate(
+    answer: &Answer,
+    room: &Room,
+    band: usize,
+    parameter: Parameter,
+    distances_m: &[f64],
+    settings: &PredictionSettings,
+) -> Value {
+    let Some(decay) = &answer.decay else {
+        return Value {
+            number: None,
+            flags: answer.flags,
+        };
+    };
+    let t20_s = decay.time_s(DecayRange::T20);
+    let number = match (parameter.decay_range(), settings.levels) {
+        (Some(DecayRange::T20), _) => t20_s,
+        (Some(range), _) => decay.time_s(range),
+        (None, LevelTheory::Classical) => {
+            t20_s.and_then(|time_s| classical_level_db(time_s, room, parameter))
+        }
+        (None, LevelTheory::Barron) => {
+            let typical_m = [room.shape.typical_distance_m()];
+            let distances_m = if distances_m.is_empty() {
+                &typical_m
+            } else {
+                distances_m
+            };
+            let level =
+                |&distance_m| level_db(decay, parameter, distance_m, room.speed_of_sound_m_s);
+            let sum_db: Option<f64> = distances_m.iter().map(level).sum();
+            sum_db.map(|sum_db| sum_db / distances_m.len() as f64)
+        }
+    };
+    let flags = answer.flags
+        | below_schroeder(t20_s, room, band)
+        | Flags::when(number.is_none(), ModelFlag::NoDecay);
+    Value { number, flags }
+}
+
+/// The flag for a band under 2000 √(T/V) (Neubauer and Kostek, eq. 1).
+fn below_schroeder(t20_s: Option<f64>, room: &Room, band: usize) -> Flags {
+    let below = t20_s.is_some_and(|time_s| {
+        room.bands[band].centre_hz() < 2000.0 * (time_s / room.shape.volume_m3()).sqrt()
+    });
+    Flags::when(below, ModelFlag::BelowSchroeder)
+}
+
+/// C50 or G by Barron's revised theory (Nilsson and Arvidsson 2021, eq. 16 to 20).
+fn level_db(
+    decay: &Decay,
+    parameter: Parameter,
+    distance_m: f64,
+    speed_of_sound_m_s: f64,
+) -> Option<f64> {
+    let arrival_s = distance_m / speed_of_sound_m_s;
+    let total = 100.0 / distance_m.powi(2) + decay.energy(arrival_s);
+    match parameter {
+        Parameter::G => decibels(total),
+        Parameter::C50 => decibels(total / decay.energy(arrival_s + EARLY_S) - 1.0),
+        _ => None,
+    }
+}
+
+/// C50 or G of a diffuse field with no direct sound (eq. 43 and 44, whose 31 dB is 10 lg 400π).
+fn classical_level_db(time_s: f64, room: &Room, parameter: Parameter) -> Option<f64> {
+    let absorption_area_m2 = room.sabine_constant_s_per_m() * room.shape.volume_m3() / time_s;
+    match parameter {
+        Parameter::G => decibels(400.0 * PI * 4.0 / absorption_area_m2),
+        Parameter::C50 => decibels((SIXTY_DB_NEPERS * EARLY_S / time_s).exp_m1()),
+        _ => None,
+    }
+}
+
+fn decibels(ratio: f64) -> Option<f64> {
+    Some(10.0 * ratio.log10()).filter(|level| level.is_finite())
+}
+
+/// A model's answer in one band.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The band.
+    pub band: Band,
+    /// The decay, or `None` with the reason in `flags`.
+    pub decay: Option<Decay>,
+    /// The doubts about the answer.
+    pub flags: Flags,
+    speed_of_sound_m_s: f64,
+}
+
+impl Prediction {
+    /// One prediction for each of the room's bands.
+    pub(super) fn of(answers: Vec<Answer>, room: &Room) -> Vec<Self> {
+        let prediction = |(band, Answer { decay, flags })| {
+            let t20_s = decay
+                .as_ref()
+                .and_then(|decay| decay.time_s(DecayRange::T20));
+            Self {
+                band: room.bands[band],
+                decay,
+                flags: flags | below_schroeder(t20_s, room, band),
+                speed_of_sound_m_s: room.speed_of_sound_m_s,
+            }
+        };
+        answers.into_iter().enumerate().map(prediction).collect()
+    }
+
+    /// EDT, T20 or T30 in seconds, or C50 or G in dB at this distance from the source.
+    /// `None` for another parameter, or if there is no decay.
+    pub fn value(&self, parameter: Parameter, distance_m: f64) -> Option<f64> {
+        let decay = self.decay.as_ref()?;
+        match parameter.decay_range() {
+            Some(range) => decay.time_s(range),
+            None if distance_m > 0.0 => {
+                level_db(decay, parameter, distance_m, self.speed_of_sound_m_s)
+            }
+            None => None,
+        }
+    }
+}
+
+impl Model {
+    /// The model's answer in each of the room's bands, with the default settings.
+    pub fn predict(&self, room: &Room) -> Vec<Prediction> {
+        let (geometry, settings) = (Geometry::new(room.shape), PredictionSettings::default());
+        Prediction::of(self.answers(room, &geometry, &settings, Effort::Full), room)
+    }
+}

@@ -1,0 +1,1 @@
+//! The models against their papers, against theory and against each other.
