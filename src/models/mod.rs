@@ -23,9 +23,14 @@ mod en12354;
 mod evaluate;
 mod fitzroy;
 mod geometry;
+mod image_source;
 mod kuttruff;
+mod lanes;
 mod model;
+mod particles;
 mod quadrature;
+mod response;
+mod sakuma;
 #[cfg(test)]
 mod tests;
 mod tohyama;
@@ -35,6 +40,8 @@ pub(crate) use evaluate::evaluate;
 pub(crate) use geometry::Geometry;
 pub(crate) use model::{Answer, Cost, Effort};
 pub use model::{Family, Model};
+pub use particles::{FreePaths, Tracing, free_paths, trace_particles};
+pub(crate) use sakuma::components as sakuma_components;
 
 /// The one list of models. Their order is that of every table.
 static MODELS: &[Model] = &[
@@ -50,6 +57,9 @@ static MODELS: &[Model] = &[
     tohyama::ALMOST_PLANE,
     en12354::MAIN,
     en12354::ANNEX_D,
+    sakuma::SAKUMA,
+    image_source::IMAGE_SOURCE,
+    particles::MONTE_CARLO,
 ];
 
 /// Every model.
