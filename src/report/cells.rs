@@ -33,7 +33,7 @@ pub(super) fn defuse(text: &str) -> Cow<'_, str> {
 }
 
 /// The text that `defuse` was given.
-pub(crate) fn restore(text: &str) -> &str {
+pub(super) fn restore(text: &str) -> &str {
     match text.strip_prefix('\'') {
         Some(rest) if is_formula(rest) => rest,
         _ => text,

@@ -21,14 +21,37 @@ word_enum! {
     }
 }
 
-/// Prints rows. No format lets a control character of the user's through to the terminal.
-pub(crate) fn print<R: Row>(rows: &[R], format: Format, out: &mut dyn Write) -> io::Result<()> {
-    let mut out = io::BufWriter::new(out);
-    match format {
-        Format::Table => print_table(rows, &mut out)?,
-        Format::Csv => print_csv(rows, &mut out)?,
-        Format::Json => print_json(rows, &mut out)?,
+/// A row of one of roomdecay's tables. No other type can be one.
+pub trait Printable: sealed::Print {}
+
+impl<R: Row> Printable for R {}
+
+mod sealed {
+    use super::{Format, Write, io};
+
+    pub trait Print: Sized {
+        fn print(rows: &[Self], format: Format, out: &mut impl Write) -> io::Result<()>;
     }
+}
+
+impl<R: Row> sealed::Print for R {
+    fn print(rows: &[Self], format: Format, out: &mut impl Write) -> io::Result<()> {
+        match format {
+            Format::Table => print_table(rows, out),
+            Format::Csv => print_csv(rows, out),
+            Format::Json => print_json(rows, out),
+        }
+    }
+}
+
+/// Prints rows. No format lets a control character of the user's through to the terminal.
+///
+/// # Errors
+///
+/// If `out` cannot be written, as when a pipe is closed.
+pub fn print<R: Printable>(rows: &[R], format: Format, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = io::BufWriter::new(out);
+    R::print(rows, format, &mut out)?;
     out.flush()
 }
 

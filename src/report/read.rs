@@ -150,3 +150,91 @@ fn damaged(path: &Path, header: &StringRecord, error: &csv::Error) -> Error {
     let line = error.position().map(csv::Position::line);
     fault(path, line, format!("damaged: {cause}; {REMEDY}"))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::{Folder, sample};
+
+    fn written(rooms: &[&str]) -> (tempfile::TempDir, Report) {
+        let (folder, mut report) = (tempfile::tempdir().unwrap(), sample::report(rooms));
+        Folder::prepare(folder.path())
+            .unwrap()
+            .write_tables(&mut report)
+            .unwrap();
+        (folder, report)
+    }
+
+    /// What reading says once `from` has become `to` in a file.
+    fn complaint(file: &str, from: &str, to: &str) -> String {
+        let (folder, _) = written(&["a", "b"]);
+        let path = folder.path().join(file);
+        fs::write(
+            &path,
+            fs::read_to_string(&path).unwrap().replacen(from, to, 1),
+        )
+        .unwrap();
+        read(folder.path()).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn a_report_reads_back_as_it_was_written() {
+        let rooms = [
+            "=1+1", "'=1+1", "'s", "''", " pad ", "a\r\nb", "#x", "007", "教室", "\0",
+        ];
+        let (folder, report) = written(&rooms);
+        assert_eq!(read(folder.path()).unwrap(), report);
+    }
+
+    #[test]
+    fn damage_is_named_by_file_line_and_column() {
+        let message = complaint("room_averages.csv", "b,500", "b,loud");
+        assert!(
+            message.contains("room_averages.csv:3: damaged: column `band_hz`"),
+            "{message}"
+        );
+        let message = complaint("room_averages.csv", "a,1000,", "a,");
+        assert!(
+            message.contains("room_averages.csv:4: damaged: the row has 9 cells"),
+            "{message}"
+        );
+        let message = complaint("room_averages.csv", "mean", "average");
+        assert!(
+            message.contains("room_averages.csv:1: the column `mean` is missing"),
+            "{message}"
+        );
+    }
+
+    #[test]
+    fn a_later_format_is_refused() {
+        let message = complaint(
+            "run.json",
+            "\"format_version\": 1",
+            "\"format_version\": 99",
+        );
+        assert!(
+            message.contains("format version 99") && message.contains("later roomdecay"),
+            "{message}"
+        );
+    }
+
+    #[test]
+    fn only_a_table_of_detail_may_be_missing() {
+        let (folder, _) = written(&["a"]);
+        fs::remove_file(folder.path().join("fitted_materials.csv")).unwrap();
+        assert!(
+            read(folder.path())
+                .unwrap()
+                .tables
+                .fitted_materials
+                .is_empty()
+        );
+        fs::remove_file(folder.path().join("ranking.csv")).unwrap();
+        assert!(
+            read(folder.path())
+                .unwrap_err()
+                .to_string()
+                .contains("ranking.csv: cannot be read")
+        );
+    }
+}

@@ -84,3 +84,49 @@ impl<'a> Leaders<'a> {
             })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::sample::ranking;
+
+    fn tables(ranking: Vec<RankingRow>) -> Tables {
+        Tables {
+            ranking,
+            ..Tables::default()
+        }
+    }
+
+    #[test]
+    fn held_out_evidence_outweighs_a_smaller_error_on_listed_absorption() {
+        let tables = tables(vec![
+            ranking(Basis::Catalogue, "sabine", 1.0, 1),
+            ranking(Basis::Survey, "eyring", 9.0, 2),
+            ranking(Basis::Survey, "arau", 4.0, 1),
+        ]);
+        let leaders = leaders(&tables, "school").unwrap();
+        assert_eq!(
+            (leaders.basis, &*leaders.rows[0].model),
+            (Basis::Survey, "arau")
+        );
+        assert_eq!((leaders.cases, leaders.tied), (25, 1));
+    }
+
+    #[test]
+    fn models_within_the_standard_error_of_the_best_are_tied() {
+        // 20 % over 25 cases has a standard error of 4 points.
+        let scores = [("a", 20.0, 1), ("b", 23.9, 2), ("c", 24.1, 3)];
+        let tables = tables(
+            scores
+                .map(|(model, score, rank)| ranking(Basis::Survey, model, score, rank))
+                .into(),
+        );
+        assert_eq!(leaders(&tables, "school").unwrap().tied, 2);
+    }
+
+    #[test]
+    fn fitted_rows_name_no_leader() {
+        let tables = tables(vec![ranking(Basis::Neubauer, "sabine", 0.0, 1)]);
+        assert_eq!(leaders(&tables, "school"), None);
+    }
+}

@@ -2,6 +2,8 @@
 
 mod manifest;
 mod staging;
+#[cfg(test)]
+mod tests;
 
 use std::fs::{self, File};
 use std::io;
@@ -103,18 +105,22 @@ impl Folder {
     ///
     /// # Errors
     ///
-    /// If the folder cannot take the report. The earlier one is then intact.
+    /// If the folder cannot take the report, or `pictures` names what the report lacks. The earlier
+    /// report is then intact.
     pub fn write(
         self,
         report: &mut Report,
         pictures: Option<&PlotOptions>,
         progress: OnProgress,
     ) -> Result<(), Error> {
+        let pictures = pictures
+            .map(|options| options.checked(report))
+            .transpose()?;
         self.replace(
             |_| false,
             |files| {
                 let mut written = self.tables(report, files)?;
-                written.extend(draw(report, pictures, files, progress)?);
+                written.extend(draw(report, pictures.as_ref(), files, progress)?);
                 Ok(written)
             },
         )
@@ -140,9 +146,10 @@ impl Folder {
         pictures: &PlotOptions,
         progress: OnProgress,
     ) -> Result<(), Error> {
+        let pictures = pictures.checked(report)?;
         self.replace(
             |path| path != PAGE_FILE && !manifest::is_picture(path),
-            |files| draw(report, Some(pictures), files, progress),
+            |files| draw(report, Some(&pictures), files, progress),
         )
     }
 

@@ -1,0 +1,77 @@
+//! Words that the plots and the page share.
+
+use crate::acoustics::{Band, Bandwidth, Parameter};
+use crate::settings::Basis;
+
+/// The parameter with its unit, such as `T20 (s)`.
+pub(super) fn with_unit(parameter: Parameter) -> String {
+    match parameter.unit() {
+        "" => parameter.symbol().to_owned(),
+        unit => format!("{} ({unit})", parameter.symbol()),
+    }
+}
+
+/// The unit of a parameter's errors.
+pub(super) fn error_unit(parameter: Parameter) -> &'static str {
+    if parameter.is_level() { "dB" } else { "%" }
+}
+
+/// The parameter in words, such as `reverberation time T20`.
+pub(super) fn in_words(parameter: Parameter) -> String {
+    let name = match parameter {
+        Parameter::Edt => "early decay time",
+        Parameter::T20 | Parameter::T30 => "reverberation time",
+        Parameter::C50 | Parameter::C80 => "clarity",
+        Parameter::D50 => "definition",
+        Parameter::Ts => "centre time",
+        Parameter::G => "strength",
+    };
+    format!("{name} {}", parameter.symbol())
+}
+
+/// Where a basis takes its absorption from.
+pub(super) fn absorption(basis: Basis) -> &'static str {
+    match basis {
+        Basis::Catalogue => "absorption as listed",
+        Basis::Neubauer => "absorption fitted to the room's own measurement",
+        Basis::Reference => "absorption calibrated on the room before treatment",
+        Basis::Survey => "absorption learnt from the survey's other rooms",
+    }
+}
+
+/// A sentence on the basis of the models shown, which marks a fitted one as such.
+pub(super) fn basis_sentence(basis: Basis) -> String {
+    let caveat = if basis.is_fitted() {
+        ", so they show how the models differ, not which is right"
+    } else {
+        ""
+    };
+    let kind = if basis.is_fitted() {
+        "Fitted values"
+    } else {
+        "Predictions"
+    };
+    format!(
+        "{kind} on the {basis} basis: {}{caveat}.",
+        absorption(basis)
+    )
+}
+
+/// A count with its noun, such as `1 room` or `3 rooms`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Whether a band lies in the 500 or the 1000 Hz octave.
+pub(super) fn is_mid(band_hz: u32) -> bool {
+    Band::new(band_hz, Bandwidth::Third).is_some_and(Band::is_mid)
+}
+
+/// Items as a sentence lists them: `a, b and c`.
+pub(super) fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match &items[..] {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
+    }
+}
