@@ -4,6 +4,7 @@ pub mod acoustics;
 pub mod audio;
 mod cell;
 mod flags;
+mod input;
 pub mod measure;
 pub mod models;
 mod outcome;

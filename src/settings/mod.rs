@@ -93,6 +93,8 @@ impl Settings {
 pub(crate) struct SurveySettings {
     /// Shown under the survey's name: the client, the date, or that the data are synthetic.
     pub(crate) description: String,
+    /// The code page of text files that are not Unicode, such as `windows-1250`. Unset, it is guessed.
+    pub(crate) encoding: Option<String>,
 }
 
 /// `[bands]`: the frequency bands of a run.

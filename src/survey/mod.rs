@@ -1,5 +1,144 @@
 //! Reads a survey folder into plain data.
 
+mod catalogue;
+mod columns;
 mod data;
+mod discover;
+mod exports;
+mod faces;
+mod inventory;
+mod materials;
+mod objects;
+mod rating;
+mod readings;
+mod recordings;
+mod responses;
+mod rooms;
+mod source;
+mod spectrum;
+mod surfaces;
+mod table;
 
 pub(crate) use data::*;
+pub(crate) use discover::{Found, find, find_wavs};
+
+use self::materials::Materials;
+use self::rooms::Rooms;
+use self::source::{Source, TableName};
+pub(crate) use crate::input::names::{name_key, nearest};
+use crate::problem::{Error, Problem, Severity};
+use crate::settings::{Options, Settings};
+
+/// Reads and checks a survey. A bad row is a problem; bad settings or no usable room is an error.
+pub(crate) fn read(found: &Found, options: &Options) -> Result<(Survey, Vec<Problem>), Error> {
+    read_parts(found, options, true)
+}
+
+/// As `read`, without the responses and readings.
+pub(crate) fn read_inventories(
+    found: &Found,
+    options: &Options,
+) -> Result<(Survey, Vec<Problem>), Error> {
+    read_parts(found, options, false)
+}
+
+/// The material of this name, or a message with the nearest name.
+pub(crate) fn find_material(survey: &Survey, name: &str) -> Result<MaterialId, String> {
+    let index = materials::index(&survey.materials);
+    index
+        .find(name)
+        .ok_or_else(|| materials::not_found(name, &survey.materials))
+}
+
+fn read_parts(
+    found: &Found,
+    options: &Options,
+    with_measurements: bool,
+) -> Result<(Survey, Vec<Problem>), Error> {
+    let folder = found.folder();
+    // The tables are checked even under bad settings, so that one pass shows every problem.
+    let (settings, hashes, mut problems) = match options.resolve(Some(&folder)) {
+        Ok((settings, hashes)) => (settings, hashes, Vec::new()),
+        Err(error) => (Settings::default(), Vec::new(), error.problems),
+    };
+    let settings_are_sound = problems.is_empty();
+    let bands = settings.bands.list();
+    let mut source = Source::open(found, &settings, &mut problems);
+    source.inputs.splice(
+        0..0,
+        hashes
+            .into_iter()
+            .map(|(file, sha256)| InputHash { file, sha256 }),
+    );
+
+    let rooms = Rooms::read(source.table(TableName::Rooms, &mut problems), &mut problems);
+    let listed = source.table(TableName::Materials, &mut problems);
+    let materials = Materials::read(listed, &bands, &settings, &mut problems);
+    let Some(mut rooms) = rooms else {
+        return Err(Error { problems });
+    };
+    inventory::read(&mut source, &mut rooms, &materials, &bands, &mut problems);
+    if with_measurements {
+        responses::read(&mut source, &mut rooms, &settings, &mut problems);
+        readings::read(
+            source.table(TableName::Measured, &mut problems),
+            &mut rooms,
+            &bands,
+            &mut problems,
+        );
+        problems.extend(idle_rooms(&rooms.list, &problems));
+    }
+    if !settings_are_sound {
+        return Err(Error { problems });
+    }
+    let (name, inputs) = (found.name.clone(), source.inputs);
+    Ok((
+        Survey {
+            name,
+            folder,
+            settings,
+            bands,
+            materials: materials.list,
+            rooms: rooms.list,
+            inputs,
+        },
+        problems,
+    ))
+}
+
+/// A warning for each room that gives no result, unless an error already says why.
+fn idle_rooms(rooms: &[SurveyRoom], problems: &[Problem]) -> Vec<Problem> {
+    let errors = problems
+        .iter()
+        .filter(|problem| problem.severity == Severity::Error);
+    let explained: std::collections::BTreeSet<&str> =
+        errors.map(|problem| &*problem.room).collect();
+    let remedy = |room: &SurveyRoom| {
+        let measured = !room.responses.is_empty() || !room.readings.is_empty();
+        let derived = room.variant_of.is_some() || room.reference_room.is_some();
+        let bare = |inventory: &Inventory| {
+            inventory
+                .coverings
+                .iter()
+                .all(|covering| covering.material.is_none())
+        };
+        match (room.shape, &room.inventory) {
+            _ if measured || derived || explained.contains(&*room.name) => None,
+            (None, _) => Some("give its size and surfaces"),
+            (_, Some(inventory)) if bare(inventory) => Some("list its surfaces"),
+            _ => None,
+        }
+    };
+    let warn = |room: &SurveyRoom| {
+        let message = format!(
+            "the room has nothing to work on; {}, or add its responses or measured values",
+            remedy(room)?
+        );
+        Some(
+            Problem::warning(message)
+                .at(&room.place)
+                .in_room(&room.name),
+        )
+    };
+    rooms.iter().filter_map(warn).collect()
+}

@@ -1,0 +1,154 @@
+//! The units that people write in headers and cells.
+
+use unicode_normalization::UnicodeNormalization;
+
+const FOOT_M: f64 = 0.3048;
+const INCH_M: f64 = 0.0254;
+
+/// What a column measures, named by the unit that its values are converted to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Metres,
+    Millimetres,
+    SquareMetres,
+    CubicMetres,
+    Celsius,
+    Percent,
+    Ratio,
+    Seconds,
+    Milliseconds,
+    Decibels,
+    Count,
+    KilopascalSecondsPerSquareMetre,
+}
+
+/// The conversion from a written unit to its quantity's own.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Unit {
+    zero: f64,
+    times: f64,
+    /// Kept apart from `times`, so that 8280 mm gives exactly what 8.28 m does.
+    over: f64,
+}
+
+impl Unit {
+    pub(crate) const OWN: Self = Self::new(1.0, 1.0);
+
+    const fn new(times: f64, over: f64) -> Self {
+        Self {
+            zero: 0.0,
+            times,
+            over,
+        }
+    }
+
+    pub(crate) fn convert(self, value: f64) -> f64 {
+        (value - self.zero) * self.times / self.over
+    }
+}
+
+/// Lower case without spaces or punctuation, so that `Area [m²]` is `aream2`.
+pub(crate) fn squash(text: &str) -> String {
+    // NFKC would make a letter of the ordinal sign, which is typed for the degree sign.
+    let plain = text
+        .chars()
+        .filter(|&c| c != 'º')
+        .nfkc()
+        .flat_map(char::to_lowercase);
+    plain.filter(|c| c.is_alphanumeric() || *c == '%').collect()
+}
+
+impl Quantity {
+    /// The symbol for messages, with its leading space.
+    pub(crate) fn symbol(self) -> &'static str {
+        [
+            " m",
+            " mm",
+            " m²",
+            " m³",
+            " °C",
+            " %",
+            "",
+            " s",
+            " ms",
+            " dB",
+            "",
+            " kPa·s/m²",
+        ][self as usize]
+    }
+
+    /// The unit of this squashed name, if it measures this quantity.
+    pub(crate) fn unit(self, name: &str) -> Option<Unit> {
+        let (times, over) = match (self, name) {
+            (Self::Metres, _) => length(name)?,
+            (Self::Millimetres, _) => {
+                length(name).map(|(times, over)| (times * 1e3 / over, 1.0))?
+            }
+            (Self::SquareMetres, "qm" | "sabine" | "m2sabine" | "m2sab") => (1.0, 1.0),
+            (Self::SquareMetres, "sf" | "sabins") => (FOOT_M * FOOT_M, 1.0),
+            (Self::SquareMetres, _) => power(name, 2, &["square", "sq"])?,
+            (Self::CubicMetres, "l" | "litres" | "liters") => (1.0, 1e3),
+            (Self::CubicMetres, _) => power(name, 3, &["cubic", "cu", "cb"])?,
+            (Self::Celsius, _) => return temperature(name),
+            (Self::Percent, "%" | "pct" | "percent" | "%rh" | "rh" | "rh%" | "%rf") => (1.0, 1.0),
+            (Self::Ratio, "%" | "pct" | "percent") => (1.0, 100.0),
+            (Self::Seconds, "s" | "sec" | "secs" | "seconds")
+            | (Self::Milliseconds, "ms" | "msec") => (1.0, 1.0),
+            (Self::Seconds, "ms" | "msec") => (1.0, 1e3),
+            (Self::Milliseconds, "s" | "sec") => (1e3, 1.0),
+            (Self::Decibels, "db") | (Self::Count, "x" | "pc" | "pcs" | "pieces" | "stk") => {
+                (1.0, 1.0)
+            }
+            (Self::KilopascalSecondsPerSquareMetre, "kpasm2" | "knsm4" | "kraylm" | "kraylsm") => {
+                (1.0, 1.0)
+            }
+            (Self::KilopascalSecondsPerSquareMetre, "pasm2" | "nsm4" | "raylm" | "raylsm") => {
+                (1.0, 1e3)
+            }
+            _ => return None,
+        };
+        Some(Unit::new(times, over))
+    }
+}
+
+fn length(name: &str) -> Option<(f64, f64)> {
+    Some(
+        match name
+            .trim_end_matches('s')
+            .replace("meter", "metre")
+            .as_str()
+        {
+            _ if name == "ms" => return None,
+            "m" | "metre" => (1.0, 1.0),
+            "cm" | "centimetre" => (1.0, 100.0),
+            "mm" | "millimetre" => (1.0, 1e3),
+            "ft" | "feet" | "foot" => (FOOT_M, 1.0),
+            "in" | "inch" | "inche" => (INCH_M, 1.0),
+            "yd" | "yard" => (3.0 * FOOT_M, 1.0),
+            _ => return None,
+        },
+    )
+}
+
+/// A unit of area or volume, written as `ft2` or as `sq ft`.
+fn power(name: &str, exponent: i32, prefixes: &[&str]) -> Option<(f64, f64)> {
+    let side = name
+        .strip_suffix(&exponent.to_string())
+        .or_else(|| prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)))?;
+    length(side).map(|(times, over)| (times.powi(exponent), over.powi(exponent)))
+}
+
+fn temperature(name: &str) -> Option<Unit> {
+    match name.trim_start_matches("degrees").trim_start_matches("deg") {
+        "c" | "celsius" => Some(Unit::OWN),
+        "f" | "fahrenheit" => Some(Unit {
+            zero: 32.0,
+            ..Unit::new(5.0, 9.0)
+        }),
+        "k" | "kelvin" => Some(Unit {
+            zero: 273.15,
+            ..Unit::OWN
+        }),
+        _ => None,
+    }
+}

@@ -1,0 +1,360 @@
+//! The columns of every survey table, with the values that make sense in each.
+
+use crate::input::header::Column;
+use crate::input::header::Need::{Expected, Required};
+use crate::input::units::Quantity::*;
+
+const IN_METRES: &str = "write it in metres, or add its unit, as in `8000 mm`";
+/// Longer than any hall; a room given in centimetres or millimetres passes it.
+const LONGEST_M: f64 = 500.0;
+
+pub(super) const ROOM: Column =
+    Column::text("room", &["room", "roomname", "roomid"]).needed(Required);
+pub(super) const LENGTH: Column = Column::number(
+    "length_m",
+    &["length", "l", "roomlength"],
+    Metres,
+    0.2..=LONGEST_M,
+    IN_METRES,
+);
+pub(super) const WIDTH: Column = Column::number(
+    "width_m",
+    &["width", "w", "breadth", "roomwidth"],
+    Metres,
+    0.2..=LONGEST_M,
+    IN_METRES,
+);
+pub(super) const HEIGHT: Column = Column::number(
+    "height_m",
+    &["height", "h", "roomheight", "ceilingheight"],
+    Metres,
+    0.2..=150.0,
+    IN_METRES,
+);
+pub(super) const VOLUME: Column = Column::number(
+    "volume_m3",
+    &["volume", "v", "vol", "roomvolume"],
+    CubicMetres,
+    0.1..=5e6,
+    "write it in m³, or leave it empty",
+);
+pub(super) const TEMPERATURE: Column = Column::number(
+    "temperature_c",
+    &["temperature", "temp", "airtemperature"],
+    Celsius,
+    -30.0..=50.0,
+    "write it in °C, or add its unit, as in `68 °F`",
+);
+pub(super) const HUMIDITY: Column = Column::number(
+    "humidity_pct",
+    &["humidity", "rh", "relativehumidity", "relhumidity"],
+    Percent,
+    2.0..=100.0,
+    "write it in percent: 50, not 0.5",
+);
+pub(super) const DISTANCE: Column = Column::number(
+    "distance_m",
+    &["distance", "dist", "sourcereceiverdistance"],
+    Metres,
+    0.05..=LONGEST_M,
+    IN_METRES,
+);
+pub(super) const REQUIREMENT: Column =
+    Column::text("requirement", &["requirement", "requirements"]);
+pub(super) const REFERENCE_ROOM: Column = Column::text("reference_room", &["referenceroom"]);
+pub(super) const UNFURNISHED_ROOM: Column = Column::text("unfurnished_room", &["unfurnishedroom"]);
+pub(super) const VARIANT_OF: Column = Column::text("variant_of", &["variantof"]);
+pub(super) static ROOMS: [Column; 12] = [
+    ROOM,
+    LENGTH,
+    WIDTH,
+    HEIGHT,
+    VOLUME,
+    TEMPERATURE,
+    HUMIDITY,
+    DISTANCE,
+    REQUIREMENT,
+    REFERENCE_ROOM,
+    UNFURNISHED_ROOM,
+    VARIANT_OF,
+];
+
+pub(super) const FACE: Column = Column::text("face", &["face"]).needed(Required);
+pub(super) const MATERIAL: Column =
+    Column::text("material", &["material", "materialname"]).needed(Required);
+pub(super) const AREA: Column = Column::number(
+    "area_m2",
+    &["area", "surfacearea"],
+    SquareMetres,
+    0.0..=1e6,
+    "write it in m², or leave it empty for the rest of the face",
+)
+.needed(Expected);
+pub(super) const REPLACES: Column = Column::text("replaces", &["replaces"]);
+pub(super) static SURFACES: [Column; 5] = [ROOM, FACE, MATERIAL, AREA, REPLACES];
+
+/// Reverberation rooms report coefficients above 1, but not this far.
+const ALPHA: Column = Column::number(
+    "absorption",
+    &["absorption", "alpha", "α", "absorptioncoefficient"],
+    Ratio,
+    0.0..=1.5,
+    "write a coefficient as 0.35, or as `35 %`",
+);
+const ALPHA_IN_BANDS: Column = ALPHA.in_bands(
+    "125",
+    &[
+        "",
+        "absorption",
+        "absorptioncoefficient",
+        "alpha",
+        "alphap",
+        "alphas",
+        "α",
+        "αp",
+        "αs",
+        "a",
+        "hz",
+        "f",
+    ],
+);
+pub(super) const ABSORPTION: [Column; 2] = [ALPHA, ALPHA_IN_BANDS];
+const SCATTER: Column = Column::number(
+    "scattering",
+    &["scattering", "scatteringcoefficient"],
+    Ratio,
+    0.0..=1.0,
+    "write a coefficient as 0.1, or as `10 %`",
+);
+const SCATTER_IN_BANDS: Column = SCATTER.in_bands(
+    "scattering_125",
+    &["scattering", "scatteringcoefficient", "s"],
+);
+pub(super) const SCATTERING: [Column; 2] = [SCATTER, SCATTER_IN_BANDS];
+pub(super) const RESISTIVITY: Column = Column::number(
+    "flow_resistivity_kpa_s_m2",
+    &["flowresistivity", "airflowresistivity", "resistivity"],
+    KilopascalSecondsPerSquareMetre,
+    0.1..=2000.0,
+    "write it in kPa·s/m²: 12, not 12000",
+);
+pub(super) const THICKNESS: Column = Column::number(
+    "thickness_mm",
+    &["thickness"],
+    Millimetres,
+    0.5..=2000.0,
+    "write it in millimetres: 40, not 0.04",
+);
+pub(super) const CAVITY: Column = Column::number(
+    "cavity_mm",
+    &["cavity", "cavitydepth", "airgap"],
+    Millimetres,
+    0.0..=10_000.0,
+    "write it in millimetres",
+);
+pub(super) const CREDIT: Column = Column::text("source", &["source"]);
+pub(super) const ALIASES: Column = Column::text("aliases", &["aliases"]);
+pub(super) static MATERIALS: [Column; 10] = [
+    MATERIAL,
+    ALPHA,
+    SCATTER,
+    RESISTIVITY,
+    THICKNESS,
+    CAVITY,
+    CREDIT,
+    ALIASES,
+    ALPHA_IN_BANDS,
+    SCATTER_IN_BANDS,
+];
+
+const OF_ONE: &str = "write it for one object, in m²";
+pub(super) const OBJECT: Column =
+    Column::text("object", &["object", "objectname"]).needed(Required);
+pub(super) const COUNT: Column = Column::number(
+    "count",
+    &["count", "quantity", "qty", "number"],
+    Count,
+    0.0..=1e5,
+    "write how many there are",
+)
+.needed(Expected);
+const ONE_AREA: Column = Column::number(
+    "absorption_area_m2",
+    &["absorptionarea"],
+    SquareMetres,
+    0.0..=1e5,
+    OF_ONE,
+);
+const ONE_AREA_IN_BANDS: Column =
+    ONE_AREA.in_bands("125", &["", "absorptionarea", "absorption", "a", "hz", "f"]);
+pub(super) const ABSORPTION_AREA: [Column; 2] = [ONE_AREA, ONE_AREA_IN_BANDS];
+const ONE_ASC: Column = Column::number(
+    "scattering_area_m2",
+    &["scatteringarea", "asc"],
+    SquareMetres,
+    0.0..=1e5,
+    OF_ONE,
+);
+const ONE_ASC_IN_BANDS: Column =
+    ONE_ASC.in_bands("scattering_area_125", &["scatteringarea", "asc"]);
+pub(super) const SCATTERING_AREA: [Column; 2] = [ONE_ASC, ONE_ASC_IN_BANDS];
+pub(super) const OBJECT_VOLUME: Column = Column::number(
+    "volume_m3",
+    &["volume", "v", "vol"],
+    CubicMetres,
+    0.0..=1e5,
+    "write it for one object, in m³",
+);
+pub(super) const PRESENT: Column = Column::text("present", &["present"]);
+pub(super) static OBJECTS: [Column; 10] = [
+    ROOM,
+    OBJECT,
+    COUNT,
+    OBJECT_VOLUME,
+    PRESENT,
+    ONE_AREA,
+    ONE_ASC,
+    CREDIT,
+    ONE_AREA_IN_BANDS,
+    ONE_ASC_IN_BANDS,
+];
+pub(super) static CATALOGUE_OBJECTS: [Column; 4] = [OBJECT, CREDIT, ALIASES, ONE_AREA_IN_BANDS];
+
+const fn coordinate(name: &'static str, stems: &'static [&'static str]) -> Column {
+    Column::number(name, stems, Metres, -LONGEST_M..=LONGEST_M, IN_METRES)
+}
+
+pub(super) const FILE: Column =
+    Column::text("file", &["file", "filename", "path", "filepath"]).needed(Required);
+pub(super) const CHANNEL: Column = Column::number(
+    "channel",
+    &["channel", "ch"],
+    Count,
+    1.0..=65535.0,
+    "channels count from 1",
+);
+pub(super) const SOURCE: Column = Column::text("source", &["source", "sourceposition"]);
+pub(super) const RECEIVER: Column = Column::text(
+    "receiver",
+    &["receiver", "receiverposition", "microphone", "mic"],
+);
+const SOURCE_X: Column = coordinate("source_x_m", &["sourcex"]);
+const SOURCE_Y: Column = coordinate("source_y_m", &["sourcey"]);
+const SOURCE_Z: Column = coordinate("source_z_m", &["sourcez"]);
+const RECEIVER_X: Column = coordinate("receiver_x_m", &["receiverx"]);
+const RECEIVER_Y: Column = coordinate("receiver_y_m", &["receivery"]);
+const RECEIVER_Z: Column = coordinate("receiver_z_m", &["receiverz"]);
+pub(super) const COORDINATES: [[Column; 3]; 2] = [
+    [SOURCE_X, SOURCE_Y, SOURCE_Z],
+    [RECEIVER_X, RECEIVER_Y, RECEIVER_Z],
+];
+pub(super) const GAIN: Column = Column::number(
+    "gain_db",
+    &["gain"],
+    Decibels,
+    -120.0..=120.0,
+    "write the recording's gain over the reference's, in dB",
+);
+pub(super) const FREE_FIELD_FILE: Column = Column::text("free_field_file", &["freefieldfile"]);
+pub(super) const FREE_FIELD_DISTANCE: Column = Column::number(
+    "free_field_distance_m",
+    &["freefielddistance"],
+    Metres,
+    0.05..=LONGEST_M,
+    IN_METRES,
+);
+pub(super) const SWEEP: Column = Column::text("sweep", &["sweep", "sweepfile"]);
+pub(super) static RESPONSES: [Column; 16] = [
+    ROOM,
+    FILE,
+    CHANNEL,
+    SOURCE,
+    RECEIVER,
+    DISTANCE,
+    SOURCE_X,
+    SOURCE_Y,
+    SOURCE_Z,
+    RECEIVER_X,
+    RECEIVER_Y,
+    RECEIVER_Z,
+    GAIN,
+    FREE_FIELD_FILE,
+    FREE_FIELD_DISTANCE,
+    SWEEP,
+];
+
+const fn decay_time(name: &'static str, stems: &'static [&'static str]) -> Column {
+    Column::number(
+        name,
+        stems,
+        Seconds,
+        0.01..=100.0,
+        "write it in seconds, or leave the cell empty if it was not measured",
+    )
+}
+
+const fn level(name: &'static str, stems: &'static [&'static str]) -> Column {
+    Column::number(
+        name,
+        stems,
+        Decibels,
+        -60.0..=70.0,
+        "write it in dB, or leave the cell empty if it was not measured",
+    )
+}
+
+pub(super) const BAND: Column = Column::text(
+    "band_hz",
+    &[
+        "bandhz",
+        "band",
+        "frequency",
+        "frequencyhz",
+        "freq",
+        "freqhz",
+        "f",
+        "fhz",
+        "hz",
+        "frequencyband",
+        "frequencybandhz",
+    ],
+)
+.needed(Required);
+pub(super) const BANDWIDTH: Column = Column::text("bandwidth", &["bandwidth"]);
+pub(super) const LEVEL: Column = Column::number(
+    "level_db",
+    &["level"],
+    Decibels,
+    0.0..=160.0,
+    "write the steady sound pressure level in dB",
+);
+/// Each parameter's column has the parameter's own name.
+pub(super) static MEASURED: [Column; 15] = [
+    ROOM,
+    BAND,
+    decay_time("t20_s", &["t20"]),
+    decay_time("t30_s", &["t30"]),
+    decay_time("edt_s", &["edt"]),
+    level("c50_db", &["c50"]),
+    level("c80_db", &["c80"]),
+    Column::number(
+        "d50",
+        &["d50"],
+        Ratio,
+        0.0..=1.0,
+        "write it as 0.55, or as `55 %`",
+    ),
+    Column::number(
+        "ts_ms",
+        &["ts"],
+        Milliseconds,
+        1.0..=10_000.0,
+        "write it in milliseconds",
+    ),
+    level("g_db", &["g", "strength"]),
+    LEVEL,
+    SOURCE,
+    RECEIVER,
+    DISTANCE,
+    BANDWIDTH,
+];

@@ -1,0 +1,88 @@
+//! The weighted absorption coefficient and class of ISO 11654.
+
+use super::spectrum::Spectrum;
+use crate::acoustics::{Band, Bandwidth};
+
+/// The reference curve from 250 to 4000 Hz, in the standard's steps of 0.05.
+const REFERENCE_STEPS: [i32; 5] = [16, 20, 20, 20, 18];
+/// The least α_w of each class, in steps.
+const CLASSES: [(i32, &str); 5] = [(18, "A"), (16, "B"), (12, "C"), (6, "D"), (3, "E")];
+/// The shortfalls from the shifted curve may sum to 0.10.
+const MAX_SHORTFALL_STEPS: i32 = 2;
+/// An excess of 0.25 earns a shape indicator.
+const SHAPE_STEPS: i32 = 5;
+
+pub(super) fn rated_bands() -> Vec<Band> {
+    Band::range(Bandwidth::Octave, 250, 4000)
+}
+
+/// Such as `0.60(M), class C`; `None` unless the coefficients span 250 to 4000 Hz.
+pub(super) fn rating(absorption: &Spectrum) -> Option<String> {
+    let bands = rated_bands();
+    if !absorption.beyond(&bands).is_empty() {
+        return None;
+    }
+    // α_p is worked out to two decimals, and then rounded to a step.
+    let steps = |value: f64| (((value * 100.0 + 1e-9).round() / 5.0).round() as i32).min(20);
+    let practical: Vec<i32> = absorption.in_bands(&bands).into_iter().map(steps).collect();
+    let excess = |shift: i32| {
+        practical
+            .iter()
+            .zip(REFERENCE_STEPS)
+            .map(move |(value, reference)| value - (reference - shift))
+    };
+    let shift = (0..=20).find(|&shift| {
+        excess(shift).map(|over| (-over).max(0)).sum::<i32>() <= MAX_SHORTFALL_STEPS
+    })?;
+    let weighted = REFERENCE_STEPS[1] - shift;
+    let mut shape: Vec<char> = excess(shift)
+        .zip("LMMHH".chars())
+        .filter(|(over, _)| *over >= SHAPE_STEPS)
+        .map(|found| found.1)
+        .collect();
+    shape.dedup();
+    let shape = if shape.is_empty() {
+        String::new()
+    } else {
+        format!("({})", String::from_iter(shape))
+    };
+    let class = CLASSES
+        .iter()
+        .find(|class| weighted >= class.0)
+        .map_or("not classified".to_owned(), |class| {
+            format!("class {}", class.1)
+        });
+    Some(format!("{:.2}{shape}, {class}", f64::from(weighted) / 20.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rate(values: &[f64]) -> Option<String> {
+        rating(&Spectrum::through((-6..).step_by(3).zip(values.iter().copied())).unwrap())
+    }
+
+    #[test]
+    fn the_standards_example_is_0_60_m_in_class_c() {
+        assert_eq!(
+            rate(&[0.35, 1.0, 0.65, 0.6, 0.55]).unwrap(),
+            "0.60(M), class C"
+        );
+    }
+
+    #[test]
+    fn coefficients_are_capped_and_the_shortfall_may_reach_0_10() {
+        assert_eq!(rate(&[0.8, 1.1, 1.1, 1.0, 0.8]).unwrap(), "1.00, class A");
+        assert_eq!(rate(&[0.8, 1.1, 1.1, 1.0, 0.75]).unwrap(), "0.95, class A");
+        assert_eq!(
+            rate(&[0.01, 0.01, 0.02, 0.02, 0.02]).unwrap(),
+            "0.00, not classified"
+        );
+    }
+
+    #[test]
+    fn there_is_no_rating_without_4000_hz() {
+        assert_eq!(rate(&[0.8, 1.0, 1.0, 1.0]), None);
+    }
+}

@@ -1,0 +1,110 @@
+//! Values given in some bands, brought to the bands of a run.
+
+use std::collections::BTreeMap;
+
+use crate::acoustics::Band;
+use crate::input::number::Third;
+
+/// A quantity against frequency.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Spectrum {
+    Flat(f64),
+    /// Never empty.
+    Points(BTreeMap<Third, f64>),
+}
+
+pub(super) fn third_of(band: Band) -> Third {
+    (10.0 * (band.centre_hz() / 1e3).log10()).round() as Third
+}
+
+impl Spectrum {
+    pub(super) fn through(points: impl IntoIterator<Item = (Third, f64)>) -> Option<Self> {
+        let points: BTreeMap<_, _> = points.into_iter().collect();
+        (!points.is_empty()).then_some(Self::Points(points))
+    }
+
+    /// Linear in log frequency between the given bands, and the nearest beyond them.
+    fn at(&self, third: Third) -> f64 {
+        let points = match self {
+            Self::Flat(value) => return *value,
+            Self::Points(points) => points,
+        };
+        match (
+            points.range(..=third).next_back(),
+            points.range(third + 1..).next(),
+        ) {
+            (Some((&low, &from)), Some((&high, &to))) => {
+                from + (to - from) * f64::from(third - low) / f64::from(high - low)
+            }
+            (below, above) => below.or(above).map_or(0.0, |point| *point.1),
+        }
+    }
+
+    /// The value in a band: for an octave that is given in thirds, their mean.
+    pub(super) fn in_band(&self, band: Band) -> f64 {
+        let centre = third_of(band);
+        let thirds: Vec<Third> = band.thirds().into_iter().map(third_of).collect();
+        match self {
+            Self::Points(points)
+                if thirds
+                    .iter()
+                    .any(|third| *third != centre && points.contains_key(third)) =>
+            {
+                thirds.iter().map(|&third| self.at(third)).sum::<f64>() / thirds.len() as f64
+            }
+            _ => self.at(centre),
+        }
+    }
+
+    pub(super) fn in_bands(&self, bands: &[Band]) -> Vec<f64> {
+        bands.iter().map(|&band| self.in_band(band)).collect()
+    }
+
+    /// The bands whose centre lies beyond the given ones.
+    pub(super) fn beyond(&self, bands: &[Band]) -> Vec<Band> {
+        let is_beyond = |band: &Band| match self {
+            Self::Flat(_) => false,
+            Self::Points(points) => {
+                points.range(..=third_of(*band)).next().is_none()
+                    || points.range(third_of(*band)..).next().is_none()
+            }
+        };
+        bands.iter().copied().filter(is_beyond).collect()
+    }
+}
+
+/// The warning that a thing's values were extended to these bands, if there are any.
+pub(super) fn extended(name: &str, bands: &[Band]) -> Option<String> {
+    (!bands.is_empty()).then(|| format!("`{name}` has no value at {} Hz, so its nearest band's is used; list it with values there", frequencies(bands)))
+}
+
+pub(super) fn frequencies(bands: &[Band]) -> String {
+    bands
+        .iter()
+        .map(|band| band.nominal_hz().to_string())
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acoustics::Bandwidth::{Octave, Third};
+
+    #[test]
+    fn an_octave_is_the_mean_of_its_given_thirds() {
+        let spectrum = Spectrum::through([(-4, 0.1), (-3, 0.2), (-2, 0.6)]).unwrap();
+        assert!((spectrum.in_band(Band::new(500, Octave).unwrap()) - 0.3).abs() < 1e-12);
+        assert_eq!(spectrum.in_band(Band::new(500, Third).unwrap()), 0.2);
+    }
+
+    #[test]
+    fn octaves_stand_as_given_and_are_interpolated_in_log_frequency() {
+        let spectrum = Spectrum::through([(-3, 0.2), (0, 0.8), (3, 0.2)]).unwrap();
+        assert_eq!(spectrum.in_band(Band::new(1000, Octave).unwrap()), 0.8);
+        assert!((spectrum.in_band(Band::new(630, Third).unwrap()) - 0.4).abs() < 1e-12);
+        let bands = Band::range(Octave, 250, 4000);
+        assert_eq!(spectrum.in_bands(&bands), [0.2, 0.2, 0.8, 0.2, 0.2]);
+        assert_eq!(frequencies(&spectrum.beyond(&bands)), "250, 4000");
+    }
+}
