@@ -20,13 +20,18 @@ pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c))
 }
 
+/// Whether a spreadsheet would run this text, once any apostrophes before it are gone.
+pub(crate) fn starts_as_formula(text: &str) -> bool {
+    text.trim_start_matches('\'')
+        .starts_with(['=', '+', '-', '@'])
+}
+
 /// A name as it is reported: on one line, with single plain spaces, and without the `'` that
 /// keeps a spreadsheet from running it.
 pub(crate) fn tidy(name: &str) -> String {
-    let defused = name.strip_prefix('\'').filter(|rest| {
-        rest.trim_start_matches('\'')
-            .starts_with(['=', '+', '-', '@'])
-    });
+    let defused = name
+        .strip_prefix('\'')
+        .filter(|rest| starts_as_formula(rest));
     let words = defused
         .unwrap_or(name)
         .split(|c: char| c.is_whitespace() || c.is_control());

@@ -93,6 +93,15 @@ pub(super) const AREA: Column = Column::number(
 pub(super) const REPLACES: Column = Column::text("replaces", &["replaces"]);
 pub(super) static SURFACES: [Column; 5] = [ROOM, FACE, MATERIAL, AREA, REPLACES];
 
+pub(super) static PROPOSALS: [Column; 6] = [
+    ROOM,
+    VARIANT_OF.needed(Required),
+    FACE,
+    MATERIAL,
+    AREA,
+    REPLACES,
+];
+
 /// Reverberation rooms report coefficients above 1, but not this far.
 const ALPHA: Column = Column::number(
     "absorption",

@@ -213,7 +213,11 @@ impl<'a> Plan<'a> {
             .sum();
         let face_m2 = self.shape.face_area_m2(face);
         areas.insert(None, (face_m2 - known_m2).max(0.0));
-        finish(areas, face_m2 - known_m2 < NEGLIGIBLE_SHARE * face_m2)
+        let exact = self.rows_on(face).all(|row| row.replaces.is_some());
+        finish(
+            areas,
+            !exact && face_m2 - known_m2 < NEGLIGIBLE_SHARE * face_m2,
+        )
     }
 
     /// Takes new area from the least absorbent surfaces first, or hands freed area to the least absorbent.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::columns::COUNT;
+use super::columns::{COUNT, ROOM};
 use super::faces::{Layout, Plan};
 use super::materials::Materials;
 use super::objects::{ObjectRow, furnish};
@@ -16,20 +16,37 @@ use crate::problem::{Place, Problem, Severity};
 
 pub(super) fn read(
     source: &mut Source,
+    proposals: &Loaded,
     rooms: &mut Rooms,
     materials: &Materials,
     bands: &[Band],
     problems: &mut Vec<Problem>,
 ) {
     let table = source.table(TableName::Surfaces, problems);
-    let surfaces = by_room(&table, rooms, problems, |row, problems| {
+    let mut unreadable = matches!(table, Loaded::Unreadable);
+    // A proposal under the name of a listed room has been refused, and must not change that room.
+    let is_proposed = |row: &Row<'_>| {
+        rooms
+            .index
+            .exactly(row.raw(&ROOM))
+            .is_none_or(|id| rooms.list[id].place.file == row.place.file)
+    };
+    let rows: Vec<_> = table
+        .rows()
+        .chain(proposals.rows().filter(is_proposed))
+        .collect();
+    let surfaces = by_room(rows, rooms, problems, |row, problems| {
         SurfaceRow::read(row, materials, problems)
     });
     let table = source.table(TableName::Objects, problems);
     let counted = matches!(&table, Loaded::Read(table) if table.has(&COUNT));
-    let objects = by_room(&table, rooms, problems, |row, _| {
+    let objects = by_room(table.rows(), rooms, problems, |row, _| {
         ObjectRow::read(row, counted)
     });
+    unreadable |= matches!(table, Loaded::Unreadable);
+    if unreadable {
+        rooms.rejected.fill(true);
+    }
 
     let mut layouts: Vec<Option<Layout>> = vec![None; rooms.list.len()];
     for &id in &rooms.order {
@@ -97,21 +114,16 @@ pub(super) fn read(
 }
 
 /// The sound rows of each room. A room with any other row is marked as rejected.
-fn by_room<T>(
-    table: &Loaded,
+fn by_room<'a, T>(
+    rows: impl IntoIterator<Item = Row<'a>>,
     rooms: &mut Rooms,
     problems: &mut Vec<Problem>,
     read: impl Fn(&mut Row<'_>, &[Problem]) -> Option<T>,
 ) -> Vec<Vec<T>> {
     let mut found: Vec<Vec<T>> = rooms.list.iter().map(|_| Vec::new()).collect();
-    let Loaded::Read(table) = table else {
-        if let Loaded::Unreadable = table {
-            rooms.rejected.fill(true);
-        }
-        return found;
-    };
+
     let mut above: Option<RoomId> = None;
-    for mut row in table.rows() {
+    for mut row in rows {
         let (id, name) = rooms.of_row(&mut row, problems);
         let value = read(&mut row, problems);
         // A row with no room, or a misspelt one, is most likely missing from the room it was meant for.

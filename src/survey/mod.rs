@@ -7,8 +7,10 @@ mod discover;
 mod exports;
 mod faces;
 mod inventory;
+mod listing;
 mod materials;
 mod objects;
+mod proposals;
 mod rating;
 mod readings;
 mod recordings;
@@ -21,6 +23,8 @@ mod table;
 
 pub(crate) use data::*;
 pub(crate) use discover::{Found, find, find_wavs};
+pub use listing::{CatalogueRow, catalogue};
+pub(crate) use proposals::{PROPOSALS_FILE, Proposal, write_proposals};
 
 use self::materials::Materials;
 use self::rooms::Rooms;
@@ -71,13 +75,22 @@ fn read_parts(
             .map(|(file, sha256)| InputHash { file, sha256 }),
     );
 
-    let rooms = Rooms::read(source.table(TableName::Rooms, &mut problems), &mut problems);
+    let rooms = source.table(TableName::Rooms, &mut problems);
+    let proposals = source.table(TableName::Proposals, &mut problems);
+    let rooms = Rooms::read(rooms, &proposals, &mut problems);
     let listed = source.table(TableName::Materials, &mut problems);
     let materials = Materials::read(listed, &bands, &settings, &mut problems);
     let Some(mut rooms) = rooms else {
         return Err(Error { problems });
     };
-    inventory::read(&mut source, &mut rooms, &materials, &bands, &mut problems);
+    inventory::read(
+        &mut source,
+        &proposals,
+        &mut rooms,
+        &materials,
+        &bands,
+        &mut problems,
+    );
     if with_measurements {
         responses::read(&mut source, &mut rooms, &settings, &mut problems);
         readings::read(

@@ -72,6 +72,59 @@ impl Given {
     }
 }
 
+/// The rooms so far, each with its row.
+#[derive(Default)]
+struct Roll<'a> {
+    rows: Vec<Row<'a>>,
+    given: Vec<Given>,
+    list: Vec<SurveyRoom>,
+    index: Index,
+}
+
+impl<'a> Roll<'a> {
+    fn add_room(&mut self, mut row: Row<'a>, problems: &mut Vec<Problem>) {
+        let name = Text::from(row.text(&ROOM));
+        let given = Given::read(&mut row);
+        let earlier = self.index.exactly(&name);
+        if let Some(first) = earlier {
+            // Nothing tells which of two different rows the other tables mean.
+            self.given[first].rejected |= !row.has_same_cells(&self.rows[first]);
+            let line = self.rows[first].place.line.unwrap_or(0);
+            row.fault(format!(
+                "the room is listed twice, first on line {line}; remove one row, or rename it"
+            ));
+        }
+        row.report(
+            earlier.map_or(&name, |first| &self.list[first].name),
+            problems,
+        );
+        if earlier.is_none() && !name.is_empty() {
+            self.index.insert(&name, self.list.len());
+            self.list.push(unread_room(name, &row));
+            self.given.push(given);
+            self.rows.push(row);
+        }
+    }
+
+    /// The first row of each proposed room declares it. Rows with other faults are the inventory's to report.
+    fn add_proposal(&mut self, mut row: Row<'a>, problems: &mut Vec<Problem>) {
+        let (name, parent) = (Text::from(row.text(&ROOM)), name_key(row.raw(&VARIANT_OF)));
+        let message = match self.index.exactly(&name) {
+            _ if !row.is_sound() => return,
+            None => return self.add_room(row, problems),
+            Some(id) if self.rows[id].place.file != row.place.file => {
+                "rooms.csv has a room of this name; rename one of the two, or remove this row"
+            }
+            Some(id) if name_key(self.rows[id].raw(&VARIANT_OF)) != parent => {
+                self.given[id].rejected = true;
+                "`variant_of` differs from the room's first row; give all its rows the same"
+            }
+            Some(_) => return,
+        };
+        problems.push(Problem::error(message).at(&row.place).in_room(&name));
+    }
+}
+
 /// The rooms of a survey while their other tables are read.
 #[derive(Debug)]
 pub(super) struct Rooms {
@@ -87,7 +140,11 @@ pub(super) struct Rooms {
 
 impl Rooms {
     /// `None`, with an error, if there is no room.
-    pub(super) fn read(table: Loaded, problems: &mut Vec<Problem>) -> Option<Self> {
+    pub(super) fn read(
+        table: Loaded,
+        proposals: &Loaded,
+        problems: &mut Vec<Problem>,
+    ) -> Option<Self> {
         let table = match table {
             Loaded::Read(table) => table,
             Loaded::Unreadable => return None,
@@ -97,32 +154,17 @@ impl Rooms {
                 return None;
             }
         };
-        let (mut rows, mut given, mut list, mut index) = (
-            Vec::<Row<'_>>::new(),
-            Vec::<Given>::new(),
-            Vec::<SurveyRoom>::new(),
-            Index::default(),
-        );
-        for mut row in table.rows() {
-            let name = Text::from(row.text(&ROOM));
-            let values = Given::read(&mut row);
-            let earlier = index.exactly(&name);
-            if let Some(first) = earlier {
-                // Nothing tells which of two different rows the other tables mean.
-                given[first].rejected |= !row.has_same_cells(&rows[first]);
-                row.fault(format!(
-                    "the room is listed twice, first on line {}; remove one row, or rename it",
-                    rows[first].place.line.unwrap_or(0)
-                ));
-            }
-            row.report(earlier.map_or(&name, |first| &list[first].name), problems);
-            if earlier.is_none() && !name.is_empty() {
-                index.insert(&name, list.len());
-                list.push(unread_room(name, &row));
-                given.push(values);
-                rows.push(row);
-            }
-        }
+        let mut roll = Roll::default();
+        table.rows().for_each(|row| roll.add_room(row, problems));
+        proposals
+            .rows()
+            .for_each(|row| roll.add_proposal(row, problems));
+        let Roll {
+            mut rows,
+            mut given,
+            list,
+            index,
+        } = roll;
         let count = list.len();
         let mut rooms = Self {
             list,

@@ -27,16 +27,18 @@ pub(super) enum TableName {
     Objects,
     Responses,
     Measured,
+    Proposals,
 }
 
 impl TableName {
-    pub(super) const ALL: [Self; 6] = [
+    pub(super) const ALL: [Self; 7] = [
         Self::Rooms,
         Self::Surfaces,
         Self::Materials,
         Self::Objects,
         Self::Responses,
         Self::Measured,
+        Self::Proposals,
     ];
 
     pub(super) fn word(self) -> &'static str {
@@ -47,6 +49,7 @@ impl TableName {
             "objects",
             "responses",
             "measured",
+            "proposals",
         ][self as usize]
     }
 
@@ -59,6 +62,7 @@ impl TableName {
             &OBJECTS,
             &RESPONSES,
             &MEASURED,
+            &PROPOSALS,
         ][self as usize]
     }
 
@@ -188,6 +192,8 @@ impl Source {
             }
             _ => match paths.next() {
                 Some(path) => self.table_at(&path, name, problems),
+                // Renaming is how a user sets proposals aside.
+                None if name == TableName::Proposals => return Loaded::Absent,
                 None => return self.missing(name, problems),
             },
         };

@@ -37,6 +37,17 @@ pub(super) struct Table {
     sheet: Sheet,
 }
 
+impl Loaded {
+    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let table = if let Self::Read(table) = self {
+            Some(table)
+        } else {
+            None
+        };
+        table.into_iter().flat_map(Table::rows)
+    }
+}
+
 pub(super) fn remark_as(severity: Severity, remark: Remark, file: &Text) -> Problem {
     Problem::new(severity, remark.message).at(&Place {
         file: file.clone(),
