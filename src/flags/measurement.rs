@@ -15,11 +15,12 @@ flag_list! {
     NoDecay = "no-decay", Excludes, "The band does not decay by 20 dB from an impulse: it holds noise, speech or music, or the file is too short.";
     ManyImpulses = "many-impulses", Excludes, "The recording holds many sounds about as loud as the one measured, as speech or music does. Cut out one impulse with its decay.";
     SeveralImpulses = "several-impulses", Travels, "The recording holds another sound about as loud as the one measured, which is the first of the loudest.";
+    SlowStart = "slow-start", Travels, "The sound holds its level before it decays. If the source was no impulse, EDT, clarity and Ts mean nothing.";
     Clipped = "clipped", Excludes, "The recording is clipped in the part that this value comes from. Record again with less gain.";
     ClippedStart = "clipped-start", Travels, "The recording is clipped, but only before the range that T20 and T30 are fitted to.";
     ClippedSweep = "clipped-sweep", Travels, "The recorded sweep is clipped. Most of the distortion is dropped, but levels may be too low.";
     AboveNyquist = "above-nyquist", Excludes, "The band reaches past what the file's sample rate can hold.";
-    EmptyBand = "empty-band", Excludes, "The band holds little but what its filter lets through from other bands.";
+    EmptyBand = "empty-band", Excludes, "The source did not excite the band, which holds only what its filter lets through from others.";
     LowRange = "low-range", Excludes, "The decay range is under 25 dB, too little for any parameter.";
     T20LowRange = "t20-low-range", Excludes, "T20 needs a decay range of 35 dB.";
     T30LowRange = "t30-low-range", Excludes, "T30 needs a decay range of 45 dB.";

@@ -9,8 +9,8 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
-pub(crate) use header::WavError;
 use header::{Format, Header, Repair};
+pub(crate) use header::{MAX_FILE_BYTES, WavError};
 
 /// Bytes read at a time: few enough to stay in the cache while each channel is decoded.
 const PIECE_BYTES: usize = 1 << 16;

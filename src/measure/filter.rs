@@ -1,0 +1,356 @@
+//! Class 1 band filters (IEC 61260-1), run side by side in vector lanes.
+//!
+//! A filter's output is never stored: only its energy in blocks of about a millisecond.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::acoustics::{Band, Bandwidth};
+
+/// Butterworth band-passes of this order meet class 1 and ring the least.
+const ORDER: usize = 3;
+/// The order near Nyquist, where the bilinear transform flattens the lower skirt.
+const STEEP_ORDER: usize = 5;
+/// The highest upper band edges for the two orders, as fractions of the sample rate.
+const HIGHEST_EDGE: f64 = 0.235;
+const HIGHEST_STEEP_EDGE: f64 = 0.47;
+/// A filter has rung out when this share of its impulse's energy is left.
+const RUNG_OUT: f64 = 1e-7;
+/// A filter whose block holds less is reset, before subnormal numbers slow it a hundredfold.
+const NEGLIGIBLE_ENERGY: f64 = 1e-120;
+
+/// How a signal is cut into blocks of about a millisecond.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Grid {
+    pub(super) rate_hz: u32,
+    /// Samples in a block.
+    pub(super) block: usize,
+}
+
+impl Grid {
+    pub(super) fn new(rate_hz: u32) -> Self {
+        Self {
+            rate_hz,
+            block: (rate_hz as usize / 1000).max(1),
+        }
+    }
+
+    pub(super) fn step_s(self) -> f64 {
+        self.block as f64 / f64::from(self.rate_hz)
+    }
+
+    pub(super) fn blocks(self, time_s: f64) -> usize {
+        (time_s / self.step_s()).round() as usize
+    }
+
+    pub(super) fn samples(self, time_s: f64) -> usize {
+        (time_s * f64::from(self.rate_hz)).round() as usize
+    }
+}
+
+/// One band's filter at one sample rate.
+#[derive(Debug, Clone)]
+pub(super) struct Filter {
+    pub(super) band: Band,
+    /// [b, c] of each section y[n] = x[n] - x[n-2] + b y[n-1] + c y[n-2].
+    sections: Vec<[f64; 2]>,
+    /// The factor on the output's energy that makes the noise bandwidth the band's width.
+    energy_gain: f64,
+    /// The centre of gravity of the impulse response's energy, in blocks.
+    pub(super) delay: f64,
+    /// The block in which that response comes within 20 dB of its peak.
+    pub(super) rise: usize,
+    /// Blocks until it has rung out.
+    pub(super) ring: usize,
+}
+
+impl Filter {
+    /// `None` if the band reaches too near Nyquist.
+    pub(super) fn new(band: Band, grid: Grid) -> Option<Self> {
+        match band.edges_hz().1 / f64::from(grid.rate_hz) {
+            ..=HIGHEST_EDGE => Some(Self::butterworth(band, grid, ORDER)),
+            ..=HIGHEST_STEEP_EDGE => Some(Self::butterworth(band, grid, STEEP_ORDER)),
+            _ => None,
+        }
+    }
+
+    /// The same band with steeper skirts.
+    pub(super) fn steep(&self, grid: Grid) -> Self {
+        Self::butterworth(self.band, grid, STEEP_ORDER)
+    }
+
+    pub(super) fn width_hz(&self) -> f64 {
+        width_hz(self.band)
+    }
+
+    fn butterworth(band: Band, grid: Grid, order: usize) -> Self {
+        let warp = |hz: f64| (PI * hz / f64::from(grid.rate_hz)).tan();
+        let (low, high) = (warp(band.edges_hz().0), warp(band.edges_hz().1));
+        let (width, centre_squared) = (high - low, low * high);
+        // Each analogue section is width · s / (s² + damping · s + stiffness).
+        let mut analogue = vec![(width, centre_squared)];
+        for pair in 0..order / 2 {
+            let half =
+                Complex64::cis(PI * (0.5 + (pair as f64 + 0.5) / order as f64)) * width / 2.0;
+            let root = (half * half - centre_squared).sqrt();
+            analogue
+                .extend([half + root, half - root].map(|pole| (-2.0 * pole.re, pole.norm_sqr())));
+        }
+        let angle = PI / (2 * order) as f64;
+        let mut energy_gain = angle.sin() / angle;
+        let bilinear = |(damping, stiffness): (f64, f64)| {
+            let lead = 1.0 + damping + stiffness;
+            energy_gain *= (width / lead).powi(2);
+            [
+                2.0 * (1.0 - stiffness) / lead,
+                (damping - 1.0 - stiffness) / lead,
+            ]
+        };
+        let sections = analogue.into_iter().map(bilinear).collect();
+        Self {
+            band,
+            sections,
+            energy_gain,
+            delay: 0.0,
+            rise: 0,
+            ring: 0,
+        }
+        .timed(grid)
+    }
+
+    /// Fills in the times, from the impulse response.
+    fn timed(self, grid: Grid) -> Self {
+        // Forty times 1/B outlasts the ringing of either order.
+        let length = grid.samples(40.0 / self.width_hz()).max(256);
+        let impulse = Run {
+            filters: &[&self],
+            samples: &[1.0],
+            block: 1,
+            blocks: length,
+        };
+        let energies = Arch::new().dispatch(impulse).remove(0);
+        let (total, peak) = energies
+            .iter()
+            .fold((0.0, 0.0f64), |(sum, max), &e| (sum + e, max.max(e)));
+        let moment: f64 = energies
+            .iter()
+            .enumerate()
+            .map(|(index, e)| index as f64 * e)
+            .sum();
+        let mut left = total;
+        let ringing = energies.iter().take_while(|&&energy| {
+            left -= energy;
+            left > RUNG_OUT * total
+        });
+        Self {
+            delay: moment / total / grid.block as f64,
+            ring: ringing.count() / grid.block + 2,
+            rise: energies
+                .iter()
+                .take_while(|&&energy| energy < 0.01 * peak)
+                .count()
+                / grid.block,
+            ..self
+        }
+    }
+}
+
+pub(super) fn width_hz(band: Band) -> f64 {
+    let (low_hz, high_hz) = band.edges_hz();
+    high_hz - low_hz
+}
+
+/// The filters of a run's bands and of STI's octaves, at one sample rate.
+#[derive(Debug)]
+pub(super) struct Bank {
+    pub(super) grid: Grid,
+    /// The run's bands.
+    pub(super) bands: Vec<Band>,
+    /// From low to high; bands too near Nyquist have none.
+    pub(super) filters: Vec<Filter>,
+}
+
+impl Bank {
+    pub(super) fn new(bands: &[Band], rate_hz: u32) -> Self {
+        let grid = Grid::new(rate_hz);
+        let mut all = [bands, &speech_octaves()].concat();
+        all.sort();
+        all.dedup();
+        let filters = all
+            .into_iter()
+            .filter_map(|band| Filter::new(band, grid))
+            .collect();
+        Self {
+            grid,
+            bands: bands.to_vec(),
+            filters,
+        }
+    }
+
+    pub(super) fn index(&self, band: Band) -> Option<usize> {
+        self.filters.iter().position(|filter| filter.band == band)
+    }
+
+    /// Each filter's energy in each of the first `blocks`.
+    pub(super) fn energies(&self, samples: &[f32], blocks: usize) -> Vec<Vec<f64>> {
+        block_energies(
+            &self.filters.iter().collect::<Vec<_>>(),
+            samples,
+            self.grid,
+            blocks,
+        )
+    }
+
+    /// Each filter's whole energy, ringing included.
+    pub(super) fn totals(&self, samples: &[f32]) -> Vec<f64> {
+        let ring = self
+            .filters
+            .iter()
+            .map(|filter| filter.ring)
+            .max()
+            .unwrap_or(0);
+        let energies = self.energies(samples, samples.len() / self.grid.block + ring);
+        energies.iter().map(|blocks| blocks.iter().sum()).collect()
+    }
+}
+
+/// The octaves of STI.
+pub(super) fn speech_octaves() -> Vec<Band> {
+    Band::range(Bandwidth::Octave, 125, 8000)
+}
+
+/// Each filter's energy in each of the first `blocks`, with silence after the samples.
+pub(super) fn block_energies(
+    filters: &[&Filter],
+    samples: &[f32],
+    grid: Grid,
+    blocks: usize,
+) -> Vec<Vec<f64>> {
+    Arch::new().dispatch(Run {
+        filters,
+        samples,
+        block: grid.block,
+        blocks,
+    })
+}
+
+struct Run<'a> {
+    filters: &'a [&'a Filter],
+    samples: &'a [f32],
+    block: usize,
+    blocks: usize,
+}
+
+impl WithSimd for Run<'_> {
+    type Output = Vec<Vec<f64>>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let mut energies = Vec::with_capacity(self.filters.len());
+        for alike in self
+            .filters
+            .chunk_by(|a, b| a.sections.len() == b.sections.len())
+        {
+            for group in alike.chunks(S::F64_LANES) {
+                energies.extend(match group[0].sections.len() {
+                    ORDER => self.group::<S, ORDER>(simd, group),
+                    _ => self.group::<S, STEEP_ORDER>(simd, group),
+                });
+            }
+        }
+        energies
+    }
+}
+
+impl Run<'_> {
+    #[inline(always)]
+    fn group<S: Simd, const N: usize>(&self, simd: S, group: &[&Filter]) -> Vec<Vec<f64>> {
+        let mut cascade = Cascade::<S, N>::new(simd, group);
+        let mut energies = vec![vec![0.0; self.blocks]; group.len()];
+        let mut chunks = self.samples.chunks(self.block);
+        for block in 0..self.blocks {
+            let chunk = chunks.next().unwrap_or_default();
+            let mut sum = simd.splat_f64s(0.0);
+            for &sample in chunk {
+                sum = cascade.step(f64::from(sample), sum);
+            }
+            for _ in chunk.len()..self.block {
+                sum = cascade.step(0.0, sum);
+            }
+            cascade.reset_where_silent(sum);
+            let sums = [sum];
+            for ((energies, filter), sum) in energies
+                .iter_mut()
+                .zip(group)
+                .zip(bytemuck::cast_slice::<_, f64>(&sums))
+            {
+                energies[block] = sum * filter.energy_gain;
+            }
+        }
+        energies
+    }
+}
+
+/// N sections in direct form I, one filter to a lane.
+struct Cascade<S: Simd, const N: usize> {
+    simd: S,
+    feedback: [[S::f64s; 2]; N],
+    /// The last two inputs, and the last two outputs of each section.
+    inputs: [S::f64s; 2],
+    outputs: [[S::f64s; 2]; N],
+}
+
+impl<S: Simd, const N: usize> Cascade<S, N> {
+    #[inline(always)]
+    fn new(simd: S, group: &[&Filter]) -> Self {
+        let zeros = [simd.splat_f64s(0.0); 2];
+        let mut feedback = [zeros; N];
+        for (lane, filter) in group.iter().enumerate() {
+            for (vectors, section) in feedback.iter_mut().zip(&filter.sections) {
+                let lanes: &mut [f64] = bytemuck::cast_slice_mut(vectors);
+                [lanes[lane], lanes[S::F64_LANES + lane]] = *section;
+            }
+        }
+        Self {
+            simd,
+            feedback,
+            inputs: zeros,
+            outputs: [zeros; N],
+        }
+    }
+
+    /// Filters one sample and adds the output's square to `sum`.
+    #[inline(always)]
+    fn step(&mut self, sample: f64, sum: S::f64s) -> S::f64s {
+        let simd = self.simd;
+        let mut value = simd.splat_f64s(sample);
+        let mut two_ago = self.inputs[1];
+        self.inputs = [value, self.inputs[0]];
+        for section in 0..N {
+            let ([b, c], [last, before]) = (self.feedback[section], self.outputs[section]);
+            // The last output comes in last, so that only one operation waits for it.
+            let driven = simd.mul_add_e_f64s(c, before, simd.sub_f64s(value, two_ago));
+            value = simd.mul_add_e_f64s(b, last, driven);
+            two_ago = before;
+            self.outputs[section] = [value, last];
+        }
+        simd.mul_add_e_f64s(value, value, sum)
+    }
+
+    #[inline(always)]
+    fn reset_where_silent(&mut self, energy: S::f64s) {
+        let simd = self.simd;
+        let silent = simd.less_than_f64s(energy, simd.splat_f64s(NEGLIGIBLE_ENERGY));
+        for section in 0..N {
+            for age in 0..2 {
+                self.outputs[section][age] =
+                    simd.select_f64s(silent, simd.splat_f64s(0.0), self.outputs[section][age]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

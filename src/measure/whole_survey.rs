@@ -1,0 +1,283 @@
+//! Measures a survey's responses, joins its readings to them, and averages each room.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::Read;
+
+use rayon::prelude::*;
+use sha2::{Digest, Sha256};
+
+use super::Measured;
+use super::band::{BandValues, present};
+use super::batch::{self, Job};
+use super::file::MeasuredFile;
+use super::room::{RoomSamples, Sample, outliers};
+use super::rows::Origin;
+use super::strength;
+use crate::acoustics::{Parameter, PerParameter, Value};
+use crate::audio::MAX_FILE_BYTES;
+use crate::flags::{Flags, MeasurementFlag as Flag};
+use crate::problem::{Place, Problem};
+use crate::progress::OnProgress;
+use crate::survey::{InputFile, InputHash, Position, Reading, Survey, SurveyRoom};
+
+/// Responses of a room whose decay curves are kept; a plot of more would be a blur.
+const DRAWN_RESPONSES: usize = 12;
+
+/// Every response and reading of a survey. A file that cannot be measured becomes a problem.
+pub(crate) fn survey(survey: &Survey, progress: OnProgress) -> Measured {
+    let jobs: Vec<Job> = survey
+        .rooms
+        .iter()
+        .enumerate()
+        .flat_map(|(index, room)| jobs(survey, index, room))
+        .collect();
+    let mut batch = batch::run(
+        &jobs,
+        &survey.settings,
+        &survey.bands,
+        &survey.folder,
+        progress,
+    );
+    let mut measured = Measured {
+        inputs: hashes(batch.inputs),
+        problems: batch.problems,
+        ..Measured::default()
+    };
+    let mut files = &mut batch.files[..];
+    for room in &survey.rooms {
+        let own = files
+            .split_off_mut(..room.responses.len())
+            .unwrap_or_default();
+        let averages = (own.len() + room.readings.len() > 0)
+            .then(|| measure_room(survey, room, own, &mut measured));
+        measured.rooms.push(averages.flatten());
+    }
+    measured.problems.extend(unused_levels(survey));
+    measured
+}
+
+fn jobs<'a>(survey: &Survey, index: usize, room: &'a SurveyRoom) -> impl Iterator<Item = Job<'a>> {
+    room.responses
+        .iter()
+        .enumerate()
+        .map(move |(number, response)| Job {
+            response,
+            room: index,
+            distance_m: distance_m(survey, room, &response.position),
+            keep_decays: number < DRAWN_RESPONSES,
+        })
+}
+
+fn distance_m(survey: &Survey, room: &SurveyRoom, position: &Position) -> Option<f64> {
+    position
+        .distance_m
+        .or(room.distance_m)
+        .or(survey.settings.measurement.distance_m)
+}
+
+fn measure_room(
+    survey: &Survey,
+    room: &SurveyRoom,
+    files: &mut [MeasuredFile],
+    measured: &mut Measured,
+) -> Option<super::MeasuredRoom> {
+    let bands = &survey.bands;
+    let origin = |file, position| Origin {
+        survey: &survey.name,
+        room: &room.name,
+        file,
+        position,
+        distance_m: distance_m(survey, room, position),
+    };
+    let recorded = room.responses.iter().zip(&*files).map(|(response, file)| {
+        Sample::of_file(
+            file,
+            bands.len(),
+            &response.position,
+            distance_m(survey, room, &response.position),
+        )
+    });
+    let mut samples: Vec<Sample> = recorded
+        .chain(
+            room.readings
+                .iter()
+                .map(|reading| read_sample(survey, room, reading)),
+        )
+        .collect();
+    flag_outliers(survey, room, &mut samples, files, &mut measured.problems);
+    for (response, file) in room.responses.iter().zip(&*files) {
+        let origin = origin(&response.file.name, &response.position);
+        measured.measurements.extend(origin.rows(file, bands));
+        measured.decays.extend(origin.decays(file, bands));
+        measured.problems.extend(
+            file.problems
+                .iter()
+                .map(|problem| problem.clone().in_room(&room.name)),
+        );
+    }
+    for (reading, sample) in room.readings.iter().zip(&samples[files.len()..]) {
+        let origin = origin(&reading.place.file, &reading.position);
+        let given = bands
+            .iter()
+            .zip(&sample.bands)
+            .filter(|(_, values)| **values != PerParameter::default());
+        measured.measurements.extend(given.map(|(&band, &values)| {
+            origin.row(
+                band,
+                &BandValues {
+                    values,
+                    ..BandValues::default()
+                },
+            )
+        }));
+    }
+    measured.problems.extend(copies(room, files));
+    let samples = RoomSamples {
+        survey,
+        room,
+        samples: &samples,
+    };
+    measured.summaries.push(samples.summary());
+    samples.averages(&mut measured.averages)
+}
+
+/// A reading's values, with G from its steady level where it gives none itself.
+fn read_sample<'a>(survey: &Survey, room: &SurveyRoom, reading: &'a Reading) -> Sample<'a> {
+    let mut bands = reading.values.clone();
+    for ((values, level_db), &band) in bands
+        .iter_mut()
+        .zip(&reading.steady_level_db)
+        .zip(&survey.bands)
+    {
+        if let (None, Some(level_db)) = (values[Parameter::G].number, level_db) {
+            let level = present(*level_db, Flags::NONE);
+            values[Parameter::G] =
+                strength::from_source_level(level, &survey.settings.strength.sound_power_db, band);
+        }
+    }
+    Sample {
+        position: &reading.position,
+        distance_m: distance_m(survey, room, &reading.position),
+        bands,
+        sti: None,
+    }
+}
+
+/// `samples` holds the files' positions and then the readings'.
+fn flag_outliers(
+    survey: &Survey,
+    room: &SurveyRoom,
+    samples: &mut [Sample],
+    files: &mut [MeasuredFile],
+    problems: &mut Vec<Problem>,
+) {
+    let of_files = room.responses.iter().map(|response| Place {
+        file: response.file.name.clone(),
+        line: None,
+    });
+    let places = of_files.chain(room.readings.iter().map(|reading| reading.place.clone()));
+    let flag =
+        |value: &mut Value| value.flags |= Flags::when(value.number.is_some(), Flag::Outlier);
+    for (index, (ratio, place)) in outliers(samples, &survey.bands)
+        .into_iter()
+        .zip(places)
+        .enumerate()
+    {
+        let Some(ratio) = ratio else { continue };
+        samples[index]
+            .bands
+            .iter_mut()
+            .flat_map(|band| &mut band.0)
+            .for_each(flag);
+        let channels = files
+            .get_mut(index)
+            .into_iter()
+            .flat_map(|file| &mut file.channels);
+        channels
+            .flat_map(|channel| &mut channel.measured.bands)
+            .flat_map(|band| &mut band.values.0)
+            .for_each(flag);
+        let message = format!(
+            "this position's reverberation time is {ratio:.2} times that of the room's others. It still counts in the means; check that it belongs to this room and is not in the wrong folder"
+        );
+        problems.push(Problem::warning(message).at(&place).in_room(&room.name));
+    }
+}
+
+/// Warns of files that hold the same response, which would count as two positions.
+fn copies(room: &SurveyRoom, files: &[MeasuredFile]) -> Vec<Problem> {
+    let microphone = |index: usize| {
+        files[index]
+            .channels
+            .iter()
+            .map(|channel| &channel.measured)
+            .find(|channel| !channel.flags.excludes())
+    };
+    // Copies have much the same T, so only neighbours in T need comparing.
+    let time_s = |index: usize| {
+        microphone(index)?
+            .bands
+            .iter()
+            .rev()
+            .find_map(|band| band.values[Parameter::T20].number)
+    };
+    let mut order: Vec<(usize, f64)> = (0..files.len())
+        .filter_map(|index| Some((index, time_s(index)?)))
+        .collect();
+    order.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let warning = |pair: &[(usize, f64)]| {
+        let (first, second) = (pair[0].0.min(pair[1].0), pair[0].0.max(pair[1].0));
+        microphone(first)?.is_copy_of(microphone(second)?).then(|| {
+            let message = format!(
+                "this is the same response as `{}`, yet counts as another position; remove one",
+                room.responses[first].file.name
+            );
+            Problem::warning(message)
+                .in_file(room.responses[second].file.name.clone())
+                .in_room(&room.name)
+        })
+    };
+    order.windows(2).filter_map(warning).collect()
+}
+
+fn unused_levels(survey: &Survey) -> Option<Problem> {
+    let mut readings = survey.rooms.iter().flat_map(|room| &room.readings);
+    let reading = readings.find(|reading| reading.steady_level_db.iter().any(Option::is_some))?;
+    let message = "steady levels give G only with the source's sound power; give `sound_power_db` under [strength]";
+    survey
+        .settings
+        .strength
+        .sound_power_db
+        .is_empty()
+        .then(|| Problem::warning(message).at(&reading.place))
+}
+
+/// The hash of each file that can be read; those that cannot are already problems.
+fn hashes(files: BTreeSet<InputFile>) -> Vec<InputHash> {
+    let hash = |buffer: &mut Vec<u8>, file: InputFile| {
+        fs::metadata(&file.path)
+            .ok()
+            .filter(|found| found.is_file() && found.len() <= MAX_FILE_BYTES)?;
+        let (mut input, mut hasher) = (File::open(&file.path).ok()?, Sha256::new());
+        while let count @ 1.. = input.read(buffer).ok()? {
+            hasher.update(&buffer[..count]);
+        }
+        let sha256 = hasher
+            .finalize()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
+        Some(InputHash {
+            file: file.name,
+            sha256,
+        })
+    };
+    let mut files = Vec::from_iter(files);
+    files.dedup_by(|a, b| a.path == b.path);
+    files
+        .into_par_iter()
+        .map_init(|| vec![0; 1 << 16], hash)
+        .flatten_iter()
+        .collect()
+}
