@@ -61,7 +61,7 @@ fn below_schroeder(t20_s: Option<f64>, room: &Room, band: usize) -> Flags {
 }
 
 /// C50 or G by Barron's revised theory (Nilsson and Arvidsson 2021, eq. 16 to 20).
-fn level_db(
+pub(crate) fn level_db(
     decay: &Decay,
     parameter: Parameter,
     distance_m: f64,

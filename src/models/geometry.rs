@@ -3,7 +3,9 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
+use super::particles::Fan;
 use super::quadrature::Gauss;
+use super::radiosity::Meshes;
 use crate::acoustics::Shoebox;
 
 /// Made once for a room, it serves every basis and every step of a fit.
@@ -11,6 +13,8 @@ use crate::acoustics::Shoebox;
 pub(crate) struct Geometry {
     shape: Shoebox,
     path_variance: OnceLock<f64>,
+    fan: OnceLock<Fan>,
+    pub(super) meshes: Meshes,
 }
 
 impl Geometry {
@@ -18,11 +22,17 @@ impl Geometry {
         Self {
             shape,
             path_variance: OnceLock::new(),
+            fan: OnceLock::new(),
+            meshes: Meshes::default(),
         }
     }
 
     pub(super) fn shape(&self) -> Shoebox {
         self.shape
+    }
+
+    pub(super) fn fan(&self) -> &Fan {
+        self.fan.get_or_init(|| Fan::new(self.shape))
     }
 
     /// γ²: the variance of the free paths over their squared mean (Kuttruff, Room Acoustics, V.16).

@@ -26,7 +26,7 @@ pub(super) const IMAGE_SOURCE: Model = Model {
 };
 
 /// Rules for each smooth piece of the integral, good to 1 % and to 0.05 % in T.
-static DRAFT_RULE: LazyLock<Gauss> = LazyLock::new(|| Gauss::new(4));
+static DRAFT_RULE: LazyLock<Gauss> = LazyLock::new(|| Gauss::new(7));
 static FULL_RULE: LazyLock<Gauss> = LazyLock::new(|| Gauss::new(12));
 
 /// Each aᵢ is at least this share of the largest, which keeps the circle's geometry regular.

@@ -37,10 +37,35 @@ impl Lanes {
     /// Zero in the lanes that hold next to nothing, before they turn subnormal and slow.
     #[inline(always)]
     pub(super) fn flushed(self) -> Self {
+        // Beside 2⁻³⁶ nothing under 2⁻⁶⁰ survives rounding.
+        const TINY: Lanes = Lanes::splat(1.0 / (1u64 << 36) as f32);
+        (self + TINY) - TINY
+    }
+
+    #[inline(always)]
+    pub(super) fn at_least(self, least: f32) -> Self {
+        self.zip(Self::splat(least), |value, least| {
+            if value > least { value } else { least }
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn at_most(self, most: f32) -> Self {
         self.zip(
-            Self::splat(1e-18),
-            |value, least| if value < least { 0.0 } else { value },
+            Self::splat(most),
+            |value, most| if value < most { value } else { most },
         )
+    }
+
+    /// 2⁻ˣ to 6 % for x from 0 to 60, by writing x into the exponent's bits; 2⁻⁶⁰ beyond.
+    #[inline(always)]
+    pub(super) fn roughly_halved(self) -> Self {
+        // Adding 2²³ leaves a number's whole part in the low bits.
+        const WHOLE: f32 = 8_388_608.0;
+        let exponent = (Self::splat(127.0) - self).at_least(67.0) * Self::splat(256.0);
+        exponent.zip(Self::splat(WHOLE), |value, whole| {
+            f32::from_bits((value + whole).to_bits() << 15)
+        })
     }
 
     /// The largest of lanes that are not negative, which compare as their bits do.

@@ -29,6 +29,7 @@ mod lanes;
 mod model;
 mod particles;
 mod quadrature;
+mod radiosity;
 mod response;
 mod sakuma;
 #[cfg(test)]
@@ -36,11 +37,13 @@ mod tests;
 mod tohyama;
 
 pub use evaluate::Prediction;
-pub(crate) use evaluate::evaluate;
+pub(crate) use evaluate::{evaluate, level_db};
 pub(crate) use geometry::Geometry;
 pub(crate) use model::{Answer, Cost, Effort};
 pub use model::{Family, Model};
 pub use particles::{FreePaths, Tracing, free_paths, trace_particles};
+pub(crate) use radiosity::illumination;
+pub use radiosity::{DecayField, FaceIllumination};
 pub(crate) use sakuma::components as sakuma_components;
 
 /// The one list of models. Their order is that of every table.
@@ -59,6 +62,9 @@ static MODELS: &[Model] = &[
     en12354::ANNEX_D,
     sakuma::SAKUMA,
     image_source::IMAGE_SOURCE,
+    radiosity::RADIOSITY,
+    radiosity::GERLACH_MELLERT,
+    radiosity::TRANSIENT,
     particles::MONTE_CARLO,
 ];
 

@@ -157,7 +157,7 @@ impl Case<'_> {
     }
 
     /// The straight decay of this time, if a room can have it.
-    fn straight(&self, time_s: f64, flags: &mut Flags) -> Option<Decay> {
+    pub(super) fn straight(&self, time_s: f64, flags: &mut Flags) -> Option<Decay> {
         *flags |= Flags::when(time_s.is_nan() || time_s < 0.0, ModelFlag::FormulaFails);
         let room = self.room;
         (time_s > 0.0 && time_s < LONGEST_TIME_S)

@@ -72,7 +72,7 @@ impl Default for PredictionSettings {
             nilsson_reaction: Reaction::Extended,
             radiosity_solver: Solver::Kuttruff,
             particle_precision_pct: 0.5,
-            max_reflections: 50_000_000,
+            max_reflections: 30_000_000,
         }
     }
 }

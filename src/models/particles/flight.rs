@@ -6,7 +6,7 @@
 use std::f32::consts::FRAC_PI_2;
 
 /// Particles in a block: enough vectors in flight to hide the latency of division.
-pub(super) const BLOCK: usize = 32;
+pub(super) const BLOCK: usize = 64;
 
 /// 2³² over the golden ratio, the step of a Weyl sequence.
 const GOLDEN: u32 = 0x9e37_79b9;
@@ -78,51 +78,87 @@ impl Block {
         self.path[lane] = particle.path;
     }
 
-    /// Moves every particle to its next face and turns it there. `key` is a fresh random number.
+    /// Moves every particle to its next face and turns it there.
     #[inline(always)]
-    pub(super) fn advance(&mut self, mirrors: Mirrors, key: u64) {
+    pub(super) fn advance(&mut self, mirrors: Mirrors, draws: &Draws) {
+        // Two short loops overlap better in the processor than one long chain.
         for lane in 0..BLOCK {
-            let (particle, face) = self
-                .get(lane)
-                .reflected(mirrors, Draw::new(key, lane as u32));
+            let (particle, face) = self.get(lane).arrived();
+            for axis in 0..3 {
+                self.ahead[axis][lane] = particle.ahead[axis];
+            }
+            (self.path[lane], self.face[lane]) = (particle.path, face);
+        }
+        for lane in 0..BLOCK {
+            let direction = [
+                draws.lambert[0][lane],
+                draws.lambert[1][lane],
+                draws.lambert[2][lane],
+            ];
+            let particle =
+                self.get(lane)
+                    .turned(self.face[lane], mirrors, draws.chances[lane], direction);
             self.set(lane, particle);
-            self.face[lane] = face;
         }
     }
 }
 
-/// The random numbers of one reflection.
+/// The random numbers for one reflection of a block.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Draw {
-    /// Even on 0 to 1: the particle scatters if this is under the face's coefficient.
-    pub(super) chance: f32,
-    /// Even on 0 to 1, ends left out: sin² of the angle from the normal, by Lambert's law.
-    pub(super) tilt: f32,
-    /// Even on 0 to 1, ends left out: the azimuth in quarter turns.
-    pub(super) azimuth: f32,
-    /// Three bits: whether to turn back along each axis.
-    pub(super) turns: u32,
+#[repr(align(64))]
+pub(super) struct Draws {
+    /// The top 24 bits are the `chance` to scatter; the low three turn a particle along each axis.
+    pub(super) chances: [u32; BLOCK],
+    /// Directions by Lambert's law, as `lambert_direction` gives them.
+    pub(super) lambert: [[f32; BLOCK]; 3],
 }
 
-impl Draw {
+impl Draws {
+    /// Draws that keep every particle to its mirror path unless a face always scatters.
+    pub(super) const UNLUCKY: Self = Self {
+        chances: [u32::MAX; BLOCK],
+        lambert: [[1.0; BLOCK]; 3],
+    };
+
+    /// Fresh draws, from a fresh random number.
     #[inline(always)]
-    pub(super) fn new(key: u64, lane: u32) -> Self {
-        let offset = lane.wrapping_mul(GOLDEN);
-        let first = mixed((key as u32).wrapping_add(offset));
-        let second = mixed(((key >> 32) as u32).wrapping_add(offset));
+    pub(super) fn renew(&mut self, key: u64) {
+        // Neither is ever 0 or 1, so no direction lies in the plane of a face.
         let open_unit = |bits: u32| (bits as i32 as f32 + 0.5) / 65_536.0;
-        Self {
-            chance: (first >> 8) as i32 as f32 / 16_777_216.0,
-            tilt: open_unit(second >> 16),
-            azimuth: open_unit(second & 0xffff),
-            turns: first & 7,
+        for lane in 0..BLOCK {
+            self.chances[lane] = random_bits(key as u32, lane as u32);
+            let angles = random_bits((key >> 32) as u32, lane as u32);
+            [
+                self.lambert[0][lane],
+                self.lambert[1][lane],
+                self.lambert[2][lane],
+            ] = lambert_direction(open_unit(angles >> 16), open_unit(angles & 0xffff));
         }
     }
 }
 
-/// The finaliser of MurmurHash3. On a Weyl sequence it makes a 32-bit SplitMix generator.
+/// A direction's cosines to a face's normal and to the two axes that follow it, from sin² of its
+/// angle to the normal and its azimuth in quarter turns. Even numbers give Lambert's law.
 #[inline(always)]
-fn mixed(mut bits: u32) -> u32 {
+pub(super) fn lambert_direction(tilt: f32, azimuth: f32) -> [f32; 3] {
+    let sine = tilt.sqrt();
+    [
+        (1.0 - tilt).sqrt(),
+        sine * quarter_sine(azimuth),
+        sine * quarter_sine(1.0 - azimuth),
+    ]
+}
+
+/// A number that is even on 0 to 1, from the top of some random bits.
+#[inline(always)]
+pub(super) fn chance(bits: u32) -> f32 {
+    (bits >> 8) as i32 as f32 / 16_777_216.0
+}
+
+/// The number at `index` of a 32-bit SplitMix generator: MurmurHash3's finaliser on a Weyl sequence.
+#[inline(always)]
+pub(super) fn random_bits(key: u32, index: u32) -> u32 {
+    let mut bits = key.wrapping_add(index.wrapping_mul(GOLDEN));
     bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
     bits = (bits ^ (bits >> 13)).wrapping_mul(0xc2b2_ae35);
     bits ^ (bits >> 16)
@@ -137,56 +173,74 @@ pub(super) fn quarter_sine(quarters: f32) -> f32 {
     angle * (1.0 + square * (-1.0 / 6.0 + square * series))
 }
 
-#[inline(always)]
-fn pick<T>(condition: bool, yes: T, no: T) -> T {
-    std::hint::select_unpredictable(condition, yes, no)
+/// All bits set, or none.
+#[derive(Clone, Copy)]
+struct Mask(u32);
+
+impl Mask {
+    #[inline(always)]
+    fn of(condition: bool) -> Self {
+        Self(u32::from(condition).wrapping_neg())
+    }
+
+    #[inline(always)]
+    fn pick_bits(self, yes: u32, no: u32) -> u32 {
+        no ^ ((yes ^ no) & self.0)
+    }
+
+    #[inline(always)]
+    fn pick(self, yes: f32, no: f32) -> f32 {
+        f32::from_bits(self.pick_bits(yes.to_bits(), no.to_bits()))
+    }
 }
 
-/// The one of three values that belongs to the axis that was met.
 #[inline(always)]
-fn of_axis<T>(met: [bool; 3], x: T, y: T, z: T) -> T {
-    pick(met[0], x, pick(met[1], y, z))
+fn least(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
 }
 
 impl Particle {
-    /// The particle as it leaves the next face, and that face's place in `Face::ALL`.
+    /// The particle as it meets the next face, and that face's place in `Face::ALL`.
     #[inline(always)]
-    fn reflected(mut self, mirrors: Mirrors, draw: Draw) -> (Self, u32) {
+    fn arrived(mut self) -> (Self, u32) {
         let to_x = self.ahead[0] / self.pace[0];
         let to_y = self.ahead[1] / self.pace[1];
         let to_z = self.ahead[2] / self.pace[2];
-        let to_side = pick(to_y <= to_z, to_y, to_z);
-        let at_x = to_x <= to_side;
-        let met = [at_x, !at_x & (to_y <= to_z), !at_x & (to_y > to_z)];
-        let flown = pick(at_x, to_x, to_side);
-
-        let bit = of_axis(met, 1, 2, 4);
-        let far = self.heading & bit != 0;
-        let [front, back, left, right, floor, ceiling] = mirrors.scattering;
-        let near_chance = of_axis(met, front, left, floor);
-        let scatters = draw.chance < pick(far, of_axis(met, back, right, ceiling), near_chance);
-
-        let (sine, normal) = (draw.tilt.sqrt(), (1.0 - draw.tilt).sqrt());
-        let first = sine * quarter_sine(draw.azimuth);
-        let second = sine * quarter_sine(1.0 - draw.azimuth);
-        let lambert = [
-            of_axis(met, normal, second, first),
-            of_axis(met, first, normal, second),
-            of_axis(met, second, first, normal),
-        ];
-        let turns = pick(scatters, draw.turns, 0) | bit;
+        let flown = least(to_x, least(to_y, to_z));
         for axis in 0..3 {
-            let ahead = self.ahead[axis] - flown * self.pace[axis];
-            let ahead = pick(met[axis] | (ahead < 0.0), 0.0, ahead);
-            self.ahead[axis] = pick(turns & (1 << axis) != 0, 1.0 - ahead, ahead);
-            self.pace[axis] = pick(
-                scatters,
-                lambert[axis] * mirrors.crossings[axis],
-                self.pace[axis],
-            );
+            self.ahead[axis] -= least(flown * self.pace[axis], self.ahead[axis]);
+        }
+        self.path += flown;
+        let axis = Mask::of(to_x == flown).pick_bits(0, Mask::of(to_y == flown).pick_bits(1, 2));
+        (self, (axis << 1) | ((self.heading >> (axis & 3)) & 1))
+    }
+
+    /// The particle as it leaves that face.
+    #[inline(always)]
+    fn turned(mut self, face: u32, mirrors: Mirrors, chances: u32, direction: [f32; 3]) -> Self {
+        let (at_y, at_z, far) = (
+            Mask::of(face & 2 != 0),
+            Mask::of(face & 4 != 0),
+            Mask::of(face & 1 != 0),
+        );
+        let of_axis = |x, y, z| at_z.pick(z, at_y.pick(y, x));
+        let [front, back, left, right, floor, ceiling] = mirrors.scattering;
+        let scattering = far.pick(of_axis(back, right, ceiling), of_axis(front, left, floor));
+        let scatters = Mask::of(chance(chances) < scattering);
+        let [normal, first, second] = direction;
+        let lambert = [
+            of_axis(normal, second, first),
+            of_axis(first, normal, second),
+            of_axis(second, first, normal),
+        ];
+        let turns = (scatters.0 & chances & 7) | at_z.pick_bits(4, at_y.pick_bits(2, 1));
+        for axis in 0..3 {
+            let turned = Mask::of(turns & (1 << axis) != 0);
+            self.ahead[axis] = turned.pick(1.0 - self.ahead[axis], self.ahead[axis]);
+            self.pace[axis] =
+                scatters.pick(lambert[axis] * mirrors.crossings[axis], self.pace[axis]);
         }
         self.heading ^= turns;
-        self.path += flown;
-        (self, of_axis(met, 0, 2, 4) | u32::from(far))
+        self
     }
 }

@@ -1,7 +1,10 @@
 //! Kuttruff's sound particles, with mirror and Lambert reflection mixed.
 
+mod draft;
+mod fan;
 mod flight;
 mod paths;
+mod scales;
 mod scene;
 mod start;
 mod swarm;
@@ -10,16 +13,16 @@ mod tally;
 use pulp::Arch;
 
 use super::Prediction;
-use super::lanes::Lanes;
-use super::model::{Answer, Case, Cost, Family, Method, Model};
+use super::model::{Answer, Case, Cost, Effort, Family, Method, Model};
 use crate::acoustics::{DecayRange, Room};
 use crate::flags::{Flags, ModelFlag};
 use crate::settings::PredictionSettings;
+pub(super) use fan::Fan;
 pub use paths::{FreePaths, free_paths};
+use scales::Scales;
 use scene::Scene;
-use start::Spread;
-use swarm::{Scales, Swarm};
-use tally::{BINS, Tally};
+use swarm::{SETS, Swarm};
+use tally::Tally;
 
 pub(super) const MONTE_CARLO: Model = Model {
     id: "monte-carlo",
@@ -34,20 +37,11 @@ pub(super) const MONTE_CARLO: Model = Model {
     method: Method::Together(answers),
 };
 
-/// Independent sets of particles, whose scatter gives the standard error.
-const SETS: usize = 16;
-/// Particles traced together: they and their tally fit the processor's nearer caches.
-const BATCH: usize = 1024;
-/// A few scouts show how long particles live, and then more of them show the usual energy.
-const FIRST_SCOUTS: usize = 32;
-const MORE_SCOUTS: usize = 512;
-/// Scouts know no usual energy, and play roulette 40 dB down.
-const SCOUT_WORTH: f64 = 1e4;
-/// Particles in each set before the error is first looked at.
+/// Particles in each set. A few scouts show how long particles live, more of them show the usual
+/// energy, and the first round shows the error.
+const FIRST_SCOUTS: usize = 4;
+const MORE_SCOUTS: usize = 64;
 const FIRST_ROUND: usize = 256;
-/// Under this much scattering, the copies of a particle would seldom part.
-const LEAST_SCATTERING_TO_SPLIT: f32 = 0.02;
-const MOST_COPIES: f32 = 8.0;
 
 /// When to stop tracing.
 #[derive(Debug, Clone, Copy)]
@@ -59,6 +53,9 @@ enum Goal {
 }
 
 fn answers(case: &Case) -> Vec<Answer> {
+    if case.effort == Effort::Draft {
+        return draft::answers(case.room, case.geometry.fan());
+    }
     let settings = case.settings;
     let goal = Goal::Precision(settings.particle_precision_pct / 100.0);
     by_scene(case.room, |scene| {
@@ -89,8 +86,11 @@ pub struct Tracing {
 
 /// The model `monte-carlo` with a chosen seed and number of particles, on the calling thread.
 pub fn trace_particles(room: &Room, particles: usize, seed: u64) -> Tracing {
-    let per_particle = PredictionSettings::default().max_reflections / BATCH as u64;
-    let most_reflections = per_particle.saturating_mul(particles.max(BATCH) as u64);
+    // The usual cap for each thousand particles: only a room that hardly absorbs reaches it.
+    let thousands = particles.div_ceil(1000).max(1) as u64;
+    let most_reflections = PredictionSettings::default()
+        .max_reflections
+        .saturating_mul(thousands);
     let mut reflections = 0;
     let answers = by_scene(room, |scene| {
         let mut tracer = Tracer::new(scene, seed, most_reflections, Arch::new());
@@ -109,7 +109,8 @@ struct Tracer<'a> {
     scene: &'a Scene<'a>,
     swarm: Swarm<'a>,
     most_reflections: u64,
-    spreads: Vec<Spread>,
+    /// The reflections that one more particle in each set took in the last round.
+    cost: u64,
     tallies: Vec<Tally>,
     /// Each lane's answer, once it is final.
     settled: Vec<Option<Answer>>,
@@ -117,12 +118,11 @@ struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     fn new(scene: &'a Scene<'a>, seed: u64, most_reflections: u64, arch: Arch) -> Self {
-        let mut swarm = Swarm::new(scene, seed, arch);
         Self {
             scene,
-            spreads: (0..SETS).map(|_| swarm.new_spread()).collect(),
-            swarm,
+            swarm: Swarm::new(scene, seed, arch),
             most_reflections,
+            cost: 1,
             tallies: vec![Tally::new(); SETS],
             settled: vec![None; scene.bands.len()],
         }
@@ -130,24 +130,7 @@ impl<'a> Tracer<'a> {
 
     fn run(&mut self, goal: Goal) -> Vec<Answer> {
         let mut known = Tally::new();
-        let (mut traced, mut wanted) = match goal {
-            Goal::Precision(_) => (0, FIRST_ROUND),
-            Goal::Particles(count) => (0, count.min(FIRST_ROUND)),
-        };
-        let mut cost = self.scout(&mut known);
-        while let Some(reflections_each) = cost {
-            let before = self.swarm.reflections;
-            let affordable =
-                self.most_reflections.saturating_sub(before) / (reflections_each * SETS as u64);
-            let count = wanted.min(affordable as usize);
-            if count == 0 || !self.round(count, &known) {
-                break;
-            }
-            traced += count;
-            known = Tally::merged(&self.tallies);
-            wanted = self.settle(goal, traced, &known);
-            cost = Some((self.swarm.reflections - before).div_ceil((count * SETS) as u64));
-        }
+        self.work(goal, &mut known);
         let unsettled = |lane| {
             Answer::new(
                 known.decay(self.scene, lane),
@@ -160,70 +143,44 @@ impl<'a> Tracer<'a> {
             .collect()
     }
 
-    /// Tallies some particles without splitting, and returns the reflections that each took.
-    /// `None` if not even the first few come to an end within the cap.
-    fn scout(&mut self, known: &mut Tally) -> Option<u64> {
-        let scales = self.scales(1.0, |lane| {
-            let air = tally::air(self.scene, lane);
-            (0..BINS).map(move |bin| (SCOUT_WORTH * air(bin)) as f32)
-        });
-        let (mut spread, most) = (self.swarm.new_spread(), self.most_reflections);
-        self.swarm
-            .trace(FIRST_SCOUTS, &mut spread, &scales, most, known)
-            .then_some(())?;
-        let each = self.swarm.reflections.div_ceil(FIRST_SCOUTS as u64);
-        let affordable = (most / (SETS as u64 * each)) as usize;
-        self.swarm.trace(
-            MORE_SCOUTS.min(affordable),
-            &mut spread,
-            &scales,
-            most,
-            known,
-        );
-        Some(each)
-    }
-
-    /// Scales in which only the bands that are not yet settled count.
-    fn scales<I: Iterator<Item = f32>>(
-        &self,
-        most_copies: f32,
-        worth: impl Fn(usize) -> I,
-    ) -> Scales {
-        let mut table = Box::new([Lanes::ZERO; BINS]);
-        for lane in (0..self.settled.len()).filter(|&lane| self.settled[lane].is_none()) {
-            table
+    /// Keeps the best tally so far in `known`. `None` if the cap stops it short of the goal.
+    fn work(&mut self, goal: Goal, known: &mut Tally) -> Option<()> {
+        let scouting = Scales::for_scouts(self.scene);
+        for count in [FIRST_SCOUTS, MORE_SCOUTS] {
+            known.add(&Tally::merged(&self.round(count, &scouting)?.1));
+        }
+        let (mut traced, mut wanted) = match goal {
+            Goal::Precision(_) => (0, FIRST_ROUND),
+            Goal::Particles(count) => (0, count.min(FIRST_ROUND)),
+        };
+        while wanted > 0 {
+            let unsettled = (0..self.settled.len()).filter(|&lane| self.settled[lane].is_none());
+            let (count, tallies) =
+                self.round(wanted, &Scales::new(self.scene, known, unsettled))?;
+            self.tallies
                 .iter_mut()
-                .zip(worth(lane))
-                .for_each(|(row, worth)| row.0[lane] = worth);
+                .zip(&tallies)
+                .for_each(|(sum, tally)| sum.add(tally));
+            traced += count;
+            *known = Tally::merged(&self.tallies);
+            wanted = self.settle(goal, traced, known);
         }
-        table.iter_mut().for_each(|row| *row = row.flushed());
-        Scales {
-            worth: table,
-            most_copies,
-        }
+        Some(())
     }
 
-    /// Adds `count` particles to each set; false if the work ran far past its cap.
-    fn round(&mut self, count: usize, known: &Tally) -> bool {
-        let splits = self
-            .scene
-            .mirrors
-            .scattering
-            .iter()
-            .any(|&share| share >= LEAST_SCATTERING_TO_SPLIT);
-        let most_copies = if splits { MOST_COPIES } else { 1.0 };
-        let scales = self.scales(most_copies, |lane| known.worth(self.scene, lane));
-        // The round was sized to the cap; this only stops one that costs far more than foreseen.
-        let most = self.most_reflections.saturating_mul(2);
-        self.spreads
-            .iter_mut()
-            .zip(&mut self.tallies)
-            .all(|(spread, tally)| {
-                let mut batches = (0..count)
-                    .step_by(BATCH)
-                    .map(|done| BATCH.min(count - done));
-                batches.all(|particles| self.swarm.trace(particles, spread, &scales, most, tally))
-            })
+    /// Traces as many of the wanted particles in each set as the cap allows, if that is any.
+    fn round(&mut self, wanted: usize, scales: &Scales) -> Option<(usize, Vec<Tally>)> {
+        let before = self.swarm.reflections;
+        let affordable = self.most_reflections.saturating_sub(before) / self.cost;
+        let count = Some(wanted.min(affordable as usize)).filter(|&count| count > 0)?;
+        // The round is sized to the cap; this only stops one that costs far more than foreseen.
+        let tallies = self
+            .swarm
+            .trace(count, scales, self.most_reflections.saturating_mul(2))?;
+        self.cost = (self.swarm.reflections - before)
+            .div_ceil(count as u64)
+            .max(1);
+        Some((count, tallies))
     }
 
     /// Settles the bands that have met the goal, and returns the particles to add to each set.

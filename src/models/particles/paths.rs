@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::flight::{BLOCK, Block};
+use super::flight::{BLOCK, Block, Draws};
 use super::scene::Scene;
 use super::start::{Spread, in_volume};
 use crate::acoustics::Room;
@@ -28,16 +28,19 @@ pub fn free_paths(room: &Room, band: usize, particles: usize, seed: u64) -> Opti
     room.bands.get(band)?;
     let mirrors = Scene::new(room, vec![band]).mirrors;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let mut spread = Spread(std::array::from_fn(|_| random.next_u32()));
+    let mut spread = Spread::new(1, || random.next_u32());
+    let mut draws = Draws::UNLUCKY;
     let (mut count, mut sum, mut sum_of_squares) = (0.0, 0.0, 0.0);
     for _ in 0..particles.div_ceil(BLOCK).max(1) {
         let mut block = Block::IDLE;
-        (0..BLOCK).for_each(|lane| block.set(lane, in_volume(spread.next_point(), &mirrors)));
+        spread.fill(&mut block, |point| in_volume(point, &mirrors));
         // The first flight starts in mid-air, and is no whole path.
-        block.advance(mirrors, random.next_u64());
+        draws.renew(random.next_u64());
+        block.advance(mirrors, &draws);
         while block.path.iter().any(|&path| path < WATCH) {
             let starts = block.path;
-            block.advance(mirrors, random.next_u64());
+            draws.renew(random.next_u64());
+            block.advance(mirrors, &draws);
             for (start, end) in starts
                 .into_iter()
                 .zip(block.path)

@@ -1,6 +1,6 @@
 //! Where particles start and in which direction, spread more evenly than chance would.
 
-use super::flight::{Mirrors, Particle, quarter_sine};
+use super::flight::{BLOCK, Block, Mirrors, Particle, quarter_sine};
 
 /// The steps of a Kronecker sequence, as shares of 2³². The first two, which set the direction,
 /// are the powers of the plastic number; the others are the roots of 2, 3, 5 and 7.
@@ -13,20 +13,47 @@ const STEPS: [u32; 6] = [
     0xa54f_f53b,
 ];
 
-/// An endless run of points in a cube of six dimensions. A random start makes each one even.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Spread(pub(super) [u32; 6]);
+/// Endless runs of points in a cube of six dimensions, dealt in turn to the lanes of a block.
+#[derive(Debug, Clone)]
+pub(super) struct Spread {
+    bits: [[u32; BLOCK]; 6],
+    /// The points that each run gives to one block.
+    each: u32,
+}
 
 impl Spread {
-    /// The next point, with no coordinate at 0 or 1.
-    #[inline(always)]
-    pub(super) fn next_point(&mut self) -> [f32; 6] {
-        let mut point = [0.0; 6];
-        for (axis, bits) in self.0.iter_mut().enumerate() {
-            *bits = bits.wrapping_add(STEPS[axis]);
-            point[axis] = ((*bits >> 9) as f32 + 0.5) / 8_388_608.0;
+    /// `runs` independent runs, a divisor of `BLOCK`. Its random start makes a run's points even.
+    pub(super) fn new(runs: usize, mut random_start: impl FnMut() -> u32) -> Self {
+        let bits = STEPS.map(|step| {
+            let starts: Vec<u32> = (0..runs).map(|_| random_start()).collect();
+            std::array::from_fn(|lane| {
+                starts[lane % runs].wrapping_add(step.wrapping_mul((lane / runs) as u32))
+            })
+        });
+        Self {
+            bits,
+            each: (BLOCK / runs) as u32,
         }
-        point
+    }
+
+    /// Fills a block with the particles that `start` makes of the next points.
+    /// No coordinate of a point is 0 or 1.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, block: &mut Block, start: impl Fn([f32; 6]) -> Particle) {
+        let mut points = [[0.0; BLOCK]; 6];
+        for axis in 0..6 {
+            for (bits, point) in self.bits[axis].iter_mut().zip(&mut points[axis]) {
+                *bits = bits.wrapping_add(STEPS[axis].wrapping_mul(self.each));
+                *point = ((*bits >> 9) as i32 as f32 + 0.5) / 8_388_608.0;
+            }
+        }
+        let [a, b, c, d, e, f] = &points;
+        for lane in 0..BLOCK {
+            block.set(
+                lane,
+                start([a[lane], b[lane], c[lane], d[lane], e[lane], f[lane]]),
+            );
+        }
     }
 }
 
@@ -43,7 +70,13 @@ pub(super) fn in_volume(point: [f32; 6], mirrors: &Mirrors) -> Particle {
             across_y * level * quarter_sine(azimuth),
             across_z * rise,
         ],
-        heading: (8.0 * signs) as u32,
+        heading: heading(signs),
         path: 0.0,
     }
+}
+
+/// The first three binary places of a number from 0 to 1.
+#[inline(always)]
+fn heading(signs: f32) -> u32 {
+    (1.0 + signs).to_bits() >> 20 & 7
 }
