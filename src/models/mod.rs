@@ -27,6 +27,7 @@ mod image_source;
 mod kuttruff;
 mod lanes;
 mod model;
+mod nilsson;
 mod particles;
 mod quadrature;
 mod radiosity;
@@ -41,6 +42,7 @@ pub(crate) use evaluate::{evaluate, level_db};
 pub(crate) use geometry::Geometry;
 pub(crate) use model::{Answer, Cost, Effort};
 pub use model::{Family, Model};
+pub(crate) use nilsson::{ceiling_angles, scattering_area_m2};
 pub use particles::{FreePaths, Tracing, free_paths, trace_particles};
 pub(crate) use radiosity::illumination;
 pub use radiosity::{DecayField, FaceIllumination};
@@ -62,6 +64,8 @@ static MODELS: &[Model] = &[
     en12354::ANNEX_D,
     sakuma::SAKUMA,
     image_source::IMAGE_SOURCE,
+    nilsson::EMPIRICAL,
+    nilsson::THEORETICAL,
     radiosity::RADIOSITY,
     radiosity::GERLACH_MELLERT,
     radiosity::TRANSIENT,
@@ -76,16 +80,4 @@ pub fn all() -> &'static [Model] {
 /// The model with this id, such as `eyring`.
 pub fn find(id: &str) -> Option<&'static Model> {
     MODELS.iter().find(|model| model.id == id)
-}
-
-/// Nilsson's A_sc of the furniture, from T20 with and without it (Nilsson and Arvidsson 2021,
-/// eq. 39). It is negative if the furnished room rings longer.
-pub(crate) fn scattering_area_m2(
-    volume_m3: f64,
-    speed_of_sound_m_s: f64,
-    furnished_t20_s: f64,
-    unfurnished_t20_s: f64,
-) -> f64 {
-    let constant = std::f64::consts::PI * crate::acoustics::SIXTY_DB_NEPERS / speed_of_sound_m_s;
-    constant * volume_m3 * (furnished_t20_s.recip() - unfurnished_t20_s.recip())
 }

@@ -24,7 +24,7 @@ const SPAN_NEPERS: f64 = 9.0;
 /// The last steps, over which the slope of the tail is taken.
 const TAIL_STEPS: usize = 6;
 /// A ray ends with this much energy left, against the energy that is usual by then.
-const NEGLIGIBLE: f32 = 2e-3;
+const NEGLIGIBLE: f32 = 0.01;
 /// No ray is followed further: only a room of bare mirrors needs more.
 const MOST_REFLECTIONS: usize = 2000;
 
@@ -33,15 +33,17 @@ pub(super) fn answers(room: &Room, fan: &Fan) -> Vec<Answer> {
     let mut answers = Vec::with_capacity(bands.len());
     for bands in bands.chunks(BAND_LANES) {
         let chain = Chain::new(room, bands, fan);
-        let (step_m, left) = (chain.step_m, Arch::new().dispatch(chain));
+        let (step_m, lag, left) = (chain.step_m, chain.lag, Arch::new().dispatch(chain));
         for (lane, &band) in bands.iter().enumerate() {
             let share = |step: usize| f64::from(left[step].0[lane]);
-            // What is left after a step's events is what is left half a step later.
-            let shares = (0..STEPS).map(|step| (step_m * (step as f64 + 0.5), share(step)));
+            let shares = (0..STEPS)
+                .map(|step| (step_m * (step as f64 + f64::from(lag.0[lane])), share(step)));
             let fall = (share(STEPS - 1 - TAIL_STEPS) / share(STEPS - 1)).ln();
+            // A lone ray between two reflections would make the tail look level.
+            let least_per_m = 0.5 * losses_per_m(room, band).1;
             let tail_per_m = fall
                 .is_finite()
-                .then(|| fall.max(0.0) / (step_m * TAIL_STEPS as f64));
+                .then(|| least_per_m.max(fall / (step_m * TAIL_STEPS as f64)));
             let response = Response::new([(0.0, 1.0)].into_iter().chain(shares), tail_per_m);
             let decay = (room.absorption_area_m2(band) > 0.0).then(|| response.decay(room, band));
             answers.push(Answer::new(decay.flatten(), Flags::NONE));
@@ -50,9 +52,9 @@ pub(super) fn answers(room: &Room, fan: &Fan) -> Vec<Answer> {
     answers
 }
 
-/// A rough loss at the faces late in the decay: that of the diffuse field, or of the slowest plane
-/// or axis if that is less.
-fn late_loss_per_m(room: &Room, band: usize) -> f64 {
+/// Rough losses at the faces: that of a diffuse field, and that of the late decay, which is less if
+/// a plane or an axis keeps its sound longer.
+fn losses_per_m(room: &Room, band: usize) -> (f64, f64) {
     let (mut unheeded, sides_m) = (Flags::NONE, room.shape.sides_m());
     let absorbed = pair_exponents(room.absorbed_share(band), &mut unheeded);
     let scattered = pair_exponents(room.face_scattering(band), &mut unheeded);
@@ -61,7 +63,7 @@ fn late_loss_per_m(room: &Room, band: usize) -> f64 {
     let diffuse = eyring_exponent(room, band, &mut unheeded) / room.shape.mean_free_path_m();
     let mirrored = (FRAC_2_PI * (along[0] + along[1])).min(2.0 * along[0]);
     // However slow the last rays are, the steps must still resolve the early decay.
-    mirrored.clamp(diffuse / 12.0, diffuse)
+    (diffuse, mirrored.clamp(diffuse / 8.0, diffuse))
 }
 
 /// What becomes of the flights from one source, step by step.
@@ -78,19 +80,19 @@ struct Chain<'a> {
     step_m: f64,
     mirrored: [Lanes; 6],
     scattered: [Lanes; 6],
-    /// An event between two steps is shared between them. This bends the shares so that an
-    /// exponential decay at the late rate comes out exactly, however long the steps.
-    bend: Lanes,
+    /// An event between two steps is shared between them, at these odds for the earlier one. That
+    /// makes the decay of a diffuse field come out right, however long the steps.
+    odds: Lanes,
+    /// The part of a step after its events at which the true energy is what they leave.
+    lag: Lanes,
     /// One over the energy at which a ray ends, in each step.
     worth: [Lanes; STEPS],
 }
 
 impl<'a> Chain<'a> {
     fn new(room: &Room, bands: &[usize], fan: &'a Fan) -> Self {
-        let late_per_m: Vec<f64> = bands
-            .iter()
-            .map(|&band| late_loss_per_m(room, band))
-            .collect();
+        let (diffuse_per_m, late_per_m): (Vec<f64>, Vec<f64>) =
+            bands.iter().map(|&band| losses_per_m(room, band)).unzip();
         let losses = bands
             .iter()
             .zip(&late_per_m)
@@ -98,7 +100,12 @@ impl<'a> Chain<'a> {
         let slowest_per_m = losses.filter(|loss| *loss > 0.0).fold(f64::MAX, f64::min);
         let step_m = SPAN_NEPERS / slowest_per_m / STEPS as f64;
         let lanes: Vec<usize> = (0..bands.len()).collect();
-        let nepers = |lane: usize| (late_per_m[lane] * step_m).max(1e-9);
+        let nepers = |lane: usize| {
+            diffuse_per_m
+                .get(lane)
+                .map_or(1.0, |loss| (loss * step_m).clamp(1e-6, 40.0))
+        };
+        let odds = |lane: usize| nepers(lane).exp_m1() / nepers(lane);
         let shares: Vec<_> = bands
             .iter()
             .map(|&band| (room.absorbed_share(band), room.face_scattering(band)))
@@ -108,7 +115,9 @@ impl<'a> Chain<'a> {
                 (1.0 - shares[lane].0[face]) * part(shares[lane].1[face])
             })
         };
-        let growth = Lanes::of_bands(&lanes, |lane| nepers(lane).exp());
+        let growth = Lanes::of_bands(&lanes, |lane| {
+            (late_per_m[lane] * step_m).min(SPAN_NEPERS).exp()
+        });
         let mut worth = [Lanes::splat(NEGLIGIBLE.recip()); STEPS];
         for step in 1..STEPS {
             worth[step] = (worth[step - 1] * growth).at_most(SPAN_NEPERS.exp() as f32 / NEGLIGIBLE);
@@ -118,7 +127,8 @@ impl<'a> Chain<'a> {
             step_m,
             mirrored: std::array::from_fn(|face| reflected(Face::ALL[face], |share| 1.0 - share)),
             scattered: std::array::from_fn(|face| reflected(Face::ALL[face], |share| share)),
-            bend: Lanes::of_bands(&lanes, |lane| 1.0 - nepers(lane) / nepers(lane).exp_m1()),
+            odds: Lanes(std::array::from_fn(|lane| odds(lane) as f32)),
+            lag: Lanes::of_bands(&lanes, |lane| odds(lane).ln() / nepers(lane)),
             worth,
         }
     }
@@ -135,7 +145,8 @@ impl<'a> Chain<'a> {
             }
             let step = usize::from(position as u8);
             let part = position - f32::from(position as u8);
-            let later = Lanes::splat(part) - self.bend * Lanes::splat(part * (1.0 - part));
+            let later =
+                Lanes::splat(part) / (Lanes::splat(part) + self.odds * Lanes::splat(1.0 - part));
             let (kept, scattered) = (energy * self.mirrored[face], energy * self.scattered[face]);
             let spent = (kept * self.worth[step]).largest() < 1.0;
             // The last of a ray goes on as scattered energy, so that none is lost.

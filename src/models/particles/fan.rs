@@ -2,6 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use super::flight::{Mask, least};
 use crate::acoustics::{Face, Shoebox};
 use crate::models::radiosity::face_exchange;
 
@@ -18,13 +19,17 @@ const PLACE_STEPS: [f64; 3] = [
     2.645_751_311_065,
 ];
 
+/// A face with a smaller form factor is met by too few rays for them to speak for it.
+const LEAST_SHARE: f32 = 0.06;
+
 /// A ray in a room of mirrors.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Ray {
-    /// For each axis: the path to the next face, the path between faces, and the next face.
+    /// For each axis: the path to the next face, and the path between faces.
     next_m: [f32; 3],
     period_m: [f32; 3],
-    face: [u8; 3],
+    /// Bit i is set if the ray is heading for the far face of axis i.
+    heading: u32,
     /// Its share of its source's energy.
     pub(super) weight: f32,
 }
@@ -33,12 +38,20 @@ impl Ray {
     /// The path from the start to the next face that it meets, and that face's place in `Face::ALL`.
     #[inline(always)]
     pub(super) fn next_face(&mut self) -> (f32, usize) {
-        let [x, y, z] = self.next_m;
-        let axis = usize::from((y < x) & (y <= z)) + 2 * usize::from((z < x) & (z < y));
-        let met = (self.next_m[axis], usize::from(self.face[axis]));
-        self.next_m[axis] += self.period_m[axis];
-        self.face[axis] ^= 1;
-        met
+        let ([x, y, z], [across_x, across_y, across_z]) = (self.next_m, self.period_m);
+        let path_m = least(x, least(y, z));
+        let (at_x, at_y) = (x == path_m, (y == path_m) & (x != path_m));
+        let moved =
+            |met: bool, next_m: f32, period_m: f32| next_m + Mask::of(met).pick(period_m, 0.0);
+        self.next_m = [
+            moved(at_x, x, across_x),
+            moved(at_y, y, across_y),
+            moved(!(at_x | at_y), z, across_z),
+        ];
+        let axis = 2 - 2 * u32::from(at_x) - u32::from(at_y);
+        let face = 2 * axis + ((self.heading >> axis) & 1);
+        self.heading ^= 1 << axis;
+        (path_m, face as usize)
     }
 
     fn first_face(mut self) -> (f32, usize) {
@@ -91,7 +104,7 @@ fn ray(shape: Shoebox, from: Option<Face>, [up, round]: [f64; 2], number: u32) -
     let mut ray = Ray {
         next_m: [0.0; 3],
         period_m: [0.0; 3],
-        face: [0; 3],
+        heading: 0,
         weight: (rise_weight * azimuth_weight) as f32,
     };
     for ((axis, cosine), step) in axes
@@ -101,14 +114,14 @@ fn ray(shape: Shoebox, from: Option<Face>, [up, round]: [f64; 2], number: u32) -
     {
         // A place on the way there and back.
         let place = 2.0 * (0.5 + f64::from(number) * step).fract();
-        let (mut ahead, mut face) = (place.fract(), 2 * axis + place as usize);
+        let (mut ahead, mut far) = (place.fract(), place >= 1.0);
         if let Some(from) = from.filter(|_| leaves(axis)) {
-            (ahead, face) = (1.0, from as usize ^ 1);
+            (ahead, far) = (1.0, (from as usize).is_multiple_of(2));
             ray.weight *= cosine as f32;
         }
         ray.period_m[axis] = (sides_m[axis] / cosine) as f32;
         ray.next_m[axis] = ahead as f32 * ray.period_m[axis];
-        ray.face[axis] = face as u8;
+        ray.heading |= u32::from(far) << axis;
     }
     ray
 }
@@ -122,7 +135,12 @@ fn match_first_flights(rays: &mut [Ray], from: Face, shape: Shoebox) {
         .for_each(|ray| found[ray.first_face().1] += ray.weight);
     for ray in rays.iter_mut() {
         let to = ray.first_face().1;
-        ray.weight *= exact[to].0 as f32 / found[to];
+        let share = exact[to].0 as f32;
+        ray.weight *= if share < LEAST_SHARE {
+            found.iter().sum::<f32>().recip()
+        } else {
+            share / found[to]
+        };
     }
     let total: f32 = rays.iter().map(|ray| ray.weight).sum();
     let mean_m = rays

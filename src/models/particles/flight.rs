@@ -175,11 +175,11 @@ pub(super) fn quarter_sine(quarters: f32) -> f32 {
 
 /// All bits set, or none.
 #[derive(Clone, Copy)]
-struct Mask(u32);
+pub(super) struct Mask(u32);
 
 impl Mask {
     #[inline(always)]
-    fn of(condition: bool) -> Self {
+    pub(super) fn of(condition: bool) -> Self {
         Self(u32::from(condition).wrapping_neg())
     }
 
@@ -189,13 +189,13 @@ impl Mask {
     }
 
     #[inline(always)]
-    fn pick(self, yes: f32, no: f32) -> f32 {
+    pub(super) fn pick(self, yes: f32, no: f32) -> f32 {
         f32::from_bits(self.pick_bits(yes.to_bits(), no.to_bits()))
     }
 }
 
 #[inline(always)]
-fn least(a: f32, b: f32) -> f32 {
+pub(super) fn least(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 

@@ -2,23 +2,22 @@
 
 mod exchange;
 mod field;
+mod limit;
 mod mesh;
 mod solve;
 mod transient;
 
-use std::sync::OnceLock;
-
 use nalgebra::DVector;
 
 use super::classical::eyring_exponent;
-use super::model::{Answer, Case, Cost, Effort, Family, Method, Model};
-use crate::acoustics::{PerFace, Room, Shoebox};
+use super::model::{Answer, Case, Cost, Family, Method, Model};
+use crate::acoustics::{PerFace, Room};
 use crate::flags::{Flags, ModelFlag};
 use crate::settings::Solver;
 pub(crate) use field::illumination;
 pub use field::{DecayField, FaceIllumination};
+pub(super) use limit::Meshes;
 pub(super) use mesh::face_exchange;
-use mesh::{Mesh, Patch, axes_in};
 use solve::{Mode, System};
 
 pub(super) const RADIOSITY: Model = Model {
@@ -60,34 +59,8 @@ pub(super) const TRANSIENT: Model = Model {
     method: Method::Together(transient::answers),
 };
 
-/// The patches of the coarsest mesh, at least. The others divide its patches again.
-const COARSE_PATCHES: usize = 20;
-/// The divisions of each coarse patch's sides on each mesh.
-const REFINEMENTS: [usize; 4] = [1, 2, 3, 5];
-/// The exponent is refined until its likely error is under this, half of what is promised.
-const PRECISION: f64 = 0.0025;
 /// A face that reflects less than this, which may be rounding, reflects nothing.
 const LEAST_REFLECTION: f64 = 1e-9;
-
-/// A room's meshes, each made when it is first needed.
-#[derive(Debug, Default)]
-pub(super) struct Meshes([OnceLock<Mesh>; 3]);
-
-impl Meshes {
-    /// The finest mesh is seldom needed and large, so it is not kept.
-    fn get(&self, shape: Shoebox, level: usize) -> std::borrow::Cow<'_, Mesh> {
-        let make = || {
-            Mesh::new(
-                shape,
-                Mesh::counts_for(shape, COARSE_PATCHES).map(|count| count * REFINEMENTS[level]),
-            )
-        };
-        match self.0.get(level) {
-            Some(kept) => std::borrow::Cow::Borrowed(kept.get_or_init(make)),
-            None => std::borrow::Cow::Owned(make()),
-        }
-    }
-}
 
 /// The lengths that the paths between patches are taken to have.
 #[derive(Debug, Clone, Copy)]
@@ -107,79 +80,31 @@ fn reflection(room: &Room, band: usize) -> PerFace<f64> {
     PerFace(room.absorbed_share(band).0.map(reflected))
 }
 
-/// The mode of one band on one mesh, from that on a coarser mesh if there is one.
+/// The mode of one band on one mesh, from a start if there is one.
 /// `None` if under two faces reflect, so that no sound is left after a moment.
 fn mode(
     system: &mut System,
     room: &Room,
     band: usize,
     paths: Paths,
-    coarser: Option<(&Mesh, &Mode)>,
+    start: Option<Mode>,
 ) -> Option<Mode> {
-    let (mesh, reflection) = (system.mesh, reflection(room, band));
-    let eyring_per_m =
-        eyring_exponent(room, band, &mut Flags::default()) / room.shape.mean_free_path_m();
-    let even = |loss_per_m| Mode {
-        loss_per_m,
-        illumination: DVector::repeat(mesh.len(), 1.0),
-    };
+    let reflection = reflection(room, band);
     if reflection.0.iter().filter(|&&share| share > 0.0).count() < 2 {
         return None;
     }
-    // The form factors' rounding would outweigh an absorption this small.
-    if eyring_per_m * room.shape.mean_free_path_m() < 1e-7 {
-        return Some(even(eyring_per_m));
-    }
-    let start = coarser.map_or_else(
-        || even(eyring_per_m),
-        |(from, mode)| refined(mode, from, mesh),
-    );
-    match paths {
-        Paths::Exact(solver) => system.mode(reflection, start, solver),
-        Paths::Mean => system.markov_mode(reflection, start),
-    }
-}
-
-/// A mode carried over to a finer mesh.
-fn refined(mode: &Mode, from: &Mesh, to: &Mesh) -> Mode {
-    let value = |Patch { face, cell }| {
-        let [u, v] = axes_in(face.axis());
-        let coarse = |axis: usize| (2 * cell[axis] + 1) * from.counts[axis] / (2 * to.counts[axis]);
-        mode.illumination[from.range(face).start + coarse(u) + from.counts[u] * coarse(v)]
+    let exponent = eyring_exponent(room, band, &mut Flags::default());
+    let even = Mode {
+        loss_per_m: exponent / room.shape.mean_free_path_m(),
+        illumination: DVector::repeat(system.mesh.len(), 1.0),
     };
-    Mode {
-        loss_per_m: mode.loss_per_m,
-        illumination: DVector::from_iterator(to.len(), to.patches().map(value)),
+    // Eyring's value is the limit, and the form factors' rounding would outweigh the difference.
+    if exponent < 1e-7 {
+        return Some(even);
     }
-}
-
-/// One band's way through the meshes.
-#[derive(Debug, Clone, Default)]
-struct Progress {
-    mode: Option<Mode>,
-    /// The best value so far, extrapolated to patches of no size.
-    loss_per_m: Option<f64>,
-    done: bool,
-}
-
-impl Progress {
-    /// Takes in the mode on the next mesh. The error falls with the square of the patches' size.
-    fn advance(&mut self, mode: Option<Mode>, level: usize) {
-        let fine = mode.as_ref().map(|mode| mode.loss_per_m);
-        let limit = match (fine, &self.mode) {
-            (Some(fine), Some(coarse)) if fine > 0.0 => {
-                let ratio = REFINEMENTS[level] as f64 / REFINEMENTS[level - 1] as f64;
-                Some(fine * (fine / coarse.loss_per_m).powf(1.0 / (ratio * ratio - 1.0)))
-            }
-            _ => fine,
-        };
-        // A first extrapolation is judged against the mesh it came from, a later one against the last.
-        let before = if level == 1 { fine } else { self.loss_per_m };
-        self.done = match (limit, before) {
-            (Some(limit), Some(before)) => (limit - before).abs() <= PRECISION * limit,
-            (limit, _) => limit.is_none(),
-        };
-        (self.mode, self.loss_per_m) = (mode, limit);
+    match paths {
+        Paths::Exact(solver) => system.mode(reflection, start.unwrap_or(even), solver),
+        Paths::Mean => system.markov_mode(reflection, start.unwrap_or(even)),
     }
 }
 
@@ -188,35 +113,11 @@ fn late_answers(case: &Case) -> Vec<Answer> {
 }
 
 fn straight_answers(case: &Case, paths: Paths) -> Vec<Answer> {
-    let room = case.room;
-    let (levels, tolerance) = match case.effort {
-        Effort::Draft => (1, 1e-3),
-        Effort::Full => (REFINEMENTS.len(), 1e-4),
-    };
-    let mut bands = vec![Progress::default(); room.bands.len()];
-    let mut coarser = None;
-    for level in 0..levels {
-        if bands.iter().all(|band| band.done) {
-            break;
-        }
-        let mesh = case.geometry.meshes.get(room.shape, level);
-        let mut system = System::new(&mesh, tolerance);
-        for (band, progress) in bands
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, progress)| !progress.done)
-        {
-            let start = coarser.as_deref().zip(progress.mode.as_ref());
-            progress.advance(mode(&mut system, room, band, paths, start), level);
-        }
-        coarser = Some(mesh);
-    }
+    let limits = limit::losses(case, paths);
     case.each_band(|band, flags| {
-        *flags |= Flags::when(
-            case.effort == Effort::Full && !bands[band].done,
-            ModelFlag::NotConverged,
-        );
-        let exponent = bands[band].loss_per_m? * room.shape.mean_free_path_m();
+        let limit = limits[band]?;
+        *flags |= Flags::when(!limit.converged, ModelFlag::NotConverged);
+        let exponent = limit.loss_per_m * case.room.shape.mean_free_path_m();
         case.straight(case.time_s(exponent, band), flags)
     })
 }

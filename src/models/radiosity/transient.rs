@@ -6,16 +6,23 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::exchange::Exchange;
-use super::mesh::Mesh;
-use super::{late_answers, reflection};
+use super::limit::{Limit, losses};
+use super::mesh::{Mesh, patch_count};
+use super::solve::System;
+use super::{Paths, late_answers, mode, reflection};
+use crate::acoustics::Shoebox;
 use crate::flags::{Flags, ModelFlag};
 use crate::models::classical::eyring_exponent;
 use crate::models::lanes::{BAND_LANES, Lanes};
 use crate::models::model::{Answer, Case, Effort};
 use crate::models::response::Response;
 
-/// The finer mesh serves a room with one side over this many mean free paths.
-const LONG_ROOM: f64 = 4.0;
+/// Patches are this many mean free paths long, unless there would be more of them than this.
+const PATCH_LENGTH: f64 = 0.4;
+const MOST_PATCHES: usize = 400;
+/// With patches longer than this the mesh's late decay is checked, and may be off by this share.
+const LONGEST_PATCH: f64 = 0.6;
+const MOST_MESH_ERROR: f64 = 0.025;
 /// Steps are a third of a mean free path, or up to a whole one if they would be more than this.
 const USUAL_STEPS: f64 = 200.0;
 const MOST_STEPS: usize = 1500;
@@ -33,14 +40,8 @@ pub(super) fn answers(case: &Case) -> Vec<Answer> {
     let diagonal_m = x.hypot(y).hypot(z);
     // By then sound has crossed the room, straight and by diffusion, and the decay is straight.
     let settled_m = 4.0 * diagonal_m + diagonal_m * diagonal_m / path_m;
-    let mesh = case.geometry.meshes.get(
-        room.shape,
-        if x.max(y).max(z) > LONG_ROOM * path_m {
-            2
-        } else {
-            1
-        },
-    );
+    let mesh = Mesh::new(room.shape, counts(room.shape));
+    let stretches = stretches(case, &mesh);
     let bands: Vec<usize> = (0..room.bands.len()).collect();
     let mut answers = Vec::with_capacity(bands.len());
     for bands in bands.chunks(BAND_LANES) {
@@ -55,20 +56,66 @@ pub(super) fn answers(case: &Case) -> Vec<Answer> {
         let history =
             Arch::new().dispatch(March::new(&mesh, reflection, step_m, steps.min(MOST_STEPS)));
         for (lane, &band) in bands.iter().enumerate() {
-            let left =
-                |step: usize| f64::from(history[step].left.0[lane] / history[0].left.0[lane]);
-            let last = history.len() - 1;
-            let unsettled = last < steps && left(last) > f64::from(DEPTH);
-            // The loss is what the faces took, since a difference of energies drowns in a live room.
-            let lost = f64::from(history[last].absorbed.0[lane] / history[last].left.0[lane]);
-            let tail_per_m = lost.is_finite().then(|| lost.ln_1p() / step_m);
-            let shares = (0..=last).map(|step| (step as f64 * step_m, left(step)));
-            let decay = Response::new(shares, tail_per_m).decay(room, band);
-            let flags = Flags::when(unsettled && decay.is_some(), ModelFlag::NotConverged);
+            let stretch = stretches[band];
+            let (response, left) = response(&history, lane, step_m * stretch.unwrap_or(1.0));
+            let rough = stretch.is_some() || (history.len() <= steps && left > DEPTH);
+            let decay = response.decay(room, band);
+            let flags = Flags::when(rough && decay.is_some(), ModelFlag::NotConverged);
             answers.push(Answer::new(decay, flags));
         }
     }
     answers
+}
+
+/// One lane's response, and the share of its energy that is left at the end of the march.
+fn response(history: &[Moment], lane: usize, step_m: f64) -> (Response, f32) {
+    let (first, last) = (history[0], history[history.len() - 1]);
+    let left = |moment: &Moment| moment.left.0[lane] / first.left.0[lane];
+    // The loss is what the faces took, since a difference of energies drowns in a live room.
+    let lost = f64::from(last.absorbed.0[lane] / last.left.0[lane]);
+    let tail_per_m = lost.is_finite().then(|| lost.ln_1p() / step_m);
+    let shares = history
+        .iter()
+        .enumerate()
+        .map(|(step, moment)| (step as f64 * step_m, f64::from(left(moment))));
+    (Response::new(shares, tail_per_m), left(&last))
+}
+
+/// Where the cap leaves the patches long, sound spreads too fast from one to the next. For each
+/// band whose late decay that spoils, the factor on time that puts it right.
+fn stretches(case: &Case, mesh: &Mesh) -> Vec<Option<f64>> {
+    let (room, paths) = (case.room, Paths::Exact(case.settings.radiosity_solver));
+    if mesh
+        .sizes_m()
+        .iter()
+        .all(|&size_m| size_m <= LONGEST_PATCH * room.shape.mean_free_path_m())
+    {
+        return vec![None; room.bands.len()];
+    }
+    let mut system = System::new(mesh, 1e-3);
+    let stretch = |(band, limit): (usize, Option<Limit>)| {
+        let stretch = mode(&mut system, room, band, paths, None)?.loss_per_m / limit?.loss_per_m;
+        ((stretch - 1.0).abs() > MOST_MESH_ERROR).then_some(stretch)
+    };
+    losses(case, paths)
+        .into_iter()
+        .enumerate()
+        .map(stretch)
+        .collect()
+}
+
+/// The divisions of each side: at least two, and as near the wanted length as the cap allows.
+fn counts(shape: Shoebox) -> [usize; 3] {
+    let mut patch_m = PATCH_LENGTH * shape.mean_free_path_m();
+    loop {
+        let counts = shape
+            .sides_m()
+            .map(|side_m| ((side_m / patch_m).round() as usize).clamp(2, MOST_PATCHES));
+        if patch_count(counts) <= MOST_PATCHES {
+            return counts;
+        }
+        patch_m *= 1.1;
+    }
 }
 
 /// The energy in flight after a step, and what the faces took during it.
