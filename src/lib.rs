@@ -2,12 +2,16 @@
 
 pub mod acoustics;
 pub mod audio;
+mod calibrate;
 mod cell;
+mod compare;
 mod flags;
 mod input;
 pub mod measure;
 pub mod models;
 mod outcome;
+mod pipeline;
+mod prediction;
 mod problem;
 mod progress;
 pub mod report;
@@ -17,7 +21,8 @@ pub mod tables;
 mod words;
 
 pub use flags::Flags;
-pub use outcome::Report;
+pub use outcome::{Advice, Report};
+pub use pipeline::{advise, measure, predict, run};
 pub use problem::{Error, Problem, Severity};
 pub use progress::{OnProgress, Progress};
 pub use settings::{Basis, Options};

@@ -62,12 +62,12 @@ impl Parameter {
     }
 
     /// The name that acousticians use.
-    pub(crate) fn symbol(self) -> &'static str {
+    pub fn symbol(self) -> &'static str {
         ["EDT", "T20", "T30", "C50", "C80", "D50", "Ts", "G"][self as usize]
     }
 
     /// The unit; empty for a ratio.
-    pub(crate) fn unit(self) -> &'static str {
+    pub fn unit(self) -> &'static str {
         ["s", "s", "s", "dB", "dB", "", "ms", "dB"][self as usize]
     }
 }

@@ -10,6 +10,7 @@ flag_list! {
     WallsTakeExcess = "walls-take-excess", Travels, "Floor and ceiling would pass 0.99, so the walls take the rest of the absorption.";
     AbsorptionClamped = "absorption-clamped", Travels, "The measured time calls for an absorption that no surface has, so the nearest possible one is used.";
     Undetermined = "undetermined", Travels, "The survey's measurements do not determine this coefficient; it is mostly the listed or assumed value.";
+    UnknownAbsorption = "unknown-absorption", Excludes, "Over half of the room has absorption that is neither listed nor measured in another room.";
     Uncalibrated = "uncalibrated", Travels, "No other measured room informs this forecast; it rests on the listed coefficients.";
     AssumedAbsorption = "assumed-absorption", Travels, "A part of the room has absorption that is neither listed nor measured, so a broad assumption stands in for it.";
     FromMeasurement = "from-measurement", Travels, "The value is another room's measurement with the modelled change applied.";
@@ -20,5 +21,5 @@ flag_list! {
     OutsideScope = "outside-scope", Excludes, "The rule sets no limit for a room of this volume, or the volume is not known.";
     BandMissing = "band-missing", Excludes, "The rule covers a band that this run does not.";
     FromThirds = "from-thirds", Travels, "The rule is for octaves; the value is the mean of the octave's thirds.";
-    NoUncertainty = "no-uncertainty", Travels, "The value's uncertainty is not known, so the verdict rests on the value alone.";
+    NotForecast = "not-forecast", Excludes, "The models do not predict this parameter.";
 }

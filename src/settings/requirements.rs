@@ -57,19 +57,20 @@ pub(crate) struct AdviceSettings {
     pub(crate) wall_share: f64,
     /// The share of the ceiling that can be covered.
     pub(crate) ceiling_share: f64,
-    /// Materials that must stay uncovered.
+    /// A surface stays uncovered if a word of its material's name begins with one of these.
     pub(crate) keep: Vec<String>,
 }
 
 impl Default for AdviceSettings {
     fn default() -> Self {
+        let names = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         Self {
-            ceiling: Vec::new(),
-            walls: Vec::new(),
+            ceiling: names(&["porous ceiling 40 mm", "porous ceiling 15 mm"]),
+            walls: names(&["porous wall panel 40 mm"]),
             floor: Vec::new(),
             wall_share: 0.5,
             ceiling_share: 1.0,
-            keep: Vec::new(),
+            keep: names(&["window", "glass", "glazing", "door"]),
         }
     }
 }

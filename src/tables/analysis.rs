@@ -212,3 +212,51 @@ table! {
         flags: Flags,
     }
 }
+
+word_enum! {
+    /// What a proposal brings inside the requirement.
+    pub enum Aim {
+        /// The forecast value.
+        Value = "value",
+        /// The bad end of the forecast's interval too.
+        Cautious = "cautious",
+    }
+}
+
+word_enum! {
+    /// What `advise` found.
+    pub enum Finding {
+        /// The room needs no treatment.
+        Meets = "meets",
+        /// The row is a part of the least treatment.
+        Treat = "treat",
+        /// No treatment meets the requirement; the row is a limit that the best one misses.
+        Impossible = "impossible",
+        /// The room cannot be forecast; the flags say why.
+        NotAssessed = "not-assessed",
+    }
+}
+
+table! {
+    /// One material on one face of a proposal, or why there is no proposal.
+    pub struct AdviceRow in "advice.csv" {
+        survey: Text,
+        room: Text,
+        requirement: Text,
+        aim: Aim,
+        finding: Finding,
+        face: Option<Face>,
+        material: Text,
+        area_m2: Number,
+        /// The material that is covered, or `unknown`.
+        replaces: Text,
+        /// The area of the whole proposal.
+        total_area_m2: Number,
+        /// The limit that is closest or missed, and the forecast there after treatment.
+        parameter: Option<Parameter>,
+        band_hz: Option<u32>,
+        value: Number,
+        limit: Number,
+        flags: Flags,
+    }
+}

@@ -3,14 +3,16 @@
 mod analysis;
 mod measured;
 mod model_details;
+mod overview;
 
 pub use analysis::*;
 pub use measured::*;
 pub(crate) use model_details::*;
+pub use overview::OverviewRow;
 
 use crate::cell::{Cell, ToCell};
 pub use crate::cell::{Number, Text};
-use crate::problem::Problem;
+use crate::problem::{Problem, Severity};
 
 /// A row of one table.
 pub(crate) trait Row: serde::de::DeserializeOwned + Sync {
@@ -93,7 +95,7 @@ macro_rules! all_tables {
 
         impl Tables {
             /// Moves another survey's rows to the end of these.
-            pub(crate) fn append(&mut self, mut other: Self) {
+            fn append(&mut self, mut other: Self) {
                 $(if self.$field.is_empty() {
                     self.$field = other.$field;
                 } else {
@@ -138,4 +140,31 @@ all_tables! {
     pub(crate) model_decays: ModelDecayRow,
     pub(crate) ceiling_angles: CeilingAngleRow,
     pub(crate) illumination: IlluminationRow,
+}
+
+impl Tables {
+    /// Whether an input was rejected.
+    pub fn has_errors(&self) -> bool {
+        self.problems
+            .iter()
+            .any(|problem| problem.severity == Severity::Error)
+    }
+}
+
+impl From<Vec<Problem>> for Tables {
+    fn from(problems: Vec<Problem>) -> Self {
+        Self {
+            problems,
+            ..Self::default()
+        }
+    }
+}
+
+impl FromIterator<Tables> for Tables {
+    fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
+        parts.into_iter().fold(Self::default(), |mut all, part| {
+            all.append(part);
+            all
+        })
+    }
 }

@@ -1,0 +1,132 @@
+//! Turns a survey's room into the models' input.
+
+use crate::acoustics::{Objects, Room, Shoebox, Surface};
+use crate::survey::{Covering, Survey, SurveyRoom};
+
+/// The scattering coefficient of a surface whose material is not known.
+pub(super) const DEFAULT_SCATTERING: f64 = 0.1;
+
+/// The room's box and air, with no surface and no object.
+pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> Room {
+    let air = &survey.settings.air;
+    Room {
+        shape,
+        bands: survey.bands.clone(),
+        speed_of_sound_m_s: air.speed_m_s(room.climate),
+        air_attenuation_per_m: survey
+            .bands
+            .iter()
+            .map(|&band| air.attenuation_per_m(room.climate, band))
+            .collect(),
+        surfaces: Vec::new(),
+        objects: Objects::none(survey.bands.len()),
+    }
+}
+
+/// The room as its inventory lists it, one surface for each covering, unoccupied.
+/// Unknown area gets the coefficients `unknown`.
+pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -> Option<Room> {
+    let inventory = room.inventory.as_ref()?;
+    let mut listed = empty_room(survey, room, room.shape?);
+    listed
+        .surfaces
+        .extend(inventory.coverings.iter().map(|covering| {
+            let material = covering.material.map(|id| &survey.materials[id]);
+            Surface {
+                face: covering.face,
+                area_m2: covering.area_m2,
+                absorption: listed_absorption(survey, covering)
+                    .unwrap_or(unknown)
+                    .to_vec(),
+                scattering: material.map_or_else(
+                    || vec![DEFAULT_SCATTERING; unknown.len()],
+                    |material| material.scattering.clone(),
+                ),
+                porous: material.and_then(|material| material.porous),
+            }
+        }));
+    for object in inventory
+        .objects
+        .iter()
+        .filter(|object| !object.in_use_only)
+    {
+        let objects = &mut listed.objects;
+        for band in 0..unknown.len() {
+            objects.absorption_area_m2[band] += object.count * object.absorption_area_m2[band];
+            objects.scattering_area_m2[band] += object.count * object.scattering_area_m2[band];
+        }
+        objects.volume_m3 += object.count * object.volume_m3;
+    }
+    Some(listed)
+}
+
+fn listed_absorption<'a>(survey: &'a Survey, covering: &Covering) -> Option<&'a [f64]> {
+    survey.materials[covering.material?].absorption.as_deref()
+}
+
+/// The coverings that no row lists, or whose material has no coefficients.
+pub(super) fn unknown_coverings<'a>(
+    survey: &'a Survey,
+    room: &'a SurveyRoom,
+) -> impl Iterator<Item = &'a Covering> {
+    let coverings = room
+        .inventory
+        .iter()
+        .flat_map(|inventory| &inventory.coverings);
+    coverings
+        .filter(|covering| covering.area_m2 > 0.0 && listed_absorption(survey, covering).is_none())
+}
+
+/// The room in some of its bands.
+pub(super) fn with_bands(room: &Room, bands: &[usize]) -> Room {
+    fn pick<T: Copy>(values: &[T], bands: &[usize]) -> Vec<T> {
+        bands.iter().map(|&band| values[band]).collect()
+    }
+    Room {
+        bands: pick(&room.bands, bands),
+        air_attenuation_per_m: pick(&room.air_attenuation_per_m, bands),
+        surfaces: room
+            .surfaces
+            .iter()
+            .map(|surface| Surface {
+                absorption: pick(&surface.absorption, bands),
+                scattering: pick(&surface.scattering, bands),
+                ..*surface
+            })
+            .collect(),
+        objects: Objects {
+            absorption_area_m2: pick(&room.objects.absorption_area_m2, bands),
+            scattering_area_m2: pick(&room.objects.scattering_area_m2, bands),
+            ..room.objects
+        },
+        ..*room
+    }
+}
+
+/// The distance of each of a room's positions, whatever was measured there.
+pub(crate) fn positions_m(room: &SurveyRoom) -> Vec<Option<f64>> {
+    let responses = room.responses.iter().map(|response| &response.position);
+    let readings = room.readings.iter().map(|reading| &reading.position);
+    responses
+        .chain(readings)
+        .map(|position| position.distance_m)
+        .collect()
+}
+
+/// The distances at which C50 and G are predicted: each position's, else the room's, else a typical one.
+pub(crate) fn distances_m(
+    room: &SurveyRoom,
+    shape: Shoebox,
+    positions_m: &[Option<f64>],
+) -> Vec<f64> {
+    let fallback_m = room
+        .distance_m
+        .unwrap_or_else(|| shape.typical_distance_m());
+    if positions_m.iter().all(Option::is_none) {
+        return vec![fallback_m];
+    }
+    positions_m
+        .iter()
+        .map(|distance_m| distance_m.unwrap_or(fallback_m))
+        .collect()
+}

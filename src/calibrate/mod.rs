@@ -1,0 +1,148 @@
+//! Where a prediction's absorption comes from: one file or folder for each basis.
+
+mod assemble;
+mod catalogue;
+pub(crate) mod fit;
+mod furniture;
+mod neubauer;
+mod reference;
+
+pub(crate) use assemble::{distances_m, empty_room, positions_m};
+
+use crate::acoustics::{Face, Parameter, Room, Value};
+use crate::cell::{Number, Text};
+use crate::flags::{AnalysisFlag, Flags};
+use crate::measure::{Measured, MeasuredRoom};
+use crate::models::{Geometry, Model};
+use crate::problem::Problem;
+use crate::progress::OnProgress;
+use crate::settings::Basis;
+use crate::survey::{Survey, SurveyRoom};
+use crate::tables::{CalibrationRow, Tables};
+use fit::SurveyFit;
+
+/// A room's absorption on one basis.
+#[derive(Debug, Clone)]
+pub(crate) struct Case {
+    pub(crate) basis: Basis,
+    /// Has only the bands whose flags do not exclude them.
+    pub(crate) room: Room,
+    /// One entry for each of the survey's bands.
+    pub(crate) flags: Vec<Flags>,
+}
+
+impl Case {
+    fn new(basis: Basis, room: &Room, flags: Vec<Flags>) -> Self {
+        let kept: Vec<usize> = (0..flags.len())
+            .filter(|&band| !flags[band].excludes())
+            .collect();
+        Self {
+            basis,
+            room: assemble::with_bands(room, &kept),
+            flags,
+        }
+    }
+
+    /// Where one of the survey's bands is among the room's, if it is there.
+    pub(crate) fn band_in_room(&self, band: usize) -> Option<usize> {
+        let kept = |flags: &&Flags| !flags.excludes();
+        (!self.flags[band].excludes()).then(|| self.flags[..band].iter().filter(kept).count())
+    }
+}
+
+/// A survey's absorption on every basis.
+pub(crate) struct Calibrated<'a> {
+    /// For each room, the bases on which all models share one absorption.
+    pub(crate) cases: Vec<Vec<Case>>,
+    /// The `survey` basis, on which each model has its own.
+    pub(crate) fit: SurveyFit<'a>,
+}
+
+/// Finds each room's absorption on every basis that is asked for and applies.
+pub(crate) fn calibrate<'a>(
+    survey: &'a Survey,
+    measured: &'a Measured,
+    models: &[&'static Model],
+    geometries: &'a [Option<Geometry>],
+    progress: OnProgress,
+) -> (Calibrated<'a>, Tables) {
+    let mut tables = Tables::default();
+    let wanted = |basis| survey.settings.calibration.bases.contains(&basis);
+    let mut cases = Vec::new();
+    for (room, own) in survey.rooms.iter().zip(&measured.rooms) {
+        let mut found = Vec::new();
+        if wanted(Basis::Catalogue) {
+            found.extend(catalogue::case(survey, room));
+        }
+        if wanted(Basis::Neubauer) {
+            found.extend(
+                own.as_ref()
+                    .and_then(|own| neubauer::case(survey, room, own)),
+            );
+        }
+        if wanted(Basis::Reference) {
+            match reference::case(survey, measured, room) {
+                Ok(case) => found.extend(case),
+                Err(reason) => {
+                    tables
+                        .problems
+                        .push(Problem::warning(reason).at(&room.place).in_room(&room.name));
+                }
+            }
+        }
+        tables
+            .calibration
+            .extend(found.iter().flat_map(|case| face_rows(survey, room, case)));
+        cases.push(found);
+    }
+    let fit = SurveyFit::new(survey, measured, models, geometries, progress);
+    tables.calibration.extend(fit.calibration_rows());
+    tables.fitted_materials = fit.material_rows();
+    tables.scattering_areas = furniture::scattering_areas(survey, measured);
+    (Calibrated { cases, fit }, tables)
+}
+
+/// The measured T of a room: its mean T20, or T30 where there is no T20.
+fn measured_time_s(room: &MeasuredRoom, band: usize) -> Value {
+    let averages = &room.averages[band];
+    match averages[Parameter::T20]
+        .as_ref()
+        .or(averages[Parameter::T30].as_ref())
+    {
+        Some(average) => Value {
+            number: Some(average.mean),
+            flags: average.flags.travelling(),
+        },
+        None => Value {
+            number: None,
+            flags: AnalysisFlag::NotMeasured.into(),
+        },
+    }
+}
+
+/// Sabine's formula inverted: A = KV/T.
+fn absorption_for_time_m2(room: &Room, time_s: f64) -> f64 {
+    room.sabine_constant_s_per_m() * room.shape.volume_m3() / time_s
+}
+
+fn face_rows(survey: &Survey, room: &SurveyRoom, case: &Case) -> Vec<CalibrationRow> {
+    let mut rows = Vec::new();
+    for (index, band) in survey.bands.iter().enumerate() {
+        let absorption = case
+            .band_in_room(index)
+            .map(|band| case.room.face_absorption(band));
+        rows.extend(Face::ALL.iter().map(|&face| CalibrationRow {
+            survey: survey.name.clone(),
+            room: room.name.clone(),
+            basis: case.basis,
+            model: Text::default(),
+            band_hz: band.nominal_hz(),
+            surface: face.word().into(),
+            absorption: absorption.map(|absorption| absorption[face]).into(),
+            flags: case.flags[index],
+            sd: Number::default(),
+            scattering: Number::default(),
+        }));
+    }
+    rows
+}

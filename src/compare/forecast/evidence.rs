@@ -1,0 +1,234 @@
+//! What a fold's held-out errors say: which members to trust, and how far the mix still misses.
+
+use super::{NINETY_PERCENT, Weights};
+use crate::acoustics::Parameter;
+use crate::calibrate::fit::{Fold, HeldOut, Point, points};
+
+/// A model's weight before any evidence, where the physical rule has 1.
+const MODEL_PRIOR_WEIGHT: f64 = 0.02;
+/// Taken off every weight, so that a member fades in without a jump and most need not be run.
+const NEGLIGIBLE_WEIGHT: f64 = 0.02;
+/// Squared errors below this share of the expected variance tell the members apart no further.
+const LOSS_FLOOR: f64 = 0.2;
+/// How much one room counts: its thirty values are worth about twice this many independent ones.
+const ROOM_WORTH: f64 = 2.0;
+/// A room is evidence for another while their unevenness differs by about this much: a model that
+/// suits bare rooms has shown nothing about one with an absorbent ceiling.
+const SIMILAR_UNEVENNESS: f64 = 0.25;
+/// The share of the χ² of moving listed materials that counts against a member.
+const STRAIN_WORTH: f64 = 0.1;
+/// The expected miss counts as this many held-out values, for a parameter and then for each band.
+const PRIOR_VALUES: (f64, f64) = (3.0, 6.0);
+/// A room's values in neighbouring bands are not independent; each counts this much.
+const VALUE_WORTH: f64 = 0.6;
+
+/// The mix's error at one point of one fitted room, in JND.
+#[derive(Debug, Clone, Copy)]
+struct Miss {
+    error: f64,
+    known_variance: f64,
+    room_variance: f64,
+}
+
+pub(super) struct Evidence {
+    /// For each room and member, the logarithm of its mean squared error over the expected.
+    losses: Vec<Vec<f64>>,
+    /// For each point, the factor on the expected miss that the held-out errors call for.
+    scales: Vec<f64>,
+    /// For each point, the mean variance of a measurement in this survey.
+    measuring: Vec<f64>,
+}
+
+impl Evidence {
+    pub(super) fn new(fold: &Fold, bands: usize) -> Self {
+        let losses = (0..fold.rooms.len())
+            .map(|room| losses(fold, room))
+            .collect();
+        let mut evidence = Self {
+            losses,
+            scales: Vec::new(),
+            measuring: Vec::new(),
+        };
+        let weights: Vec<Weights> = (0..fold.rooms.len())
+            .map(|room| evidence.weights(fold, || fold.unevenness[room], Some(room)))
+            .collect();
+        let misses: Vec<Vec<Miss>> = points(bands)
+            .map(|point| {
+                weights
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(room, weights)| miss(fold, room, weights, point))
+                    .collect()
+            })
+            .collect();
+        let of_parameter = Parameter::PREDICTED.map(|parameter| {
+            let own = points(bands).filter(|point| point.parameter == parameter);
+            let all: Vec<Miss> = own
+                .flat_map(|point| misses[point.index()].iter().copied())
+                .collect();
+            let values = PRIOR_VALUES.0 + VALUE_WORTH * all.len() as f64;
+            (
+                likeliest_scale(&all, VALUE_WORTH, 1.0, PRIOR_VALUES.0),
+                values,
+            )
+        });
+        for point in points(bands) {
+            let (scale, values) = of_parameter[point.kind()];
+            let scale = likeliest_scale(&misses[point.index()], 1.0, scale, PRIOR_VALUES.1);
+            evidence
+                .scales
+                .push(scale * (student_95(values) / NINETY_PERCENT).powi(2));
+            let measured = fold.fits[0]
+                .held_out
+                .iter()
+                .filter_map(|room| room[point.index()]);
+            let variances: Vec<f64> = measured
+                .map(|held_out| f64::from(held_out.measuring_variance))
+                .collect();
+            evidence
+                .measuring
+                .push(variances.iter().sum::<f64>() / variances.len().max(1) as f64);
+        }
+        evidence
+    }
+
+    /// The members' weights for a room of this unevenness, from all fitted rooms but `without`.
+    pub(super) fn weights(
+        &self,
+        fold: &Fold,
+        unevenness: impl FnOnce() -> f64,
+        without: Option<usize>,
+    ) -> Weights {
+        if fold.rooms.is_empty() {
+            return vec![(0, 1.0)];
+        }
+        let unevenness = unevenness();
+        let mut logs: Vec<f64> = fold
+            .fits
+            .iter()
+            .map(|fit| MODEL_PRIOR_WEIGHT.ln() - 0.5 * STRAIN_WORTH * fit.strain)
+            .collect();
+        logs[0] -= MODEL_PRIOR_WEIGHT.ln();
+        for (room, losses) in self
+            .losses
+            .iter()
+            .enumerate()
+            .filter(|(room, _)| Some(*room) != without)
+        {
+            let likeness =
+                (-0.5 * ((fold.unevenness[room] - unevenness) / SIMILAR_UNEVENNESS).powi(2)).exp();
+            logs.iter_mut()
+                .zip(losses)
+                .for_each(|(log, loss)| *log -= ROOM_WORTH * likeness * loss);
+        }
+        let best = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let total: f64 = logs.iter().map(|log| (log - best).exp()).sum();
+        let shares = logs
+            .iter()
+            .map(|log| (log - best).exp() / total - NEGLIGIBLE_WEIGHT);
+        // The rule always has an answer, so it stays in to cover for members that have none.
+        let kept = shares
+            .enumerate()
+            .map(|(member, share)| (member, if member == 0 { share.max(1e-6) } else { share }));
+        let kept: Weights = kept.filter(|(_, share)| *share > 0.0).collect();
+        let total: f64 = kept.iter().map(|(_, share)| share).sum();
+        kept.into_iter()
+            .map(|(member, share)| (member, share / total))
+            .collect()
+    }
+
+    /// The variance of the mix's own miss, given what is expected of it; with that of a
+    /// measurement like the survey's if the interval is to hold one.
+    pub(super) fn missing_variance(
+        &self,
+        point: Point,
+        expected: f64,
+        with_measuring: bool,
+    ) -> f64 {
+        self.scales[point.index()]
+            * (expected + f64::from(with_measuring) * self.measuring[point.index()])
+    }
+}
+
+/// Each member's loss on one room. A point that a member skips costs the worst error made there.
+fn losses(fold: &Fold, room: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; fold.fits.len()];
+    let mut count = 0.0;
+    for (index, rule) in fold.fits[0].held_out[room].iter().enumerate() {
+        // One yardstick for all, so that no member gains by being vague.
+        let Some(rule) = rule else { continue };
+        let expected = f64::from(rule.coefficient_variance + rule.room_variance);
+        let squared = |held_out: HeldOut| f64::from(held_out.error).powi(2) / expected;
+        let each: Vec<Option<f64>> = fold
+            .fits
+            .iter()
+            .map(|fit| fit.held_out[room][index].map(squared))
+            .collect();
+        let worst = each.iter().flatten().copied().fold(0.0, f64::max);
+        sums.iter_mut()
+            .zip(each)
+            .for_each(|(sum, squared)| *sum += squared.unwrap_or(worst));
+        count += 1.0;
+    }
+    sums.iter()
+        .map(|sum| (LOSS_FLOOR + sum / f64::max(count, 1.0)).ln())
+        .collect()
+}
+
+fn miss(fold: &Fold, room: usize, weights: &Weights, point: Point) -> Option<Miss> {
+    let answers: Vec<(f64, HeldOut)> = weights
+        .iter()
+        .filter_map(|&(member, weight)| {
+            Some((weight, fold.fits[member].held_out[room][point.index()]?))
+        })
+        .collect();
+    let total: f64 = answers.iter().map(|(weight, _)| weight).sum();
+    let mean = |of: &dyn Fn(&HeldOut) -> f64| {
+        answers
+            .iter()
+            .map(|(weight, held_out)| weight * of(held_out))
+            .sum::<f64>()
+            / total
+    };
+    (!answers.is_empty()).then(|| {
+        let error = mean(&|held_out| f64::from(held_out.error));
+        Miss {
+            error,
+            known_variance: mean(&|held_out| {
+                f64::from(held_out.coefficient_variance)
+                    + (f64::from(held_out.error) - error).powi(2)
+            }),
+            room_variance: mean(&|held_out| f64::from(held_out.room_variance)),
+        }
+    })
+}
+
+/// The most probable factor on the rooms' variance, with normal errors that each count `worth`,
+/// and a prior of `prior_values` values at `expected`.
+fn likeliest_scale(misses: &[Miss], worth: f64, expected: f64, prior_values: f64) -> f64 {
+    // The slope of the negative log-likelihood against ln(scale), which rises through zero.
+    let slope = |scale: f64| {
+        let of_misses = misses.iter().map(|miss| {
+            let variance = miss.known_variance + scale * miss.room_variance;
+            scale * miss.room_variance / variance * (1.0 - miss.error * miss.error / variance)
+        });
+        worth * of_misses.sum::<f64>() + prior_values * (1.0 - expected / scale)
+    };
+    let (mut low, mut high) = (1e-2_f64, 1e3_f64);
+    for _ in 0..24 {
+        let middle = (low * high).sqrt();
+        if slope(middle) < 0.0 {
+            low = middle
+        } else {
+            high = middle
+        }
+    }
+    (low * high).sqrt()
+}
+
+/// Student's 95th percentile by Fisher's expansion (Abramowitz and Stegun, 26.7.5).
+fn student_95(degrees_of_freedom: f64) -> f64 {
+    let z = NINETY_PERCENT;
+    z + (z.powi(3) + z) / (4.0 * degrees_of_freedom)
+        + (5.0 * z.powi(5) + 16.0 * z.powi(3) + 3.0 * z) / (96.0 * degrees_of_freedom.powi(2))
+}

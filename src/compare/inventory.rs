@@ -1,0 +1,72 @@
+//! Each room as it was read, so that a report stands without its survey.
+
+use crate::cell::{Number, Text};
+use crate::survey::{RoomId, Survey, SurveyRoom};
+use crate::tables::{InventoryRow, RoomDetailRow};
+
+/// The room's row, with no verdict yet.
+pub(super) fn detail_row(survey: &Survey, room: &SurveyRoom) -> RoomDetailRow {
+    let side_m = |axis: usize| room.shape.map(|shape| shape.sides_m()[axis]).into();
+    let name = |id: Option<RoomId>| {
+        id.map(|id| survey.rooms[id].name.clone())
+            .unwrap_or_default()
+    };
+    RoomDetailRow {
+        survey: survey.name.clone(),
+        room: room.name.clone(),
+        length_m: side_m(0),
+        width_m: side_m(1),
+        height_m: side_m(2),
+        volume_m3: room.volume_m3.into(),
+        temperature_c: room.climate.temperature_c.into(),
+        humidity_pct: room.climate.humidity_pct.into(),
+        reference_room: name(room.reference_room),
+        unfurnished_room: name(room.unfurnished_room),
+        variant_of: name(room.variant_of),
+        requirement: room.requirement.clone(),
+        requirement_note: Text::default(),
+        measured_verdict: None,
+        forecast_verdict: None,
+    }
+}
+
+/// The room's surfaces, then its objects.
+pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow> {
+    let Some(inventory) = &room.inventory else {
+        return Vec::new();
+    };
+    let blank = InventoryRow {
+        survey: survey.name.clone(),
+        room: room.name.clone(),
+        face: None,
+        item: Text::default(),
+        area_m2: Number::default(),
+        count: Number::default(),
+        in_use_only: false,
+        rating: Text::default(),
+        source: Text::default(),
+    };
+    let surfaces = inventory.coverings.iter().map(|covering| {
+        let row = InventoryRow {
+            face: Some(covering.face),
+            area_m2: covering.area_m2.into(),
+            ..blank.clone()
+        };
+        match covering.material.map(|id| &survey.materials[id]) {
+            Some(material) => InventoryRow {
+                item: material.name.clone(),
+                rating: material.rating.clone(),
+                source: material.source.clone(),
+                ..row
+            },
+            None => row,
+        }
+    });
+    let objects = inventory.objects.iter().map(|object| InventoryRow {
+        item: object.name.clone(),
+        count: object.count.into(),
+        in_use_only: object.in_use_only,
+        ..blank.clone()
+    });
+    surfaces.chain(objects).collect()
+}

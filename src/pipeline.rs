@@ -1,0 +1,205 @@
+//! The stages in order: survey, measure, calibrate, predict, compare.
+
+use std::path::{Path, PathBuf};
+
+use crate::calibrate;
+use crate::compare::{self, Forecaster};
+use crate::measure::{self, Measured};
+use crate::models::Geometry;
+use crate::outcome::{Advice, FORMAT_VERSION, Report, RunRecord, SurveyRecord};
+use crate::prediction;
+use crate::problem::{Error, Problem};
+use crate::progress::OnProgress;
+use crate::settings::{Basis, Options};
+use crate::survey::{self, Found, Survey};
+use crate::tables::Tables;
+
+/// Measures, calibrates, predicts, forecasts and judges every survey at or under `paths`.
+///
+/// A rejected input, or a whole broken survey, is a row of `tables.problems`. It is an error only
+/// when nothing at all could be done. [`report::Folder`](crate::report::Folder) writes the result.
+pub fn run(
+    paths: &[impl AsRef<Path>],
+    options: &Options,
+    progress: OnProgress,
+) -> Result<Report, Error> {
+    let mut surveys = Vec::new();
+    let mut tables = each_survey(paths, |found| {
+        let (survey, problems) = survey::read(found, options)?;
+        let models = prediction::chosen_models(&survey)?;
+        let measured = measure::survey(&survey, progress);
+        let geometries = geometries(&survey);
+        let (calibrated, calibration) =
+            calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
+        let predicted = prediction::predict(&survey, &measured, &calibrated, &geometries, progress);
+        let forecaster = Forecaster::new(&calibrated.fit);
+        let compared = compare::compare(
+            &survey,
+            &measured,
+            &forecaster,
+            &predicted.predictions,
+            progress,
+        );
+        surveys.push(record(&survey, &measured));
+        Ok([
+            problems.into(),
+            measured.into(),
+            calibration,
+            predicted,
+            compared,
+        ]
+        .into_iter()
+        .collect())
+    })?;
+    tables.ranking = compare::rank(&tables.comparison)?;
+    let run = RunRecord {
+        format_version: FORMAT_VERSION,
+        program_version: env!("CARGO_PKG_VERSION").to_owned(),
+        surveys,
+    };
+    Ok(Report { tables, run })
+}
+
+/// Runs every model on the `catalogue` basis, and reads no audio. Fills `predictions` and `problems`.
+pub fn predict(
+    survey: impl AsRef<Path>,
+    options: &Options,
+    progress: OnProgress,
+) -> Result<Tables, Error> {
+    each_survey(&[survey], |found| {
+        let (mut survey, problems) = survey::read_inventories(found, options)?;
+        survey.settings.calibration.bases = vec![Basis::Catalogue];
+        let models = prediction::chosen_models(&survey)?;
+        let measured = Measured {
+            rooms: vec![None; survey.rooms.len()],
+            ..Measured::default()
+        };
+        let geometries = geometries(&survey);
+        let (calibrated, _) =
+            calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
+        let predicted = prediction::predict(&survey, &measured, &calibrated, &geometries, progress);
+        Ok([problems.into(), predicted].into_iter().collect())
+    })
+}
+
+/// Measures WAV files, and all under the folders among `paths`. Fills `measurements` and `problems`.
+pub fn measure(
+    paths: &[impl AsRef<Path>],
+    options: &Options,
+    progress: OnProgress,
+) -> Result<Tables, Error> {
+    let (settings, _) = options.resolve(None)?;
+    let (files, mut problems) = survey::find_wavs(&owned(paths));
+    let (measurements, met) = measure::files(&files, &settings, progress)?;
+    problems.extend(met);
+    with_results(Tables {
+        measurements,
+        problems,
+        ..Tables::default()
+    })
+}
+
+/// Finds the least treatment that meets each room's requirement, in one survey.
+pub fn advise(
+    survey: impl AsRef<Path>,
+    options: &Options,
+    progress: OnProgress,
+) -> Result<Advice, Error> {
+    let (found, mut problems) = survey::find(&owned(&[survey]));
+    let [found] = &found[..] else {
+        if !found.is_empty() {
+            problems.push(Problem::error(format!(
+                "this folder holds {} surveys; advise takes one at a time",
+                found.len()
+            )));
+        }
+        return Err(Error { problems });
+    };
+    let (survey, met) = survey::read(found, options)?;
+    let models = prediction::chosen_models(&survey)?;
+    let measured = measure::survey(&survey, progress);
+    let geometries = geometries(&survey);
+    let (calibrated, _) = calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
+    let (rows, unmet) = compare::advice::advise(
+        &survey,
+        &measured,
+        &Forecaster::new(&calibrated.fit),
+        progress,
+    )?;
+    problems.extend([met, measured.problems.clone(), unmet].concat());
+    Ok(Advice {
+        rows,
+        problems,
+        survey,
+    })
+}
+
+/// Joins the tables of every survey. One that fails leaves its problems and stops no other.
+fn each_survey(
+    paths: &[impl AsRef<Path>],
+    mut work: impl FnMut(&Found) -> Result<Tables, Error>,
+) -> Result<Tables, Error> {
+    let (surveys, problems) = survey::find(&owned(paths));
+    let done = surveys.iter().map(|found| {
+        let mut tables = work(found).unwrap_or_else(|error| error.problems.into());
+        tables
+            .problems
+            .iter_mut()
+            .for_each(|problem| problem.survey = found.name.clone());
+        tables
+    });
+    with_results(std::iter::once(problems.into()).chain(done).collect())
+}
+
+/// The tables with their problems gravest first, or an error if they hold nothing else.
+fn with_results(mut tables: Tables) -> Result<Tables, Error> {
+    tables.problems.sort_by_key(|problem| problem.severity);
+    if !(tables.measurements.is_empty()
+        && tables.predictions.is_empty()
+        && tables.forecast.is_empty())
+    {
+        return Ok(tables);
+    }
+    if !tables.has_errors() {
+        tables.problems.push(Problem::error(
+            "there is nothing to measure or predict; give a room responses, or a size and surfaces",
+        ));
+    }
+    Err(Error {
+        problems: tables.problems,
+    })
+}
+
+fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+    paths.iter().map(|path| path.as_ref().to_owned()).collect()
+}
+
+fn geometries(survey: &Survey) -> Vec<Option<Geometry>> {
+    survey
+        .rooms
+        .iter()
+        .map(|room| room.shape.map(Geometry::new))
+        .collect()
+}
+
+fn record(survey: &Survey, measured: &Measured) -> SurveyRecord {
+    SurveyRecord {
+        name: survey.name.clone(),
+        description: survey.settings.survey.description.clone(),
+        settings: serde_json::to_value(&survey.settings).unwrap_or_default(),
+        inputs: [&survey.inputs[..], &measured.inputs].concat(),
+    }
+}
+
+impl From<Measured> for Tables {
+    fn from(measured: Measured) -> Self {
+        Self {
+            measurements: measured.measurements,
+            room_averages: measured.averages,
+            room_summary: measured.summaries,
+            decays: measured.decays,
+            problems: measured.problems,
+            ..Self::default()
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Runs every model on every basis of every room.
+
+mod workings;
+
+use rayon::prelude::*;
+
+use crate::acoustics::{Parameter, PerParameter, Value};
+use crate::calibrate::fit::Member;
+use crate::calibrate::{self, Calibrated, Case};
+use crate::cell::Text;
+use crate::measure::Measured;
+use crate::models::{self, Answer, Effort, Geometry, Model};
+use crate::problem::{Error, Problem};
+use crate::progress::{OnProgress, Ticker};
+use crate::settings::Basis;
+use crate::survey::{self, RoomId, Survey, SurveyRoom};
+use crate::tables::{PredictionRow, Tables};
+
+/// The models that the settings name, in the order of the list; all if they name none.
+pub(crate) fn chosen_models(survey: &Survey) -> Result<Vec<&'static Model>, Error> {
+    let named: Vec<String> = survey
+        .settings
+        .prediction
+        .models
+        .iter()
+        .map(|id| id.trim().to_lowercase())
+        .collect();
+    if let Some(id) = named.iter().find(|id| models::find(id).is_none()) {
+        let nearest = survey::nearest(id, models::all().iter().map(|model| model.id));
+        let hint = nearest
+            .map(|nearest| format!("did you mean `{nearest}`? "))
+            .unwrap_or_default();
+        return Err(Problem::error(format!(
+            "there is no model `{id}`; {hint}`roomdecay models` lists them"
+        ))
+        .into());
+    }
+    Ok(models::all()
+        .iter()
+        .filter(|model| named.is_empty() || named.iter().any(|id| id == model.id))
+        .collect())
+}
+
+/// All that the predictions of one room share.
+struct Site<'a> {
+    survey: &'a Survey,
+    measured: &'a Measured,
+    id: RoomId,
+    geometry: &'a Geometry,
+}
+
+/// The rows of `predictions.csv`, and the tables that show the models' workings.
+pub(crate) fn predict(
+    survey: &Survey,
+    measured: &Measured,
+    calibrated: &Calibrated,
+    geometries: &[Option<Geometry>],
+    progress: OnProgress,
+) -> Tables {
+    let ticker = Ticker::start("predicting", survey.rooms.len(), progress);
+    let rooms = geometries.par_iter().enumerate().map(|(id, geometry)| {
+        let tables = geometry.as_ref().map(|geometry| {
+            Site {
+                survey,
+                measured,
+                id,
+                geometry,
+            }
+            .predict(calibrated)
+        });
+        ticker.tick();
+        tables.unwrap_or_default()
+    });
+    rooms.collect::<Vec<_>>().into_iter().collect()
+}
+
+impl Site<'_> {
+    fn room(&self) -> &SurveyRoom {
+        &self.survey.rooms[self.id]
+    }
+
+    fn predict(&self, calibrated: &Calibrated) -> Tables {
+        let fit = &calibrated.fit;
+        let wanted = self
+            .survey
+            .settings
+            .calibration
+            .bases
+            .contains(&Basis::Survey);
+        let target = fit
+            .target(self.id, None)
+            .filter(|target| wanted && target.calibrated);
+        let shared = &calibrated.cases[self.id];
+        // The decays are drawn on the basis that is the best prediction.
+        let best = shared
+            .iter()
+            .map(|case| case.basis)
+            .max_by_key(|basis| (!basis.is_fitted(), *basis));
+        let drawn = if target.is_some() {
+            Some(Basis::Survey)
+        } else {
+            best
+        };
+
+        let models = fit
+            .members
+            .iter()
+            .enumerate()
+            .filter_map(|(index, member)| match member {
+                Member::Model(model) => Some((index, *model)),
+                Member::Rule => None,
+            });
+        let bases = shared.iter().map(Some).chain(target.as_ref().map(|_| None));
+        let jobs: Vec<_> = bases
+            .flat_map(|case| models.clone().map(move |model| (case, model)))
+            .collect();
+        let parts = jobs.into_par_iter().filter_map(|(case, (index, model))| {
+            let own;
+            let case = match case {
+                Some(case) => case,
+                None => {
+                    own = target.as_ref()?.fitted(index).case();
+                    &own
+                }
+            };
+            let answers = model.answers(
+                &case.room,
+                self.geometry,
+                &self.survey.settings.prediction,
+                Effort::Full,
+            );
+            let mut tables = Tables {
+                predictions: self.rows(case, model, &answers),
+                ..Tables::default()
+            };
+            if drawn == Some(case.basis) {
+                self.add_workings(&mut tables, case, model, &answers);
+            }
+            Some(tables)
+        });
+        let mut tables: Tables = parts.collect::<Vec<_>>().into_iter().collect();
+        if tables.predictions.is_empty() && self.room().inventory.is_some() {
+            let message = "no basis of this run applies, so no model is run; give every face a material \
+                           with coefficients, or measure this room or one that shares its materials";
+            tables.problems.push(
+                Problem::note(message)
+                    .at(&self.room().place)
+                    .in_room(&self.room().name),
+            );
+        }
+        tables
+    }
+
+    fn rows(&self, case: &Case, model: &Model, answers: &[Answer]) -> Vec<PredictionRow> {
+        let id = Text::from(model.id);
+        let rows = self.survey.bands.iter().enumerate().map(|(index, band)| {
+            let values = PerParameter::from_fn(|parameter| match case.band_in_room(index) {
+                Some(own) if Parameter::PREDICTED.contains(&parameter) => {
+                    let distances_m = calibrate::distances_m(
+                        self.room(),
+                        case.room.shape,
+                        &self.positions_m(index, parameter),
+                    );
+                    models::evaluate(
+                        &answers[own],
+                        &case.room,
+                        own,
+                        parameter,
+                        &distances_m,
+                        &self.survey.settings.prediction,
+                    )
+                }
+                _ => Value {
+                    number: None,
+                    flags: case.flags[index],
+                },
+            });
+            PredictionRow {
+                survey: self.survey.name.clone(),
+                room: self.room().name.clone(),
+                basis: case.basis,
+                model: id.clone(),
+                band_hz: band.nominal_hz(),
+                edt_s: values[Parameter::Edt].number.into(),
+                t20_s: values[Parameter::T20].number.into(),
+                t30_s: values[Parameter::T30].number.into(),
+                c50_db: values[Parameter::C50].number.into(),
+                g_db: values[Parameter::G].number.into(),
+                flags: values.0.iter().map(|value| value.flags).collect(),
+            }
+        });
+        rows.collect()
+    }
+
+    /// The positions that the measured mean is over, so that the prediction is over the same.
+    fn positions_m(&self, band: usize, parameter: Parameter) -> Vec<Option<f64>> {
+        let average = self.measured.rooms[self.id]
+            .as_ref()
+            .and_then(|room| room.averages[band][parameter].as_ref());
+        average.map_or_else(
+            || calibrate::positions_m(self.room()),
+            |average| average.distances_m.clone(),
+        )
+    }
+}
