@@ -12,11 +12,15 @@ pub(crate) struct Row(pub(crate) BTreeMap<String, String>);
 
 impl Row {
     pub(crate) fn text(&self, column: &str) -> &str {
-        self.0.get(column).unwrap_or_else(|| panic!("no column {column} in {self:?}"))
+        self.0
+            .get(column)
+            .unwrap_or_else(|| panic!("no column {column} in {self:?}"))
     }
 
     pub(crate) fn number(&self, column: &str) -> f64 {
-        self.text(column).parse().unwrap_or_else(|_| panic!("no {column} in {self:?}"))
+        self.text(column)
+            .parse()
+            .unwrap_or_else(|_| panic!("no {column} in {self:?}"))
     }
 
     pub(crate) fn has_flag(&self, flag: &str) -> bool {
@@ -36,7 +40,12 @@ pub(crate) fn read_table(path: impl AsRef<Path>) -> Vec<Row> {
 
 /// The rows whose columns hold these values.
 pub(crate) fn select<'a>(rows: &'a [Row], keys: &[(&str, &str)]) -> Vec<&'a Row> {
-    rows.iter().filter(|row| keys.iter().all(|(column, value)| row.text(column) == *value)).collect()
+    rows.iter()
+        .filter(|row| {
+            keys.iter()
+                .all(|(column, value)| row.text(column) == *value)
+        })
+        .collect()
 }
 
 /// The one row whose columns hold these values.
@@ -81,7 +90,8 @@ impl Workspace {
     }
 
     pub(crate) fn read(&self, relative: &str) -> String {
-        fs::read_to_string(self.path(relative)).unwrap_or_else(|error| panic!("{relative}: {error}"))
+        fs::read_to_string(self.path(relative))
+            .unwrap_or_else(|error| panic!("{relative}: {error}"))
     }
 
     pub(crate) fn table(&self, relative: &str) -> Vec<Row> {
