@@ -4,6 +4,7 @@
 //! other gets its files by renames, which are undone if one fails. Before the first of those,
 //! `new` is renamed `ready`: whoever finds `ready` after a kill finishes the renames.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
@@ -140,7 +141,8 @@ impl Staging {
         let Some(listed) = Manifest::read(&ready) else {
             return Ok(());
         };
-        let mut leaving = owned.clone();
+        let earlier = Manifest::read(&self.target).unwrap_or_default();
+let mut leaving = owned.clone();
         leaving
             .0
             .retain(|path, _| !listed.contains(path) || exists(&ready.join(path)));
@@ -152,13 +154,18 @@ impl Staging {
         if moved.is_err() {
             moves.undo();
         }
-        for path in leaving.0.keys() {
-            // Only a folder that is now empty can be removed.
-            for (end, _) in path.rmatch_indices('/') {
-                let _ = fs::remove_dir(self.target.join(&path[..end]));
+        self.remove_empty_folders(earlier.0.keys().chain(listed.0.keys()));
+        moved
+    }
+
+    /// Removes the folders on the way to these files that hold nothing.
+    fn remove_empty_folders<'a>(&self, files: impl Iterator<Item = &'a String>) {
+        let parents = files.flat_map(|path| path.match_indices('/').map(|(end, _)| &path[..end]));
+        for folder in parents.collect::<BTreeSet<_>>().into_iter().rev() {
+            if blocked_parent(&self.target, folder).is_none() {
+                let _ = fs::remove_dir(self.target.join(folder));
             }
         }
-        moved
     }
 }
 

@@ -131,7 +131,9 @@ fn an_edited_list_cannot_reach_other_files() {
 fn a_report_copied_without_its_list_can_be_replaced() {
     let place = Place::with_report(&["a"]);
     let before = place.contents();
-    fs::remove_file(place.path("report").join(MANIFEST_FILE)).unwrap();
+    for file in [MANIFEST_FILE, MATERIALS_FILE] {
+        fs::remove_file(place.path("report").join(file)).unwrap();
+    }
     place.write(&["a"]).unwrap();
     assert_eq!(place.contents(), before);
 }
