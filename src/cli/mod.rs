@@ -4,6 +4,7 @@ mod advise;
 mod console;
 mod measure;
 mod options;
+mod plot;
 mod predict;
 mod run;
 
@@ -44,6 +45,8 @@ enum Command {
     Measure(measure::Arguments),
     /// Print every model's values from the listed coefficients; reads no audio
     Predict(predict::Arguments),
+    /// Draw a report's pictures and page again, from its tables alone
+    Plot(plot::Arguments),
     /// Find the least treatment that meets each room's requirement
     Advise(advise::Arguments),
     /// Print a script that completes roomdecay's commands in a shell
@@ -98,6 +101,7 @@ fn execute(cli: Cli, console: &Console) -> Result<Status, Failure> {
         Command::Run(arguments) => run::execute(&arguments, console),
         Command::Measure(arguments) => measure::execute(&arguments, console),
         Command::Predict(arguments) => predict::execute(&arguments, console),
+        Command::Plot(arguments) => plot::execute(&arguments, console),
         Command::Advise(arguments) => advise::execute(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

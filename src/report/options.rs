@@ -7,6 +7,7 @@ use crate::acoustics::Parameter;
 use crate::outcome::Report;
 use crate::problem::{Error, Problem};
 use crate::settings::Basis;
+use crate::survey::{name_key, nearest};
 
 /// Under this no text is legible; over it a picture outgrows memory.
 const SIZES_PX: RangeInclusive<u32> = 200..=8000;
@@ -42,11 +43,10 @@ fn resolve(
     known: &[&str],
     problems: &mut Vec<Problem>,
 ) -> Vec<String> {
-    let key = |name: &str| name.trim().to_lowercase();
     let matching = |name: &str| {
         known
             .iter()
-            .filter(|other| key(other) == key(name))
+            .filter(|other| name_key(other) == name_key(name))
             .map(|&other| other.to_owned())
             .collect::<Vec<_>>()
     };
@@ -73,10 +73,6 @@ fn resolve(
         }
     }
     names
-}
-
-fn nearest<'a>(_: &str, _: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    None
 }
 
 impl PlotOptions {

@@ -142,7 +142,7 @@ impl Staging {
             return Ok(());
         };
         let earlier = Manifest::read(&self.target).unwrap_or_default();
-let mut leaving = owned.clone();
+        let mut leaving = owned.clone();
         leaving
             .0
             .retain(|path, _| !listed.contains(path) || exists(&ready.join(path)));

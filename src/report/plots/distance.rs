@@ -2,6 +2,7 @@
 
 use super::room::RoomPlots;
 use crate::acoustics::{Climate, Decay, Parameter};
+use crate::models::level_db;
 use crate::report::canvas::style::{BLUE, DASHED, INK, Marker, Pen};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, extent};
 use crate::report::index::{RoomRows, grouped, mean};
@@ -66,17 +67,6 @@ fn theory(room: &RoomRows, parameter: Parameter, near_m: f64, far_m: f64) -> Opt
         Some((distance_m, mean(levels)?))
     };
     (0..=CURVE_POINTS).map(point).collect()
-}
-
-fn level_db(decay: &Decay, parameter: Parameter, distance_m: f64, speed_m_s: f64) -> Option<f64> {
-    let arrival_s = distance_m / speed_m_s;
-    let total = 100.0 / distance_m.powi(2) + decay.energy(arrival_s);
-    let ratio = if parameter == Parameter::G {
-        total
-    } else {
-        total / decay.energy(arrival_s + 0.05) - 1.0
-    };
-    Some(10.0 * ratio.log10())
 }
 
 pub(super) fn figure(plots: &RoomPlots) -> Option<Figure> {

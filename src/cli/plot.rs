@@ -1,0 +1,85 @@
+//! `roomdecay plot`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use roomdecay::Basis;
+use roomdecay::acoustics::Parameter;
+use roomdecay::report::{self, Folder, PlotOptions};
+
+use super::options::words;
+use super::{Console, Failure, Status};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// A report folder that `run` wrote
+    #[arg(value_name = "DIR")]
+    report: PathBuf,
+    /// Write a whole report to this folder, and leave the first as it is
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Draw only these rooms [default: all]
+    #[arg(long, alias = "room", value_name = "a,b", allow_hyphen_values = true)]
+    rooms: Vec<String>,
+    /// Draw only these models [default: all]
+    #[arg(long, alias = "model", value_name = "a,b")]
+    models: Vec<String>,
+    /// Draw these parameters: edt, t20, t30, c50, c80, d50, ts, g [default: t20,c50,g]
+    #[arg(long, alias = "parameter", value_name = "a,b", value_delimiter = ',', value_parser = parameter)]
+    parameters: Vec<Parameter>,
+    /// Draw the models on this basis [default: the one with the best evidence]
+    #[arg(long, value_parser = words(Basis::ALL, Basis::word))]
+    basis: Option<Basis>,
+    /// The size of every picture in pixels [default: 1440 wide, and as high as its content needs]
+    #[arg(long, value_name = "WIDTH[xHEIGHT]", value_parser = size)]
+    size: Option<(u32, Option<u32>)>,
+    /// Write an SVG beside each PNG
+    #[arg(long)]
+    svg: bool,
+}
+
+pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
+    let mut options = PlotOptions::default();
+    options.rooms.clone_from(&arguments.rooms);
+    options.models.clone_from(&arguments.models);
+    options.parameters.clone_from(&arguments.parameters);
+    options.basis = arguments.basis;
+    options.width_px = arguments.size.map(|(width, _)| width);
+    options.height_px = arguments.size.and_then(|(_, height)| height);
+    options.svg = arguments.svg;
+
+    let mut report = report::read(&arguments.report)?;
+    let path = arguments.output.as_ref().unwrap_or(&arguments.report);
+    let folder = Folder::prepare(path)?;
+    if arguments.output.is_some() {
+        folder.write(&mut report, Some(&options), &console.progress())?;
+    } else {
+        folder.redraw(&report, &options, &console.progress())?;
+    }
+    console.say(&format!("Report: {}", path.join("index.html").display()));
+    Ok(Status::Done)
+}
+
+/// A parameter by its column's name, with or without the unit.
+fn parameter(text: &str) -> Result<Parameter, roomdecay::UnknownWord> {
+    let named = |parameter: &&Parameter| {
+        let symbol = parameter.word().split('_').next().unwrap_or_default();
+        symbol.eq_ignore_ascii_case(text.trim())
+    };
+    Parameter::ALL
+        .iter()
+        .find(named)
+        .map_or_else(|| text.parse(), |parameter| Ok(*parameter))
+}
+
+fn size(text: &str) -> Result<(u32, Option<u32>), &'static str> {
+    let pixels = |text: &str| {
+        text.trim()
+            .parse()
+            .map_err(|_| "give pixels, such as 2400 or 1600x900")
+    };
+    match text.split_once(['x', 'X', '×']) {
+        Some((width, height)) => Ok((pixels(width)?, Some(pixels(height)?))),
+        None => Ok((pixels(text)?, None)),
+    }
+}
