@@ -3,6 +3,7 @@
 mod advise;
 mod console;
 mod measure;
+mod models;
 mod options;
 mod plot;
 mod predict;
@@ -49,6 +50,8 @@ enum Command {
     Plot(plot::Arguments),
     /// Find the least treatment that meets each room's requirement
     Advise(advise::Arguments),
+    /// Describe each model: its source, what it assumes and needs, and where it fails
+    Models(models::Arguments),
     /// Print a script that completes roomdecay's commands in a shell
     Completions {
         /// The shell to write the script for
@@ -103,6 +106,7 @@ fn execute(cli: Cli, console: &Console) -> Result<Status, Failure> {
         Command::Predict(arguments) => predict::execute(&arguments, console),
         Command::Plot(arguments) => plot::execute(&arguments, console),
         Command::Advise(arguments) => advise::execute(&arguments, console),
+        Command::Models(arguments) => models::execute(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "roomdecay", &mut script);

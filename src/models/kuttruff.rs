@@ -1,7 +1,7 @@
 //! Kuttruff's two corrections to Eyring's exponent.
 
 use super::classical::eyring_exponent;
-use super::model::{Case, Cost, Family, Method, Model, capped};
+use super::model::{Case, Family, Method, Model, capped};
 use crate::acoustics::{Face, PerFace, Shoebox};
 use crate::flags::{Flags, ModelFlag};
 
@@ -12,8 +12,8 @@ pub(super) const VARIANCE: Model = Model {
     assumes: "A diffuse field whose free paths vary in length.",
     needs: "The mean absorption coefficient and the room's proportions.",
     limits: "Blind to where the absorption lies; the series turns back in very dead, flat rooms.",
+    departs: "The paths' variance is integrated for the room's own proportions, not read from a table.",
     uses_scattering: false,
-    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(variance),
 };
@@ -25,8 +25,8 @@ pub(super) const REFLECTION: Model = Model {
     assumes: "Diffusely reflecting faces, each lit by the other five.",
     needs: "Each face's absorption.",
     limits: "Meant for one face that differs from the rest; too short if the faces are smooth.",
+    departs: "The correction is an exponent, so the area multiplies it; eq. 17 leaves the area out.",
     uses_scattering: false,
-    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(reflection),
 };

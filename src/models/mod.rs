@@ -15,10 +15,21 @@
 //! let sabine = models::find("sabine").ok_or("no such model")?.predict(&room);
 //! let t20_s = sabine[1].value(Parameter::T20, 5.0).ok_or("no answer")?;
 //! assert!((t20_s - 0.51).abs() < 0.01);
+//!
+//! // Every model gives a decay, so they all read alike. Grazing sound makes this one longer.
+//! let particles = models::find("monte-carlo").ok_or("no such model")?.predict(&room);
+//! assert!(particles[1].value(Parameter::T20, 5.0) > Some(2.0 * t20_s));
+//! assert!(particles[1].value(Parameter::C50, 5.0) < sabine[1].value(Parameter::C50, 5.0));
+//!
+//! // Between diffuse walls, the energy flows up into the ceiling.
+//! let field = models::DecayField::new(&room, 1).ok_or("no late decay")?;
+//! let [_, _, upward] = field.intensity([4.5, 3.5, 1.2]).ok_or("outside the room")?;
+//! assert!(upward > 0.0 && field.illumination().len() == 6);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod classical;
+mod description;
 mod en12354;
 mod evaluate;
 mod fitzroy;
@@ -37,10 +48,11 @@ mod sakuma;
 mod tests;
 mod tohyama;
 
+pub use description::Description;
 pub use evaluate::Prediction;
 pub(crate) use evaluate::{evaluate, level_db};
 pub(crate) use geometry::Geometry;
-pub(crate) use model::{Answer, Cost, Effort};
+pub(crate) use model::{Answer, Effort};
 pub use model::{Family, Model};
 pub(crate) use nilsson::{ceiling_angles, scattering_area_m2};
 pub use particles::{FreePaths, Tracing, free_paths, trace_particles};

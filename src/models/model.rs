@@ -27,17 +27,6 @@ word_enum! {
     }
 }
 
-/// What one band of a model costs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Cost {
-    /// Under a microsecond.
-    Closed,
-    /// Some microseconds.
-    Series,
-    /// Far more; see `Effort` and `Model::proxy`.
-    Numerical,
-}
-
 /// How hard a numerical model works. The others do not heed it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
@@ -55,17 +44,18 @@ pub struct Model {
     /// The group that it is plotted with.
     pub family: Family,
     /// Where it is published.
-    pub source: &'static str,
+    pub(crate) source: &'static str,
     /// What it takes the sound field to be.
-    pub assumes: &'static str,
+    pub(crate) assumes: &'static str,
     /// The inputs that it heeds.
-    pub needs: &'static str,
+    pub(crate) needs: &'static str,
     /// Where it fails.
-    pub limits: &'static str,
+    pub(crate) limits: &'static str,
+    /// Where it differs from its printed source, and why.
+    pub(crate) departs: &'static str,
     /// Whether the faces' scattering coefficients change its answer.
     pub(crate) uses_scattering: bool,
-    pub(crate) cost: Cost,
-    /// For a numerical model, the id of a cheap one whose derivatives resemble its own.
+    /// For a slow model, the id of a quick one whose derivatives resemble its own.
     pub(crate) proxy: Option<&'static str>,
     pub(super) method: Method,
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::model::{Case, Cost, Family, Method, Model, PAIRS, exponent, mean_over};
+use super::model::{Case, Family, Method, Model, PAIRS, exponent, mean_over};
 use crate::acoustics::{Face, Room, SIXTY_DB_NEPERS, Shoebox};
 use crate::flags::Flags;
 
@@ -13,8 +13,8 @@ pub(super) const PLANE: Model = Model {
     assumes: "A horizontal field that meets only the walls.",
     needs: "The walls' mean absorption.",
     limits: "Describes the last of the decay between smooth walls; far too long for most rooms.",
+    departs: "S is the floor's area and L its perimeter; air and objects are added.",
     uses_scattering: false,
-    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(plane),
 };
@@ -26,8 +26,8 @@ pub(super) const ALMOST_PLANE: Model = Model {
     assumes: "An almost horizontal field that meets floor and ceiling less as the frequency rises.",
     needs: "The mean absorption of the walls, and of floor and ceiling.",
     limits: "Nears tohyama-2d at high frequencies; too long where anything scatters.",
+    departs: "The perimeter is a sum, not the printed product, and the share of floor and ceiling stops at 1.",
     uses_scattering: false,
-    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(almost_plane),
 };

@@ -58,7 +58,7 @@ pub(crate) struct PredictionSettings {
     pub(crate) radiosity_solver: Solver,
     /// The standard error of T20 at which the particles stop.
     pub(crate) particle_precision_pct: f64,
-    /// The cap on the particles' work for one room on one basis.
+    /// The cap on the work for one room, one basis and the bands that share their paths.
     pub(crate) max_reflections: u64,
 }
 

@@ -7,7 +7,7 @@ mod equivalent;
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-use super::model::{Answer, Case, Cost, Effort, Family, LONGEST_TIME_S, Method, Model};
+use super::model::{Answer, Case, Effort, Family, LONGEST_TIME_S, Method, Model};
 use super::quadrature::Gauss;
 use crate::acoustics::{Decay, Exponential, Room, SIXTY_DB_NEPERS};
 use crate::flags::{Flags, ModelFlag};
@@ -21,8 +21,8 @@ pub(super) const EMPIRICAL: Model = Model {
     assumes: "One field that grazes a porous ceiling and one that does not, in measured proportions.",
     needs: "The ceiling's porous layer or its coefficients; the other faces' absorption; the furniture's A_sc.",
     limits: "Rooms over 50 m³ whose ceiling absorbs over 0.7; very sensitive to A_sc; no answer for a hard ceiling.",
+    departs: "Eq. 23 is corrected, as it absorbs negatively; the non-grazing angle is the highest peak outside the grazing sector; eq. 27 and 32 stop at 1.",
     uses_scattering: false,
-    cost: Cost::Numerical,
     proxy: Some("en12354-annex-d"),
     method: Method::Together(|case| answers(case, Modes::Empirical)),
 };
@@ -202,7 +202,7 @@ fn sector_width(frequency_hz: f64) -> f64 {
 }
 
 /// The angle of the highest local maximum before `limit`, of values at the middles of equal steps.
-/// The plain maximum may lie in the grazing sector, and T would jump with a centimetre of cavity.
+/// The plain maximum may lie in the grazing sector, where it stands for no non-grazing sound.
 fn highest_peak(values: &[f64], step: f64, limit: f64) -> Option<f64> {
     let peak = |(index, three): (usize, &[f64])| {
         let [before, top, after] = [three[0], three[1], three[2]];

@@ -61,15 +61,13 @@ impl<'a> System<'a> {
 
     /// The matrix times a vector.
     fn received(&self, sent: &DVector<f64>) -> DVector<f64> {
-        let mut sums = DVector::zeros(sent.len());
-        for (column, &sent) in self
-            .kernel
-            .as_slice()
-            .chunks_exact(sent.len())
-            .zip(sent.iter())
-        {
-            for (sum, entry) in sums.as_mut_slice().iter_mut().zip(column) {
-                *sum += entry * sent;
+        let (count, mut sums) = (sent.len(), DVector::zeros(sent.len()));
+        // Two columns at a time halve the passes over the sums; opposite faces make the count even.
+        let columns = self.kernel.as_slice().chunks_exact(2 * count);
+        for (columns, [first, second]) in columns.zip(sent.as_slice().as_chunks::<2>().0) {
+            let (left, right) = columns.split_at(count);
+            for ((sum, left), right) in sums.as_mut_slice().iter_mut().zip(left).zip(right) {
+                *sum += left * first + right * second;
             }
         }
         sums

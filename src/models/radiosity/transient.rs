@@ -18,11 +18,10 @@ use crate::models::model::{Answer, Case, Effort};
 use crate::models::response::Response;
 
 /// Patches are this many mean free paths long, unless there would be more of them than this.
-const PATCH_LENGTH: f64 = 0.4;
+const PATCH_LENGTH: f64 = 0.45;
 const MOST_PATCHES: usize = 400;
-/// With patches longer than this the mesh's late decay is checked, and may be off by this share.
-const LONGEST_PATCH: f64 = 0.6;
-const MOST_MESH_ERROR: f64 = 0.025;
+/// An answer is flagged if its mesh alone would be off by more than this share.
+const MOST_MESH_ERROR: f64 = 0.04;
 /// Steps are a third of a mean free path, or up to a whole one if they would be more than this.
 const USUAL_STEPS: f64 = 200.0;
 const MOST_STEPS: usize = 1500;
@@ -57,8 +56,9 @@ pub(super) fn answers(case: &Case) -> Vec<Answer> {
             Arch::new().dispatch(March::new(&mesh, reflection, step_m, steps.min(MOST_STEPS)));
         for (lane, &band) in bands.iter().enumerate() {
             let stretch = stretches[band];
-            let (response, left) = response(&history, lane, step_m * stretch.unwrap_or(1.0));
-            let rough = stretch.is_some() || (history.len() <= steps && left > DEPTH);
+            let (response, left) = response(&history, lane, step_m * stretch);
+            let rough =
+                (stretch - 1.0).abs() > MOST_MESH_ERROR || (history.len() <= steps && left > DEPTH);
             let decay = response.decay(room, band);
             let flags = Flags::when(rough && decay.is_some(), ModelFlag::NotConverged);
             answers.push(Answer::new(decay, flags));
@@ -81,26 +81,18 @@ fn response(history: &[Moment], lane: usize, step_m: f64) -> (Response, f32) {
     (Response::new(shares, tail_per_m), left(&last))
 }
 
-/// Where the cap leaves the patches long, sound spreads too fast from one to the next. For each
-/// band whose late decay that spoils, the factor on time that puts it right.
-fn stretches(case: &Case, mesh: &Mesh) -> Vec<Option<f64>> {
-    let (room, paths) = (case.room, Paths::Exact(case.settings.radiosity_solver));
-    if mesh
-        .sizes_m()
-        .iter()
-        .all(|&size_m| size_m <= LONGEST_PATCH * room.shape.mean_free_path_m())
-    {
-        return vec![None; room.bands.len()];
-    }
+/// On a mesh, sound spreads a little too fast from patch to patch. For each band, the factor on
+/// time that gives the late decay its rate in the limit of small patches.
+fn stretches(case: &Case, mesh: &Mesh) -> Vec<f64> {
+    let paths = Paths::Exact(case.settings.radiosity_solver);
     let mut system = System::new(mesh, 1e-3);
-    let stretch = |(band, limit): (usize, Option<Limit>)| {
-        let stretch = mode(&mut system, room, band, paths, None)?.loss_per_m / limit?.loss_per_m;
-        ((stretch - 1.0).abs() > MOST_MESH_ERROR).then_some(stretch)
+    let mut stretch = |band, limit: Option<Limit>| {
+        let limit = limit.filter(|limit| limit.loss_per_m > 0.0)?;
+        Some(mode(&mut system, case.room, band, paths, None)?.loss_per_m / limit.loss_per_m)
     };
-    losses(case, paths)
-        .into_iter()
-        .enumerate()
-        .map(stretch)
+    let limits = losses(case, paths).into_iter().enumerate();
+    limits
+        .map(|(band, limit)| stretch(band, limit).unwrap_or(1.0))
         .collect()
 }
 

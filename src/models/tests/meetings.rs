@@ -1,0 +1,176 @@
+//! Methods that share no calculation must meet where their assumptions do.
+
+use super::*;
+use crate::models::{all, free_paths};
+use crate::settings::Solver;
+
+/// Particles with a standard error of a quarter of a percent.
+fn particles(room: &Room) -> Answer {
+    let settings = PredictionSettings {
+        particle_precision_pct: 0.25,
+        max_reflections: 200_000_000,
+        ..Default::default()
+    };
+    answers_with("monte-carlo", room, &settings, Effort::Full).remove(0)
+}
+
+#[test]
+fn particles_that_always_scatter_meet_radiosity() {
+    for (sides_m, absorption) in random_rooms(8, 0.9) {
+        let room = room(sides_m, absorption, 1.0).with_objects(&[2.0]).unwrap();
+        let traced = particles(&room);
+        assert_alike(
+            (&answer("radiosity-transient", &room), &room),
+            (&traced, &room),
+            0.01,
+            0.1,
+        );
+        assert_near(
+            t30("radiosity", &room),
+            read(&traced, &room, Parameter::T30),
+            0.015,
+        );
+    }
+}
+
+#[test]
+fn they_meet_in_a_corridor_and_a_flat_hall_too() {
+    for (sides_m, absorption) in [
+        ([30.0, 2.0, 2.8], [0.05, 0.05, 0.05, 0.05, 0.03, 0.8]),
+        ([30.0, 2.0, 2.8], [0.9, 0.02, 0.02, 0.02, 0.02, 0.02]),
+        ([40.0, 25.0, 2.8], [0.1, 0.1, 0.1, 0.1, 0.2, 0.9]),
+    ] {
+        let room = room(sides_m, absorption, 1.0);
+        assert_alike(
+            (&answer("radiosity-transient", &room), &room),
+            (&particles(&room), &room),
+            0.015,
+            0.15,
+        );
+    }
+}
+
+#[test]
+fn particles_that_never_scatter_meet_the_image_sources_in_time() {
+    // The integral spreads each reflection's loss along the path, which shortens the early decay.
+    for (sides_m, absorption) in random_rooms(8, 0.5) {
+        let room = room(sides_m, absorption, 0.0);
+        let (traced, mirrored) = (particles(&room), answer("image-source", &room));
+        for parameter in [Parameter::T20, Parameter::T30] {
+            assert_near(
+                read(&traced, &room, parameter),
+                read(&mirrored, &room, parameter),
+                0.015,
+            );
+        }
+    }
+}
+
+#[test]
+fn gilberts_iteration_reaches_kuttruffs_exponent() {
+    let gilbert = PredictionSettings {
+        radiosity_solver: Solver::Gilbert,
+        ..Default::default()
+    };
+    let extremes = [
+        ([25.0, 2.0, 2.5], [0.9, 0.0, 0.0, 0.0, 0.0, 0.0]),
+        ([6.0, 5.0, 3.0], [0.97; 6]),
+    ];
+    for (sides_m, absorption) in random_rooms(12, 1.0).chain(extremes) {
+        let room = room(sides_m, absorption, 1.0);
+        let other = answers_with("radiosity", &room, &gilbert, Effort::Full).remove(0);
+        assert_near(
+            read(&other, &room, Parameter::T30),
+            t30("radiosity", &room),
+            5e-4,
+        );
+    }
+}
+
+#[test]
+fn the_particles_free_paths_have_the_mean_and_the_variance_of_theory() {
+    for ((sides_m, absorption), scattering) in
+        random_rooms(6, 0.5).zip([0.0, 0.1, 0.3, 0.6, 1.0, 1.0])
+    {
+        let room = room(sides_m, absorption, scattering);
+        let paths = free_paths(&room, 0, 20_000, 1).unwrap();
+        assert_near(paths.mean_m, room.shape.mean_free_path_m(), 3e-3);
+        assert_near(
+            paths.relative_variance,
+            Geometry::new(room.shape).path_variance(),
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn sakuma_nears_eyring_as_the_scattering_grows() {
+    for (sides_m, absorption) in random_rooms(20, 0.9) {
+        let gap = |scattering| {
+            let room = room(sides_m, absorption, scattering);
+            (t30("sakuma", &room) / t30("eyring", &room) - 1.0).abs()
+        };
+        assert!(gap(0.99) < 2e-3 && gap(0.99) < gap(0.02), "{sides_m:?}");
+    }
+}
+
+#[test]
+fn a_draft_is_near_the_full_answer() {
+    for model in all().iter().filter(|model| model.proxy.is_some()) {
+        let mut errors = Vec::new();
+        for ((sides_m, mut absorption), scattering) in
+            random_rooms(24, 0.4).zip([0.05, 0.1, 0.3].into_iter().cycle())
+        {
+            absorption[5] += 0.5;
+            let room = room(sides_m, absorption, scattering);
+            let draft = answers_with(
+                model.id,
+                &room,
+                &PredictionSettings::default(),
+                Effort::Draft,
+            )
+            .remove(0);
+            let full = answer(model.id, &room);
+            errors.push(
+                Parameter::T20
+                    .error(
+                        read(&draft, &room, Parameter::T20),
+                        read(&full, &room, Parameter::T20),
+                    )
+                    .abs(),
+            );
+        }
+        let (mean, worst) = (
+            errors.iter().sum::<f64>() / 24.0,
+            errors.iter().copied().fold(0.0, f64::max),
+        );
+        println!("{}: mean {mean:.2} %, worst {worst:.2} %", model.id);
+        assert!(mean < 2.0 && worst < 5.0, "{}", model.id);
+    }
+}
+
+#[test]
+fn the_draft_of_the_particles_is_smooth_in_absorption_and_scattering() {
+    let time_s = |step: u32| {
+        let change = 0.002 * f64::from(step);
+        let room = room(
+            [9.0, 7.0, 3.0],
+            [0.05, 0.05 + change, 0.1, 0.1, 0.04, 0.6 + change],
+            0.05 + change,
+        );
+        let draft = answers_with(
+            "monte-carlo",
+            &room,
+            &PredictionSettings::default(),
+            Effort::Draft,
+        );
+        read(&draft[0], &room, Parameter::T20)
+    };
+    let times: Vec<f64> = (0..100).map(time_s).collect();
+    for three in times.windows(3) {
+        assert!(
+            three[2] < three[1] && (three[0] - 2.0 * three[1] + three[2]).abs() < 2e-3 * three[1],
+            "{three:?}"
+        );
+    }
+}
