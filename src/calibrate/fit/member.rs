@@ -47,6 +47,11 @@ impl Member {
         }
     }
 
+    /// Whether the member's slopes cost next to nothing, as those of a plain formula do.
+    pub(super) fn has_cheap_slopes(self) -> bool {
+        matches!(self.guide().unwrap_or(self), Self::Model(model) if model.proxy.is_none() && !model.uses_scattering)
+    }
+
     /// The cheap model whose slopes steer this member's fit. There is none where scattering
     /// matters, which no stand-in gets right.
     pub(super) fn guide(self) -> Option<Self> {
@@ -81,14 +86,14 @@ impl Subject<'_> {
         }
     }
 
-    /// The mean over the bands of ln(T20 by the rule / T20 by Sabine).
-    pub(super) fn unevenness(&self, room: &Room, effort: Effort) -> f64 {
-        let added = points(room.bands.len()).zip(self.added_by_unevenness(room, effort));
-        let times = added.filter(|(point, _)| point.parameter == Parameter::T20);
-        let sum: f64 = times
-            .filter_map(|(point, added)| Some(point.value(added.number?).ln()))
-            .sum();
-        sum / room.bands.len() as f64
+    /// The mean over the bands of ln(T20 / Sabine's), for the rule's `values` in `room`.
+    pub(super) fn unevenness(&self, room: &Room, values: &[Value]) -> f64 {
+        let sabine = self.values(Member::sabine(), room, Effort::Draft);
+        let times = points(room.bands.len()).filter(|point| point.parameter == Parameter::T20);
+        let ratios = times.filter_map(|point| {
+            Some(point.value(values[point.index()].number? - sabine[point.index()].number?))
+        });
+        ratios.map(f64::ln).sum::<f64>() / room.bands.len() as f64
     }
 
     fn added_by_unevenness(&self, room: &Room, effort: Effort) -> Vec<Value> {

@@ -18,16 +18,16 @@ use rayon::prelude::*;
 
 pub(crate) use member::Member;
 pub(crate) use solve::{Fit, HeldOut};
-pub(crate) use subject::{Observation, Point, points};
+pub(crate) use subject::{Point, points};
 pub(crate) use target::Target;
 
 use crate::measure::Measured;
-use crate::models::{Effort, Geometry, Model};
+use crate::models::{Geometry, Model};
 use crate::progress::{OnProgress, Ticker};
 use crate::settings::Basis;
 use crate::survey::{RoomId, Survey};
 use prior::{Finish, Prior};
-use solve::Training;
+use solve::{Linearised, Training};
 use subject::Subject;
 
 /// Up to this many measured rooms, each is left out alone.
@@ -41,8 +41,7 @@ pub(crate) struct Fold {
     pub(crate) fits: Vec<Fit>,
     /// The rooms that were fitted, in the order of `Fit::held_out`.
     pub(crate) rooms: Vec<RoomId>,
-    /// For each of them, how far its uneven absorption lengthens T, as a natural logarithm.
-    pub(crate) unevenness: Vec<f64>,
+
     /// The finishes that these rooms tell of.
     seen: BTreeSet<Finish>,
 }
@@ -100,13 +99,28 @@ impl<'a> SurveyFit<'a> {
             fold_of[room.id] = 1 + index % groups;
         }
         let ticker = Ticker::start("fitting", (groups + 1) * members.len(), progress);
+        let origins: Vec<Vec<Option<Linearised>>> = members
+            .par_iter()
+            .map(|&member| {
+                training
+                    .par_iter()
+                    .map(|room| room.at_origin(&prior, member))
+                    .collect()
+            })
+            .collect();
         let folds = (0..=groups)
             .into_par_iter()
             .map(|fold| {
-                let kept = training
-                    .iter()
-                    .filter(|room| fold == 0 || fold_of[room.id] != fold);
-                fit_fold(&prior, &members, &kept.collect::<Vec<_>>(), &ticker)
+                let kept = (0..training.len())
+                    .filter(|&room| fold == 0 || fold_of[training[room].id] != fold);
+                fit_fold(
+                    &prior,
+                    &members,
+                    &training,
+                    &origins,
+                    &kept.collect::<Vec<_>>(),
+                    &ticker,
+                )
             })
             .collect();
         Self {
@@ -121,31 +135,35 @@ impl<'a> SurveyFit<'a> {
     }
 }
 
-fn fit_fold(prior: &Prior, members: &[Member], rooms: &[&Training], ticker: &Ticker) -> Fold {
-    // Sabine's fit is quick and sure, and starts the other members near their own.
-    let start = solve::fit(prior, Member::sabine(), rooms, prior.origin()).corrections;
-    let fits: Vec<Fit> = members
-        .par_iter()
-        .map(|&member| {
-            let fit = solve::fit(prior, member, rooms, start.clone());
-            ticker.tick();
-            fit
-        })
-        .collect();
-    let unevenness = rooms
-        .par_iter()
-        .map(|room| {
-            room.subject.unevenness(
-                &room.subject.room(prior, &fits[0].corrections),
-                Effort::Draft,
-            )
-        })
-        .collect();
+/// Fits every member to the rooms `kept`. `origins` has, for each member and room, its state at the prior.
+fn fit_fold(
+    prior: &Prior,
+    members: &[Member],
+    training: &[Training],
+    origins: &[Vec<Option<Linearised>>],
+    kept: &[usize],
+    ticker: &Ticker,
+) -> Fold {
+    let rooms: Vec<&Training> = kept.iter().map(|&room| &training[room]).collect();
+    // Sabine's fit is quick and sure, and starts every member's unknown materials near their own.
+    let sabine = solve::fit(
+        prior,
+        Member::sabine(),
+        &rooms,
+        vec![None; rooms.len()],
+        prior.origin(),
+    );
+    let start = prior.of_unknown_finishes(sabine.corrections);
+    let fits = members.par_iter().zip(origins).map(|(&member, origins)| {
+        let known = kept.iter().map(|&room| origins[room].clone()).collect();
+        let fit = solve::fit(prior, member, &rooms, known, start.clone());
+        ticker.tick();
+        fit
+    });
     let finishes = rooms.iter().flat_map(|room| room.subject.finishes());
     Fold {
-        fits,
+        fits: fits.collect(),
         rooms: rooms.iter().map(|room| room.id).collect(),
-        unevenness,
         seen: finishes
             .filter(|&finish| prior.block(finish).is_some())
             .collect(),

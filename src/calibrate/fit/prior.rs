@@ -196,6 +196,16 @@ impl Prior {
             .tr_dot(&corrections.rows(block * self.width(), self.width()))
     }
 
+    /// These corrections to the unknown finishes, and none to anything else.
+    pub(super) fn of_unknown_finishes(&self, corrections: Corrections) -> Corrections {
+        corrections.map_with_location(|unknown, _, value| {
+            match self.fitted.get(unknown / self.width()) {
+                Some((_, belief)) if !belief.listed => value,
+                _ => 0.0,
+            }
+        })
+    }
+
     /// How far the listed materials have been moved, as a χ².
     pub(super) fn strain(&self, corrections: &Corrections) -> f64 {
         let pull = &self.precision * corrections;

@@ -1,23 +1,25 @@
 //! The most probable corrections for one member, by Gauss-Newton steps, and its error on each
 //! room when that room is taken out of the fit.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::member::Member;
 use super::noise;
 use super::prior::{Corrections, Prior};
 use super::subject::{Observation, Point, Slopes, Subject, points};
-use crate::acoustics::Value;
+use crate::acoustics::{Room, Value};
 use crate::models::Effort;
 use crate::survey::RoomId;
 
 const MAX_STEPS: usize = 20;
 /// No coefficient's logarithm moves further in one step; beyond this the slopes mislead.
 const MAX_STEP: f64 = 1.0;
-/// A step that promises to lower χ² by less than this is the last.
+/// A step that promises to lower χ² by less than this is the last...
 const SETTLED_CHI_SQUARED: f64 = 1.0;
-/// Slopes are taken anew once a coefficient's logarithm has moved this far.
-const STALE_SLOPES: f64 = 0.3;
+/// ...unless it moves a coefficient's logarithm by more than this.
+const LINEAR_STEP: f64 = 0.2;
 /// How firmly a coefficient is held at its physical limit: within 1 %.
 const LIMIT_PRECISION: f64 = 1e4;
 /// Student's degrees of freedom for a room's misses, so that one wrong inventory cannot drag the rest.
@@ -35,10 +37,11 @@ pub(super) struct Training<'a> {
 pub(crate) struct HeldOut {
     /// Measured minus predicted.
     pub(crate) error: f32,
-    /// The variance that the coefficients leave.
-    pub(crate) coefficient_variance: f32,
-    /// The variance expected of the model's miss and the measurement.
-    pub(crate) room_variance: f32,
+    /// The variance from what the other rooms leave unknown of the coefficients.
+    pub(crate) known_variance: f32,
+    /// The variance from the expected misses of model and measurement: this room's own, and the
+    /// other rooms' through the fit.
+    pub(crate) missing_variance: f32,
     /// The measurement's part of that.
     pub(crate) measuring_variance: f32,
 }
@@ -48,6 +51,10 @@ pub(crate) struct HeldOut {
 pub(crate) struct Fit {
     pub(super) corrections: Corrections,
     pub(super) covariance: DMatrix<f64>,
+    /// The part of `covariance` that would remain if the rooms had no misses at all.
+    pub(super) of_prior: DMatrix<f64>,
+    /// In the rule's fit, for each room, how far its uneven absorption lengthens T, as a natural logarithm.
+    pub(crate) unevenness: Vec<f64>,
     /// How far the listed materials had to move, as a χ².
     pub(crate) strain: f64,
     /// For each room, every point; `None` where it is not measured or the member has no answer.
@@ -55,10 +62,13 @@ pub(crate) struct Fit {
 }
 
 /// A room's state during a fit.
-struct Linearised {
+#[derive(Clone)]
+pub(super) struct Linearised {
+    room: Room,
     values: Vec<Value>,
     slopes: Slopes,
-    sloped_at: Corrections,
+    /// The slopes as they were last taken, and the room that they were taken in.
+    taken: Arc<(Slopes, Room)>,
 }
 
 /// A room's linear equations, whitened so that their errors are independent with variance 1.
@@ -72,46 +82,56 @@ struct Equations {
 }
 
 impl Training<'_> {
-    fn values(&self, prior: &Prior, member: Member, corrections: &Corrections) -> Vec<Value> {
-        self.subject.values(
-            member,
-            &self.subject.room(prior, corrections),
-            Effort::Draft,
-        )
-    }
-
-    fn linearise(
+    fn evaluate(
         &self,
         prior: &Prior,
         member: Member,
         corrections: &Corrections,
-        values: Vec<Value>,
-    ) -> Linearised {
+    ) -> (Room, Vec<Value>) {
         let room = self.subject.room(prior, corrections);
-        let slopes = if member.guide().is_none() {
-            self.subject.slopes(member, &room, &values)
-        } else {
-            self.subject.guide_slopes(member, &room)
-        };
-        Linearised {
-            values,
-            slopes,
-            sloped_at: corrections.clone(),
-        }
+        let values = self.subject.values(member, &room, Effort::Draft);
+        (room, values)
     }
 
-    /// The furthest that one of this room's coefficients differs between two sets of corrections.
-    fn moved(&self, prior: &Prior, from: &Corrections, to: &Corrections) -> f64 {
-        let blocks = self
+    /// The state at the prior, which owes nothing to any measurement and so serves every fold;
+    /// or `None` if the room has a fitted unknown finish, and so starts elsewhere in each.
+    pub(super) fn at_origin(&self, prior: &Prior, member: Member) -> Option<Linearised> {
+        let settled = self
             .subject
-            .finishes()
-            .filter_map(|finish| prior.block(finish));
-        let unknowns = blocks
-            .chain([prior.scattering_block()])
-            .flat_map(|block| block * prior.width()..(block + 1) * prior.width());
-        unknowns
-            .map(|unknown| (to[unknown] - from[unknown]).abs())
-            .fold(0.0, f64::max)
+            .beliefs
+            .iter()
+            .all(|(&finish, belief)| belief.listed || prior.block(finish).is_none());
+        settled.then(|| self.linearise(member, self.evaluate(prior, member, &prior.origin()), None))
+    }
+
+    /// Taking slopes is most of a fit's work, so those of the `last` state are carried over if they can be.
+    fn linearise(
+        &self,
+        member: Member,
+        (room, values): (Room, Vec<Value>),
+        last: Option<&Linearised>,
+    ) -> Linearised {
+        if let Some(Linearised { taken, .. }) = last
+            && !member.has_cheap_slopes()
+            && let Some(slopes) = self.subject.carried(&taken.0, &taken.1, &room)
+        {
+            return Linearised {
+                room,
+                values,
+                slopes,
+                taken: Arc::clone(taken),
+            };
+        }
+        let slopes = match member.guide() {
+            None => self.subject.slopes(member, &room, &values),
+            Some(_) => self.subject.guide_slopes(member, &room),
+        };
+        Linearised {
+            taken: Arc::new((slopes.clone(), room.clone())),
+            room,
+            values,
+            slopes,
+        }
     }
 
     /// Measured minus predicted, or `None` where either is missing.
@@ -202,7 +222,7 @@ impl Training<'_> {
     fn held_out(
         &self,
         prior: &Prior,
-        covariance: &DMatrix<f64>,
+        [covariance, of_prior]: [&DMatrix<f64>; 2],
         slopes: &Slopes,
         equations: &Equations,
     ) -> Option<Vec<Option<HeldOut>>> {
@@ -219,10 +239,16 @@ impl Training<'_> {
             .inverse();
         let spread = factor * growth;
         let errors = &spread * residuals;
+        let reach = &spread * design;
+        let reach_of_prior = &reach * submatrix(of_prior, unknowns);
         let mut held_out = vec![None; self.observed.len()];
         for (row, &point) in points.iter().enumerate() {
             let of_fitted =
                 (spread.row(row).dot(&factor.row(row)) - factor.row(row).norm_squared()).max(0.0);
+            let of_prior = reach_of_prior
+                .row(row)
+                .dot(&reach.row(row))
+                .clamp(0.0, of_fitted);
             let of_unfitted = slopes.finishes.iter().map(|(finish, slopes)| {
                 let sd =
                     noise::unfitted_sd(prior, *finish, self.subject.beliefs[finish].sd[point.band]);
@@ -233,8 +259,8 @@ impl Training<'_> {
                 + noise::furnishing_variance(slopes, point);
             held_out[point.index()] = Some(HeldOut {
                 error: errors[row] as f32,
-                coefficient_variance: (of_fitted + of_unfitted.sum::<f64>()) as f32,
-                room_variance: (missing + measuring) as f32,
+                known_variance: (of_prior + of_unfitted.sum::<f64>()) as f32,
+                missing_variance: (of_fitted - of_prior + missing + measuring) as f32,
                 measuring_variance: measuring as f32,
             });
         }
@@ -294,22 +320,21 @@ fn bounded_step(
     }
 }
 
-/// Fits one member to the rooms, from `corrections` on.
+/// Fits one member to the rooms, from `corrections` on. `known` has the rooms' states there, where they are at hand.
 pub(super) fn fit(
     prior: &Prior,
     member: Member,
     rooms: &[&Training],
+    known: Vec<Option<Linearised>>,
     mut corrections: Corrections,
 ) -> Fit {
     let mut states: Vec<Linearised> = rooms
         .iter()
-        .map(|room| {
-            room.linearise(
-                prior,
-                member,
-                &corrections,
-                room.values(prior, member, &corrections),
-            )
+        .zip(known)
+        .map(|(room, known)| {
+            known.unwrap_or_else(|| {
+                room.linearise(member, room.evaluate(prior, member, &corrections), None)
+            })
         })
         .collect();
     let mut steps = 0;
@@ -324,7 +349,9 @@ pub(super) fn fit(
         let Some(step) = bounded_step(prior, &corrections, &curvature, &downhill) else {
             break (equations, curvature);
         };
-        if step.dot(&downhill) < SETTLED_CHI_SQUARED * (rooms.len().max(1) as f64).sqrt() {
+        if step.dot(&downhill) < SETTLED_CHI_SQUARED * (rooms.len().max(1) as f64).sqrt()
+            && longest(prior, &step) < LINEAR_STEP
+        {
             // So short a step is linear, and needs no new run of the model.
             for room in equations.iter_mut().flatten() {
                 room.residuals -= &room.design * step.select_rows(&room.unknowns);
@@ -338,12 +365,8 @@ pub(super) fn fit(
             break (equations, curvature);
         };
         corrections = moved;
-        for ((room, state), values) in rooms.iter().zip(&mut states).zip(values) {
-            if room.moved(prior, &state.sloped_at, &corrections) > STALE_SLOPES {
-                *state = room.linearise(prior, member, &corrections, values);
-            } else {
-                state.values = values;
-            }
+        for ((room, state), evaluated) in rooms.iter().zip(&mut states).zip(values) {
+            *state = room.linearise(member, evaluated, Some(state));
         }
     };
     // The prior alone makes the curvature positive definite; if rounding says otherwise, keep its diagonal.
@@ -351,22 +374,37 @@ pub(super) fn fit(
     let covariance = curvature
         .cholesky()
         .map_or_else(fallback, |factor| factor.inverse());
+    let of_prior = &covariance * &prior.precision * &covariance;
     let held_out = rooms
         .iter()
         .zip(&states)
         .zip(&equations)
         .map(|((room, state), equations)| {
-            let found = equations
-                .as_ref()
-                .and_then(|equations| room.held_out(prior, &covariance, &state.slopes, equations));
+            let found = equations.as_ref().and_then(|equations| {
+                room.held_out(prior, [&covariance, &of_prior], &state.slopes, equations)
+            });
             found.unwrap_or_else(|| vec![None; room.observed.len()])
         });
+    let of_rule = rooms
+        .iter()
+        .zip(&states)
+        .filter(|_| matches!(member, Member::Rule));
     Fit {
         held_out: held_out.collect(),
+        unevenness: of_rule
+            .map(|(room, state)| room.subject.unevenness(&state.room, &state.values))
+            .collect(),
         strain: prior.strain(&corrections),
         corrections,
         covariance,
+        of_prior,
     }
+}
+
+/// The furthest that a step moves a coefficient. The offsets, which come last, act linearly and do not count.
+fn longest(prior: &Prior, step: &DVector<f64>) -> f64 {
+    step.rows(0, (prior.scattering_block() + 1) * prior.width())
+        .amax()
 }
 
 /// Takes as much of the step as lowers χ², and returns the new corrections and the rooms' values.
@@ -377,7 +415,7 @@ fn descend(
     equations: &[Option<Equations>],
     corrections: &Corrections,
     step: DVector<f64>,
-) -> Option<(Corrections, Vec<Vec<Value>>)> {
+) -> Option<(Corrections, Vec<(Room, Vec<Value>)>)> {
     let implausibility =
         |corrections: &Corrections| corrections.dot(&(&prior.precision * corrections));
     let before = implausibility(corrections)
@@ -386,24 +424,18 @@ fn descend(
             .flatten()
             .map(|room| room.residuals.norm_squared())
             .sum::<f64>();
-    // The offsets, which come last, act linearly and need no limit.
-    let longest = step
-        .rows(0, (prior.scattering_block() + 1) * prior.width())
-        .amax();
+    let longest = longest(prior, &step);
     [1.0, 0.3].into_iter().find_map(|share| {
         let moved = corrections + &step * (share * (MAX_STEP / longest).min(1.0));
-        let values: Vec<Vec<Value>> = rooms
+        let values: Vec<_> = rooms
             .iter()
-            .map(|room| room.values(prior, member, &moved))
+            .map(|room| room.evaluate(prior, member, &moved))
             .collect();
-        let misfits =
-            rooms
-                .iter()
-                .zip(&values)
-                .zip(equations)
-                .filter_map(|((room, values), equations)| {
-                    Some(room.misfit(prior, &moved, values, equations.as_ref()?))
-                });
+        let misfits = rooms.iter().zip(&values).zip(equations).filter_map(
+            |((room, (_, values)), equations)| {
+                Some(room.misfit(prior, &moved, values, equations.as_ref()?))
+            },
+        );
         (implausibility(&moved) + misfits.sum::<f64>() < before).then_some((moved, values))
     })
 }

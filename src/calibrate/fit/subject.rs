@@ -21,6 +21,11 @@ const ABSORPTION_STEP: f64 = -0.05;
 /// The step in scattering's log-odds. Wider still, since it sends particles down other paths.
 const SCATTERING_STEP: f64 = 0.4;
 
+/// Slopes are taken anew once the logarithm of a face's absorption or scattering has moved this far...
+const STALE_SLOPES: f64 = 0.5;
+/// ...counted with this much added, since a change between two small coefficients alters little.
+const LOSS_FLOOR: f64 = 0.1;
+
 /// One predicted parameter in one band.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Point {
@@ -34,14 +39,6 @@ pub(crate) fn points(bands: usize) -> impl Iterator<Item = Point> + Clone {
 }
 
 impl Point {
-    pub(crate) fn at(index: usize) -> Self {
-        let count = Parameter::PREDICTED.len();
-        Self {
-            band: index / count,
-            parameter: Parameter::PREDICTED[index % count],
-        }
-    }
-
     pub(crate) fn index(self) -> usize {
         self.band * Parameter::PREDICTED.len() + self.kind()
     }
@@ -292,6 +289,42 @@ impl<'a> Subject<'a> {
                 scale(&mut room.objects.scattering_area_m2);
             }),
         }
+    }
+
+    /// Slopes taken in one state of the room, carried to another as Sabine's formula would have it;
+    /// or `None` if the field has changed too much for that.
+    pub(super) fn carried(&self, slopes: &Slopes, from: &Room, to: &Room) -> Option<Slopes> {
+        // Against an unknown finish's broad prior, even a small error of slope makes a large one of variance.
+        let stale = if self.beliefs.values().all(|belief| belief.listed) {
+            STALE_SLOPES
+        } else {
+            STALE_SLOPES / 3.0
+        };
+        let mut carried = slopes.clone();
+        for band in 0..from.bands.len() {
+            let [before, after] =
+                [from, to].map(|room| [room.face_absorption(band), room.face_scattering(band)]);
+            let changed = |(before, after): (&f64, &f64)| {
+                ((after + LOSS_FLOOR) / (before + LOSS_FLOOR)).ln().abs() > stale
+            };
+            if before
+                .iter()
+                .zip(&after)
+                .any(|(before, after)| before.0.iter().zip(&after.0).any(changed))
+            {
+                return None;
+            }
+            let dilution = from.absorption_area_m2(band) / to.absorption_area_m2(band);
+            for (finish, slopes) in &mut carried.finishes {
+                let surface = self.surface_finishes.iter().position(|own| own == finish)?;
+                let growth =
+                    to.surfaces[surface].absorption[band] / from.surfaces[surface].absorption[band];
+                for parameter in Parameter::PREDICTED {
+                    slopes[Point { band, parameter }.index()] *= growth * dilution;
+                }
+            }
+        }
+        Some(carried)
     }
 
     /// The slopes of the member's guide in `room`.

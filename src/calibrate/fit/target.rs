@@ -3,7 +3,7 @@
 use super::prior::{Belief, Finish};
 use super::solve::submatrix;
 use super::subject::{self, Observation, Point, Slopes, Subject, points};
-use super::{Fold, SurveyFit, noise};
+use super::{Fold, Member, SurveyFit, noise};
 use crate::acoustics::{Parameter, Room, Value};
 use crate::calibrate::{Case, positions_m};
 use crate::flags::{AnalysisFlag, Flags};
@@ -50,9 +50,9 @@ pub(crate) struct Fitted<'a> {
 /// How uncertain one member's value is, in JND squared.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Variance {
-    /// From the coefficients, and from a measurement that the value starts from.
+    /// From what is not known of the coefficients, and from a measurement that the value starts from.
     pub(crate) known: f64,
-    /// Expected of the model's own miss; held-out errors rescale it.
+    /// Expected of the model's misses, here and in the fitted rooms; held-out errors rescale it.
     pub(crate) missing: f64,
 }
 
@@ -272,7 +272,10 @@ impl Fitted<'_> {
         let subjects = std::iter::once(&self.target.subject)
             .chain(self.target.origin().map(|origin| &origin.subject));
         subjects
-            .map(|subject| subject.unevenness(&self.room_of(subject), Effort::Draft))
+            .map(|subject| {
+                let room = self.room_of(subject);
+                subject.unevenness(&room, &subject.values(Member::Rule, &room, Effort::Draft))
+            })
             .fold(0.0, f64::max)
     }
 
@@ -348,10 +351,8 @@ impl Fitted<'_> {
         points(prior.bands.len())
             .map(|point| {
                 let miss = noise::miss_sd_jnd(prior, point).powi(2);
-                let direct = Variance {
-                    known: whole[point.index()],
-                    missing: miss + noise::furnishing_variance(&slopes, point),
-                };
+                let direct = whole[point.index()]
+                    .plus(0.0, miss + noise::furnishing_variance(&slopes, point));
                 let Some((origin, of_change, change)) = &origin else {
                     return direct;
                 };
@@ -372,16 +373,16 @@ impl Fitted<'_> {
                 } else {
                     1.0
                 };
-                Variance {
-                    known: of_change[point.index()] + observed.standard_error_jnd.powi(2),
-                    missing: share * miss + noise::furnishing_variance(change, point),
-                }
+                of_change[point.index()].plus(
+                    observed.standard_error_jnd.powi(2),
+                    share * miss + noise::furnishing_variance(change, point),
+                )
             })
             .collect()
     }
 
     /// What the coefficients' uncertainty makes of each point with these slopes.
-    fn coefficient_variances(&self, mut slopes: Slopes, offsets: bool) -> Vec<f64> {
+    fn coefficient_variances(&self, mut slopes: Slopes, offsets: bool) -> Vec<Variance> {
         let (survey, prior) = (self.target.fits.survey, &self.target.fits.prior);
         let all: Vec<Point> = points(prior.bands.len()).collect();
         let mut variances = vec![0.0; all.len()];
@@ -399,10 +400,24 @@ impl Fitted<'_> {
             .finishes
             .retain(|&finish, _| !self.target.is_local(finish));
         let (unknowns, design) = slopes.design(prior, &all, offsets);
-        let spread = &design * submatrix(&self.fit().covariance, &unknowns);
-        for (row, variance) in variances.iter_mut().enumerate() {
-            *variance += spread.row(row).dot(&design.row(row));
+        let [whole, of_prior] = [&self.fit().covariance, &self.fit().of_prior].map(|covariance| {
+            (&design * submatrix(covariance, &unknowns))
+                .component_mul(&design)
+                .column_sum()
+        });
+        let split = |(row, unfitted): (usize, f64)| Variance {
+            known: unfitted + of_prior[row],
+            missing: (whole[row] - of_prior[row]).max(0.0),
+        };
+        variances.into_iter().enumerate().map(split).collect()
+    }
+}
+
+impl Variance {
+    fn plus(self, known: f64, missing: f64) -> Self {
+        Self {
+            known: self.known + known,
+            missing: self.missing + missing,
         }
-        variances
     }
 }

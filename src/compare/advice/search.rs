@@ -8,6 +8,7 @@ use crate::acoustics::Face;
 use crate::tables::Aim;
 
 const MAX_STEPS: usize = 30;
+const TRUSTED_STEPS: usize = 6;
 /// Aim this far inside each limit, in JND, so that rounding and the particles' noise cannot undo it.
 const MARGIN_JND: f64 = 0.04;
 /// One JND past a limit costs as much as covering all free area this many times.
@@ -64,7 +65,7 @@ pub(super) fn least_area(task: &Task, places: &Places) -> Vec<f64> {
     let mut best = (here.rank(), none);
     let mut reach = 1.0;
     let mut slopes = None;
-    for _ in 0..MAX_STEPS {
+    for step in 0..MAX_STEPS {
         let Some(known) = slopes.take().or_else(|| slopes_per_m2(task, places, &here)) else {
             break;
         };
@@ -97,7 +98,9 @@ pub(super) fn least_area(task: &Task, places: &Places) -> Vec<f64> {
         let cost = |trial: &Trial| {
             trial.total_m2() + charge_m2 * (trial.worst_jnd() + MARGIN_JND).max(0.0)
         };
-        if cost(&next) < cost(&here) {
+        // A little treatment can widen the interval by more than it lowers the value, so the first
+        // steps are taken on trust.
+        if cost(&next) < cost(&here) || (best.0.0 > 0.0 && step < TRUSTED_STEPS) {
             here = next;
         } else {
             (reach, slopes) = (reach * 0.4, Some(known));

@@ -1,5 +1,7 @@
 //! What a fold's held-out errors say: which members to trust, and how far the mix still misses.
 
+use std::f64::consts::FRAC_2_PI;
+
 use super::{NINETY_PERCENT, Weights};
 use crate::acoustics::Parameter;
 use crate::calibrate::fit::{Fold, HeldOut, Point, points};
@@ -9,16 +11,18 @@ const MODEL_PRIOR_WEIGHT: f64 = 0.02;
 /// Taken off every weight, so that a member fades in without a jump and most need not be run.
 const NEGLIGIBLE_WEIGHT: f64 = 0.02;
 /// Squared errors below this share of the expected variance tell the members apart no further.
-const LOSS_FLOOR: f64 = 0.2;
+const LOSS_FLOOR: f64 = 0.1;
+/// EDT, C50 and G hang on the positions as much as on the model, so each counts this much beside T20 and T30.
+const OTHER_WORTH: f64 = 0.3;
 /// How much one room counts: its thirty values are worth about twice this many independent ones.
-const ROOM_WORTH: f64 = 2.0;
+const ROOM_WORTH: f64 = 4.0;
 /// A room is evidence for another while their unevenness differs by about this much: a model that
 /// suits bare rooms has shown nothing about one with an absorbent ceiling.
 const SIMILAR_UNEVENNESS: f64 = 0.25;
 /// The share of the χ² of moving listed materials that counts against a member.
 const STRAIN_WORTH: f64 = 0.1;
 /// The expected miss counts as this many held-out values, for a parameter and then for each band.
-const PRIOR_VALUES: (f64, f64) = (3.0, 6.0);
+const PRIOR_VALUES: (f64, f64) = (1.0, 4.0);
 /// A room's values in neighbouring bands are not independent; each counts this much.
 const VALUE_WORTH: f64 = 0.6;
 
@@ -27,7 +31,7 @@ const VALUE_WORTH: f64 = 0.6;
 struct Miss {
     error: f64,
     known_variance: f64,
-    room_variance: f64,
+    missing_variance: f64,
 }
 
 pub(super) struct Evidence {
@@ -50,7 +54,7 @@ impl Evidence {
             measuring: Vec::new(),
         };
         let weights: Vec<Weights> = (0..fold.rooms.len())
-            .map(|room| evidence.weights(fold, || fold.unevenness[room], Some(room)))
+            .map(|room| evidence.weights(fold, || fold.fits[0].unevenness[room], Some(room)))
             .collect();
         let misses: Vec<Vec<Miss>> = points(bands)
             .map(|point| {
@@ -115,8 +119,9 @@ impl Evidence {
             .enumerate()
             .filter(|(room, _)| Some(*room) != without)
         {
-            let likeness =
-                (-0.5 * ((fold.unevenness[room] - unevenness) / SIMILAR_UNEVENNESS).powi(2)).exp();
+            let likeness = (-0.5
+                * ((fold.fits[0].unevenness[room] - unevenness) / SIMILAR_UNEVENNESS).powi(2))
+            .exp();
             logs.iter_mut()
                 .zip(losses)
                 .for_each(|(log, loss)| *log -= ROOM_WORTH * likeness * loss);
@@ -126,11 +131,10 @@ impl Evidence {
         let shares = logs
             .iter()
             .map(|log| (log - best).exp() / total - NEGLIGIBLE_WEIGHT);
-        // The rule always has an answer, so it stays in to cover for members that have none.
-        let kept = shares
+        let kept: Weights = shares
             .enumerate()
-            .map(|(member, share)| (member, if member == 0 { share.max(1e-6) } else { share }));
-        let kept: Weights = kept.filter(|(_, share)| *share > 0.0).collect();
+            .filter(|(_, share)| *share > 0.0)
+            .collect();
         let total: f64 = kept.iter().map(|(_, share)| share).sum();
         kept.into_iter()
             .map(|(member, share)| (member, share / total))
@@ -154,21 +158,27 @@ impl Evidence {
 fn losses(fold: &Fold, room: usize) -> Vec<f64> {
     let mut sums = vec![0.0; fold.fits.len()];
     let mut count = 0.0;
-    for (index, rule) in fold.fits[0].held_out[room].iter().enumerate() {
+    let of_rule = &fold.fits[0].held_out[room];
+    for (point, rule) in points(of_rule.len() / Parameter::PREDICTED.len()).zip(of_rule) {
         // One yardstick for all, so that no member gains by being vague.
         let Some(rule) = rule else { continue };
-        let expected = f64::from(rule.coefficient_variance + rule.room_variance);
+        let expected = f64::from(rule.known_variance + rule.missing_variance);
         let squared = |held_out: HeldOut| f64::from(held_out.error).powi(2) / expected;
         let each: Vec<Option<f64>> = fold
             .fits
             .iter()
-            .map(|fit| fit.held_out[room][index].map(squared))
+            .map(|fit| fit.held_out[room][point.index()].map(squared))
             .collect();
         let worst = each.iter().flatten().copied().fold(0.0, f64::max);
+        let worth = if matches!(point.parameter, Parameter::T20 | Parameter::T30) {
+            1.0
+        } else {
+            OTHER_WORTH
+        };
         sums.iter_mut()
             .zip(each)
-            .for_each(|(sum, squared)| *sum += squared.unwrap_or(worst));
-        count += 1.0;
+            .for_each(|(sum, squared)| *sum += worth * squared.unwrap_or(worst));
+        count += worth;
     }
     sums.iter()
         .map(|sum| (LOSS_FLOOR + sum / f64::max(count, 1.0)).ln())
@@ -195,24 +205,27 @@ fn miss(fold: &Fold, room: usize, weights: &Weights, point: Point) -> Option<Mis
         Miss {
             error,
             known_variance: mean(&|held_out| {
-                f64::from(held_out.coefficient_variance)
-                    + (f64::from(held_out.error) - error).powi(2)
+                f64::from(held_out.known_variance) + (f64::from(held_out.error) - error).powi(2)
             }),
-            room_variance: mean(&|held_out| f64::from(held_out.room_variance)),
+            missing_variance: mean(&|held_out| f64::from(held_out.missing_variance)),
         }
     })
 }
 
-/// The most probable factor on the rooms' variance, with normal errors that each count `worth`,
-/// and a prior of `prior_values` values at `expected`.
+/// The factor on the expected misses that gives errors of the mean size found. Each error counts
+/// `worth`, against a prior of `prior_values` values at `expected`.
+///
+/// Sizes, not squares, so that one wild value does not widen every interval.
 fn likeliest_scale(misses: &[Miss], worth: f64, expected: f64, prior_values: f64) -> f64 {
-    // The slope of the negative log-likelihood against ln(scale), which rises through zero.
+    // How far the errors fall short of what this scale predicts; it rises through zero.
     let slope = |scale: f64| {
         let of_misses = misses.iter().map(|miss| {
-            let variance = miss.known_variance + scale * miss.room_variance;
-            scale * miss.room_variance / variance * (1.0 - miss.error * miss.error / variance)
+            let variance = miss.known_variance + scale * miss.missing_variance;
+            scale * miss.missing_variance / variance
+                * 2.0
+                * (1.0 - miss.error.abs() / (FRAC_2_PI * variance).sqrt())
         });
-        worth * of_misses.sum::<f64>() + prior_values * (1.0 - expected / scale)
+        worth * of_misses.sum::<f64>() + prior_values * (scale / expected).ln()
     };
     let (mut low, mut high) = (1e-2_f64, 1e3_f64);
     for _ in 0..24 {

@@ -106,6 +106,25 @@ impl<'a> Forecaster<'a> {
 
     /// The forecast with its interval.
     pub(super) fn forecast(&self, target: &Target, weights: &Weights) -> Forecast {
+        let mut forecast = self.with_intervals(target, weights);
+        if forecast
+            .estimates
+            .iter()
+            .any(|estimate| estimate.interval.is_none())
+        {
+            // The rule covers for members that have no answer in a band.
+            let covering = self.with_intervals(target, &vec![(0, 1.0)]).estimates;
+            let gaps = forecast
+                .estimates
+                .iter_mut()
+                .zip(covering)
+                .filter(|(own, _)| own.interval.is_none());
+            gaps.for_each(|(own, covering)| *own = covering);
+        }
+        forecast
+    }
+
+    fn with_intervals(&self, target: &Target, weights: &Weights) -> Forecast {
         let evidence = &self.evidence[target.fold];
         let members: Vec<_> = weights
             .par_iter()
