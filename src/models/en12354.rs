@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use super::model::{Case, Family, Method, Model, PAIRS};
+use super::model::{Case, Cost, Family, Method, Model, PAIRS};
 use crate::acoustics::{Face, PerFace, Room};
 use crate::flags::{Flags, ModelFlag};
 
@@ -15,6 +15,7 @@ pub(super) const MAIN: Model = Model {
     limits: "No side over five times another, opposite faces within a factor of three unless objects scatter, objects under a fifth of the volume.",
     departs: "The speed of sound and the air's absorption follow the room's climate, not the standard's defaults.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(main_formula),
 };
@@ -28,6 +29,7 @@ pub(super) const ANNEX_D: Model = Model {
     limits: "Gives one time for a bent decay, and jumps at its transition frequency, 8.7 c over the cube root of V.",
     departs: "All objects count as central, since a survey does not say where they stand.",
     uses_scattering: true,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(annex_d),
 };

@@ -1,7 +1,7 @@
 //! Fitzroy's formula, and Arau's and Neubauer's revisions of it.
 
 use super::classical::eyring_exponent;
-use super::model::{Case, Family, Method, Model, PAIRS, area_of_m2, exponent, mean_over};
+use super::model::{Case, Cost, Family, Method, Model, PAIRS, area_of_m2, exponent, mean_over};
 use crate::acoustics::{Face, PerFace, Shoebox};
 use crate::flags::Flags;
 
@@ -14,6 +14,7 @@ pub(super) const FITZROY: Model = Model {
     limits: "Empirical; far too long where one pair is hard.",
     departs: "Air and objects are added to each of the three terms, as Arau has it.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(fitzroy),
 };
@@ -27,6 +28,7 @@ pub(super) const ARAU: Model = Model {
     limits: "Blind to scattering; too long where one pair is hard and the room is furnished.",
     departs: "Objects are added beside the air.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(arau),
 };
@@ -40,6 +42,7 @@ pub(super) const NEUBAUER: Model = Model {
     limits: "Equals eyring if the walls are alike and the floor is like the ceiling; else mostly shorter.",
     departs: "Both exponents start from Eyring's, since the minus in eq. 21b would make one negative.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(neubauer),
 };

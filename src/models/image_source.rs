@@ -6,7 +6,7 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use super::model::{Case, Effort, Family, Method, Model};
+use super::model::{Case, Cost, Effort, Family, Method, Model};
 use super::quadrature::Gauss;
 use super::sakuma::pair_exponents;
 use crate::acoustics::{Decay, Exponential};
@@ -21,6 +21,7 @@ pub(super) const IMAGE_SOURCE: Model = Model {
     limits: "Nothing scatters, so its late decay is longer than that of any real room.",
     departs: "Air and objects are added.",
     uses_scattering: false,
+    cost: Cost::Numerical,
     proxy: Some("arau"),
     method: Method::Curve(decay),
 };

@@ -1,7 +1,7 @@
 //! Kuttruff's two corrections to Eyring's exponent.
 
 use super::classical::eyring_exponent;
-use super::model::{Case, Family, Method, Model, capped};
+use super::model::{Case, Cost, Family, Method, Model, capped};
 use crate::acoustics::{Face, PerFace, Shoebox};
 use crate::flags::{Flags, ModelFlag};
 
@@ -14,6 +14,7 @@ pub(super) const VARIANCE: Model = Model {
     limits: "Blind to where the absorption lies; the series turns back in very dead, flat rooms.",
     departs: "The paths' variance is integrated for the room's own proportions, not read from a table.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(variance),
 };
@@ -27,6 +28,7 @@ pub(super) const REFLECTION: Model = Model {
     limits: "Meant for one face that differs from the rest; too short if the faces are smooth.",
     departs: "The correction is an exponent, so the area multiplies it; eq. 17 leaves the area out.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(reflection),
 };

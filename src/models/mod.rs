@@ -52,7 +52,7 @@ pub use description::Description;
 pub use evaluate::Prediction;
 pub(crate) use evaluate::{evaluate, level_db};
 pub(crate) use geometry::Geometry;
-pub(crate) use model::{Answer, Effort};
+pub(crate) use model::{Answer, Cost, Effort};
 pub use model::{Family, Model};
 pub(crate) use nilsson::{ceiling_angles, scattering_area_m2};
 pub use particles::{FreePaths, Tracing, free_paths, trace_particles};

@@ -27,6 +27,17 @@ word_enum! {
     }
 }
 
+/// What one band of a model costs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cost {
+    /// Under a microsecond.
+    Closed,
+    /// Some microseconds.
+    Series,
+    /// Far more; see `Effort` and `Model::proxy`.
+    Numerical,
+}
+
 /// How hard a numerical model works. The others do not heed it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
@@ -55,6 +66,7 @@ pub struct Model {
     pub(crate) departs: &'static str,
     /// Whether the faces' scattering coefficients change its answer.
     pub(crate) uses_scattering: bool,
+    pub(crate) cost: Cost,
     /// For a slow model, the id of a quick one whose derivatives resemble its own.
     pub(crate) proxy: Option<&'static str>,
     pub(super) method: Method,

@@ -4,7 +4,7 @@
 
 use std::f64::consts::PI;
 
-use super::model::{Case, Family, Method, Model, PAIRS, capped, exponent, mean_over};
+use super::model::{Case, Cost, Family, Method, Model, PAIRS, capped, exponent, mean_over};
 use crate::acoustics::{Decay, DecayRange, Exponential, Face, PerFace, Room};
 use crate::flags::{Flags, ModelFlag};
 use crate::settings::{Incidence, PredictionSettings};
@@ -18,6 +18,7 @@ pub(super) const SAKUMA: Model = Model {
     limits: "Each field decays in a straight line, which is rough in very long or flat rooms; no scattering at edges.",
     departs: "Misprints in eq. 3, 7, 8 and 20 are put right from the paper's own derivation; air and objects are added.",
     uses_scattering: true,
+    cost: Cost::Series,
     proxy: None,
     method: Method::Curve(decay),
 };

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::model::{Case, Family, Method, Model, PAIRS, exponent, mean_over};
+use super::model::{Case, Cost, Family, Method, Model, PAIRS, exponent, mean_over};
 use crate::acoustics::{Face, Room, SIXTY_DB_NEPERS, Shoebox};
 use crate::flags::Flags;
 
@@ -15,6 +15,7 @@ pub(super) const PLANE: Model = Model {
     limits: "Describes the last of the decay between smooth walls; far too long for most rooms.",
     departs: "S is the floor's area and L its perimeter; air and objects are added.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(plane),
 };
@@ -28,6 +29,7 @@ pub(super) const ALMOST_PLANE: Model = Model {
     limits: "Nears tohyama-2d at high frequencies; too long where anything scatters.",
     departs: "The perimeter is a sum, not the printed product, and the share of floor and ceiling stops at 1.",
     uses_scattering: false,
+    cost: Cost::Closed,
     proxy: None,
     method: Method::Time(almost_plane),
 };

@@ -7,7 +7,7 @@ mod equivalent;
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-use super::model::{Answer, Case, Effort, Family, LONGEST_TIME_S, Method, Model};
+use super::model::{Answer, Case, Cost, Effort, Family, LONGEST_TIME_S, Method, Model};
 use super::quadrature::Gauss;
 use crate::acoustics::{Decay, Exponential, Room, SIXTY_DB_NEPERS};
 use crate::flags::{Flags, ModelFlag};
@@ -23,6 +23,7 @@ pub(super) const EMPIRICAL: Model = Model {
     limits: "Rooms over 50 m³ whose ceiling absorbs over 0.7; very sensitive to A_sc; no answer for a hard ceiling.",
     departs: "Eq. 23 is corrected, as it absorbs negatively; the non-grazing angle is the highest peak outside the grazing sector; eq. 27 and 32 stop at 1.",
     uses_scattering: false,
+    cost: Cost::Numerical,
     proxy: Some("en12354-annex-d"),
     method: Method::Together(|case| answers(case, Modes::Empirical)),
 };

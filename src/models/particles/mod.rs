@@ -15,7 +15,7 @@ mod tests;
 use pulp::Arch;
 
 use super::Prediction;
-use super::model::{Answer, Case, Effort, Family, Method, Model};
+use super::model::{Answer, Case, Cost, Effort, Family, Method, Model};
 use crate::acoustics::{DecayRange, Room};
 use crate::flags::{Flags, ModelFlag};
 use crate::settings::PredictionSettings;
@@ -35,6 +35,7 @@ pub(super) const MONTE_CARLO: Model = Model {
     limits: "As good as the scattering coefficients; no waves, and furniture absorbs but does not scatter.",
     departs: "Particles lose a share of their energy at each face, where the book's vanish by chance; the mean is the same, with less noise.",
     uses_scattering: true,
+    cost: Cost::Numerical,
     proxy: Some("sakuma"),
     method: Method::Together(answers),
 };

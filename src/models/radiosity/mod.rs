@@ -12,7 +12,7 @@ mod transient;
 use nalgebra::DVector;
 
 use super::classical::eyring_exponent;
-use super::model::{Answer, Case, Family, Method, Model};
+use super::model::{Answer, Case, Cost, Family, Method, Model};
 use crate::acoustics::{PerFace, Room};
 use crate::flags::{Flags, ModelFlag};
 use crate::settings::Solver;
@@ -31,6 +31,7 @@ pub(super) const RADIOSITY: Model = Model {
     limits: "Too short where the faces are smooth; a long room takes long to settle, so its early decay differs.",
     departs: "Paths between patches have their true lengths, not those between centres, and the mesh is taken to its limit, so the exponent is above the printed tables.",
     uses_scattering: false,
+    cost: Cost::Numerical,
     proxy: Some("kuttruff-reflection"),
     method: Method::Together(late_answers),
 };
@@ -44,6 +45,7 @@ pub(super) const GERLACH_MELLERT: Model = Model {
     limits: "Shorter than radiosity, most of all in flat rooms with one absorbing face.",
     departs: "The mesh is taken to its limit, so the exponent is up to 4 % under the printed tables.",
     uses_scattering: false,
+    cost: Cost::Numerical,
     proxy: Some("kuttruff-reflection"),
     method: Method::Together(|case| straight_answers(case, Paths::Mean)),
 };
@@ -57,6 +59,7 @@ pub(super) const TRANSIENT: Model = Model {
     limits: "Too short where the faces are smooth.",
     departs: "Sources and receivers are averaged over the room, where Fig. 2 shows single points.",
     uses_scattering: false,
+    cost: Cost::Numerical,
     proxy: Some("kuttruff-reflection"),
     method: Method::Together(transient::answers),
 };

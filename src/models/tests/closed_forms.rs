@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use super::*;
 use crate::acoustics::{SIXTY_DB_NEPERS, Surface};
 use crate::flags::ModelFlag;
-use crate::models::{all, en12354, scattering_area_m2};
+use crate::models::{Cost, all, en12354, scattering_area_m2};
 use crate::settings::LevelTheory;
 
 const OFFICE_M: [f64; 3] = [9.0, 7.0, 3.0];
@@ -32,7 +32,7 @@ fn with_patch(mut room: Room, face: Face, area_m2: f64, absorption: f64) -> Room
 }
 
 #[test]
-fn the_list_names_twenty_models_once_and_no_proxy_is_itself_slow() {
+fn the_list_names_twenty_models_once_and_gives_each_slow_one_a_quick_proxy() {
     assert_eq!(all().len(), 20);
     for model in all() {
         assert!(
@@ -40,10 +40,10 @@ fn the_list_names_twenty_models_once_and_no_proxy_is_itself_slow() {
             "{} stands twice",
             model.id
         );
-        assert!(
-            model
-                .proxy
-                .is_none_or(|id| find(id).unwrap().proxy.is_none())
+        let proxy_cost = model.proxy.map(|id| find(id).unwrap().cost);
+        assert_eq!(
+            model.cost == Cost::Numerical,
+            proxy_cost.is_some_and(|cost| cost != Cost::Numerical)
         );
     }
 }
