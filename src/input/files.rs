@@ -90,7 +90,12 @@ pub(crate) fn walk(
     root: &Path,
     mut enter: impl FnMut(&Path) -> bool,
 ) -> (Vec<PathBuf>, Vec<(PathBuf, String)>) {
-    let mut seen = BTreeSet::new();
+    // A link to a folder above would bring in all that lies beside `root`.
+    let mut seen: BTreeSet<PathBuf> = identity(root)
+        .ancestors()
+        .skip(1)
+        .map(Path::to_owned)
+        .collect();
     let entries = WalkDir::new(or_current(root))
         .follow_links(true)
         .sort_by_file_name()

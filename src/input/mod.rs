@@ -14,5 +14,7 @@ pub(crate) mod names;
 pub(crate) mod number;
 mod ods;
 pub(crate) mod sheet;
+#[cfg(test)]
+mod tests;
 pub(crate) mod units;
 pub(crate) mod workbook;

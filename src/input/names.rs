@@ -23,18 +23,20 @@ pub(crate) fn trim(text: &str) -> &str {
 /// Whether a spreadsheet would run this text, once any apostrophes before it are gone.
 pub(crate) fn starts_as_formula(text: &str) -> bool {
     text.trim_start_matches('\'')
+        .trim_start()
         .starts_with(['=', '+', '-', '@'])
 }
 
-/// A name as it is reported: on one line, with single plain spaces, and without the `'` that
-/// keeps a spreadsheet from running it.
+/// The text without the `'` that keeps a spreadsheet from running it.
+pub(crate) fn without_guard(text: &str) -> &str {
+    text.strip_prefix('\'')
+        .filter(|rest| starts_as_formula(rest))
+        .unwrap_or(text)
+}
+
+/// A name as it is reported: on one line, with single plain spaces, and without its guard.
 pub(crate) fn tidy(name: &str) -> String {
-    let defused = name
-        .strip_prefix('\'')
-        .filter(|rest| starts_as_formula(rest));
-    let words = defused
-        .unwrap_or(name)
-        .split(|c: char| c.is_whitespace() || c.is_control());
+    let words = without_guard(name).split(|c: char| c.is_whitespace() || c.is_control());
     words
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()

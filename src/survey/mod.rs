@@ -20,6 +20,8 @@ mod source;
 mod spectrum;
 mod surfaces;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use data::*;
 pub(crate) use discover::{Found, find, find_wavs};

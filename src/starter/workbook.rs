@@ -1,0 +1,43 @@
+//! The templates as one workbook.
+
+use rust_xlsxwriter::{Color, Format, Workbook, XlsxError};
+
+/// In characters: wide enough for a name, where a column's own heading is short.
+const NAME_WIDTH: usize = 24;
+const NAME_COLUMNS: [&str; 5] = ["room", "material", "object", "file", "requirement"];
+
+/// An `.xlsx` file with a sheet for each table. The templates quote no cell.
+pub(super) fn from_tables(tables: &[(&str, &str)]) -> Result<Vec<u8>, XlsxError> {
+    let mut book = Workbook::new();
+    let (heading, comment) = (
+        Format::new().set_bold(),
+        Format::new().set_font_color(Color::RGB(0x66_66_66)),
+    );
+    for (name, text) in tables {
+        let sheet = book
+            .add_worksheet()
+            .set_name(*name)?
+            .set_freeze_panes(1, 0)?;
+        for (row, line) in (0..).zip(text.lines()) {
+            for (column, cell) in (0..)
+                .zip(line.split(','))
+                .filter(|(_, cell)| !cell.is_empty())
+            {
+                let format = if row == 0 { &heading } else { &comment };
+                match cell.parse::<f64>() {
+                    Ok(number) => sheet.write_with_format(row, column, number, format)?,
+                    Err(_) => sheet.write_with_format(row, column, cell, format)?,
+                };
+                if row == 0 {
+                    let width = if NAME_COLUMNS.contains(&cell) {
+                        NAME_WIDTH
+                    } else {
+                        cell.len().max(6) + 3
+                    };
+                    sheet.set_column_width(column, width as f64)?;
+                }
+            }
+        }
+    }
+    book.save_to_buffer()
+}
