@@ -1,7 +1,10 @@
 //! Arguments, progress and exit status; one file for each command.
 
 mod advise;
+mod check;
 mod console;
+mod init;
+mod materials;
 mod measure;
 mod models;
 mod options;
@@ -52,6 +55,12 @@ enum Command {
     Advise(advise::Arguments),
     /// Describe each model: its source, what it assumes and needs, and where it fails
     Models(models::Arguments),
+    /// Run surveys and compare them with a stored report, for continuous integration
+    Check(check::Arguments),
+    /// Write a survey to fill in, or a complete synthetic example
+    Init(init::Arguments),
+    /// List the built-in materials and objects
+    Materials(materials::Arguments),
     /// Print a script that completes roomdecay's commands in a shell
     Completions {
         /// The shell to write the script for
@@ -64,6 +73,7 @@ enum Command {
 enum Status {
     Done = 0,
     InputRejected = 1,
+    Different = 3,
 }
 
 /// Why a command could do nothing.
@@ -107,6 +117,9 @@ fn execute(cli: Cli, console: &Console) -> Result<Status, Failure> {
         Command::Plot(arguments) => plot::execute(&arguments, console),
         Command::Advise(arguments) => advise::execute(&arguments, console),
         Command::Models(arguments) => models::execute(&arguments, console),
+        Command::Check(arguments) => check::execute(&arguments, console),
+        Command::Init(arguments) => init::execute(&arguments, console),
+        Command::Materials(arguments) => materials::execute(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "roomdecay", &mut script);

@@ -57,8 +57,8 @@ const LEAST_SCATTERING: f64 = 0.25;
 fn duration_s(room: &str) -> f64 {
     match room {
         "classroom bare" => 2.6,
-        "dining hall" | "classroom unfurnished" => 1.6,
-        _ => 1.0,
+        "dining hall" | "music room" => 1.8,
+        _ => 1.05,
     }
 }
 

@@ -66,6 +66,29 @@ fn ods(sheets: &[(&str, String)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
+fn without_in_xml(workbook: &[u8], text: &str) -> Vec<u8> {
+    let (mut old, mut new) = (
+        zip::ZipArchive::new(Cursor::new(workbook)).unwrap(),
+        zip::ZipWriter::new(Cursor::new(Vec::new())),
+    );
+    for index in 0..old.len() {
+        let part = old.by_index(index).unwrap();
+        new.start_file_from_path(
+            part.enclosed_name().unwrap(),
+            zip::write::SimpleFileOptions::default(),
+        )
+        .unwrap();
+        new.write_all(
+            std::io::read_to_string(part)
+                .unwrap()
+                .replace(text, "")
+                .as_bytes(),
+        )
+        .unwrap();
+    }
+    new.finish().unwrap().into_inner()
+}
+
 fn with_workbook(table: &str, extension: &str, bytes: Vec<u8>) -> Site {
     let site = Site::complete();
     site.remove(&format!("{table}.csv"));
@@ -136,7 +159,12 @@ fn a_length_turned_into_a_date_and_a_formula_without_a_result_are_errors() {
                 .write_formula(2, 4, "=4*5"),
         )
     });
-    with_workbook("surfaces", "xlsx", unworked)
+    // Marked as text, the empty result is a result; without the mark, there is none.
+    assert_eq!(
+        with_workbook("surfaces", "xlsx", unworked.clone()).messages(),
+        [""; 0]
+    );
+    with_workbook("surfaces", "xlsx", without_in_xml(&unworked, r#" t="str""#))
         .tells("error: surfaces.xlsx [surfaces]:3:", "formula");
 }
 

@@ -1,0 +1,198 @@
+//! `check`, as a CI job uses it.
+
+mod common;
+
+use std::fs;
+
+use common::{Finished, Row, Workspace, only, parse_table, select};
+
+/// Of the form that XML and spreadsheets must not take for their own.
+const ODD: &str = "=1+1 <b>&";
+
+/// Two rooms of 100 m³, whose even coefficient of 0.1 gives 1.239 s by Sabine's formula.
+fn write_survey(work: &Workspace, folder: &str, time_s: f64) {
+    let rooms = ["a", ODD];
+    let each = |row: &dyn Fn(&str) -> String| rooms.map(row).concat();
+    work.write(&format!("{folder}/survey.toml"), "air.absorption = false\nprediction.models = ['sabine', 'eyring']\ncalibration.bases = ['catalogue']\nbands.low_hz = 500\nbands.high_hz = 1000")
+        .write(&format!("{folder}/rooms.csv"), format!("room,length_m,width_m,height_m,requirement\na,5,5,4,1.3 s\n{ODD},5,5,4,\n"))
+        .write(&format!("{folder}/materials.csv"), "material,absorption\neven,0.1")
+        .write(&format!("{folder}/surfaces.csv"), format!("room,face,material\n{}", each(&|room| format!("{room},walls,even\n{room},floor,even\n{room},ceiling,even\n"))))
+        .write(&format!("{folder}/measured.csv"), format!("room,band_hz,t20_s,c50_db\n{}", each(&|room| format!("{room},500,{time_s},1\n{room},1000,1.2,1\n"))));
+}
+
+fn with_baseline() -> Workspace {
+    let work = Workspace::new();
+    write_survey(&work, "s", 1.2);
+    check(&work, &["--update"]).expect(0);
+    work
+}
+
+fn check(work: &Workspace, more: &[&str]) -> Finished {
+    work.run(
+        &[
+            &["check", "s", "--baseline", "base", "--format", "csv"],
+            more,
+        ]
+        .concat(),
+    )
+}
+
+fn findings(work: &Workspace, more: &[&str]) -> Vec<Row> {
+    parse_table(&check(work, more).expect(3).stdout)
+}
+
+fn edit(work: &Workspace, file: &str, from: &str, to: &str) {
+    assert!(work.read(file).contains(from));
+    work.write(file, work.read(file).replacen(from, to, 1));
+}
+
+#[test]
+fn the_same_survey_passes_under_any_name_and_within_the_tolerance() {
+    let work = with_baseline();
+    check(&work, &[]).expect(0);
+    write_survey(&work, "copy", 1.205);
+    work.run(&["check", "copy", "--baseline", "base"]).expect(0);
+}
+
+#[test]
+fn a_drift_of_ten_percent_fails_worst_first_until_the_baseline_is_renewed() {
+    let work = with_baseline();
+    let before = work.read("base/room_averages.csv");
+    write_survey(&work, "s", 1.32);
+    let found = findings(&work, &["--junit", "ci/check.xml"]);
+    assert_eq!(
+        only(&found, &[("table", "room_averages"), ("room", "a")]).number("difference"),
+        10.0
+    );
+    let excess: Vec<f64> = select(&found, &[("change", "moved")])
+        .iter()
+        .map(|row| row.number("difference").abs() / row.number("tolerance"))
+        .collect();
+    assert!(excess.is_sorted_by(|a, b| a >= b));
+    assert_eq!(work.read("base/room_averages.csv"), before);
+
+    let xml = work.read("ci/check.xml");
+    assert!(
+        xml.contains("name=\"=1+1 &lt;b&gt;&amp;: room_averages\"><failure"),
+        "{xml}"
+    );
+    let mut reader = quick_xml::Reader::from_str(&xml);
+    while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
+
+    check(&work, &["--update"]).expect(0);
+    check(&work, &[]).expect(0);
+}
+
+#[test]
+fn each_parameter_has_its_own_tolerance() {
+    let work = with_baseline();
+    edit(&work, "s/measured.csv", "a,500,1.2,1", "a,500,1.2,1.3");
+    assert!(
+        findings(&work, &["--tolerance", "t20=50"])
+            .iter()
+            .all(|row| row.text("quantity").contains("c50"))
+    );
+    check(&work, &["--tolerance", "C50=0.3dB"]).expect(0);
+    work.write("loose.toml", "[check]\nc50_db = 0.5");
+    check(&work, &["--config", "loose.toml"]).expect(0);
+}
+
+#[test]
+fn values_and_rows_that_come_or_go_are_listed() {
+    let work = with_baseline();
+    edit(&work, "s/measured.csv", "a,500,1.2,1", "a,500,1.2,");
+    edit(&work, "s/rooms.csv", "a,5", "new,5,5,4,\na,5");
+    edit(&work, "s/measured.csv", "a,1000", "new,500,1,1\na,1000");
+    let found = findings(&work, &[]);
+    assert_eq!(found[0].text("change"), "vanished");
+    only(
+        &found,
+        &[
+            ("change", "vanished"),
+            ("table", "measurements"),
+            ("quantity", "c50_db"),
+        ],
+    );
+    only(
+        &found,
+        &[
+            ("change", "appeared"),
+            ("table", "room_summary"),
+            ("room", "new"),
+        ],
+    );
+}
+
+#[test]
+fn a_missing_empty_or_damaged_baseline_never_passes() {
+    let work = with_baseline();
+    edit(&work, "base/room_averages.csv", ",1.2", ",x1.2");
+    check(&work, &[]).expect(3);
+    for entry in fs::read_dir(work.path("base")).unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|extension| extension == "csv") {
+            fs::write(
+                &path,
+                fs::read_to_string(&path).unwrap().lines().next().unwrap(),
+            )
+            .unwrap();
+        }
+    }
+    check(&work, &[]).expect(2);
+    fs::remove_dir_all(work.path("base")).unwrap();
+    assert!(check(&work, &[]).expect(2).stderr.contains("--update"));
+    fs::create_dir(work.path("base")).unwrap();
+    check(&work, &[]).expect(2);
+}
+
+#[test]
+fn a_baseline_with_fewer_tables_and_columns_still_serves() {
+    let work = with_baseline();
+    fs::remove_file(work.path("base/forecast.csv")).unwrap();
+    edit(&work, "base/predictions.csv", "g_db", "something_else");
+    let stderr = check(&work, &[]).expect(0).stderr;
+    assert!(
+        stderr.contains("forecast.csv") && stderr.contains("`g_db`"),
+        "{stderr}"
+    );
+    edit(&work, "s/materials.csv", "0.1", "0.11");
+    check(&work, &[]).expect(3);
+}
+
+#[test]
+fn an_unmet_requirement_fails_on_request() {
+    let work = with_baseline();
+    check(&work, &["--fail-on-unmet"]).expect(0);
+    write_survey(&work, "s", 2.0);
+    check(&work, &["--update"]).expect(0);
+    only(
+        &findings(&work, &["--fail-on-unmet"]),
+        &[("change", "unmet"), ("room", "a")],
+    );
+}
+
+#[test]
+fn a_models_error_above_its_limit_fails_on_request() {
+    // Sabine's 1.239 s is 3.2 % over the measured 1.2 s, and Eyring's 1.176 s is 2.0 % under.
+    let work = with_baseline();
+    check(&work, &["--max-error", "2.5,sabine=3.5"]).expect(0);
+    assert_eq!(
+        findings(&work, &["--max-error", "sabine=3"])[0].text("change"),
+        "over-limit"
+    );
+    check(&work, &["--max-error", "1.5"]).expect(3);
+    check(&work, &["--max-error", "arau=50"]).expect(3);
+    assert!(
+        check(&work, &["--max-error", "sabin=50"])
+            .expect(2)
+            .stderr
+            .contains("`sabine`")
+    );
+}
+
+#[test]
+fn a_rejected_input_does_not_pass_quietly() {
+    let work = with_baseline();
+    edit(&work, "s/measured.csv", "a,500", "nowhere,500,1,1\na,500");
+    assert!(check(&work, &[]).expect(1).stderr.contains("nowhere"));
+}
