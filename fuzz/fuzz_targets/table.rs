@@ -10,17 +10,35 @@ use columns::*;
 use input::{decode, names, number, sheet::Sheet};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(decoded) = decode::decode(bytes, None) else { return };
-    let tables = [&ROOMS[..], &SURFACES, &MATERIALS, &OBJECTS, &RESPONSES, &MEASURED];
+    let Ok(decoded) = decode::decode(bytes, None) else {
+        return;
+    };
+    let tables = [
+        &ROOMS[..],
+        &SURFACES,
+        &MATERIALS,
+        &OBJECTS,
+        &RESPONSES,
+        &MEASURED,
+    ];
     // A file's first letter picks its table, so that one run serves them all.
-    let table = tables[bytes.first().map_or(0, |&byte| usize::from(byte) % tables.len())];
-    let Ok(sheet) = Sheet::from_text(&decoded.text, table) else { return };
+    let table = tables[bytes
+        .first()
+        .map_or(0, |&byte| usize::from(byte) % tables.len())];
+    let Ok(sheet) = Sheet::from_text(&decoded.text, table) else {
+        return;
+    };
     for row in &sheet.rows {
         names::nearest(row.get(0), [row.get(1), "concrete"]);
         for (heading, field) in sheet.headings.iter().zip(&row.fields) {
             number::band(&field.text);
-            if let Some((heading, quantity)) = heading.and_then(|heading| Some((heading, heading.column.quantity?))) {
-                let value = sheet.notation.read(field, quantity, heading.unit, &heading.column.sensible);
+            if let Some((heading, quantity)) =
+                heading.and_then(|heading| Some((heading, heading.column.quantity?)))
+            {
+                let value =
+                    sheet
+                        .notation
+                        .read(field, quantity, heading.unit, &heading.column.sensible);
                 assert!(!value.is_ok_and(f64::is_nan));
             }
         }

@@ -1,4 +1,4 @@
-//! Turns bytes into text with `\n` line ends.
+//! Turns bytes into text with `\n` line ends and plain spaces.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -59,7 +59,8 @@ pub(crate) fn decode(
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")
         .replace('\r', "\n")
-        .replace('\u{FEFF}', "");
+        .replace('\u{FEFF}', "")
+        .replace('\u{A0}', " ");
     Ok(Decoded { text, guessed })
 }
 

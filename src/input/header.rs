@@ -97,12 +97,15 @@ pub(crate) struct Heading {
 /// The column that a header's cell names.
 pub(crate) fn heading(text: &str, columns: &'static [Column]) -> Option<Heading> {
     let squashed = squash(text);
-    // `Length (cm)` typed over `length_m` leaves both units; the one in brackets is meant.
+    // In `length_m (cm)` the unit in brackets is meant, and `length_m (m)` is not in mm.
     let (before, bracketed) = split_bracket(text);
     let single = |column: &'static Column| {
         let unit_after = |stem: &&str| column.unit(squashed.strip_prefix(stem)?);
-        let restated = || (before == squash(column.name)).then(|| column.unit(&bracketed))?;
-        let unit = column.stems.iter().find_map(unit_after).or_else(restated)?;
+        let restated = || {
+            (!bracketed.is_empty() && before == squash(column.name))
+                .then(|| column.unit(&bracketed))?
+        };
+        let unit = restated().or_else(|| column.stems.iter().find_map(unit_after))?;
         Some(Heading {
             column,
             band: None,

@@ -146,7 +146,8 @@ impl Sheet {
                 .into_iter()
                 .find(|text| heading(text, columns).is_some())
             {
-                _ if below == above || squash(below).is_empty() => {}
+                _ if below == above => {}
+                _ if matches!(squash(below).as_str(), "" | "hz") => changed = true,
                 Some(text) => (joined.fields[index], changed) = (Field::text(&text), true),
                 _ if heading(above, columns).is_none() => {}
                 _ => return,

@@ -199,12 +199,16 @@ impl Layers {
     }
 }
 
-/// Mends what word processors and Windows do to TOML, line for line.
+/// Mends what pasting, word processors and Windows do to TOML, line for line.
 ///
 /// In `"ir\new\ref.wav"` TOML would read `\n` and `\r` as line ends, so paths get forward slashes.
 fn forgive(text: &str) -> String {
     let mend = |line: &str| {
-        let line = line.replace('\u{A0}', " ");
+        let line = if line.starts_with("```") {
+            String::new()
+        } else {
+            line.to_owned()
+        };
         let line = if line.contains(['"', '\'']) {
             line
         } else {

@@ -77,6 +77,9 @@ fn read_parts(
             .map(|(file, sha256)| InputHash { file, sha256 }),
     );
 
+    // Without the settings, a reference would be taken for a stray recording.
+    source.owns_folder &= settings_are_sound;
+
     let rooms = source.table(TableName::Rooms, &mut problems);
     let proposals = source.table(TableName::Proposals, &mut problems);
     let rooms = Rooms::read(rooms, &proposals, &mut problems);

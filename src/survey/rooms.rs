@@ -139,20 +139,14 @@ pub(super) struct Rooms {
 }
 
 impl Rooms {
-    /// `None`, with an error, if there is no room.
+    /// `None` if there is no room; an error has then said why.
     pub(super) fn read(
         table: Loaded,
         proposals: &Loaded,
         problems: &mut Vec<Problem>,
     ) -> Option<Self> {
-        let table = match table {
-            Loaded::Read(table) => table,
-            Loaded::Unreadable => return None,
-            Loaded::Absent => {
-                let message = "the survey lists no room; add a row such as `classroom,8.5,7,3` under `room,length_m,width_m,height_m`";
-                problems.push(Problem::error(message).in_file("rooms.csv"));
-                return None;
-            }
+        let Loaded::Read(table) = table else {
+            return None;
         };
         let mut roll = Roll::default();
         table.rows().for_each(|row| roll.add_room(row, problems));

@@ -216,7 +216,18 @@ impl Source {
                 );
                 Loaded::Absent
             }
-            sheet => Table::load(file.into(), sheet.map(Option::unwrap_or_default), problems),
+            sheet => {
+                let table = Table::load(
+                    file.as_str().into(),
+                    sheet.map(Option::unwrap_or_default),
+                    problems,
+                );
+                if name == TableName::Rooms && matches!(table, Loaded::Absent) {
+                    let message = "the survey lists no room; add a row such as `classroom,8.5,7,3` under `room,length_m,width_m,height_m`";
+                    problems.push(Problem::error(message).in_file(file));
+                }
+                table
+            }
         }
     }
 

@@ -153,6 +153,14 @@ fn headers_and_cells_may_carry_units() {
             "Room,L,W,H,Temperature,Humidity\n,mm,(m),m,°C,%\nHörsaal,8500,6,3,20,45.5\nhall,40000,30,8.25,25,50",
         ),
         (
+            "rooms.csv",
+            "room,length_m (m),width_m [cm],height_m,temperature_c,humidity_pct\n,,,m,-,%\nHörsaal,8.5,600,3,20,45.5\nhall,40,3000,8.25,25,50",
+        ),
+        (
+            "measured.csv",
+            "room,band_hz,t20_s,c50_db,d50\n,Hz,s,dB,-\nhall,500,1.25,-2.5,0.35\nhall,1000,1.5,-3,0.3",
+        ),
+        (
             "surfaces.csv",
             "Room,Face,Material,Area [m²]\nHörsaal,Ceiling,tile,20.5 m²\nHörsaal,All walls,Concrete,\nhall,FLOOR,tile,1100.5 sqm",
         ),

@@ -96,6 +96,7 @@ fn rews_columns_are_read_by_name_in_each_of_its_layouts() {
     let row = "500 1/1 0.4 -0.97 0.575 -0.99 0.000 0.000 Forward 5.5 8.25 78.0 0.035";
     for text in [
         rew("m", "", row),
+        rew("m", "", row).replace(' ', "\u{A0}"),
         rew("m", "C20 (dB), ", &row.replace("78.0", "1.5 78.0")),
         rew(
             "m",
