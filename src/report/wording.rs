@@ -42,7 +42,7 @@ pub(super) fn absorption(basis: Basis) -> &'static str {
 /// A sentence on the basis of the models shown, which marks a fitted one as such.
 pub(super) fn basis_sentence(basis: Basis) -> String {
     let caveat = if basis.is_fitted() {
-        ", so they show how the models differ, not which is right"
+        ". They cannot show which model is right"
     } else {
         ""
     };

@@ -143,6 +143,11 @@ impl Axis {
         )
     }
 
+    /// Whether a value is a number that lies off the axis.
+    pub(in crate::report) fn excludes(&self, value: f64) -> bool {
+        value < self.limits().0 || value > self.limits().1
+    }
+
     pub(super) fn has_grid(&self) -> bool {
         matches!(self.ticks, Ticks::Round | Ticks::Bands(_))
     }

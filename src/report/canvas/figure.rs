@@ -51,8 +51,8 @@ impl Panel {
 pub(super) enum Shape {
     /// A line with its markers, and bars over the spans.
     Series(Vec<Point>, Vec<Span>, Pen),
-    /// The area between low and high, with its opacity.
-    Band(Vec<Span>, Colour, f64),
+    /// The area between low and high, with its opacity and the pen of its edges. An infinite side is open.
+    Band(Vec<Span>, Colour, f64, Option<Pen>),
     /// Rectangles, each by two opposite corners.
     Boxes(Vec<[Point; 2]>, Colour),
     /// Words about a point, or with `true` to its right.
@@ -92,7 +92,16 @@ impl Mark {
     }
 
     pub(in crate::report) fn band(spans: Vec<Span>, colour: Colour, opacity: f64) -> Self {
-        Self::new(Shape::Band(spans, colour, opacity))
+        Self::new(Shape::Band(spans, colour, opacity, None))
+    }
+
+    pub(in crate::report) fn edged_band(
+        spans: Vec<Span>,
+        colour: Colour,
+        opacity: f64,
+        edge: Pen,
+    ) -> Self {
+        Self::new(Shape::Band(spans, colour, opacity, Some(edge)))
     }
 
     pub(in crate::report) fn boxes(boxes: Vec<[Point; 2]>, colour: Colour) -> Self {

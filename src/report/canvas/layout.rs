@@ -67,7 +67,7 @@ impl<'a> Layout<'a> {
             Legend::new(
                 panel.marks.iter().filter(|mark| mark.local),
                 panel_width + GAP,
-                false,
+                true,
             )
         };
         Self {

@@ -56,10 +56,10 @@ impl<'a> Legend<'a> {
             if stacked || at.0 + entry_width > width {
                 at = (0.0, legend.height);
             }
-            let gap = if stacked { 2.0 * GAP.1 } else { GAP.1 };
+
             legend.height = legend
                 .height
-                .max(at.1 + LINE_HEIGHT * lines.len() as f64 + gap);
+                .max(at.1 + LINE_HEIGHT * lines.len() as f64 + GAP.1);
             legend.entries.push(Entry {
                 shape: &mark.shape,
                 lines,
@@ -86,7 +86,14 @@ impl<'a> Legend<'a> {
                     }
                     sheet.marker((0.5 * (left + right), y), *pen)?;
                 }
-                Shape::Band(_, colour, opacity) => patch(colour.mix(*opacity))?,
+                Shape::Band(_, colour, opacity, edge) => {
+                    patch(colour.mix(*opacity))?;
+                    if let Some(pen) = edge {
+                        for y in [y - 7.0, y + 6.0] {
+                            sheet.line(&[(left, y), (right, y)], *pen)?;
+                        }
+                    }
+                }
                 Shape::Boxes(_, colour) => patch(colour.to_rgba())?,
                 Shape::Words(..) | Shape::Tag(..) => {}
             }

@@ -245,11 +245,21 @@ impl<'a, B: DrawingBackend> Placed<'a, B> {
     fn shape(&self, shape: &Shape) -> Painted<B> {
         match shape {
             Shape::Series(points, bars, pen) => self.series(points, bars, *pen),
-            Shape::Band(spans, colour, opacity) => {
-                let mut runs = spans.split(|span| span.1.is_nan() || span.2.is_nan());
-                runs.try_for_each(|run| {
+            Shape::Band(spans, colour, opacity, edge) => {
+                for run in spans
+                    .split(|span| span.1.is_nan() || span.2.is_nan())
+                    .filter(|run| !run.is_empty())
+                {
                     self.sheet
-                        .polygon(self.outline(run).into_iter(), colour.mix(*opacity))
+                        .polygon(self.outline(run).into_iter(), colour.mix(*opacity))?;
+                }
+                let sides: (Vec<Point>, Vec<Point>) = spans
+                    .iter()
+                    .map(|&(x, low, high)| ((x, low), (x, high)))
+                    .unzip();
+                edge.iter().try_for_each(|&pen| {
+                    self.series(&sides.0, &[], pen)?;
+                    self.series(&sides.1, &[], pen)
                 })
             }
             Shape::Boxes(boxes, colour) => boxes.iter().try_for_each(|&[from, to]| {

@@ -9,12 +9,14 @@ pub(in crate::report) const BLUE: Colour = RGBColor(0, 114, 178);
 pub(in crate::report) const VERMILION: Colour = RGBColor(213, 94, 0);
 pub(in crate::report) const GREEN: Colour = RGBColor(0, 158, 115);
 pub(in crate::report) const SKY: Colour = RGBColor(86, 180, 233);
+pub(in crate::report) const YELLOW: Colour = RGBColor(240, 228, 66);
 const PURPLE: Colour = RGBColor(204, 121, 167);
-const ORANGE: Colour = RGBColor(230, 159, 0);
+pub(in crate::report) const ORANGE: Colour = RGBColor(230, 159, 0);
 
 pub(in crate::report) const INK: Colour = RGBColor(26, 26, 26);
 pub(in crate::report) const GREY: Colour = RGBColor(95, 95, 95);
-pub(in crate::report) const PALE: Colour = RGBColor(196, 196, 196);
+pub(in crate::report) const PALE: Colour = RGBColor(184, 184, 184);
+pub(in crate::report) const OLIVE: Colour = RGBColor(122, 106, 0);
 pub(in crate::report) const PAPER: Colour = RGBColor(255, 255, 255);
 pub(super) const GRID: Colour = RGBColor(230, 230, 230);
 
@@ -35,7 +37,7 @@ pub(in crate::report) const DIVERGING: [Colour; 9] = [
 pub(in crate::report) type Dash = &'static [f64];
 pub(in crate::report) const DASHED: Dash = &[8.0, 6.0];
 pub(in crate::report) const DOTTED: Dash = &[1.5, 4.5];
-const DASH_DOT: Dash = &[10.0, 5.0, 1.5, 5.0];
+pub(in crate::report) const DASH_DOT: Dash = &[10.0, 5.0, 1.5, 5.0];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::report) enum Marker {
@@ -77,9 +79,9 @@ impl Marker {
 /// How a series is drawn.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::report) struct Pen {
-    pub(in crate::report) colour: Colour,
+    pub(super) colour: Colour,
     /// Zero for markers alone.
-    pub(in crate::report) width: f64,
+    pub(super) width: f64,
     pub(super) dash: Dash,
     pub(super) marker: Option<Marker>,
     pub(super) radius: f64,
@@ -129,6 +131,10 @@ impl Pen {
             radius,
             ..self
         }
+    }
+
+    pub(in crate::report) const fn wide(self, width: f64) -> Self {
+        Self { width, ..self }
     }
 
     pub(in crate::report) const fn unmarked(self) -> Self {

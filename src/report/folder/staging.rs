@@ -82,9 +82,11 @@ impl Staging {
     /// Waits until no other run is using `root`.
     fn lock(root: PathBuf, target: &Path) -> io::Result<Self> {
         loop {
-            match fs::create_dir(&root) {
-                Err(error) if !is_plain_folder(&root) => return Err(error),
-                _ => {}
+            if let Err(error) = fs::create_dir(&root) {
+                let other_kind = fs::symlink_metadata(&root).is_ok_and(|found| !found.is_dir());
+                if error.kind() != io::ErrorKind::AlreadyExists || other_kind {
+                    return Err(error);
+                }
             }
             let path = root.join(LOCK);
             let lock = match File::options()
@@ -93,7 +95,7 @@ impl Staging {
                 .create(true)
                 .open(&path)
             {
-                Err(_) if !exists(&root) => continue,
+                Err(error) if error.kind() == io::ErrorKind::NotFound && !exists(&path) => continue,
                 opened => opened?,
             };
             // Some network disks have no locks; a single run is safe without.

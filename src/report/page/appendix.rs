@@ -47,8 +47,7 @@ pub(super) fn add(
         let mut settings = Vec::new();
         flatten("", &survey.settings, &mut settings);
         let caption = format!(
-            "{}. run.json holds these settings, and the SHA-256 of {}.",
-            survey.name,
+            "run.json holds these settings, and the SHA-256 of {}.",
             counted(survey.inputs.len(), "input file")
         );
         let table = Table::of(&settings, caption)
@@ -120,7 +119,7 @@ fn flags(raised: Flags) -> Table {
         .filter(|info| raised.words().any(|word| word == info.word))
         .collect();
     flags.sort_by_key(|info| info.word);
-    Table::of(&flags, "The flags that occur in this report.")
+    Table::of(&flags, "")
         .text("Flag", Kind::Word, |info| info.word)
         .text("The value is", Kind::Word, |info| {
             if info.effect == Effect::Excludes {

@@ -3,7 +3,7 @@
 use super::blocks::{Blocks, Kind, Table, Words, decimals};
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::cell::Number;
-use crate::flags::Flags;
+use crate::flags::{Flags, MeasurementFlag};
 use crate::report::canvas::{extent, fixed};
 use crate::report::index::{RoomRows, SurveyRows, grouped, mean, predicted, sorted};
 use crate::report::plots::{Picture, Topic};
@@ -218,10 +218,8 @@ fn averages(room: &RoomRows) -> Table {
             Some(range(in_band(hz), |row| row.decay_range_db)?.0)
         })
         .flags(|&hz| {
-            room.averages
-                .iter()
-                .filter(|row| row.band_hz == hz)
-                .map(|row| row.flags)
+            let rows = room.averages.iter().filter(|row| row.band_hz == hz);
+            rows.map(|row| row.flags.without(MeasurementFlag::NotGiven))
                 .collect()
         })
         .done()
@@ -357,9 +355,9 @@ fn forecast(room: &RoomRows) -> Table {
         .filter(|row| !row.models.is_empty())
     {
         caption += &format!(
-            " At {} Hz, T20 rests mainly on {} ({} basis).",
+            " At {} Hz, T20 rests most on {} ({} basis).",
             row.band_hz,
-            listed(row.models.split(';')),
+            listed(row.models.split(';').take(3)),
             row.basis
         );
     }

@@ -38,7 +38,7 @@ fn conclusion(leaders: &Leaders) -> String {
     } else if leaders.tied == 1 {
         let next = leaders.rows[1];
         format!(
-            "{} predicts best here, with a mean error in {symbol} of {error}. Next comes {}, with {}.",
+            "The model {} predicts best here, with a mean error in {symbol} of {error}. Next comes {}, with {}.",
             best.model,
             next.model,
             percent(next.score.get(), 1)
@@ -53,7 +53,7 @@ fn conclusion(leaders: &Leaders) -> String {
             names.push(counted(rest.len(), "other"));
         }
         format!(
-            "{} leads, with a mean error in {symbol} of {error}, but it is too close to call: {} {} about as well, at up to {}.",
+            "The model {} leads, with a mean error in {symbol} of {error}, but it is too close to call: {} {} about as well, at up to {}.",
             best.model,
             listed(names),
             if leaders.tied == 2 { "does" } else { "do" },
@@ -123,7 +123,7 @@ fn forecast_record<'a>(
     let cases: Vec<(f64, bool)> = cases.collect();
     let error = mean(cases.iter().map(|case| case.0))?;
     Some(format!(
-        "For a decision, use the forecast. It combines the models, and never sees the room's own measurement. Its mean \
+        "Where there is no measurement, use the forecast. It combines the models, and never sees the room's own measurement. Its mean \
          error in {} is {}, and its 90\u{a0}% interval holds the measured value in {} of {}.",
         parameter.symbol(),
         percent(Some(error), 1),

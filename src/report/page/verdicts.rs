@@ -4,6 +4,7 @@ use super::blocks::{Block, Blocks, Kind, Table, Words};
 use super::{room_id, survey_id};
 use crate::acoustics::Parameter;
 use crate::problem::{Problem, Severity};
+use crate::report::canvas::can_draw;
 use crate::report::index::{RoomRows, SurveyRows, grouped, mean};
 use crate::report::wording::{counted, is_mid, listed, with_unit};
 use crate::tables::{ComplianceRow, Origin, Verdict};
@@ -57,7 +58,7 @@ fn reason(room: &RoomRows, verdict: Verdict, origin: Origin) -> String {
         .into_iter()
         .map(|((parameter, fault), rows)| {
             format!(
-                "{origin} {} is {fault} at {} Hz",
+                "{origin} {} is {fault} at {}\u{a0}Hz",
                 parameter.symbol(),
                 listed(rows.iter().map(|row| row.band_hz))
             )
@@ -142,7 +143,32 @@ pub(super) fn summary(body: &mut Blocks, surveys: &[SurveyRows], problems: &[Pro
     }
 }
 
-/// A measured mid-band value, or else the forecast one, marked as such.
+fn is_measured(room: &RoomRows) -> bool {
+    room.averages.iter().any(|row| row.mean.get().is_some())
+}
+
+/// What a room's mid-band values come from.
+fn positions(room: &RoomRows) -> Words {
+    if is_measured(room) {
+        Words::number(room.summary.map(|row| row.positions.into()), 0)
+    } else if room.forecast.iter().any(|row| row.value.get().is_some()) {
+        "forecast".into()
+    } else {
+        Words::default()
+    }
+}
+
+/// A link by name, with the number that stands for the name in plots whose font lacks its letters.
+fn named(name: &str, number: usize, id: String) -> Words {
+    let number = if can_draw(name) {
+        String::new()
+    } else {
+        format!("No.\u{a0}{number}")
+    };
+    Words::link(name, id).aside(number)
+}
+
+/// A measured mid-band value, or else the forecast one.
 fn mid(room: &RoomRows, parameter: Parameter) -> Words {
     let measured = room.summary.and_then(|row| match parameter {
         Parameter::T20 => row.t20_mid_s.get(),
@@ -156,13 +182,13 @@ fn mid(room: &RoomRows, parameter: Parameter) -> Words {
             mean(rows.map(|row| row.mean.get()).collect::<Option<Vec<_>>>()?)
         }
     });
-    if room.measurements.is_empty() {
+    if !is_measured(room) {
         let rows = room
             .forecast
             .iter()
             .filter(|row| row.parameter == parameter && is_mid(row.band_hz));
         let values: Option<Vec<f64>> = rows.map(|row| row.value.get()).collect();
-        return Words::value(values.and_then(mean), parameter).aside("(forecast)");
+        return Words::value(values.and_then(mean), parameter);
     }
     Words::value(measured, parameter)
 }
@@ -171,12 +197,10 @@ fn mid(room: &RoomRows, parameter: Parameter) -> Words {
 pub(super) fn rooms(survey: &SurveyRows) -> Table {
     let mut table = Table::of(
         &survey.rooms,
-        "Mid-band values: means over the 500 and 1000 Hz octaves and over the positions.",
+        "Mid-band values: means over the 500 and 1000 Hz octaves and over the positions. A room that was not measured shows its forecast.",
     )
-    .number("No.", 0, |room| Some(room.number as f64))
-    .column("Room", Kind::Name, |room| {
-        Words::link(room.name, room_id(survey, room))
-    })
+
+    .column("Room", Kind::Name, |room| named(room.name, room.number, room_id(survey, room)))
     .column("Verdict, measured", Kind::Word, |room| {
         room.details.and_then(|row| row.measured_verdict)
     })
@@ -187,9 +211,7 @@ pub(super) fn rooms(survey: &SurveyRows) -> Table {
         room.details.map_or("", |row| &row.requirement)
     })
     .number("Volume (m³)", 0, |room| room.details?.volume_m3.get())
-    .number("Positions", 0, |room| {
-        Some(room.summary?.positions.into()).filter(|count| *count > 0.0)
-    });
+    .column("Positions", Kind::Number, positions);
     let only_t30 = survey
         .rooms
         .iter()
@@ -211,11 +233,10 @@ pub(super) fn rooms(survey: &SurveyRows) -> Table {
 
 /// A line on each survey of a batch.
 pub(super) fn surveys(surveys: &[SurveyRows]) -> Table {
-    let numbered: Vec<(&SurveyRows, u32)> = surveys.iter().zip(1..).collect();
+    let numbered: Vec<(&SurveyRows, usize)> = surveys.iter().zip(1..).collect();
     let mut table = Table::of(&numbered, "")
-        .number("No.", 0, |(_, number)| Some((*number).into()))
-        .column("Survey", Kind::Name, |(survey, _)| {
-            Words::link(survey.name, survey_id(survey))
+        .column("Survey", Kind::Name, |(survey, number)| {
+            named(survey.name, *number, survey_id(survey))
         })
         .number("Rooms", 0, |(survey, _)| Some(survey.rooms.len() as f64));
     for (name, verdict) in [
@@ -227,7 +248,7 @@ pub(super) fn surveys(surveys: &[SurveyRows]) -> Table {
             Some(count(&survey.rooms, verdict) as f64).filter(|count| *count > 0.0)
         });
     }
-    let leader = |(survey, _): &(&SurveyRows, u32)| {
+    let leader = |(survey, _): &(&SurveyRows, usize)| {
         survey.leaders().map_or(Words::default(), |leaders| {
             let level = if leaders.tied > 1 {
                 format!(", level with {}", counted(leaders.tied - 1, "other"))

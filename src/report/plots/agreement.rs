@@ -1,5 +1,6 @@
 //! Predicted against measured values, over all rooms.
 
+use super::frequency::value_axis;
 use super::room::featured;
 use super::{Plot, Scope, Topic, or_gap, slug};
 use crate::acoustics::Parameter;
@@ -143,14 +144,32 @@ fn figure(scope: &Scope, parameter: Parameter, basis: Basis) -> Option<Figure> {
     sets.retain(|(_, cases)| !cases.is_empty());
 
     let points = || sets.iter().flat_map(|(_, cases)| cases).map(|case| case.1);
-    let axis = super::frequency::value_axis(
+    let (bottom, top) = value_axis(
         parameter,
         points().map(|point| point.0),
         points().map(|point| point.1),
+    )
+    .limits();
+    let shown = points()
+        .flat_map(|(measured, predicted)| [measured, predicted])
+        .filter(|value| (bottom..=top).contains(value));
+    let (low, high) = Axis::around(
+        "",
+        shown,
+        if parameter.is_level() { 6.0 } else { 0.3 * top },
+    )
+    .limits();
+    let range = (
+        if parameter.is_level() {
+            low
+        } else {
+            low.max(0.0)
+        },
+        high,
     );
     let panels: Vec<Panel> = sets
         .iter()
-        .map(|(name, cases)| panel(name, cases, parameter, axis.limits()))
+        .map(|(name, cases)| panel(name, cases, parameter, range))
         .collect();
     let kind = if basis.is_fitted() {
         "fitted"

@@ -4,7 +4,9 @@ use super::or_gap;
 use super::room::RoomPlots;
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::cell::{Number, Series};
-use crate::report::canvas::style::{DOTTED, GREY, INK, Marker, Pen, SKY, VERMILION};
+use crate::report::canvas::style::{
+    BLUE, DASH_DOT, DASHED, DOTTED, GREY, INK, Marker, ORANGE, Pen, SKY, VERMILION,
+};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, extent, fixed};
 use crate::report::index::{RoomRows, grouped};
 use crate::report::wording::basis_sentence;
@@ -161,12 +163,8 @@ pub(super) fn against_models(plots: &RoomPlots) -> Option<Figure> {
     let measured_ends_s = measured.iter().map(|points| time_to(points, FLOOR_DB));
     let end_s = extent(measured_ends_s.chain([1.15 * ends_s[ends_s.len() / 2]]))?.1;
 
-    let pen = |place| {
-        let mut pen = Pen::nth(place).unmarked();
-        pen.width = 2.2;
-        pen
-    };
-    let (pale, bright) = plots.model_marks(basis, plots.room.time(), curves, pen);
+    let pen = |place| Pen::nth(place).unmarked().wide(2.2);
+    let (pale, bright) = plots.model_marks(basis, curves, pen);
     let title = if measured.is_empty() {
         "the models' decays"
     } else {
@@ -179,7 +177,7 @@ pub(super) fn against_models(plots: &RoomPlots) -> Option<Figure> {
     let (x, y) = axes(end_s, FLOOR_DB);
     Some(Figure {
         title: format!("{}: {title} at {band_hz} Hz", plots.name),
-        subtitle: basis_sentence(basis),
+        subtitle: plots.models_sentence(basis),
         panels: vec![Panel::new(
             "",
             x,
@@ -192,6 +190,26 @@ pub(super) fn against_models(plots: &RoomPlots) -> Option<Figure> {
     })
 }
 
+/// The pen and the legend's entry for one of Sakuma's fields: a colour for each kind of field, and
+/// a dash for each direction.
+fn component_pen(component: &str, place: usize) -> (Pen, &str) {
+    let (kind, direction) = component.split_once('-').unwrap_or((component, ""));
+    let dash = match direction {
+        "x" | "yz" => DASHED,
+        "y" | "zx" => DASH_DOT,
+        _ => DOTTED,
+    };
+    match kind {
+        "" => (Pen::line(INK, 3.4), "Whole decay"),
+        "diffuse" => (Pen::line(SKY, 2.6), "Diffuse part"),
+        "specular" => (Pen::line(VERMILION, 2.0), "Specular part, the sum of:"),
+        "oblique" => (Pen::line(GREY, 1.0), component),
+        "tangential" => (Pen::line(BLUE, 2.0).dashed(dash), component),
+        "axial" => (Pen::line(ORANGE, 1.4).dashed(dash), component),
+        _ => (Pen::nth(place).unmarked(), component),
+    }
+}
+
 /// Sakuma's decay as the sum of its fields.
 pub(super) fn components(plots: &RoomPlots) -> Option<Figure> {
     let model = &modelled(plots, |row| !row.component.is_empty())
@@ -200,19 +218,16 @@ pub(super) fn components(plots: &RoomPlots) -> Option<Figure> {
     let rows = modelled(plots, |row| row.model == *model);
     let (basis, band_hz) = rows.first().map(|row| (row.basis, row.band_hz))?;
     let (mut marks, mut ends_s) = (Vec::new(), Vec::new());
-    let (whole, parts): (Vec<&ModelDecayRow>, Vec<_>) =
-        rows.into_iter().partition(|row| row.component.is_empty());
-    let whole = whole
-        .into_iter()
-        .map(|row| (row, Pen::line(INK, 3.2), "Whole decay"));
-    let parts = parts
-        .into_iter()
-        .enumerate()
-        .map(|(place, row)| (row, Pen::nth(place).unmarked(), &*row.component));
-    for (row, pen, name) in whole.chain(parts) {
+    for (place, row) in rows.into_iter().enumerate() {
+        let (pen, name) = component_pen(&row.component, place);
         let points = curve(row.step_s, &row.levels_db);
         ends_s.push(time_to(&points, FLOOR_DB));
-        marks.push(Mark::series(points, pen).keyed(0, name));
+        let order = match &*row.component {
+            "" => 0,
+            "diffuse" => 1,
+            _ => 2,
+        };
+        marks.push(Mark::series(points, pen).keyed(order, name));
     }
     let (x, y) = axes(extent(ends_s)?.1, FLOOR_DB);
     Some(Figure {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::ranking::{ROW_HEIGHT, upright};
+use super::ranking::{ROW_HEIGHT, within_jnd};
 use super::{Plot, Scope, Topic, slug};
 use crate::acoustics::Parameter;
 use crate::report::canvas::style::{BLUE, DIVERGING, GREY, INK, Marker, PAPER, Pen, SKY};
@@ -53,9 +53,8 @@ fn names(models: &[&str]) -> Vec<String> {
 fn spread_panel(scope: &Scope, models: &[&str], parameter: Parameter) -> Panel {
     let (jnd, bottom) = (parameter.jnd(), models.len() as f64 - 0.5);
     let mut marks = vec![
-        Mark::band(vec![(-jnd, -0.5, bottom), (jnd, -0.5, bottom)], GREY, 0.16)
-            .keyed(3, "Within one JND"),
-        upright(0.0, models.len(), Pen::line(GREY, 0.8)),
+        within_jnd(parameter, models.len()),
+        Mark::series(vec![(0.0, -0.5), (0.0, bottom)], Pen::line(GREY, 0.8)),
     ];
     let mut ends = vec![-1.5 * jnd, 1.5 * jnd];
     for (mut errors, y) in errors(scope.rooms(), models, Basis::Survey, parameter)

@@ -1,11 +1,11 @@
 //! A room's parameters against frequency.
 
 use super::room::RoomPlots;
-use super::{label, or_gap};
+use super::{label, or_gap, shortened};
 use crate::acoustics::Parameter;
 use crate::flags::AnalysisFlag;
 use crate::models::{self, Family};
-use crate::report::canvas::style::{BLUE, DASHED, GREEN, GREY, INK, Marker, Pen};
+use crate::report::canvas::style::{BLUE, DASHED, GREY, INK, Marker, OLIVE, Pen, YELLOW};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, Span, extent, octaves};
 use crate::report::index::{RoomRows, grouped, predicted, sorted};
 use crate::report::wording::{basis_sentence, in_words, with_unit};
@@ -86,51 +86,38 @@ impl<'a> Limits<'a> {
             .map(or_gap)
     }
 
-    /// The tolerance band with its edges. An open side runs to the end of `y`.
-    fn marks(&self, y: &Axis) -> Vec<Mark> {
-        let mut marks = Vec::new();
-        let open =
-            |row: &ComplianceRow| (row.limit_min.get().is_none(), row.limit_max.get().is_none());
+    /// The tolerance band, in one piece for each run of neighbouring bands.
+    fn marks(&self) -> Vec<Mark> {
+        let ends = |row: &ComplianceRow| {
+            (
+                row.limit_min.get().unwrap_or(f64::NEG_INFINITY),
+                row.limit_max.get().unwrap_or(f64::INFINITY),
+            )
+        };
+        let span = |row: &ComplianceRow, shift: f64| {
+            (octaves(row.band_hz) + shift, ends(row).0, ends(row).1)
+        };
+        let open = |row: &ComplianceRow| (ends(row).0.is_infinite(), ends(row).1.is_infinite());
         let joined = |a: &&ComplianceRow, b: &&ComplianceRow| {
             octaves(b.band_hz) - octaves(a.band_hz) < 1.1 && open(a) == open(b)
         };
-        for run in self.bands.chunk_by(joined) {
-            let span = |row: &ComplianceRow, shift: f64| {
-                (
-                    octaves(row.band_hz) + shift,
-                    or_gap(row.limit_min),
-                    or_gap(row.limit_max),
-                )
-            };
+        let piece = |run: &[&ComplianceRow]| {
             let mut spans = vec![span(run[0], -LIMIT_REACH)];
             spans.extend(run.iter().map(|row| span(row, 0.0)));
             spans.push(span(run[run.len() - 1], LIMIT_REACH));
-            let (bottom, top) = y.limits();
-            let closed = spans
-                .iter()
-                .map(|&(x, low, high)| (x, low.max(bottom), high.min(top)));
             let occupied = if run[0].flags.contains(AnalysisFlag::Occupied) {
                 ", occupied"
             } else {
                 ""
             };
-            let name = format!("Requirement: {}{occupied}", run[0].requirement);
-            marks.push(Mark::band(closed.collect(), GREEN, 0.13).keyed(6, name));
-            for edge in [
-                |span: &Span| (span.0, span.1),
-                |span: &Span| (span.0, span.2),
-            ] {
-                marks.push(Mark::series(
-                    spans.iter().map(edge).collect(),
-                    Pen::line(GREEN, 1.0),
-                ));
-            }
-        }
-        marks
+            let name = format!("Requirement: {}{occupied}", shortened(&run[0].requirement));
+            Mark::edged_band(spans, YELLOW, 0.28, Pen::line(OLIVE, 1.3)).keyed(6, name)
+        };
+        self.bands.chunk_by(joined).map(piece).collect()
     }
 
-    /// The values that were judged, where occupants make them differ from the empty room's.
-    fn occupied(&self) -> Vec<Mark> {
+    /// The values that decide the verdict, where occupants make them differ from the empty room's.
+    fn occupied(&self) -> Option<Mark> {
         let origins = [
             (Origin::Measured, MEASURED, "Measured"),
             (Origin::Forecast, FORECAST, "Forecast"),
@@ -143,11 +130,10 @@ impl<'a> Limits<'a> {
             let points = rows
                 .map(|row| (octaves(row.band_hz), or_gap(row.value)))
                 .collect();
-            let mut pen = pen.hollow();
-            pen.width = 0.9;
-            Mark::series(points, pen).keyed(5, format!("{name}, with occupants added"))
+            Mark::series(points, pen.hollow().wide(0.9))
+                .keyed(5, format!("{name}, with the occupants added"))
         });
-        marks.into()
+        marks.into_iter().find(Mark::has_data)
     }
 }
 
@@ -212,13 +198,12 @@ fn curves<'a>(
 pub(super) fn overview(plots: &RoomPlots, parameter: Parameter) -> Option<Figure> {
     let RoomPlots { room, bands_hz, .. } = plots;
     let basis = plots.basis();
-    let models = basis.map(|basis| {
-        plots.model_marks(basis, parameter, curves(plots, basis, parameter), Pen::nth)
-    });
+    let models =
+        basis.map(|basis| plots.model_marks(basis, curves(plots, basis, parameter), Pen::nth));
     let (pale, bright) = models.unwrap_or_default();
     let limits = Limits::new(room, parameter);
     let (points, spans) = forecast(room, parameter, bands_hz);
-    let mut front = limits.occupied();
+    let mut front = Vec::from_iter(limits.occupied());
     front.push(Mark::series(points, FORECAST).keyed(3, "Forecast"));
     front.push(measured(room, parameter, bands_hz, MEASURED, "Measured"));
     if !front.iter().chain(&bright).any(Mark::has_data) {
@@ -234,22 +219,21 @@ pub(super) fn overview(plots: &RoomPlots, parameter: Parameter) -> Option<Figure
 
     let mut subtitle = basis
         .filter(|_| !bright.is_empty())
-        .map(basis_sentence)
+        .map(|basis| plots.models_sentence(basis))
         .unwrap_or_default();
-    let (bottom, top) = y.limits();
     if heights(&pale)
         .chain(heights(&bright))
-        .any(|value| value < bottom || value > top)
+        .any(|value| y.excludes(value))
     {
-        subtitle += " Some models run off the scale.";
+        subtitle += " Some run off the scale.";
     }
-    let marks = [limits.marks(&y), vec![interval], pale, bright, front].concat();
+    let marks = [limits.marks(), vec![interval], pale, bright, front].concat();
     Some(Figure {
         title: format!("{}: {}", plots.name, in_words(parameter)),
         subtitle,
         panels: vec![Panel::new("", Axis::frequency(bands_hz), y, marks)],
         columns: 1,
-        panel_height: 300.0,
+        panel_height: 280.0,
         ..Figure::default()
     })
 }
@@ -268,8 +252,8 @@ fn family_title(family: Option<Family>) -> &'static str {
 pub(super) fn families(plots: &RoomPlots, parameter: Parameter, basis: Basis) -> Option<Figure> {
     let curves = curves(plots, basis, parameter);
     let measured = measured(plots.room, parameter, &plots.bands_hz, MEASURED, "Measured");
-    // The middle model in each band keeps the scale, should the others or the measurement stray.
-    let middles = (0..plots.bands_hz.len()).filter_map(|band| {
+    // The scale holds the measurement and three quarters of the models in each band.
+    let most = (0..plots.bands_hz.len()).filter_map(|band| {
         let mut values: Vec<f64> = curves
             .iter()
             .map(|(_, points)| points[band].1)
@@ -282,8 +266,9 @@ pub(super) fn families(plots: &RoomPlots, parameter: Parameter, basis: Basis) ->
         .iter()
         .flat_map(|(_, points)| points)
         .map(|point| point.1);
-    let y = value_axis(parameter, measured.heights().chain(middles), all);
-    let (bottom, top) = y.limits();
+    let y = value_axis(parameter, measured.heights().chain(most), all);
+    let off = |points: &[Point]| points.iter().any(|point| y.excludes(point.1));
+    let strays = curves.iter().any(|(_, points)| off(points));
 
     let mut families = grouped(curves, |(model, _)| {
         models::find(model).map(|model| model.family)
@@ -298,11 +283,9 @@ pub(super) fn families(plots: &RoomPlots, parameter: Parameter, basis: Basis) ->
                     .into_iter()
                     .enumerate()
                     .map(|(place, (model, points))| {
-                        let off = points.iter().any(|point| point.1 < bottom || point.1 > top);
-                        Mark::series(points, Pen::nth(place)).keyed_below(format!(
-                            "{model}{}",
-                            if off { " (off the scale)" } else { "" }
-                        ))
+                        let off = off(&points);
+                        Mark::series(points, Pen::nth(place))
+                            .keyed_below(format!("{model}{}", if off { "*" } else { "" }))
                     }),
             );
             Panel::new(
@@ -320,7 +303,7 @@ pub(super) fn families(plots: &RoomPlots, parameter: Parameter, basis: Basis) ->
             plots.name,
             parameter.symbol()
         ),
-        subtitle: basis_sentence(basis),
+        subtitle: basis_sentence(basis) + if strays { " * Runs off the scale." } else { "" },
         columns: if panels.len() > 4 {
             3
         } else {
@@ -364,9 +347,9 @@ pub(super) fn before_and_after(plots: &RoomPlots) -> Option<Figure> {
         if !earlier.has_data() || !later.iter().any(Mark::has_data) {
             return None;
         }
-        let marks = [vec![earlier], later, limits.occupied()].concat();
+        let marks = [vec![earlier], later, Vec::from_iter(limits.occupied())].concat();
         let y = value_axis(parameter, heights(&marks).chain(limits.heights()), []);
-        let marks = [limits.marks(&y), marks].concat();
+        let marks = [limits.marks(), marks].concat();
         Some(Panel::new("", Axis::frequency(&bands_hz), y, marks))
     };
     let time = if after.measures(after.time()) {

@@ -159,10 +159,25 @@ fn slug(parameter: Parameter) -> String {
 /// A name, behind its number on the page where the font lacks some of its letters.
 fn label(name: &str, number: usize) -> String {
     if can_draw(name) {
-        name.to_owned()
+        shortened(name)
     } else {
-        format!("No. {number} {name}")
+        format!("No. {number} {}", shortened(name))
     }
+}
+
+/// A name that leaves room for the rest of a title.
+fn shortened(name: &str) -> String {
+    const HEAD: usize = 30;
+    const TAIL: usize = 14;
+    let letters: Vec<char> = name.chars().collect();
+    if letters.len() <= HEAD + TAIL + 1 {
+        return name.to_owned();
+    }
+    letters[..HEAD]
+        .iter()
+        .chain(&['…'])
+        .chain(&letters[letters.len() - TAIL..])
+        .collect()
 }
 
 fn survey_plots(survey: &SurveyRows, number: usize, options: &PlotOptions) -> Vec<Plot> {

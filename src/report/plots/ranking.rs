@@ -2,7 +2,8 @@
 
 use super::{Plot, Scope, Topic, or_gap};
 use crate::acoustics::Parameter;
-use crate::report::canvas::style::{BLUE, DASHED, GREY, INK, PALE, Pen, SKY};
+use crate::models;
+use crate::report::canvas::style::{BLUE, GREY, INK, PALE, SKY};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, extent, fixed};
 use crate::report::trust::{PREDICTING_BASES, ranked};
 use crate::report::wording::{basis_sentence, error_unit};
@@ -13,7 +14,7 @@ use crate::tables::RankingRow;
 pub(super) const ROW_HEIGHT: f64 = 20.0;
 
 impl<'a> Scope<'a> {
-    /// The chosen models' rows over all bands: by rank, or for fitted ones as the table has them.
+    /// The chosen models' rows over all bands: by rank, or for fitted ones in their usual order.
     pub(super) fn standings(&self, basis: Basis, parameter: Parameter) -> Vec<&'a RankingRow> {
         let mut rows = ranked(self.ranking, basis, parameter);
         if basis.is_fitted() {
@@ -21,6 +22,11 @@ impl<'a> Scope<'a> {
                 (row.basis, row.parameter, row.band_hz) == (basis, parameter, None) && row.count > 0
             };
             rows.extend(self.ranking.iter().filter(wanted));
+            rows.sort_by_key(|row| {
+                models::all()
+                    .iter()
+                    .position(|model| model.id == &*row.model)
+            });
         }
         rows.retain(|row| self.options.has_model(&row.model));
         rows
@@ -36,9 +42,10 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// A line at `x` down through `count` rows.
-pub(super) fn upright(x: f64, count: usize, pen: Pen) -> Mark {
-    Mark::series(vec![(x, -0.5), (x, count as f64 - 0.5)], pen)
+/// The errors that cannot be heard, behind `count` rows.
+pub(super) fn within_jnd(parameter: Parameter, count: usize) -> Mark {
+    let spans = [-parameter.jnd(), parameter.jnd()].map(|x| (x, -0.5, count as f64 - 0.5));
+    Mark::band(spans.into(), GREY, 0.16).keyed(3, "Within one JND")
 }
 
 fn panel(models: &[&str], rows: &[&RankingRow], basis: Basis, parameter: Parameter) -> Panel {
@@ -54,15 +61,10 @@ fn panel(models: &[&str], rows: &[&RankingRow], basis: Basis, parameter: Paramet
     // One wild model must not flatten the rest; its figure stands beside its bar all the same.
     let longest = extent(errors.iter().copied()).map_or(0.0, |(_, high)| high);
     let longest = longest
-        .min(5.0 * errors[errors.len() / 2])
+        .min(7.0 * errors[errors.len() / 2])
         .max(1.2 * parameter.jnd());
 
-    let jnd = upright(
-        parameter.jnd(),
-        models.len(),
-        Pen::line(GREY, 1.1).dashed(DASHED),
-    );
-    let mut marks = vec![jnd.keyed(3, "Just-noticeable difference")];
+    let mut marks = vec![within_jnd(parameter, models.len())];
     for (model, y) in models.iter().zip((0..).map(f64::from)) {
         let Some(row) = rows
             .iter()
@@ -73,7 +75,7 @@ fn panel(models: &[&str], rows: &[&RankingRow], basis: Basis, parameter: Paramet
         let end = error(row).min(longest);
         let bar = vec![[(0.0, y - 0.35), (end, y + 0.35)]];
         marks.push(match (basis.is_fitted(), or_gap(row.coverage) < 1.0) {
-            (true, _) => Mark::boxes(bar, PALE).keyed(0, "Fitted: no ranking"),
+            (true, _) => Mark::boxes(bar, PALE).keyed(0, "Fitted, so not ranked"),
             (false, true) => Mark::boxes(bar, SKY).keyed(
                 1,
                 "Some cases unanswered, each charged at the worst error of another model",

@@ -7,7 +7,9 @@ use crate::report::canvas::style::{PALE, Pen};
 use crate::report::canvas::{Mark, Point};
 use crate::report::index::{RoomRows, SurveyRows, sorted};
 use crate::report::trust::ranked;
+use crate::report::wording::{basis_sentence, counted};
 use crate::settings::Basis;
+use crate::tables::RankingRow;
 
 /// The leading models that a plot brings out, beside Sabine's formula.
 const LEADERS_SHOWN: usize = 3;
@@ -90,37 +92,55 @@ impl<'a> RoomPlots<'a> {
         bases.find(|basis| self.options.basis.is_none_or(|chosen| chosen == *basis))
     }
 
+    /// The survey's ranking in reverberation time. It chooses the models of every plot, so that each
+    /// keeps its pen from one to the next.
+    fn ranking(&self, basis: Basis) -> Vec<&'a RankingRow> {
+        ranked(&self.survey.ranking, basis, self.room.time())
+    }
+
+    /// What the curves of `model_marks` are.
+    pub(super) fn models_sentence(&self, basis: Basis) -> String {
+        let ranks = self
+            .ranking(basis)
+            .first()
+            .map(|row| format!(" Ranked by {}.", row.parameter.symbol()));
+        basis_sentence(basis) + &ranks.unwrap_or_default()
+    }
+
     /// The models' curves: pale ones for most, and over them the few that are brought out.
     pub(super) fn model_marks(
         &self,
         basis: Basis,
-        parameter: Parameter,
         curves: Vec<(&str, Vec<Point>)>,
         pen: impl Fn(usize) -> Pen,
     ) -> (Vec<Mark>, Vec<Mark>) {
-        let ranking = ranked(&self.survey.ranking, basis, parameter);
-        let heaviest = self
+        let ranking = self.ranking(basis);
+        let time = self.room.time();
+        let forecasts = self
             .room
             .forecast
             .iter()
-            .filter(|row| row.basis == basis && row.parameter == parameter);
+            .filter(|row| (row.basis, row.parameter) == (basis, time));
+        let heaviest = forecasts
+            .min_by_key(|row| row.band_hz.abs_diff(1000))
+            .map_or("", |row| &row.models);
         let preferred = ranking
             .iter()
             .map(|row| &*row.model)
-            .chain(heaviest.flat_map(|row| row.models.split(';')));
+            .chain(heaviest.split(';'));
         let chosen = featured(
             &curves.iter().map(|(model, _)| *model).collect::<Vec<_>>(),
             preferred,
         );
 
-        let others = curves.len() - chosen.len();
+        let others = counted(curves.len() - chosen.len(), "other model");
         let fitted = if basis.is_fitted() { ", fitted" } else { "" };
         let (mut pale, mut bright) = (Vec::new(), Vec::new());
         for (model, points) in curves {
             let Some(place) = chosen.iter().position(|other| *other == model) else {
                 pale.push(
                     Mark::series(points, Pen::line(PALE, 0.9))
-                        .keyed(50, format!("{others} other models{fitted}")),
+                        .keyed(50, format!("{others}{fitted}")),
                 );
                 continue;
             };
