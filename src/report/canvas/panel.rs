@@ -10,7 +10,7 @@ use super::axis::{Axis, Ticks};
 use super::figure::{Panel, Point, Shape, Span};
 use super::font::Type;
 use super::sheet::{Painted, STEPS_PER_UNIT, Sheet, between, steps};
-use super::style::{GREY, GRID, INK, PAPER, Pen};
+use super::style::{GREY, GRID, INK, Marker, PAPER, Pen};
 
 pub(super) const TICK_TYPE: Type = Type::regular(13.0);
 const LABEL_TYPE: Type = Type::regular(14.0);
@@ -361,6 +361,18 @@ impl<'a, B: DrawingBackend> Placed<'a, B> {
             self.clipped(points)
                 .iter()
                 .try_for_each(|piece| self.sheet.line(piece, pen))?;
+            // A value between two gaps has no line, and must still be seen.
+            for run in points
+                .split(|point| point.1.is_nan())
+                .filter(|_| pen.marker.is_none())
+            {
+                if let [point] = *run
+                    && self.shows(point)
+                {
+                    self.sheet
+                        .marker(self.at(point), pen.marked(Marker::Circle, 1.0 + pen.width))?;
+                }
+            }
             pen.radius *= if points.len() > CROWDED { 0.75 } else { 1.0 };
         }
         let mut shown = points

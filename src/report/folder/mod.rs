@@ -7,7 +7,7 @@ mod tests;
 
 use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use self::manifest::{FIXED_FILES, MANIFEST_FILE, Manifest, blocked_parent, holds_survey};
 use self::staging::Staging;
@@ -50,15 +50,35 @@ fn unwritable(folder: &Path, error: &io::Error) -> Error {
         .into()
 }
 
-/// The nearest of `path` and its parents that exists, past any link, and the rest of `path`.
-fn split_at_existing(path: &Path) -> io::Result<(PathBuf, PathBuf)> {
+/// The absolute path past any link, if it is a folder or can be made one.
+fn resolve(path: &Path) -> io::Result<PathBuf> {
     let path = std::path::absolute(Path::new(".").join(path))?;
     let found = path
         .ancestors()
         .find(|part| fs::symlink_metadata(part).is_ok());
     let found = found.ok_or(io::ErrorKind::NotFound)?;
-    let rest = path.strip_prefix(found).map_err(io::Error::other)?;
-    Ok((fs::canonicalize(found)?, rest.to_owned()))
+    let missing = path.strip_prefix(found).map_err(io::Error::other)?;
+    let mut real = fs::canonicalize(found)?;
+    if !real.is_dir() {
+        return Err(io::Error::other(format!(
+            "{} is a file, not a folder",
+            real.display()
+        )));
+    }
+    if missing
+        .components()
+        .any(|part| part == Component::ParentDir)
+    {
+        return Err(io::ErrorKind::NotFound.into());
+    }
+    if missing.components().count() > 1 {
+        // Trying the missing folders in a scratch one also finds a name that the disk refuses.
+        let scratch = tempfile::TempDir::with_prefix_in(".roomdecay-probe", &real);
+        let scratch = scratch.map_err(|error| io::Error::from(error.kind()))?;
+        fs::create_dir_all(scratch.path().join(missing))?;
+    }
+    real.extend(missing);
+    Ok(real)
 }
 
 impl Folder {
@@ -70,33 +90,18 @@ impl Folder {
     /// If the folder cannot be written, or a file that roomdecay did not write has a name that
     /// the report needs.
     pub fn prepare(path: &Path) -> Result<Self, Error> {
-        let resolve = || {
-            let (mut real, rest) = split_at_existing(path)?;
-            if !real.is_dir() {
-                let cause = format!("{} is a file, not a folder", real.display());
-                return Err(io::Error::other(cause));
-            }
-            // Trying the missing folders in a scratch one also finds a name that the disk refuses.
-            let scratch = tempfile::TempDir::with_prefix_in(".roomdecay-probe", &real);
-            let scratch = scratch.map_err(|error| io::Error::from(error.kind()))?;
-            if rest
-                .components()
-                .any(|part| part == std::path::Component::ParentDir)
-            {
-                return Err(io::ErrorKind::NotFound.into());
-            }
-            fs::create_dir_all(scratch.path().join(&rest))?;
-            real.extend(&rest);
-            staging::recover(&real, true)?;
-            Ok(real)
-        };
+        let failed = |error| unwritable(path, &error);
         let folder = Self {
             given: path.to_owned(),
-            path: resolve().map_err(|error| unwritable(path, &error))?,
+            path: resolve(path).map_err(failed)?,
         };
-        let a_plot = format!("{PLOTS_FOLDER}/");
-        let needed = || FIXED_FILES.iter().copied();
-        folder.require_free(needed().chain([a_plot.as_str()]), &folder.owned(needed()))?;
+        if folder.path.parent().is_none_or(Path::exists) {
+            // A trial, which also keeps other runs from changing the folder while it is looked at.
+            let _staging = Staging::begin(&folder.path).map_err(failed)?;
+            let a_plot = format!("{PLOTS_FOLDER}/");
+            let needed = || FIXED_FILES.iter().copied();
+            folder.require_free(needed().chain([a_plot.as_str()]), &folder.owned(needed()))?;
+        }
         Ok(folder)
     }
 

@@ -45,17 +45,14 @@ fn is_plain_folder(path: &Path) -> bool {
     fs::symlink_metadata(path).is_ok_and(|found| found.is_dir())
 }
 
-/// Whether a report can be made next to the existing folder `target` and then moved into it.
-fn can_stage_beside(target: &Path) -> bool {
-    let probe = || {
-        let parent = target.parent()?;
-        let from = tempfile::NamedTempFile::with_prefix_in(STAGING, parent).ok()?;
-        let to = tempfile::NamedTempFile::with_prefix_in(STAGING, target).ok()?;
-        fs::rename(from.into_temp_path(), to.into_temp_path()).ok()
+/// Whether files can be moved from one folder to the other, as they cannot between disks.
+fn can_move(from: &Path, to: &Path) -> bool {
+    let probe = |folder| {
+        tempfile::NamedTempFile::with_prefix_in(STAGING, folder).map(|file| file.into_temp_path())
     };
-    // Exchanging the folder that the user stands in would leave them in the removed one.
-    let in_use = std::env::current_dir().and_then(fs::canonicalize);
-    !in_use.is_ok_and(|current| current.starts_with(target)) && probe().is_some()
+    probe(from)
+        .and_then(|from| fs::rename(from, probe(to)?))
+        .is_ok()
 }
 
 /// Finishes the renames of a run that was killed among them; with `tidy`, also removes what a run
@@ -70,11 +67,21 @@ pub(super) fn recover(target: &Path, tidy: bool) -> io::Result<()> {
 }
 
 impl Staging {
-    /// An empty place for a report that is to go to `target`, whose parent exists.
+    /// An empty place for a report that is to go to `target`, whose parent exists: beside it if
+    /// that can be, else inside it.
     pub(super) fn begin(target: &Path) -> io::Result<Self> {
         recover(target, true)?;
-        let root = beside(target).filter(|_| !target.exists() || can_stage_beside(target));
-        let staging = Self::lock(root.unwrap_or_else(|| inside(target)), target)?;
+        // Exchanging the folder that the user stands in would leave them in the removed one.
+        let current = std::env::current_dir().and_then(fs::canonicalize);
+        let in_use = current.is_ok_and(|current| current.starts_with(target));
+        let outside = beside(target)
+            .filter(|_| !in_use)
+            .map(|root| Self::lock(root, target));
+        let staging = match outside {
+            Some(locked) if !exists(target) => locked?,
+            Some(Ok(staging)) if can_move(&staging.root, target) => staging,
+            _ => Self::lock(inside(target), target)?,
+        };
         fs::create_dir(staging.files())?;
         Ok(staging)
     }

@@ -200,7 +200,7 @@ fn heat_maps(scope: &Scope, parameter: Parameter, basis: Basis) -> Vec<Figure> {
             scope.group_noun
         ),
         subtitle: format!(
-            "Model minus measurement in {}, as the mean over the bands. {}",
+            "Mean of model minus measurement, in {}. {}",
             error_unit(parameter),
             basis_sentence(basis)
         ),

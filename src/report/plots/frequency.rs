@@ -70,9 +70,21 @@ struct Limits<'a> {
 impl<'a> Limits<'a> {
     fn new(room: &RoomRows<'a>, parameter: Parameter) -> Self {
         let mut rows = room.compliance.clone();
-        rows.retain(|row| {
-            row.parameter == parameter && row.limit_min.get().or(row.limit_max.get()).is_some()
-        });
+        rows.retain(|row| row.limit_min.get().or(row.limit_max.get()).is_some());
+        let own: Vec<u32> = rows
+            .iter()
+            .filter(|row| row.parameter == parameter)
+            .map(|row| row.band_hz)
+            .collect();
+        // A rule on the reverberation time is judged in T20 or in T30, whichever a band has.
+        let is_time = |parameter| matches!(parameter, Parameter::T20 | Parameter::T30);
+        let fills_gap = |row: &ComplianceRow| {
+            is_time(parameter)
+                && is_time(row.parameter)
+                && !own.is_empty()
+                && !own.contains(&row.band_hz)
+        };
+        rows.retain(|row| row.parameter == parameter || fills_gap(row));
         rows.sort_by_key(|row| row.band_hz);
         let mut bands = rows.clone();
         bands.dedup_by_key(|row| row.band_hz);

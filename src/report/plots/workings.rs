@@ -182,8 +182,18 @@ pub(super) fn illumination(plots: &RoomPlots) -> Option<Figure> {
             .map(|(u, v)| net.place(row.face, u, v));
         corners.extend(outline);
         marks.push(Mark::series(outline.into(), Pen::line(GREY, 0.9)));
+        let (x, y) = net.place(row.face, 0.5 * u, 0.5 * v);
+        // A corridor's end is smaller than its name, which goes in the free corner above it.
+        let covered = matches!(row.face, Face::Front | Face::Back) && height < 0.15 * length;
         marks.push(Mark::tag(
-            net.place(row.face, 0.5 * u, 0.5 * v),
+            (
+                x,
+                if covered {
+                    width + net.gap_m + 0.5 * height
+                } else {
+                    y
+                },
+            ),
             row.face.word(),
         ));
     }
