@@ -226,10 +226,9 @@ fn public_test_files_read_as_libsndfile_reads_them() {
             assert!(matches!(result, Err(WavError::Unsupported(_))), "{row:?}");
             continue;
         }
-        let (channels, repairs) = result.unwrap();
+        let (channels, _) = result.unwrap();
         let (first, number) = (&channels[0], |column: usize| row[column].parse::<f64>().unwrap());
         assert_eq!((channels.len() as f64, first.len() as f64), (number(2), number(3)), "{row:?}");
-        println!("{} {repairs:?}", &row[0]);
         if row[0].contains("24bit-4byte") {
             // libsndfile misreads these two; the values are those that their author wrote.
             assert_eq!(first[..], [-96.0, 8_388_607.0].map(|sample| sample / 8_388_608.0));
@@ -240,5 +239,5 @@ fn public_test_files_read_as_libsndfile_reads_them() {
         assert!((peak - number(4)).abs() <= 1e-6 * peak && (rms - number(5)).abs() <= 1e-6 * rms, "{row:?}");
         compared += 1;
     }
-    assert_eq!(compared, 27);
+    assert_eq!(compared, 31);
 }
