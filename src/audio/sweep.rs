@@ -20,6 +20,11 @@ const COVERED: f32 = 4e-3;
 const REGULARISATION: f32 = 1e-4;
 /// The inverse filter fades out over this ratio of frequencies beyond the covered ones.
 const TAPER_RATIO: f64 = 1.2;
+/// The share of a sweep's inverse filter that may lie in its first quarter second.
+const RINGING: f64 = 1e-4;
+/// A response starts this many times stronger than what precedes it: 12 dB. What the wrong sweep
+/// leaves is another sweep, which has no start.
+const SUDDEN: f64 = 16.0;
 /// Repeats are averaged only if they correlate this well, which a drifting clock prevents.
 const SAME_REPEAT: f64 = 0.98;
 
@@ -207,7 +212,7 @@ impl Deconvolver {
     /// Over twenty minutes at 48 kHz.
     pub(crate) const MAX_RECORDING_FRAMES: u64 = 1 << 26;
 
-    /// Inverts any broadband excitation: G = X* / (|X|² + ε). `None` if it covers under an octave.
+    /// Inverts a sweep of any kind: G = X* / (|X|² + ε). `None` if it is none, or covers under an octave.
     pub(crate) fn new(excitation: &[f32], excitation_rate_hz: u32, rate_hz: u32) -> Option<Self> {
         let (from_hz, rate_hz) = (excitation_rate_hz as usize, rate_hz as usize);
         let sweep = sounding(one_period(sounding(excitation), from_hz));
@@ -222,6 +227,11 @@ impl Deconvolver {
         let covered = invert(&mut spectrum, from_hz as f32 / rate_hz as f32)?;
         let mut filter = Transform::new(seconds * rate_hz).samples(spectrum);
         filter.rotate_left(rate_hz);
+        // The inverse of noise or music, with its holes in the spectrum, rings on to the filter's ends.
+        let start = &filter[..rate_hz / 4];
+        if dot(start, start) > RINGING * dot(&filter, &filter) {
+            return None;
+        }
         let transform = Transform::new((3 * filter.len() / 2).next_power_of_two());
         Some(Self {
             filter: transform.spectrum(&filter),
@@ -239,7 +249,7 @@ impl Deconvolver {
     }
 
     /// The linear response, without the distortion products before it and averaged over repeats.
-    /// `None` if the recording is more like an impulse response than the result is.
+    /// `None` if the recording is an impulse response already, or of another sweep.
     pub(crate) fn response(&self, recording: &[f32]) -> Option<Vec<f32>> {
         let all = self.convolve(recording);
         if spread(&all, self.rate_hz) >= spread(recording, self.rate_hz) {
@@ -254,6 +264,12 @@ impl Deconvolver {
         let before = (self.sweep_length / 15)
             .clamp(self.rate_hz / 50, self.rate_hz / 4)
             .min(first);
+        let power = |from: usize| {
+            roughness(&all[from.saturating_sub(1)..all.len().min(from + self.rate_hz / 50)])
+        };
+        if power(first) < SUDDEN * power((first - before).saturating_sub(self.rate_hz / 50)) {
+            return None;
+        }
         let after = period.map_or(usize::MAX, |period| period - self.sweep_length / 2);
         let after = after
             .min(LONGEST_RESPONSE_S * self.rate_hz)
@@ -395,15 +411,17 @@ fn invert(spectrum: &mut [Complex32], gain: f32) -> Option<Range<f64>> {
     (high >= 2.0 * low).then_some(low..high)
 }
 
+/// The energy of the differences between samples, which leaves out an offset and rumble.
+fn roughness(samples: &[f32]) -> f64 {
+    samples
+        .windows(2)
+        .map(|pair| f64::from(pair[1] - pair[0]).powi(2))
+        .sum()
+}
+
 /// Over how many hundredths of a second a signal's energy is spread.
 fn spread(samples: &[f32], rate_hz: usize) -> f64 {
-    // Differences leave out an offset and rumble.
-    let energies = samples.chunks(rate_hz / 100).map(|chunk| {
-        chunk
-            .windows(2)
-            .map(|pair| f64::from(pair[1] - pair[0]).powi(2))
-            .sum::<f64>()
-    });
+    let energies = samples.chunks(rate_hz / 100).map(roughness);
     let (sum, squares) = energies.fold((0.0, 0.0), |(sum, squares), energy| {
         (sum + energy, squares + energy * energy)
     });

@@ -8,7 +8,7 @@ flag_list! {
     /// A doubt about a measured value, or the reason why there is none.
     MeasurementFlag from 0;
     Silent = "silent", Excludes, "The channel holds no signal.";
-    Loopback = "loopback", Excludes, "The channel holds a bare impulse and no room: an electrical loopback or a free field.";
+    Loopback = "loopback", Excludes, "No room follows the impulse: the channel is an electrical loopback or a free field, or it ends at once.";
     DuplicateChannel = "duplicate-channel", Excludes, "The channel is a copy of an earlier one in the file, and is not counted again.";
     RecordedSweep = "recorded-sweep", Excludes, "The file is a recorded sweep; give its excitation with `--sweep` or the `sweep` column.";
     SteadySound = "steady-sound", Excludes, "The recording is a steady sound, which has no decay. With a sound power and a calibrator it gives G.";
@@ -16,6 +16,7 @@ flag_list! {
     ManyImpulses = "many-impulses", Excludes, "The recording holds many sounds about as loud as the one measured, as speech or music does. Cut out one impulse with its decay.";
     SeveralImpulses = "several-impulses", Travels, "The recording holds another sound about as loud as the one measured, which is the first of the loudest.";
     SlowStart = "slow-start", Travels, "The sound holds its level before it decays. If the source was no impulse, EDT, clarity and Ts mean nothing.";
+    Tonal = "tonal", Travels, "The decay is a few tones, as a struck note is. If so, its times are the instrument's and not the room's.";
     Clipped = "clipped", Excludes, "The recording is clipped in the part that this value comes from. Record again with less gain.";
     ClippedStart = "clipped-start", Travels, "The recording is clipped, but only before the range that T20 and T30 are fitted to.";
     ClippedSweep = "clipped-sweep", Travels, "The recorded sweep is clipped. Most of the distortion is dropped, but levels may be too low.";
@@ -29,9 +30,11 @@ flag_list! {
     Disturbed = "disturbed", Excludes, "The empty cells lack range because another sound breaks into the decay.";
     DecayTooShort = "decay-too-short", Excludes, "The decay is too short for the band's filter, even reversed in time (B·T under 4), so there is no decay time.";
     EdtTooShort = "edt-too-short", Excludes, "The first 10 dB fall as fast as the filter rings, usually because the direct sound dominates, so there is no EDT.";
-    TimeReversed = "time-reversed", Travels, "The decay is short for the band (B·T under 16), so decay times come from time-reversed filtering.";
+    DirectOnly = "direct-only", Excludes, "The direct sound is 18 dB over the reverberation and fills the fit's range, so there is no T20 or T30. Move the microphone away.";
+    NearSource = "near-source", Travels, "The direct sound is 12 dB over the reverberation, which shortens T20 and T30.";
+    TimeReversed =  "time-reversed", Travels, "The decay is short for the band (B·T under 16), so decay times come from time-reversed filtering.";
     CurvedDecay = "curved-decay", Travels, "The decay bends more than chance explains, so T20 and T30 depend on their range.";
-    ShiftedOnset = "shifted-onset", Travels, "The band does not arrive with the others, so EDT, clarity and Ts count from its own onset.";
+    ShiftedOnset = "shifted-onset", Travels, "The bands do not arrive together, so EDT, clarity and Ts count from each band's own onset, and are less sure.";
     Smeared = "smeared", Excludes, "The band arrives far from the others, as after deconvolution with the wrong sweep.";
     NoReference = "no-reference", Excludes, "G needs a reference for the source's level, and none was given.";
     GBadReference = "g-bad-reference", Excludes, "G's reference cannot be used, or gives no level in this band.";

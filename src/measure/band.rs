@@ -2,7 +2,7 @@
 
 use super::envelope::{Envelope, from_db, largest, to_db};
 use super::filter::{Filter, Grid, block_energies};
-use super::floor::{self, Ending, Floor};
+use super::floor::{Ending, Floor};
 use super::schroeder::Schroeder;
 use crate::acoustics::{Decay, LineFit, Parameter, PerParameter, SIXTY_DB_NEPERS, Value};
 use crate::flags::{Flags, MeasurementFlag as Flag};
@@ -24,6 +24,9 @@ const LEAST_BT_REVERSED: f64 = 4.0;
 const FEWEST_FIT_BLOCKS: f64 = 4.0;
 /// Curvature in percent and non-linearity in per mille above which a decay is bent (ISO 3382-2, annex B).
 const BENT: f64 = 10.0;
+/// Steps of the direct sound that take a third, and two thirds, of the range of T20.
+const NEAR_SOURCE_DB: f64 = 12.0;
+const DIRECT_ONLY_DB: f64 = 18.0;
 const TIMES: [Parameter; 3] = [Parameter::Edt, Parameter::T20, Parameter::T30];
 
 /// A response from `LEAD` blocks before its onset.
@@ -97,8 +100,12 @@ pub(super) struct BandDecay<'a> {
 }
 
 impl<'a> BandDecay<'a> {
-    pub(super) fn new(envelope: &Envelope, filter: &'a Filter, grid: Grid) -> Result<Self, Flag> {
-        let floor = floor::find(envelope, LEAD, filter, grid).ok_or(Flag::NoDecay)?;
+    pub(super) fn new(
+        envelope: &Envelope,
+        floor: Floor,
+        filter: &'a Filter,
+        grid: Grid,
+    ) -> Result<Self, Flag> {
         let onset = LEAD.saturating_add_signed(lag(envelope, &floor, filter, grid)?);
         Ok(Self {
             filter,
@@ -199,12 +206,28 @@ impl<'a> BandDecay<'a> {
         if self.range_db() < NOISE_MARGIN_DB - end_db {
             return self.lacking(low_range);
         }
+        let direct_db = if time == Parameter::Edt {
+            0.0
+        } else {
+            self.direct_drop_db(step_s)
+        };
+        if direct_db > DIRECT_ONLY_DB {
+            return absent(Flag::DirectOnly);
+        }
+        let flags = flags | Flags::when(direct_db > NEAR_SOURCE_DB, Flag::NearSource);
         let resolved = |fit: &LineFit| {
             self.filter.width_hz() * fit.time_s >= LEAST_BT_REVERSED
                 && fit.end_s - fit.start_s >= FEWEST_FIT_BLOCKS * step_s
         };
         fit.filter(resolved)
             .map_or(absent(too_short), |fit| present(fit.time_s, flags))
+    }
+
+    /// The step that the direct sound makes in the curve, beyond what the decay itself falls.
+    fn direct_drop_db(&self, step_s: f64) -> f64 {
+        let blocks = (2.0 * self.filter.delay + 0.005 / step_s) as usize;
+        let left = |times: usize| self.curve.left(self.onset + times * blocks);
+        to_db(self.curve.total() / left(1)) - to_db(left(1) / left(3)) / 2.0
     }
 
     /// The decay by time-reversed filtering, whose ringing goes before the onset instead of
@@ -234,12 +257,12 @@ impl<'a> BandDecay<'a> {
 }
 
 /// Whether a decay bends more than ISO 3382-2 allows, and more than a straight one does by chance.
-/// The allowances are what one in a few hundred decays of Gaussian noise exceeds at this B·T.
+/// The allowances are what about one in a thousand decays of Gaussian noise exceeds at this B·T.
 fn is_bent(t20: &LineFit, curvature_pct: Option<f64>, width_hz: f64) -> bool {
     let values = width_hz * t20.time_s;
     let curved =
-        curvature_pct.is_some_and(|curvature| curvature.abs() > BENT.max(180.0 / values.sqrt()));
-    curved || t20.non_linearity_permille > BENT.max(3000.0 / values)
+        curvature_pct.is_some_and(|curvature| curvature.abs() > BENT.max(270.0 / values.sqrt()));
+    curved || t20.non_linearity_permille > BENT.max(8000.0 / values)
 }
 
 /// The blocks by which a band arrives after the broadband onset; 0 if no more than a loudspeaker

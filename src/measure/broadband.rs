@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::envelope::{Envelope, from_db, largest, median};
 use super::filter::Grid;
-use super::hum;
+use super::{hum, rumble};
 use crate::flags::{Flags, MeasurementFlag as Flag};
 
 /// Sounds are compared by their energy in windows of this length, `HOP_S` apart.
@@ -18,6 +18,8 @@ const RIVAL_DB: f64 = 15.0;
 const LONGEST_GAP_S: f64 = 0.1;
 /// A bare impulse has this much less energy after its first 20 ms than in them.
 const BARE_DB: f64 = 28.0;
+/// Bass this far under the response, at the end of the file, is too weak to need removing.
+const RUMBLE_DB: f64 = 45.0;
 const STEADY_WINDOW_S: f64 = 0.25;
 /// Partial sums kept apart, so that the compiler can use vector instructions.
 const LANES: usize = 8;
@@ -121,8 +123,34 @@ pub(super) struct Broadband<'a> {
     /// The factor that brings energies back to the file's scale.
     pub(super) energy_scale: f64,
     grid: Grid,
+    blocks: Blocks,
+}
+
+/// A signal's blocks.
+struct Blocks {
     sums: Vec<f32>,
     envelope: Envelope,
+    /// Without each block's mean, which leaves little of traffic and ventilation.
+    treble: Envelope,
+}
+
+impl Blocks {
+    fn new(samples: &[f32], grid: Grid) -> Self {
+        let (sums, energies): (Vec<f32>, Vec<f64>) = samples
+            .chunks(grid.block)
+            .map(moments)
+            .map(|(sum, energy)| (sum, f64::from(energy)))
+            .unzip();
+        // A thousandth of the bass is kept, so that rounding cannot leave less than nothing.
+        let treble = |(sum, energy): (&f32, &f64)| {
+            energy - 0.999 * f64::from(*sum).powi(2) / grid.block as f64
+        };
+        Self {
+            treble: Envelope::new(sums.iter().zip(&energies).map(treble).collect()),
+            envelope: Envelope::new(energies),
+            sums,
+        }
+    }
 }
 
 impl<'a> Broadband<'a> {
@@ -149,36 +177,46 @@ impl<'a> Broadband<'a> {
         samples
             .iter_mut()
             .for_each(|sample| *sample = (*sample - offset) * gain);
-        let (sums, envelope) = Self::blocks(samples, grid);
+        let blocks = Blocks::new(samples, grid);
         Some(Self {
             samples,
             skipped,
             energy_scale: f64::from(peak).powi(2),
             grid,
-            sums,
-            envelope,
+            blocks,
         })
     }
 
-    fn blocks(samples: &[f32], grid: Grid) -> (Vec<f32>, Envelope) {
-        let (sums, energies) = samples
-            .chunks(grid.block)
-            .map(moments)
-            .map(|(sum, energy)| (sum, f64::from(energy)))
-            .unzip();
-        (sums, Envelope::new(energies))
-    }
-
-    pub(super) fn remove_hum(&mut self) {
-        if hum::remove(self.samples, &self.sums, &self.envelope, self.grid) {
-            (self.sums, self.envelope) = Self::blocks(self.samples, self.grid);
+    pub(super) fn remove_hum_and_rumble(&mut self) {
+        if hum::remove(
+            self.samples,
+            &self.blocks.sums,
+            &self.blocks.treble,
+            self.grid,
+        ) {
+            self.blocks = Blocks::new(self.samples, self.grid);
+        }
+        let Blocks {
+            envelope,
+            treble,
+            sums,
+        } = &self.blocks;
+        let (window, late) = (self.grid.blocks(WINDOW_S), envelope.len() * 3 / 4);
+        let loudest = treble
+            .windows(window, window)
+            .into_iter()
+            .fold(0.0, f64::max);
+        let bass = envelope.mean(late, late) - treble.mean(late, late);
+        if bass > loudest * from_db(-RUMBLE_DB) {
+            rumble::remove(self.samples, sums, self.grid);
+            self.blocks = Blocks::new(self.samples, self.grid);
         }
     }
 
     /// The blocks over which the sound is steady, if it is that and nothing louder for the most part.
     pub(super) fn steady(&self) -> Option<Range<usize>> {
         let window = self.grid.blocks(STEADY_WINDOW_S);
-        let powers = self.envelope.windows(window, window);
+        let powers = self.blocks.envelope.windows(window, window);
         let (_, loudest) = largest(powers.iter().copied())?;
         let usual = median(
             powers
@@ -203,7 +241,8 @@ impl<'a> Broadband<'a> {
 
     /// The mean square of the samples in these blocks, on the file's scale.
     pub(super) fn mean_square(&self, blocks: Range<usize>) -> f64 {
-        self.envelope.mean(blocks.start, blocks.len()) / self.grid.block as f64 * self.energy_scale
+        self.blocks.envelope.mean(blocks.start, blocks.len()) / self.grid.block as f64
+            * self.energy_scale
     }
 
     /// The first sample within 20 dB of the response's peak (ISO 3382-1), and the flags
@@ -211,12 +250,8 @@ impl<'a> Broadband<'a> {
     pub(super) fn onset(&self) -> (usize, Flags) {
         let grid = self.grid;
         let hop = grid.blocks(HOP_S);
-        let powers = self.envelope.windows(grid.blocks(WINDOW_S), hop);
-        let loudest = powers.iter().copied().fold(0.0, f64::max);
-        let main = powers
-            .iter()
-            .position(|&power| power >= loudest * from_db(-LOUDEST_DB))
-            .unwrap_or(0);
+        let powers = self.blocks.treble.windows(grid.blocks(WINDOW_S), hop);
+        let (main, loudest) = main_sound(&powers);
         let from = main * hop * grid.block;
         let near = &self.samples[from..self
             .samples
@@ -232,9 +267,14 @@ impl<'a> Broadband<'a> {
             .max(0.1 * height);
         let first_loud = |range: Range<usize>| {
             let start = range.start;
+            let loud = |(index, sample): (usize, &f32)| {
+                sample.abs() >= 0.5 * threshold
+                    && (sample - self.baseline(start + index)).abs() >= threshold
+            };
             self.samples[range]
                 .iter()
-                .position(|sample| sample.abs() >= threshold)
+                .enumerate()
+                .position(loud)
                 .map(|index| start + index)
         };
         let mut onset = first_loud(from..from + near.len()).unwrap_or(from);
@@ -249,6 +289,15 @@ impl<'a> Broadband<'a> {
         )
     }
 
+    /// The mean of the block before a sample's, on which any rumble has the sample ride.
+    fn baseline(&self, sample: usize) -> f32 {
+        (sample / self.grid.block)
+            .checked_sub(1)
+            .map_or(0.0, |block| {
+                self.blocks.sums[block] / self.grid.block as f32
+            })
+    }
+
     /// Whether nothing follows the impulse at `onset`.
     pub(super) fn is_bare_impulse(&self, onset: usize) -> bool {
         let start = onset / self.grid.block;
@@ -256,8 +305,34 @@ impl<'a> Broadband<'a> {
             start + self.grid.blocks(0.02),
             start + self.grid.blocks(0.2),
         );
-        self.envelope.sum(middle, end) < self.envelope.sum(start, middle) * from_db(-BARE_DB)
+        self.blocks.envelope.sum(middle, end)
+            < self.blocks.envelope.sum(start, middle) * from_db(-BARE_DB)
     }
+}
+
+/// The first window of the response, and the power of the loudest. A click is passed over for a
+/// sound that reverberates, if there is one.
+fn main_sound(powers: &[f64]) -> (usize, f64) {
+    let after = powers.iter().skip((WINDOW_S / HOP_S) as usize);
+    let lasting: Vec<f64> = powers
+        .iter()
+        .zip(after)
+        .map(|(power, after)| power.min(after * from_db(BARE_DB - 3.0)))
+        .collect();
+    let most = |powers: &[f64]| powers.iter().copied().fold(0.0, f64::max);
+    let powers = if most(&lasting) > most(powers) * from_db(-RIVAL_DB) {
+        &lasting
+    } else {
+        powers
+    };
+    let loudest = most(powers);
+    (
+        powers
+            .iter()
+            .position(|&power| power >= loudest * from_db(-LOUDEST_DB))
+            .unwrap_or(0),
+        loudest,
+    )
 }
 
 /// Looks for rivals of the response that starts in the window `onset`.

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::band::{BandDecay, BandValues, LEAD, Span, present};
+use super::band::{BandDecay, BandValues, LEAD, Span, absent, present};
 use super::broadband::Broadband;
-use super::envelope::{Envelope, from_db, largest, mean, to_db};
+use super::character::{is_sweep, is_tonal, starts_slowly};
+use super::envelope::{Envelope, from_db, mean, to_db};
 use super::filter::{Bank, block_energies, speech_octaves};
 use super::recording::Take;
-use super::{clarity, sti};
-use crate::acoustics::{Parameter, SIXTY_DB_NEPERS};
+use super::{clarity, floor, sti};
+use crate::acoustics::Parameter;
 use crate::flags::{Flags, MeasurementFlag as Flag};
 
 /// A band is empty if a steeper filter finds this much less in it.
@@ -17,6 +18,13 @@ const LEAKAGE_DB: f64 = 5.0;
 const STEEP_DB_PER_OCTAVE: f64 = 12.0;
 /// Samples, a block apart, by which two copies of a response are recognised.
 const FINGERPRINT: usize = 96;
+const FROM_ONSET: [Parameter; 5] = [
+    Parameter::Edt,
+    Parameter::C50,
+    Parameter::C80,
+    Parameter::D50,
+    Parameter::Ts,
+];
 
 /// What one channel gives.
 #[derive(Debug, Clone, Default)]
@@ -65,7 +73,7 @@ pub(super) fn measure(take: &mut Take, bank: &Bank, buffer: &mut Vec<f32>) -> Ch
     let Some(mut signal) = Broadband::new(&mut take.samples, take.peak, grid) else {
         return Channel::absent(count, Flag::Silent);
     };
-    signal.remove_hum();
+    signal.remove_hum_and_rumble();
     if let Some(blocks) = signal.steady() {
         let mut channel = match is_sweep(signal.samples, bank) {
             true => Channel::absent(count, Flag::RecordedSweep),
@@ -104,7 +112,11 @@ pub(super) fn measure(take: &mut Take, bank: &Bank, buffer: &mut Vec<f32>) -> Ch
     let onset = onset + signal.skipped;
     channel.onset = Some(onset);
     channel.flag(other_sounds);
-    flag_sustained(&mut channel, bank);
+    channel.flag(Flags::when(
+        starts_slowly(&bank.bands, &channel.bands),
+        Flag::SlowStart,
+    ));
+    channel.flag(Flags::when(is_tonal(span, bank), Flag::Tonal));
     flag_recording(&mut channel, take, onset, bank);
     channel
 }
@@ -117,8 +129,10 @@ fn measure_span(span: Span, bank: &Bank, level_offset_db: f64) -> (Channel, bool
         .into_iter()
         .map(Envelope::new)
         .collect();
+    let floors = floor::find(&envelopes, &bank.filters, LEAD, grid);
     let find = |index: usize| {
-        let decay = BandDecay::new(&envelopes[index], &bank.filters[index], grid)?;
+        let floor = floors[index].ok_or(Flag::NoDecay)?;
+        let decay = BandDecay::new(&envelopes[index], floor, &bank.filters[index], grid)?;
         if is_leakage(index, &envelopes, span, bank) {
             Err(Flag::EmptyBand)
         } else {
@@ -145,6 +159,20 @@ fn measure_span(span: Span, bank: &Bank, level_offset_db: f64) -> (Channel, bool
         .filter_map(|(&band, values)| Some((usable(band)?, values)))
         .collect();
     clarity::add(&mut with_range, span);
+    // Where bands arrive apart, each is also smeared within itself.
+    if speech_octaves()
+        .into_iter()
+        .filter_map(usable)
+        .filter(|decay| decay.onset != LEAD)
+        .count()
+        >= 2
+    {
+        for (_, band) in &mut with_range {
+            FROM_ONSET
+                .into_iter()
+                .for_each(|parameter| band.values[parameter].flags |= Flag::ShiftedOnset);
+        }
+    }
     let octaves: Option<Vec<_>> = speech_octaves()
         .into_iter()
         .map(|band| Some(&usable(band)?.curve))
@@ -191,47 +219,6 @@ fn is_leakage(index: usize, envelopes: &[Envelope], span: Span, bank: &Bank) -> 
     }
 }
 
-/// Whether the octaves sound one after another, upwards or downwards.
-fn is_sweep(samples: &[f32], bank: &Bank) -> bool {
-    let (grid, hop) = (bank.grid, bank.grid.blocks(0.005));
-    let octaves: Vec<_> = speech_octaves()
-        .into_iter()
-        .filter_map(|band| Some(&bank.filters[bank.index(band)?]))
-        .collect();
-    let arrival = |energies| {
-        let powers = Envelope::new(energies).windows(4 * hop, hop);
-        let (_, loudest) = largest(powers.iter().copied())?;
-        let first = powers.iter().position(|&power| power >= 0.25 * loudest)?;
-        Some(((first * hop) as f64 * grid.step_s(), loudest))
-    };
-    let arrivals: Vec<(f64, f64)> =
-        block_energies(&octaves, samples, grid, samples.len() / grid.block)
-            .into_iter()
-            .filter_map(arrival)
-            .collect();
-    let loudest = arrivals
-        .iter()
-        .fold(0.0, |most, arrival| arrival.1.max(most));
-    let times_s: Vec<f64> = arrivals
-        .iter()
-        .filter(|arrival| arrival.1 > loudest * from_db(-40.0))
-        .map(|arrival| arrival.0)
-        .collect();
-    // Low bands that lag are common in responses, so a downward sweep must be slower to count.
-    [(1.0, 0.1), (-1.0, 0.4)]
-        .into_iter()
-        .any(|(direction, least_s)| {
-            let steps_s: Vec<f64> = times_s
-                .windows(2)
-                .map(|pair| direction * (pair[1] - pair[0]))
-                .collect();
-            let onward = steps_s.iter().filter(|&&step_s| step_s > 0.004).count();
-            onward >= 3.max(steps_s.len().saturating_sub(2))
-                && steps_s.iter().all(|&step_s| step_s > -0.03)
-                && steps_s.iter().sum::<f64>() > least_s
-        })
-}
-
 /// A steady sound has no parameters, but its levels can give G.
 fn steady_levels(signal: &Broadband, blocks: Range<usize>, bank: &Bank) -> Channel {
     let mut channel = Channel::absent(bank.bands.len(), Flag::SteadySound);
@@ -245,37 +232,10 @@ fn steady_levels(signal: &Broadband, blocks: Range<usize>, bank: &Bank) -> Chann
                 to_db(energy / bank.grid.block as f64 * signal.energy_scale),
                 Flags::NONE,
             ),
-            None => super::band::absent(Flag::AboveNyquist),
+            None => absent(Flag::AboveNyquist),
         };
     }
     channel
-}
-
-/// An impulse's centre time is at most about T/13.8. A note or a word holds its level first.
-fn flag_sustained(channel: &mut Channel, bank: &Bank) {
-    let is_late = |(band, values): (&crate::acoustics::Band, &BandValues)| {
-        let (centre_ms, time_s) = (
-            values.values[Parameter::Ts].number?,
-            values.values[Parameter::T20]
-                .number
-                .or(values.values[Parameter::Edt].number)?,
-        );
-        Some(
-            1e-3 * centre_ms
-                > 1.5 * time_s / SIXTY_DB_NEPERS + 0.01 + 1.0 / super::filter::width_hz(*band),
-        )
-    };
-    let verdicts: Vec<bool> = bank
-        .bands
-        .iter()
-        .zip(&channel.bands)
-        .filter_map(is_late)
-        .collect();
-    let late = verdicts.iter().filter(|late| **late).count();
-    channel.flag(Flags::when(
-        late > 0 && 2 * late >= verdicts.len(),
-        Flag::SlowStart,
-    ));
 }
 
 /// Adds what is known from the recording: clipping, and bands that its sweep left out.

@@ -3,9 +3,11 @@
 //! A filter's output is never stored: only its energy in blocks of about a millisecond.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
+use realfft::{RealFftPlanner, RealToComplex};
 
 use crate::acoustics::{Band, Bandwidth};
 
@@ -163,13 +165,14 @@ pub(super) fn width_hz(band: Band) -> f64 {
 }
 
 /// The filters of a run's bands and of STI's octaves, at one sample rate.
-#[derive(Debug)]
 pub(super) struct Bank {
     pub(super) grid: Grid,
     /// The run's bands.
     pub(super) bands: Vec<Band>,
     /// From low to high; bands too near Nyquist have none.
     pub(super) filters: Vec<Filter>,
+    /// For spectra of about a tenth of a second.
+    pub(super) transform: Arc<dyn RealToComplex<f32>>,
 }
 
 impl Bank {
@@ -182,10 +185,13 @@ impl Bank {
             .into_iter()
             .filter_map(|band| Filter::new(band, grid))
             .collect();
+        let transform =
+            RealFftPlanner::new().plan_fft_forward(grid.samples(0.07).next_power_of_two());
         Self {
             grid,
             bands: bands.to_vec(),
             filters,
+            transform,
         }
     }
 

@@ -8,7 +8,7 @@
 
 use std::f64::consts::LN_10;
 
-use super::envelope::{Envelope, from_db, largest, to_db};
+use super::envelope::{Envelope, from_db, largest};
 use super::filter::{Filter, Grid};
 
 const DB: f64 = LN_10 / 10.0;
@@ -22,14 +22,21 @@ const WINDOW_DB: f64 = 12.0;
 const WINDOW_VALUES: f64 = 8.0;
 /// A stretch that falls at less than this share of the decay's rate is level.
 const LEVEL_SHARE: f64 = 0.3;
-/// The most windows over which the noise is averaged: about twice the reverberation time.
-const NOISE_WINDOWS: usize = 10;
+/// This deep in a decay reflections are dense, and a shorter stretch shows that it is level.
+const DEEP_DB: f64 = 35.0;
+const DEEP_WINDOW_DB: f64 = 7.0;
+/// The most windows over which the noise is averaged: two reverberation times or more.
+const NOISE_WINDOWS: usize = 16;
 /// The decay is followed no deeper.
 const DEEPEST_DB: f64 = 100.0;
 /// Before this, a rise in level is an echo, which belongs to the room...
 const LATEST_ECHO_S: f64 = 0.3;
 /// ...unless the decay has already fallen this far.
 const DEEPEST_ECHO_DB: f64 = 30.0;
+/// Bands whose short window holds this many values tell the others of a sound that two of them
+/// hear within this time.
+const SURE_VALUES: f64 = 12.0;
+const SAME_SOUND_S: f64 = 0.05;
 /// The late decay is fitted over this range, ending so far above the floor.
 const LATE_RANGE_DB: f64 = 24.0;
 const LATE_MARGIN_DB: f64 = 6.0;
@@ -114,23 +121,43 @@ impl Floor {
     }
 }
 
-/// `None` if the band does not decay from the block `onset`.
+/// The floor of each band, or `None` for one that does not decay from the block `onset`.
 pub(super) fn find(
-    envelope: &Envelope,
+    envelopes: &[Envelope],
+    filters: &[Filter],
     onset: usize,
-    filter: &Filter,
     grid: Grid,
-) -> Option<Floor> {
-    let mut walk = Walk::start(envelope, onset, filter, grid)?;
-    let (limit, ending) = match walk.first_disturbance(onset, grid) {
-        Some(block) => (block, Ending::Disturbance),
-        None => (envelope.len(), Ending::Cut),
+) -> Vec<Option<Floor>> {
+    let start = |(envelope, filter)| {
+        let walk = Walk::start(envelope, onset, filter, grid)?;
+        Some((walk, walk.first_disturbance(onset, grid)))
     };
-    let (from, to, ending) = walk.last_stretch(limit, ending);
-    walk.settle(from, to, ending)
+    let walks: Vec<_> = envelopes.iter().zip(filters).map(start).collect();
+    // A door is plain in the wide bands, and lost among the chance swings of the narrow ones.
+    let sure = walks
+        .iter()
+        .flatten()
+        .filter(|(walk, _)| walk.values(walk.short_window()) >= SURE_VALUES);
+    let mut heard: Vec<usize> = sure.filter_map(|(_, disturbance)| *disturbance).collect();
+    heard.sort_unstable();
+    let common = heard
+        .windows(2)
+        .find(|pair| pair[1] - pair[0] <= grid.blocks(SAME_SOUND_S))
+        .map(|pair| pair[1]);
+    let floor = |(mut walk, own): (Walk, Option<usize>)| {
+        let common = common.filter(|&block| walk.is_raised(block));
+        let own = own.filter(|own| common.is_none_or(|common| own + walk.short_window() < common));
+        let (from, to, ending) = match own.or(common) {
+            Some(block) => walk.last_stretch(block, Ending::Disturbance),
+            None => walk.last_stretch(walk.envelope.len(), Ending::Cut),
+        };
+        walk.settle(from, to, ending)
+    };
+    walks.into_iter().map(|walk| floor(walk?)).collect()
 }
 
 /// Follows a decay down from its top.
+#[derive(Clone, Copy)]
 struct Walk<'a> {
     envelope: &'a Envelope,
     /// Independent values in a block: bandwidth times duration.
@@ -173,6 +200,15 @@ impl<'a> Walk<'a> {
             };
             (walk.top, walk.top_energy, walk.rate) =
                 (top, top_energy, FIRST_FALL_DB * DB / (end - top) as f64);
+            // Half as far again gives a steadier rate, unless the noise is in the way.
+            let deeper = top_energy * from_db(-1.5 * FIRST_FALL_DB);
+            let reach = (top + 5 * (end - top) / 2).min(envelope.len().saturating_sub(shortest));
+            if let Some(end) = (end..reach)
+                .step_by(hop)
+                .find(|&block| level(block) <= deeper)
+            {
+                walk.rate = 1.5 * FIRST_FALL_DB * DB / (end - top) as f64;
+            }
             window = shortest.max((end - top) / 4);
         }
         (walk.rate > 0.0).then_some(walk)
@@ -216,7 +252,7 @@ impl<'a> Walk<'a> {
     fn last_stretch(&mut self, limit: usize, ending: Ending) -> (usize, usize, Ending) {
         let mut block = self.top;
         let (end, ending) = loop {
-            let (window, short) = (self.window(), self.short_window());
+            let short = self.short_window();
             if block + short > limit {
                 break (limit, ending);
             }
@@ -226,11 +262,19 @@ impl<'a> Walk<'a> {
             if self.envelope.mean(block, short) < self.top_energy * from_db(-DEEPEST_DB) {
                 break (block, Ending::Noise);
             }
-            if block + 2 * window <= limit && self.is_level(block) {
+            let deep = self.envelope.mean(block, short) < self.top_energy * from_db(-DEEP_DB);
+            let window = self.level_window(if deep { DEEP_WINDOW_DB } else { WINDOW_DB });
+            if block + 2 * window <= limit && self.is_level(block, window) {
                 block += window;
                 match self.slower_rate(block, limit) {
                     Some(rate) => (self.top, self.rate) = (block, rate),
-                    None => return (block, self.end_of_level(block, limit), Ending::Noise),
+                    None => {
+                        return (
+                            block,
+                            self.end_of_level(block, window, limit),
+                            Ending::Noise,
+                        );
+                    }
                 }
             }
             block += short / 4;
@@ -248,12 +292,7 @@ impl<'a> Walk<'a> {
         if block < self.top + window + short / 2 {
             return false;
         }
-        let heading = Line::holding(
-            self.envelope.sum(block - window, block),
-            block - window,
-            block,
-            self.rate,
-        );
+        let heading = self.heading(block);
         // The allowance is for a wrong rate, and for chance.
         let deficit_db = 4.0 + 0.4 * self.rate * window as f64 / DB + 25.0 / self.values(short);
         let below = |length| {
@@ -262,8 +301,30 @@ impl<'a> Walk<'a> {
         below(short) && below(window)
     }
 
-    fn is_level(&self, block: usize) -> bool {
-        let window = self.window();
+    /// Whether the level just after `block` is above where the decay was heading.
+    fn is_raised(&self, block: usize) -> bool {
+        let length = 2 * self.short_window();
+        block > self.top + length
+            && self.envelope.mean(block, length) > 1.5 * self.heading(block).mean(block, length)
+    }
+
+    /// The decay carried on from the window before `block`.
+    fn heading(&self, block: usize) -> Line {
+        let from = block.saturating_sub(self.window()).max(self.top);
+        Line::holding(self.envelope.sum(from, block), from, block, self.rate)
+    }
+
+    /// A window over which the decay falls at least `fall_db`, and so far that two neighbours look
+    /// level only by a chance of four standard deviations.
+    fn level_window(&self, fall_db: f64) -> usize {
+        let sure = 4.0 * (2.0 / self.values_per_block).sqrt() / ((1.0 - LEVEL_SHARE) * self.rate);
+        (fall_db * DB / self.rate)
+            .max(sure.powf(2.0 / 3.0))
+            .max(WINDOW_VALUES / self.values_per_block)
+            .max(8.0) as usize
+    }
+
+    fn is_level(&self, block: usize, window: usize) -> bool {
         let fall =
             (self.envelope.mean(block, window) / self.envelope.mean(block + window, window)).ln();
         fall < LEVEL_SHARE * self.rate * window as f64
@@ -271,24 +332,26 @@ impl<'a> Walk<'a> {
 
     /// The rate of a second, slower slope from `start`, if that is what looked level.
     ///
-    /// A straight slope takes a third as long for 5 dB as for 15 dB. Noise that is faded out takes
-    /// over half as long, and plain noise never falls so far.
+    /// Such a slope falls evenly. Plain noise does not fall, and faded noise falls ever faster.
     fn slower_rate(&self, start: usize, limit: usize) -> Option<f64> {
         let window = self.window();
-        let first = self.envelope.mean(start, window);
-        let fall_db = |block: usize| to_db(first / self.envelope.mean(block, window));
-        let blocks = |end| (start..end).step_by(window / 4);
-        let (five, fifteen) = (first * from_db(-5.0), first * from_db(-15.0));
-        let end =
-            blocks(limit - window).find(|&block| self.envelope.mean(block, window) < fifteen)?;
-        let third = blocks(end).rfind(|&block| self.envelope.mean(block, window) > five)?;
-        let straight = ((third - start) as f64) < 0.45 * (end - start) as f64;
-        straight.then(|| fall_db(end).min(20.0) * DB / (end - start) as f64)
+        let fallen = self.envelope.mean(start, window) * from_db(-WINDOW_DB);
+        let mut blocks = (start + window..limit.saturating_sub(window)).step_by(window / 4);
+        let third = (blocks.find(|&block| self.envelope.mean(block, window) < fallen)? + window
+            - start)
+            / 3;
+        let part = |index: usize| self.envelope.mean(start + index * third, third);
+        let [first, second, next, last] =
+            [0, 1, 2, 3].map(|index| (part(index) / part(index + 1)).ln());
+        let rate = 0.5 * (first + second) / third as f64;
+        // Each third falls 4 dB. A slope goes on so, which a fade does not.
+        let even = first.min(second) > 0.4 * WINDOW_DB * DB / 3.0;
+        let goes_on = start + 5 * third <= limit && next.max(last) < 0.8 * (first + second);
+        (even && goes_on && rate < 1.5 * LEVEL_SHARE * self.rate).then_some(rate)
     }
 
     /// How far the noise that starts at `start` stays as it is.
-    fn end_of_level(&self, start: usize, limit: usize) -> usize {
-        let window = self.window();
+    fn end_of_level(&self, start: usize, window: usize, limit: usize) -> usize {
         let tolerance = 0.3 + 2.5 / self.values(window).sqrt();
         let steady = |&end: &usize| {
             let so_far = self.envelope.mean(start, end - window - start);
@@ -322,13 +385,16 @@ impl<'a> Walk<'a> {
                 .saturating_sub(((LATE_RANGE_DB * DB / rate) as usize).max(LATE_INTERVALS))
                 .max(self.top);
             let line = self.late_line(start, end, noise);
-            noise = (level - line.mean(from, length)).max(0.0);
+            // What the decay could reach by chance is not taken for noise.
+            noise = (level - line.mean(from, length) * (1.0 + 2.0 / self.values(length).sqrt()))
+                .max(0.0);
             (end, rate, late) = (line.reaches(margin), line.rate, Some(line));
         }
         let late = late.filter(|line| line.energy > 0.0)?;
         Some(Floor {
             noise,
-            lowest: noise + late.at(to),
+            lowest: (noise + late.at(to))
+                .max(level * late.at(to) / late.mean(from, length).max(f64::MIN_POSITIVE)),
             truncation: late.reaches(noise).clamp(self.top, to),
             late,
             ending: if noise > 2.0 * late.at(to) {

@@ -65,8 +65,7 @@ fn read_sweep(path: &Path, rate_hz: u32) -> Result<Deconvolver, String> {
     }
     let deconvolver = Deconvolver::new(&samples[0], wav.sample_rate_hz(), rate_hz);
     deconvolver.ok_or_else(|| {
-        "it is silent, too short or covers less than an octave; give the file that was played"
-            .to_owned()
+        "it is no sweep over an octave or more; give the file that was played".to_owned()
     })
 }
 

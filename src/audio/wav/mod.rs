@@ -10,6 +10,7 @@ use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
 use header::{Format, Header, Repair};
+
 pub(crate) use header::{MAX_FILE_BYTES, WavError};
 
 /// Bytes read at a time: few enough to stay in the cache while each channel is decoded.

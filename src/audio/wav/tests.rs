@@ -20,21 +20,59 @@ struct Form {
     valid_bits: u16,
 }
 
-const PCM_16: Form = Form { magic: b"RIFF", tag: 1, bytes: 2, bits: 16, format_size: 16, valid_bits: 0 };
+const PCM_16: Form = Form {
+    magic: b"RIFF",
+    tag: 1,
+    bytes: 2,
+    bits: 16,
+    format_size: 16,
+    valid_bits: 0,
+};
 
 impl Form {
     fn number(self, value: u64, width: usize) -> Vec<u8> {
-        if self.magic == b"RIFX" { value.to_be_bytes()[8 - width..].to_vec() } else { value.to_le_bytes()[..width].to_vec() }
+        if self.magic == b"RIFX" {
+            value.to_be_bytes()[8 - width..].to_vec()
+        } else {
+            value.to_le_bytes()[..width].to_vec()
+        }
     }
 
     fn chunk(self, name: &[u8], body: &[u8]) -> Vec<u8> {
-        [name, &self.number(body.len() as u64, 4), body, &vec![0; body.len() % 2]].concat()
+        [
+            name,
+            &self.number(body.len() as u64, 4),
+            body,
+            &vec![0; body.len() % 2],
+        ]
+        .concat()
     }
 
     fn format(self) -> Vec<u8> {
-        let (tag, align) = (if self.format_size == 40 { 0xfffe } else { self.tag }, 2 * self.bytes as u64);
-        let fields = [(tag.into(), 2), (2, 2), (48000, 4), (48000 * align, 4), (align, 2), (self.bits.into(), 2), (22, 2), (self.valid_bits.into(), 2), (3, 4), (self.tag.into(), 4)];
-        let mut body: Vec<u8> = fields.into_iter().flat_map(|(value, width)| self.number(value, width)).collect();
+        let (tag, align) = (
+            if self.format_size == 40 {
+                0xfffe
+            } else {
+                self.tag
+            },
+            2 * self.bytes as u64,
+        );
+        let fields = [
+            (tag.into(), 2),
+            (2, 2),
+            (48000, 4),
+            (48000 * align, 4),
+            (align, 2),
+            (self.bits.into(), 2),
+            (22, 2),
+            (self.valid_bits.into(), 2),
+            (3, 4),
+            (self.tag.into(), 4),
+        ];
+        let mut body: Vec<u8> = fields
+            .into_iter()
+            .flat_map(|(value, width)| self.number(value, width))
+            .collect();
         body.resize(self.format_size, 0);
         self.chunk(b"fmt ", &body)
     }
@@ -46,7 +84,13 @@ impl Form {
             (_, 1) => (128.0 + 128.0 * sample) as u64,
             _ => (sample * 2f64.powi(8 * self.bytes as i32 - 1)) as i64 as u64,
         };
-        self.chunk(b"data", &SAMPLES.into_iter().flat_map(|sample| self.number(word(sample), self.bytes)).collect::<Vec<_>>())
+        self.chunk(
+            b"data",
+            &SAMPLES
+                .into_iter()
+                .flat_map(|sample| self.number(word(sample), self.bytes))
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn of(self, chunks: &[Vec<u8>]) -> Vec<u8> {
@@ -59,22 +103,63 @@ impl Form {
 }
 
 fn forms() -> Vec<Form> {
-    let encodings = [(1, 1, 8), (1, 2, 12), (1, 2, 16), (1, 3, 20), (1, 3, 24), (1, 4, 24), (1, 4, 32), (3, 4, 32), (3, 8, 64)];
+    let encodings = [
+        (1, 1, 8),
+        (1, 2, 12),
+        (1, 2, 16),
+        (1, 3, 20),
+        (1, 3, 24),
+        (1, 4, 24),
+        (1, 4, 32),
+        (3, 4, 32),
+        (3, 8, 64),
+    ];
     let mut forms = Vec::new();
     for (tag, bytes, bits) in encodings {
         for magic in [b"RIFF", b"RIFX"] {
-            let plain = Form { magic, tag, bytes, bits, ..PCM_16 };
-            let extensible = Form { format_size: 40, bits: 8 * bytes as u16, ..plain };
-            forms.extend([plain, Form { format_size: 18, ..plain }, extensible, Form { valid_bits: bits, ..extensible }]);
+            let plain = Form {
+                magic,
+                tag,
+                bytes,
+                bits,
+                ..PCM_16
+            };
+            let extensible = Form {
+                format_size: 40,
+                bits: 8 * bytes as u16,
+                ..plain
+            };
+            forms.extend([
+                plain,
+                Form {
+                    format_size: 18,
+                    ..plain
+                },
+                extensible,
+                Form {
+                    valid_bits: bits,
+                    ..extensible
+                },
+            ]);
         }
     }
     forms
 }
 
 fn rf64() -> Vec<u8> {
-    let form = Form { magic: b"RF64", ..PCM_16 };
-    let sizes = form.chunk(b"ds64", &[form.number(84, 8), form.number(12, 8), vec![0; 12]].concat());
-    patched(patched(form.of(&[sizes, form.format(), form.data()]), 4, u32::MAX), 76, u32::MAX)
+    let form = Form {
+        magic: b"RF64",
+        ..PCM_16
+    };
+    let sizes = form.chunk(
+        b"ds64",
+        &[form.number(84, 8), form.number(12, 8), vec![0; 12]].concat(),
+    );
+    patched(
+        patched(form.of(&[sizes, form.format(), form.data()]), 4, u32::MAX),
+        76,
+        u32::MAX,
+    )
 }
 
 fn patched(mut file: Vec<u8>, offset: usize, value: u32) -> Vec<u8> {
@@ -91,8 +176,19 @@ fn read(file: &[u8]) -> Result<(Vec<Vec<f32>>, Vec<Repair>), WavError> {
 
 #[track_caller]
 fn assert_reads(file: &[u8], frames: usize, repairs: &[Repair]) {
-    let channel = |first| SAMPLES.iter().skip(first).step_by(2).take(frames).map(|&sample| sample as f32).collect();
-    assert_eq!(read(file).unwrap(), (vec![channel(0), channel(1)], repairs.to_vec()));
+    let channel = |first| {
+        SAMPLES
+            .iter()
+            .skip(first)
+            .step_by(2)
+            .take(frames)
+            .map(|&sample| sample as f32)
+            .collect()
+    };
+    assert_eq!(
+        read(file).unwrap(),
+        (vec![channel(0), channel(1)], repairs.to_vec())
+    );
 }
 
 #[test]
@@ -106,10 +202,18 @@ fn every_encoding_gives_the_same_samples() {
 fn chunks_and_tags_around_the_data_are_skipped() {
     let (form, odd) = (PCM_16, PCM_16.chunk(b"junk", b"odd"));
     let unpadded = odd[..odd.len() - 1].to_vec();
-    assert_reads(&form.of(&[odd.clone(), form.format(), odd.clone(), form.data(), odd]), 3, &[]);
+    assert_reads(
+        &form.of(&[odd.clone(), form.format(), odd.clone(), form.data(), odd]),
+        3,
+        &[],
+    );
     assert_reads(&form.of(&[form.format(), unpadded, form.data()]), 3, &[]);
     assert_reads(&form.of(&[form.data(), form.format()]), 3, &[]);
-    assert_reads(&[form.file(), b"ID3\x03\0\0\0\0\0\0".to_vec()].concat(), 3, &[]);
+    assert_reads(
+        &[form.file(), b"ID3\x03\0\0\0\0\0\0".to_vec()].concat(),
+        3,
+        &[],
+    );
 }
 
 #[test]
@@ -118,19 +222,38 @@ fn wrong_sizes_are_repaired_and_reported() {
     for size in [0, 0x7fff_ffff, u32::MAX] {
         let unfinished = patched(patched(file.clone(), 4, size), 40, size);
         assert_reads(&unfinished, 3, &[Repair::Unfinished]);
-        assert_reads(&[unfinished, tag.clone()].concat(), 3, &[Repair::Unfinished]);
+        assert_reads(
+            &[unfinished, tag.clone()].concat(),
+            3,
+            &[Repair::Unfinished],
+        );
         assert_reads(&patched(file.clone(), 4, size), 3, &[Repair::RiffSize]);
     }
-    assert_reads(&file[..file.len() - 3], 2, &[Repair::Truncated { missing_bytes: 3 }]);
-    assert_reads(&patched(file.clone(), 40, 4), 1, &[Repair::StrayBytes { bytes: 8 }]);
+    assert_reads(
+        &file[..file.len() - 3],
+        2,
+        &[Repair::Truncated { missing_bytes: 3 }],
+    );
+    assert_reads(
+        &patched(file.clone(), 40, 4),
+        1,
+        &[Repair::StrayBytes { bytes: 8 }],
+    );
     assert_reads(&patched(file, 32, 16 << 16), 3, &[Repair::BlockAlign]);
 }
 
 #[test]
 fn samples_at_the_bottom_of_their_container_are_moved_up() {
-    let form = Form { bytes: 4, bits: 24, ..PCM_16 };
+    let form = Form {
+        bytes: 4,
+        bits: 24,
+        ..PCM_16
+    };
     for negative in [0x00c0_0001u32, 0xffc0_0001] {
-        let data = form.chunk(b"data", &[0x0040_0000u32.to_le_bytes(), negative.to_le_bytes()].concat());
+        let data = form.chunk(
+            b"data",
+            &[0x0040_0000u32.to_le_bytes(), negative.to_le_bytes()].concat(),
+        );
         let (channels, _) = read(&form.of(&[form.format(), data])).unwrap();
         assert_eq!(channels, [[0.5], [-0.5 + 2f32.powi(-23)]]);
     }
@@ -138,15 +261,35 @@ fn samples_at_the_bottom_of_their_container_are_moved_up() {
 
 #[test]
 fn what_is_not_decoded_is_refused_by_name() {
-    let float = Form { tag: 3, bytes: 4, bits: 32, ..PCM_16 };
+    let float = Form {
+        tag: 3,
+        bytes: 4,
+        bits: 32,
+        ..PCM_16
+    };
     for (file, words) in [
         (Form { tag: 6, ..PCM_16 }.file(), "A-law"),
-        (Form { tag: 0x11, format_size: 40, ..PCM_16 }.file(), "IMA ADPCM"),
+        (
+            Form {
+                tag: 0x11,
+                format_size: 40,
+                ..PCM_16
+            }
+            .file(),
+            "IMA ADPCM",
+        ),
         (b"fLaC\0\0\0\x22....".to_vec(), "ffmpeg"),
         (b"FORM\0\0\0\0AIFF".to_vec(), "AIFF"),
         (Vec::new(), "empty"),
         (PCM_16.of(&[PCM_16.format()]), "no data chunk"),
-        (PCM_16.of(&[PCM_16.format(), PCM_16.chunk(b"data", b""), PCM_16.chunk(b"LIST", b"INFO")]), "no samples"),
+        (
+            PCM_16.of(&[
+                PCM_16.format(),
+                PCM_16.chunk(b"data", b""),
+                PCM_16.chunk(b"LIST", b"INFO"),
+            ]),
+            "no samples",
+        ),
         (patched(float.file(), 48, f32::NAN.to_bits()), "not numbers"),
         (patched(PCM_16.file(), 20, 1000 << 16 | 1), "limit of 256"),
         (patched(PCM_16.file(), 24, 0), "sample rate"),
@@ -162,7 +305,12 @@ fn files_beyond_the_limits_are_refused_without_being_read() {
     let path = folder.path().join("sparse.wav");
     for (length, words) in [(2 << 30, "limit of 2 hours"), (17 << 30, "limit of 16 GiB")] {
         fs::write(&path, patched(PCM_16.file(), 40, 0)).unwrap();
-        File::options().write(true).open(&path).unwrap().set_len(length).unwrap();
+        File::options()
+            .write(true)
+            .open(&path)
+            .unwrap()
+            .set_len(length)
+            .unwrap();
         let message = WavFile::open(&path).err().unwrap().to_string();
         assert!(message.contains(words), "{message}");
     }
@@ -173,23 +321,52 @@ fn files_beyond_the_limits_are_refused_without_being_read() {
 fn a_pipe_is_refused_without_waiting_for_a_writer() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pipe.wav");
-    assert!(std::process::Command::new("mkfifo").arg(&path).status().unwrap().success());
-    assert!(WavFile::open(&path).err().unwrap().to_string().contains("pipe"));
+    assert!(
+        std::process::Command::new("mkfifo")
+            .arg(&path)
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert!(
+        WavFile::open(&path)
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("pipe")
+    );
 }
 
 #[test]
 fn b_format_is_known_by_its_notes_and_by_whole_words() {
-    let file = PCM_16.of(&[PCM_16.chunk(b"bext", b"Format=AmbiX\r\n"), PCM_16.format(), PCM_16.data()]);
+    let file = PCM_16.of(&[
+        PCM_16.chunk(b"bext", b"Format=AmbiX\r\n"),
+        PCM_16.format(),
+        PCM_16.data(),
+    ]);
     assert!(WavFile::new(Cursor::new(file)).unwrap().labelled_b_format());
-    assert!(header::names_b_format("hall_B-format_3.wav") && !header::names_b_format("foam ceiling.wav"));
+    assert!(
+        header::names_b_format("hall_B-format_3.wav")
+            && !header::names_b_format("foam ceiling.wav")
+    );
 }
 
 #[test]
 fn written_files_read_back() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("written.wav");
-    for encoding in [Encoding::Integer(16), Encoding::Integer(24), Encoding::Float] {
-        write_wav(&path, &[[0.0, -0.25, 0.75], [0.5, -1.0, 0.125]], 48000, encoding).unwrap();
+    for encoding in [
+        Encoding::Integer(16),
+        Encoding::Integer(24),
+        Encoding::Float,
+    ] {
+        write_wav(
+            &path,
+            &[[0.0, -0.25, 0.75], [0.5, -1.0, 0.125]],
+            48000,
+            encoding,
+        )
+        .unwrap();
         assert_reads(&fs::read(&path).unwrap(), 3, &[]);
     }
 }
@@ -220,23 +397,46 @@ proptest! {
 fn public_test_files_read_as_libsndfile_reads_them() {
     let folder = Path::new(&std::env::var("ROOMDECAY_DATA").unwrap()).join("audio/wav-forms");
     let mut compared = 0;
-    for row in csv::Reader::from_path(folder.join("expected.csv")).unwrap().records().map(Result::unwrap) {
+    for row in csv::Reader::from_path(folder.join("expected.csv"))
+        .unwrap()
+        .records()
+        .map(Result::unwrap)
+    {
         let result = read(&fs::read(folder.join(&row[0])).unwrap());
         if matches!(&row[10], "" | "ULAW" | "ALAW" | "IMA_ADPCM") {
             assert!(matches!(result, Err(WavError::Unsupported(_))), "{row:?}");
             continue;
         }
         let (channels, _) = result.unwrap();
-        let (first, number) = (&channels[0], |column: usize| row[column].parse::<f64>().unwrap());
-        assert_eq!((channels.len() as f64, first.len() as f64), (number(2), number(3)), "{row:?}");
+        let (first, number) = (&channels[0], |column: usize| {
+            row[column].parse::<f64>().unwrap()
+        });
+        assert_eq!(
+            (channels.len() as f64, first.len() as f64),
+            (number(2), number(3)),
+            "{row:?}"
+        );
         if row[0].contains("24bit-4byte") {
             // libsndfile misreads these two; the values are those that their author wrote.
-            assert_eq!(first[..], [-96.0, 8_388_607.0].map(|sample| sample / 8_388_608.0));
+            assert_eq!(
+                first[..],
+                [-96.0, 8_388_607.0].map(|sample| sample / 8_388_608.0)
+            );
             continue;
         }
-        let peak = first.iter().fold(0.0, |most, sample| f64::from(sample.abs()).max(most));
-        let rms = (first.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>() / first.len() as f64).sqrt();
-        assert!((peak - number(4)).abs() <= 1e-6 * peak && (rms - number(5)).abs() <= 1e-6 * rms, "{row:?}");
+        let peak = first
+            .iter()
+            .fold(0.0, |most, sample| f64::from(sample.abs()).max(most));
+        let rms = (first
+            .iter()
+            .map(|&sample| f64::from(sample).powi(2))
+            .sum::<f64>()
+            / first.len() as f64)
+            .sqrt();
+        assert!(
+            (peak - number(4)).abs() <= 1e-6 * peak && (rms - number(5)).abs() <= 1e-6 * rms,
+            "{row:?}"
+        );
         compared += 1;
     }
     assert_eq!(compared, 31);

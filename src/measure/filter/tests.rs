@@ -6,7 +6,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 
-const RATES_HZ: [u32; 11] = [8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 96000, 192_000];
+const RATES_HZ: [u32; 11] = [
+    8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 96000, 192_000,
+];
 
 /// IEC 61260-1:2014, class 1: octaves from mid-band, and the least and most attenuation in dB.
 const MASK: [(f64, f64, f64); 10] = [
@@ -23,7 +25,10 @@ const MASK: [(f64, f64, f64); 10] = [
 ];
 
 fn every_band() -> Vec<Band> {
-    Bandwidth::ALL.iter().flat_map(|&width| Band::range(width, 50, 10000)).collect()
+    Bandwidth::ALL
+        .iter()
+        .flat_map(|&width| Band::range(width, 50, 10000))
+        .collect()
 }
 
 /// One filter, one sample at a time, in transposed direct form II.
@@ -42,22 +47,33 @@ fn plain_output(filter: &Filter, samples: impl Iterator<Item = f64>) -> Vec<f64>
 
 fn attenuation_db(filter: &Filter, hz: f64, rate_hz: u32) -> f64 {
     let delay = Complex64::cis(-2.0 * PI * hz / f64::from(rate_hz));
-    let section = |[b, c]: &[f64; 2]| ((1.0 - delay * delay) / (1.0 - b * delay - c * delay * delay)).norm_sqr();
+    let section = |[b, c]: &[f64; 2]| {
+        ((1.0 - delay * delay) / (1.0 - b * delay - c * delay * delay)).norm_sqr()
+    };
     -10.0 * (filter.energy_gain * filter.sections.iter().map(section).product::<f64>()).log10()
 }
 
 #[test]
 fn every_filter_meets_class_1_at_every_sample_rate() {
     let mut checked = 0;
-    for (rate_hz, band) in RATES_HZ.into_iter().flat_map(|rate| every_band().into_iter().map(move |band| (rate, band))) {
-        let Some(filter) = Filter::new(band, Grid::new(rate_hz)) else { continue };
+    for (rate_hz, band) in RATES_HZ
+        .into_iter()
+        .flat_map(|rate| every_band().into_iter().map(move |band| (rate, band)))
+    {
+        let Some(filter) = Filter::new(band, Grid::new(rate_hz)) else {
+            continue;
+        };
         for (octaves, least_db, most_db) in MASK {
             let ratio = |octaves: f64| 10f64.powf(0.3 * octaves);
-            let omega = 1.0 + (ratio(octaves) - 1.0) * (ratio(band.octaves() / 2.0) - 1.0) / (ratio(0.5) - 1.0);
+            let omega = 1.0
+                + (ratio(octaves) - 1.0) * (ratio(band.octaves() / 2.0) - 1.0) / (ratio(0.5) - 1.0);
             for hz in [band.centre_hz() * omega, band.centre_hz() / omega] {
                 let found_db = attenuation_db(&filter, hz, rate_hz);
                 let inside = (least_db..=most_db).contains(&found_db);
-                assert!(inside || 2.0 * hz > f64::from(rate_hz), "{band:?} at {rate_hz}: {found_db} dB at {hz} Hz");
+                assert!(
+                    inside || 2.0 * hz > f64::from(rate_hz),
+                    "{band:?} at {rate_hz}: {found_db} dB at {hz} Hz"
+                );
             }
         }
         checked += 1;
@@ -71,7 +87,11 @@ fn a_filter_passes_the_energy_of_its_nominal_width() {
         let bank = Bank::new(&every_band(), rate_hz);
         for (filter, energy) in bank.filters.iter().zip(bank.totals(&[1.0])) {
             let error_db = 10.0 * (energy * f64::from(rate_hz) / (2.0 * filter.width_hz())).log10();
-            assert!(error_db.abs() < 0.12, "{:?} at {rate_hz}: {error_db}", filter.band);
+            assert!(
+                error_db.abs() < 0.12,
+                "{:?} at {rate_hz}: {error_db}",
+                filter.band
+            );
         }
     }
 }
@@ -79,20 +99,35 @@ fn a_filter_passes_the_energy_of_its_nominal_width() {
 #[test]
 fn the_kernel_matches_a_plain_filter_with_and_without_vector_instructions() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut noise = |index: i32| (Distribution::<f64>::sample(&StandardNormal, &mut random) * (-f64::from(index) / 2000.0).exp()) as f32;
+    let mut noise = |index: i32| {
+        (Distribution::<f64>::sample(&StandardNormal, &mut random)
+            * (-f64::from(index) / 2000.0).exp()) as f32
+    };
     let samples: Vec<f32> = (0..20_001).map(&mut noise).collect();
     for rate_hz in [16000, 44100, 192_000] {
         let bank = Bank::new(&every_band(), rate_hz);
         let filters: Vec<&Filter> = bank.filters.iter().collect();
         let (block, blocks) = (bank.grid.block, samples.len() / bank.grid.block + 3);
         for arch in [Arch::new(), Arch::Scalar] {
-            let found = arch.dispatch(Run { filters: &filters, samples: &samples, block, blocks });
+            let found = arch.dispatch(Run {
+                filters: &filters,
+                samples: &samples,
+                block,
+                blocks,
+            });
             for (filter, found) in filters.iter().zip(found) {
-                let padded = samples.iter().map(|&sample| f64::from(sample)).chain(std::iter::repeat(0.0));
+                let padded = samples
+                    .iter()
+                    .map(|&sample| f64::from(sample))
+                    .chain(std::iter::repeat(0.0));
                 let output = plain_output(filter, padded.take(block * blocks));
                 for (chunk, found) in output.chunks(block).zip(found) {
                     let expected: f64 = chunk.iter().map(|value| value * value).sum();
-                    assert!((found / expected - 1.0).abs() < 1e-4, "{:?}: {found} for {expected}", filter.band);
+                    assert!(
+                        (found / expected - 1.0).abs() < 1e-4,
+                        "{:?}: {found} for {expected}",
+                        filter.band
+                    );
                 }
             }
         }
@@ -102,6 +137,11 @@ fn the_kernel_matches_a_plain_filter_with_and_without_vector_instructions() {
 #[test]
 fn digital_silence_leaves_no_subnormal_numbers() {
     let energies = Bank::new(&speech_octaves(), 48000).energies(&[1.0], 8000);
-    assert!(energies.iter().flatten().all(|energy| !energy.is_subnormal()));
+    assert!(
+        energies
+            .iter()
+            .flatten()
+            .all(|energy| !energy.is_subnormal())
+    );
     assert!(energies.iter().all(|blocks| blocks[7999] == 0.0));
 }

@@ -30,6 +30,12 @@ const FAINTEST_DB: f64 = 28.0;
 const ENOUGH_PERIODS: f64 = 4.0;
 /// A band's level has settled if a gate of half the length changes it by less.
 const SETTLED_DB: f64 = 0.02;
+/// The share of a reflection that a copy of the direct sound must explain to be subtracted, and
+/// to leave no doubt. Soft ground colours its reflection.
+const FAIR_COPY: f64 = 0.8;
+const TRUE_COPY: f64 = 0.99;
+/// An impulse's peak is at least this far over its mean power in 180 ms; a sweep's is 3 dB.
+const LEAST_CREST_DB: f64 = 15.0;
 /// A band's direct sound must be this far above the noise in the gate.
 const LEAST_SIGNAL_DB: f64 = 10.0;
 /// Reverberation from 50 to 150 ms, relative to the first 50 ms, that makes a free field
@@ -119,8 +125,8 @@ impl Pulse {
         bank.totals(&samples)
     }
 
-    /// The pulse without the reflection that starts at `start`, and whether that was a true copy.
-    fn cancelled(&self, start: usize) -> Option<(Self, bool)> {
+    /// The pulse without the reflection that starts at `start`, and how well a copy explained that.
+    fn cancelled(&self, start: usize) -> Option<(Self, f64)> {
         let (delay, factor, fit) = self.echo(start)?;
         let (whole, part) = (delay as usize, delay.fract());
         let mut samples = self.samples.clone();
@@ -129,7 +135,7 @@ impl Pulse {
                 + part * f64::from(samples[index - whole - 1]);
             samples[index] -= (factor * copy) as f32;
         }
-        (factor.abs() < 1.0).then_some((Self { samples, ..*self }, fit > 0.9))
+        (factor.abs() < 1.0 && fit > FAIR_COPY).then_some((Self { samples, ..*self }, fit))
     }
 
     /// That reflection's delay in samples, its amplitude over the direct sound's, and the share
@@ -260,7 +266,11 @@ pub(super) fn free_field(
         &pulse,
         per_sample(quiet.iter().map(|&sample| f64::from(sample).powi(2)).sum()),
     );
-    if tail_db > ROOM_TAIL_DB && settings.gate_ms.is_none() {
+    let crest_db = to_db(
+        f64::from(pulse.samples[pulse.peak]).powi(2)
+            / pulse.envelope().mean(0, pulse.samples.len()),
+    );
+    if crest_db < LEAST_CREST_DB || tail_db > ROOM_TAIL_DB && settings.gate_ms.is_none() {
         return Err(
             "it reverberates, or is a recorded sweep, so it is no free-field response. For a sweep give `strength.reference_sweep`; for a large room, `strength.gate_ms`",
         );
@@ -350,14 +360,14 @@ fn without_reflections(pulse: &Pulse, bank: &Bank) -> Vec<Gated> {
             .collect();
     };
     let gated = Gated::at(pulse, start, bank);
-    let Some((cancelled, true_copy)) = pulse.cancelled(start) else {
+    let Some((cancelled, fit)) = pulse.cancelled(start) else {
         return gated;
     };
     let next = pulse.reflection(start + 8 * pulse.edge(), longest);
     let longer = Gated::at(&cancelled, next.unwrap_or(longest), bank);
-    let better = |(gated, longer): (Gated, Gated)| match gated.doubtful && true_copy {
+    let better = |(gated, longer): (Gated, Gated)| match gated.doubtful {
         true => Gated {
-            doubtful: longer.doubtful && next.is_some(),
+            doubtful: longer.doubtful && next.is_some() || fit < TRUE_COPY,
             ..longer
         },
         false => gated,
