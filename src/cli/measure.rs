@@ -37,26 +37,57 @@ pub(super) struct Measuring {
     /// The sweep that was played, when the files are recorded sweeps
     #[arg(long, value_name = "WAV")]
     sweep: Option<PathBuf>,
+    /// Save the responses that deconvolution gives in this folder; no file is replaced
+    #[arg(long, value_name = "DIR")]
+    save_responses: Option<PathBuf>,
+    /// A response of the same source and gain in a reverberation room, which gives G
+    #[arg(long, value_name = "WAV")]
+    reverberation_room: Option<PathBuf>,
+    /// The volume of the reverberation room, in cubic metres
+    #[arg(long, value_name = "M3")]
+    reverberation_room_volume: Option<f64>,
+    /// A recording of a sound calibrator, which gives G with the settings' strength.sound_power_db
+    #[arg(long, value_name = "WAV")]
+    calibrator: Option<PathBuf>,
+    /// The calibrator's level in dB [default: 94]
+    #[arg(long, value_name = "DB")]
+    calibrator_level: Option<f64>,
+    /// Estimate G from each response's direct sound; needs the distance
+    #[arg(long)]
+    from_direct_sound: bool,
+    /// From source to microphone in metres, where the survey does not give it
+    #[arg(long, value_name = "M")]
+    distance: Option<f64>,
 }
 
 impl Measuring {
     pub(super) fn apply(&self, mut options: Options) -> Options {
-        options = set_some(options, "measurement.channel", self.channel);
+        for (key, path) in [
+            ("measurement.sweep", &self.sweep),
+            ("measurement.save_responses", &self.save_responses),
+            ("strength.reference", &self.reference),
+            ("strength.reverberation_room", &self.reverberation_room),
+            ("strength.calibrator", &self.calibrator),
+        ] {
+            options = set_some(options, key, path_text(path.as_deref()));
+        }
+        for (key, number) in [
+            ("measurement.distance_m", self.distance),
+            ("strength.reference_distance_m", self.reference_distance),
+            (
+                "strength.reverberation_room_volume_m3",
+                self.reverberation_room_volume,
+            ),
+            ("strength.calibrator_level_db", self.calibrator_level),
+        ] {
+            options = set_some(options, key, number);
+        }
         options = set_some(
             options,
-            "measurement.sweep",
-            path_text(self.sweep.as_deref()),
+            "strength.from_direct_sound",
+            self.from_direct_sound.then_some(true),
         );
-        options = set_some(
-            options,
-            "strength.reference",
-            path_text(self.reference.as_deref()),
-        );
-        set_some(
-            options,
-            "strength.reference_distance_m",
-            self.reference_distance,
-        )
+        set_some(options, "measurement.channel", self.channel)
     }
 }
 

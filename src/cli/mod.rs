@@ -11,6 +11,7 @@ mod options;
 mod plot;
 mod predict;
 mod run;
+mod sweep;
 
 use std::io;
 use std::process::ExitCode;
@@ -61,6 +62,8 @@ enum Command {
     Init(init::Arguments),
     /// List the built-in materials and objects
     Materials(materials::Arguments),
+    /// Write a sine sweep to play in a room
+    Sweep(sweep::Arguments),
     /// Print a script that completes roomdecay's commands in a shell
     Completions {
         /// The shell to write the script for
@@ -120,6 +123,7 @@ fn execute(cli: Cli, console: &Console) -> Result<Status, Failure> {
         Command::Check(arguments) => check::execute(&arguments, console),
         Command::Init(arguments) => init::execute(&arguments, console),
         Command::Materials(arguments) => materials::execute(&arguments, console),
+        Command::Sweep(arguments) => sweep::execute(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "roomdecay", &mut script);

@@ -96,10 +96,12 @@ fn moments(samples: &[f32]) -> (f32, f32) {
 }
 
 /// The part between any digital silence at the ends.
-fn unpadded(samples: &[f32], grid: Grid) -> Range<usize> {
+fn unpadded(samples: &[f32], peak: f32, grid: Grid) -> Range<usize> {
+    // A simulation decays on to numbers so small that arithmetic on them is slow.
+    let last = samples.last().copied().unwrap_or(0.0);
     let end = samples
         .iter()
-        .rposition(|sample| Some(sample) != samples.last())
+        .rposition(|sample| (sample - last).abs() > 1e-10 * peak)
         .map_or(0, |last| last + 1);
     let start = samples
         .iter()
@@ -156,7 +158,7 @@ impl Blocks {
 impl<'a> Broadband<'a> {
     /// `None` if the channel is silent.
     pub(super) fn new(samples: &'a mut [f32], peak: f32, grid: Grid) -> Option<Self> {
-        let kept = unpadded(samples, grid);
+        let kept = unpadded(samples, peak, grid);
         let (skipped, samples) = (kept.start, &mut samples[kept]);
         if !peak.is_normal()
             || samples.iter().all(|sample| *sample == samples[0]) && samples.len() != 1

@@ -79,7 +79,11 @@ pub(super) fn measure(take: &mut Take, bank: &Bank, buffer: &mut Vec<f32>) -> Ch
             true => Channel::absent(count, Flag::RecordedSweep),
             false => steady_levels(&signal, blocks, bank),
         };
-        channel.flag(Flags::when(take.last_clipped.is_some(), Flag::Clipped));
+        // Periodic noise reaches its peak again and again, so only full scale counts as clipping.
+        channel.flag(Flags::when(
+            take.last_clipped.is_some() && take.recorded_peak > 0.98,
+            Flag::Clipped,
+        ));
         return channel;
     }
     let (onset, other_sounds) = signal.onset();

@@ -10,7 +10,7 @@ use crate::flags::MeasurementFlag as Flag;
 /// The late part must have this decay range of its own, so that most of it is measured.
 const LEAST_LATE_RANGE_DB: f64 = 10.0;
 /// Bands filtered together; all wait for the one that rings longest.
-const GROUP: usize = 4;
+const GROUP: usize = 8;
 
 /// Fills in the clarity of these bands.
 pub(super) fn add(bands: &mut [(&BandDecay, &mut BandValues)], span: Span) {

@@ -116,3 +116,29 @@ fn expected_spread(parameter: Parameter, mean: f64, band: Band, time_s: f64) -> 
         Parameter::Ts => energy.hypot(LEAST_EARLY_SPREAD) * mean.max(1.0),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acoustics::Bandwidth;
+
+    #[test]
+    fn student_s_t_goes_on_beyond_its_table() {
+        for (count, tabulated) in [(2, 12.706), (12, 2.201), (21, 2.086), (121, 1.980)] {
+            assert!((ci95(1.0, count) * (count as f64).sqrt() - tabulated).abs() < 1e-3);
+        }
+    }
+
+    #[test]
+    fn few_positions_are_never_exact_and_many_speak_for_themselves() {
+        let band = Band::new(500, Bandwidth::Octave).unwrap();
+        for &parameter in Parameter::ALL {
+            let error = |numbers: &[f64]| standard_error(parameter, numbers, band, Some(0.8));
+            assert!(error(&[0.8, 0.8]) > 0.5 * error(&[0.8]) && error(&[0.8, 0.8]) < error(&[0.8]));
+        }
+        let one = standard_error(Parameter::T20, &[0.8], band, None);
+        assert!(one > iso_sd(Parameter::T20, 0.8, band, 1).unwrap() && one < 0.06);
+        let many = standard_error(Parameter::T20, &[0.7, 0.9].repeat(50), band, None);
+        assert!((many / 0.01 - 1.0).abs() < 0.02);
+    }
+}

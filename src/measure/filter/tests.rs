@@ -47,7 +47,14 @@ fn plain_output(filter: &Filter, samples: impl Iterator<Item = f64>) -> Vec<f64>
 
 fn attenuation_db(filter: &Filter, hz: f64, rate_hz: u32) -> f64 {
     let delay = Complex64::cis(-2.0 * PI * hz / f64::from(rate_hz));
-    let section = |[b, c]: &[f64; 2]| {
+    let section = |section: &[f64; 2]| {
+        let [b, c] = section.map(|exact| {
+            if filter.single {
+                f64::from(exact as f32)
+            } else {
+                exact
+            }
+        });
         ((1.0 - delay * delay) / (1.0 - b * delay - c * delay * delay)).norm_sqr()
     };
     -10.0 * (filter.energy_gain * filter.sections.iter().map(section).product::<f64>()).log10()
@@ -121,10 +128,21 @@ fn the_kernel_matches_a_plain_filter_with_and_without_vector_instructions() {
                     .map(|&sample| f64::from(sample))
                     .chain(std::iter::repeat(0.0));
                 let output = plain_output(filter, padded.take(block * blocks));
+                let (total, mut ringing) =
+                    (output.iter().map(|value| value * value).sum::<f64>(), 0.0);
+                assert!(
+                    (found.iter().sum::<f64>() / total - 1.0).abs() < 3e-3,
+                    "{:?} at {rate_hz}",
+                    filter.band
+                );
                 for (chunk, found) in output.chunks(block).zip(found) {
                     let expected: f64 = chunk.iter().map(|value| value * value).sum();
+                    // Rounding is judged against the loudest of the output that is still ringing.
+                    ringing =
+                        expected.max(ringing * (-filter.width_hz() * bank.grid.step_s()).exp());
+                    let tolerance = if filter.single { 0.02 } else { 1e-6 };
                     assert!(
-                        (found / expected - 1.0).abs() < 1e-4,
+                        (found - expected).abs() <= tolerance * ringing,
                         "{:?}: {found} for {expected}",
                         filter.band
                     );
@@ -135,13 +153,8 @@ fn the_kernel_matches_a_plain_filter_with_and_without_vector_instructions() {
 }
 
 #[test]
-fn digital_silence_leaves_no_subnormal_numbers() {
-    let energies = Bank::new(&speech_octaves(), 48000).energies(&[1.0], 8000);
-    assert!(
-        energies
-            .iter()
-            .flatten()
-            .all(|energy| !energy.is_subnormal())
-    );
-    assert!(energies.iter().all(|blocks| blocks[7999] == 0.0));
+fn digital_silence_brings_the_filters_to_rest() {
+    let energies = Bank::new(&speech_octaves(), 48000).energies(&[1.0], 1001);
+
+    assert!(energies.iter().all(|blocks| blocks[1000] == 0.0));
 }

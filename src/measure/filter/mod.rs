@@ -2,12 +2,18 @@
 //!
 //! A filter's output is never stored: only its energy in blocks of about a millisecond.
 
+mod kernel;
+#[cfg(test)]
+mod tests;
+
 use std::f64::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex64;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 use realfft::{RealFftPlanner, RealToComplex};
+
+use kernel::Run;
 
 use crate::acoustics::{Band, Bandwidth};
 
@@ -20,8 +26,10 @@ const HIGHEST_EDGE: f64 = 0.235;
 const HIGHEST_STEEP_EDGE: f64 = 0.47;
 /// A filter has rung out when this share of its impulse's energy is left.
 const RUNG_OUT: f64 = 1e-7;
-/// A filter whose block holds less is reset, before subnormal numbers slow it a hundredfold.
-const NEGLIGIBLE_ENERGY: f64 = 1e-120;
+/// Single precision doubles the lanes. It places a band to 0.1 % down to this fraction of the
+/// sample rate, and has room for an output that is scaled by this afterwards.
+const LOWEST_SINGLE_CENTRE: f64 = 1.0 / 400.0;
+const LEAST_SINGLE_GAIN: f64 = 1e-24;
 
 /// How a signal is cut into blocks of about a millisecond.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,6 +68,8 @@ pub(super) struct Filter {
     sections: Vec<[f64; 2]>,
     /// The factor on the output's energy that makes the noise bandwidth the band's width.
     energy_gain: f64,
+    /// Whether single precision serves.
+    single: bool,
     /// The centre of gravity of the impulse response's energy, in blocks.
     pub(super) delay: f64,
     /// The block in which that response comes within 20 dB of its peak.
@@ -115,6 +125,7 @@ impl Filter {
             band,
             sections,
             energy_gain,
+            single: false,
             delay: 0.0,
             rise: 0,
             ring: 0,
@@ -122,7 +133,7 @@ impl Filter {
         .timed(grid)
     }
 
-    /// Fills in the times, from the impulse response.
+    /// Fills in the times, from the impulse response, and then the precision.
     fn timed(self, grid: Grid) -> Self {
         // Forty times 1/B outlasts the ringing of either order.
         let length = grid.samples(40.0 / self.width_hz()).max(256);
@@ -147,6 +158,8 @@ impl Filter {
             left > RUNG_OUT * total
         });
         Self {
+            single: self.band.centre_hz() >= LOWEST_SINGLE_CENTRE * f64::from(grid.rate_hz)
+                && self.energy_gain >= LEAST_SINGLE_GAIN,
             delay: moment / total / grid.block as f64,
             ring: ringing.count() / grid.block + 2,
             rise: energies
@@ -209,7 +222,7 @@ impl Bank {
         )
     }
 
-    /// Each filter's whole energy, ringing included.
+    /// Each filter's whole energy, ringing included, of samples on any scale.
     pub(super) fn totals(&self, samples: &[f32]) -> Vec<f64> {
         let ring = self
             .filters
@@ -217,8 +230,13 @@ impl Bank {
             .map(|filter| filter.ring)
             .max()
             .unwrap_or(0);
-        let energies = self.energies(samples, samples.len() / self.grid.block + ring);
-        energies.iter().map(|blocks| blocks.iter().sum()).collect()
+        let peak = super::broadband::peak(samples).max(f32::MIN_POSITIVE);
+        let scaled: Vec<f32> = samples.iter().map(|sample| sample / peak).collect();
+        let energies = self.energies(&scaled, samples.len() / self.grid.block + ring);
+        energies
+            .iter()
+            .map(|blocks| blocks.iter().sum::<f64>() * f64::from(peak).powi(2))
+            .collect()
     }
 }
 
@@ -228,6 +246,7 @@ pub(super) fn speech_octaves() -> Vec<Band> {
 }
 
 /// Each filter's energy in each of the first `blocks`, with silence after the samples.
+/// Their peak should be about 1.
 pub(super) fn block_energies(
     filters: &[&Filter],
     samples: &[f32],
@@ -241,122 +260,3 @@ pub(super) fn block_energies(
         blocks,
     })
 }
-
-struct Run<'a> {
-    filters: &'a [&'a Filter],
-    samples: &'a [f32],
-    block: usize,
-    blocks: usize,
-}
-
-impl WithSimd for Run<'_> {
-    type Output = Vec<Vec<f64>>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let mut energies = Vec::with_capacity(self.filters.len());
-        for alike in self
-            .filters
-            .chunk_by(|a, b| a.sections.len() == b.sections.len())
-        {
-            for group in alike.chunks(S::F64_LANES) {
-                energies.extend(match group[0].sections.len() {
-                    ORDER => self.group::<S, ORDER>(simd, group),
-                    _ => self.group::<S, STEEP_ORDER>(simd, group),
-                });
-            }
-        }
-        energies
-    }
-}
-
-impl Run<'_> {
-    #[inline(always)]
-    fn group<S: Simd, const N: usize>(&self, simd: S, group: &[&Filter]) -> Vec<Vec<f64>> {
-        let mut cascade = Cascade::<S, N>::new(simd, group);
-        let mut energies = vec![vec![0.0; self.blocks]; group.len()];
-        let mut chunks = self.samples.chunks(self.block);
-        for block in 0..self.blocks {
-            let chunk = chunks.next().unwrap_or_default();
-            let mut sum = simd.splat_f64s(0.0);
-            for &sample in chunk {
-                sum = cascade.step(f64::from(sample), sum);
-            }
-            for _ in chunk.len()..self.block {
-                sum = cascade.step(0.0, sum);
-            }
-            cascade.reset_where_silent(sum);
-            let sums = [sum];
-            for ((energies, filter), sum) in energies
-                .iter_mut()
-                .zip(group)
-                .zip(bytemuck::cast_slice::<_, f64>(&sums))
-            {
-                energies[block] = sum * filter.energy_gain;
-            }
-        }
-        energies
-    }
-}
-
-/// N sections in direct form I, one filter to a lane.
-struct Cascade<S: Simd, const N: usize> {
-    simd: S,
-    feedback: [[S::f64s; 2]; N],
-    /// The last two inputs, and the last two outputs of each section.
-    inputs: [S::f64s; 2],
-    outputs: [[S::f64s; 2]; N],
-}
-
-impl<S: Simd, const N: usize> Cascade<S, N> {
-    #[inline(always)]
-    fn new(simd: S, group: &[&Filter]) -> Self {
-        let zeros = [simd.splat_f64s(0.0); 2];
-        let mut feedback = [zeros; N];
-        for (lane, filter) in group.iter().enumerate() {
-            for (vectors, section) in feedback.iter_mut().zip(&filter.sections) {
-                let lanes: &mut [f64] = bytemuck::cast_slice_mut(vectors);
-                [lanes[lane], lanes[S::F64_LANES + lane]] = *section;
-            }
-        }
-        Self {
-            simd,
-            feedback,
-            inputs: zeros,
-            outputs: [zeros; N],
-        }
-    }
-
-    /// Filters one sample and adds the output's square to `sum`.
-    #[inline(always)]
-    fn step(&mut self, sample: f64, sum: S::f64s) -> S::f64s {
-        let simd = self.simd;
-        let mut value = simd.splat_f64s(sample);
-        let mut two_ago = self.inputs[1];
-        self.inputs = [value, self.inputs[0]];
-        for section in 0..N {
-            let ([b, c], [last, before]) = (self.feedback[section], self.outputs[section]);
-            // The last output comes in last, so that only one operation waits for it.
-            let driven = simd.mul_add_e_f64s(c, before, simd.sub_f64s(value, two_ago));
-            value = simd.mul_add_e_f64s(b, last, driven);
-            two_ago = before;
-            self.outputs[section] = [value, last];
-        }
-        simd.mul_add_e_f64s(value, value, sum)
-    }
-
-    #[inline(always)]
-    fn reset_where_silent(&mut self, energy: S::f64s) {
-        let simd = self.simd;
-        let silent = simd.less_than_f64s(energy, simd.splat_f64s(NEGLIGIBLE_ENERGY));
-        for section in 0..N {
-            for age in 0..2 {
-                self.outputs[section][age] =
-                    simd.select_f64s(silent, simd.splat_f64s(0.0), self.outputs[section][age]);
-            }
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests;
