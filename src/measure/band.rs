@@ -225,9 +225,10 @@ impl<'a> BandDecay<'a> {
 
     /// The step that the direct sound makes in the curve, beyond what the decay itself falls.
     fn direct_drop_db(&self, step_s: f64) -> f64 {
-        let blocks = (2.0 * self.filter.delay + 0.005 / step_s) as usize;
+        let blocks = (4.0 * self.filter.delay + 0.005 / step_s) as usize;
         let left = |times: usize| self.curve.left(self.onset + times * blocks);
-        to_db(self.curve.total() / left(1)) - to_db(left(1) / left(3)) / 2.0
+        let own_fall = (left(1) / left(2)).max((self.curve.floor.late.rate * blocks as f64).exp());
+        to_db(self.curve.total() / left(1) / own_fall)
     }
 
     /// The decay by time-reversed filtering, whose ringing goes before the onset instead of

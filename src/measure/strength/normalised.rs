@@ -73,7 +73,7 @@ fn shared_peak(mut files: Vec<Peaks>) -> Option<(f32, Flag)> {
         .iter()
         .any(|distance_m| (distance_m / known[0] - 1.0).abs() > 0.01);
     let equal = !differ && known.len() == distances_m.len();
-    let suspect = (peak >= NEAR_FULL_SCALE && sharing.len() > 1) || (reference.is_some() && !equal);
+    let suspect = peak >= NEAR_FULL_SCALE && (sharing.len() > 1 || !equal);
     match differ || suspect {
         true => Some((peak, Flag::GNormalised)),
         false => (!equal).then_some((peak, Flag::GEqualPeaks)),
