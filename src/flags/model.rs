@@ -16,5 +16,6 @@ flag_list! {
     WeakCeiling = "weak-ceiling", Travels, "The ceiling's mean absorption from 250 to 4000 Hz is under the 0.7 that Nilsson's model needs.";
     EquivalentCeiling = "equivalent-ceiling", Travels, "The ceiling has only absorption coefficients, so the porous layer that fits them best stands in for it.";
     HardCeiling = "hard-ceiling", Excludes, "Nilsson's model needs a porous ceiling, and no porous layer fits this one's coefficients.";
+    TooSlender = "too-slender", Excludes, "The room is over 200 mean free paths long, which is too long to follow in time; check its size.";
     NotConverged = "not-converged", Travels, "The work reached its cap before the answer reached its stated precision.";
 }

@@ -234,11 +234,10 @@ impl Particle {
             of_axis(second, first, normal),
         ];
         let turns = (scatters.0 & chances & 7) | at_z.pick_bits(4, at_y.pick_bits(2, 1));
-        for axis in 0..3 {
+        for (axis, cosine) in lambert.into_iter().enumerate() {
             let turned = Mask::of(turns & (1 << axis) != 0);
             self.ahead[axis] = turned.pick(1.0 - self.ahead[axis], self.ahead[axis]);
-            self.pace[axis] =
-                scatters.pick(lambert[axis] * mirrors.crossings[axis], self.pace[axis]);
+            self.pace[axis] = scatters.pick(cosine * mirrors.crossings[axis], self.pace[axis]);
         }
         self.heading ^= turns;
         self

@@ -274,3 +274,15 @@ fn the_field_loses_its_energy_through_the_absorbing_floor_at_the_rate_of_the_dec
     let exponent = room.shape.mean_free_path_m() * outflow_m2 / (4.0 * energy_m3);
     assert_near(exponent, 0.3882, 0.01);
 }
+
+#[test]
+fn a_room_kilometres_long_is_not_followed_in_time() {
+    let answer = answer(
+        "radiosity-transient",
+        &room([3000.0, 2.0, 2.0], [0.1; 6], 1.0),
+    );
+    assert_eq!(
+        (answer.decay, answer.flags),
+        (None, ModelFlag::TooSlender.into())
+    );
+}

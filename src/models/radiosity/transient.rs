@@ -25,6 +25,8 @@ const MOST_MESH_ERROR: f64 = 0.04;
 /// Steps are a third of a mean free path, or up to a whole one if they would be more than this.
 const USUAL_STEPS: f64 = 200.0;
 const MOST_STEPS: usize = 1500;
+/// In mean free paths. The past that the march must keep grows with the room's length.
+const LONGEST_ROOM: f64 = 200.0;
 /// The march ends 45 dB down.
 const DEPTH: f32 = 3e-5;
 /// Paths shorter than a step arrive in the step in which they leave; this many sweeps settle them.
@@ -37,6 +39,9 @@ pub(super) fn answers(case: &Case) -> Vec<Answer> {
     let (room, path_m) = (case.room, case.room.shape.mean_free_path_m());
     let [x, y, z] = room.shape.sides_m();
     let diagonal_m = x.hypot(y).hypot(z);
+    if diagonal_m > LONGEST_ROOM * path_m {
+        return vec![Answer::new(None, ModelFlag::TooSlender.into()); room.bands.len()];
+    }
     // By then sound has crossed the room, straight and by diffusion, and the decay is straight.
     let settled_m = 4.0 * diagonal_m + diagonal_m * diagonal_m / path_m;
     let mesh = Mesh::new(room.shape, counts(room.shape));
