@@ -205,6 +205,17 @@ mod tests {
     }
 
     #[test]
+    fn the_manual_lists_every_flag_as_it_is() {
+        let manual = include_str!("../../docs/flags.md");
+        let listed: Vec<&str> = manual.lines().filter(|line| line.starts_with("| `")).collect();
+        let row = |info: &FlagInfo| {
+            let effect = format!("{:?}", info.effect).to_lowercase();
+            format!("| `{}` | {effect} | {} |", info.word, info.meaning)
+        };
+        assert_eq!(listed, Flags::catalogue().map(row).collect::<Vec<_>>());
+    }
+
+    #[test]
     fn flags_of_different_stages_print_joined() {
         let flags = Flags::from(ModelFlag::Capped) | MeasurementFlag::NoReference;
         assert_eq!(flags.to_string(), "no-reference;capped");
