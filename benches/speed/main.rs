@@ -21,6 +21,9 @@ use synthetic::{Recipe, School};
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
+/// One benchmark, which works in the folder that it is given.
+type Part = fn(&Path) -> Outcome<()>;
+
 const FILES: usize = 200;
 const RESPONSES_A_ROOM: usize = 12;
 
@@ -29,7 +32,7 @@ fn main() -> Outcome<()> {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let parts: [(&str, fn(&Path) -> Outcome<()>); 4] = [
+    let parts: [(&str, Part); 4] = [
         ("measuring", measuring),
         ("predicting", predicting),
         ("cores", cores),

@@ -207,7 +207,10 @@ mod tests {
     #[test]
     fn the_manual_lists_every_flag_as_it_is() {
         let manual = include_str!("../../docs/flags.md");
-        let listed: Vec<&str> = manual.lines().filter(|line| line.starts_with("| `")).collect();
+        let listed: Vec<&str> = manual
+            .lines()
+            .filter(|line| line.starts_with("| `"))
+            .collect();
         let row = |info: &FlagInfo| {
             let effect = format!("{:?}", info.effect).to_lowercase();
             format!("| `{}` | {effect} | {} |", info.word, info.meaning)

@@ -3,7 +3,7 @@
 use super::subject::{Point, Subject, points};
 use crate::acoustics::{Face, Parameter, PerFace, Room, Value};
 use crate::flags::Flags;
-use crate::models::{self, Effort, Model};
+use crate::models::{self, Cost, Effort, Model};
 
 /// Unevenness that lengthens T by less than this many JND is phased out.
 const PHASE_IN_JND: f64 = 2.0;
@@ -49,7 +49,7 @@ impl Member {
 
     /// Whether the member's slopes cost next to nothing, as those of a plain formula do.
     pub(super) fn has_cheap_slopes(self) -> bool {
-        matches!(self.guide().unwrap_or(self), Self::Model(model) if model.proxy.is_none() && !model.uses_scattering)
+        matches!(self.guide().unwrap_or(self), Self::Model(model) if model.cost == Cost::Closed)
     }
 
     /// The cheap model whose slopes steer this member's fit. There is none where scattering
@@ -65,16 +65,14 @@ impl Member {
 }
 
 impl Subject<'_> {
-    /// The member's value at every point, in JND.
-    pub(super) fn values(&self, member: Member, room: &Room, effort: Effort) -> Vec<Value> {
+    /// The member's value at every point, in JND. Fit and forecast both use the models' drafts, so
+    /// that the fit takes up whatever bias a draft has.
+    pub(super) fn values(&self, member: Member, room: &Room) -> Vec<Value> {
         match member {
-            Member::Model(model) => self.model_values(model, room, effort),
+            Member::Model(model) => self.model_values(model, room),
             Member::Rule => {
-                let mut values = self.model_values(built_in("sabine"), room, effort);
-                for (value, added) in values
-                    .iter_mut()
-                    .zip(self.added_by_unevenness(room, effort))
-                {
+                let mut values = self.model_values(built_in("sabine"), room);
+                for (value, added) in values.iter_mut().zip(self.added_by_unevenness(room)) {
                     value.number = value
                         .number
                         .zip(added.number)
@@ -88,7 +86,7 @@ impl Subject<'_> {
 
     /// The mean over the bands of ln(T20 / Sabine's), for the rule's `values` in `room`.
     pub(super) fn unevenness(&self, room: &Room, values: &[Value]) -> f64 {
-        let sabine = self.values(Member::sabine(), room, Effort::Draft);
+        let sabine = self.values(Member::sabine(), room);
         let times = points(room.bands.len()).filter(|point| point.parameter == Parameter::T20);
         let ratios = times.filter_map(|point| {
             Some(point.value(values[point.index()].number? - sabine[point.index()].number?))
@@ -96,11 +94,11 @@ impl Subject<'_> {
         ratios.map(f64::ln).sum::<f64>() / room.bands.len() as f64
     }
 
-    fn added_by_unevenness(&self, room: &Room, effort: Effort) -> Vec<Value> {
+    fn added_by_unevenness(&self, room: &Room) -> Vec<Value> {
         let particles = built_in("monte-carlo");
         let uneven = with_objects_scattering(room);
-        let as_placed = self.model_values(particles, &uneven, effort);
-        let spread_out = self.model_values(particles, &evenly_spread(uneven), effort);
+        let as_placed = self.model_values(particles, &uneven);
+        let spread_out = self.model_values(particles, &evenly_spread(uneven));
         let change = |index: usize| Some(as_placed[index].number? - spread_out[index].number?);
         points(room.bands.len())
             .map(|point| {
@@ -125,8 +123,8 @@ impl Subject<'_> {
             .collect()
     }
 
-    fn model_values(&self, model: &Model, room: &Room, effort: Effort) -> Vec<Value> {
-        let answers = model.answers(room, self.geometry, self.settings, effort);
+    fn model_values(&self, model: &Model, room: &Room) -> Vec<Value> {
+        let answers = model.answers(room, self.geometry, self.settings, Effort::Draft);
         points(room.bands.len())
             .map(|point| {
                 let Point { band, parameter } = point;

@@ -10,7 +10,6 @@ use super::noise;
 use super::prior::{Corrections, Prior};
 use super::subject::{Observation, Point, Slopes, Subject, points};
 use crate::acoustics::{Room, Value};
-use crate::models::Effort;
 use crate::survey::RoomId;
 
 const MAX_STEPS: usize = 20;
@@ -61,6 +60,9 @@ pub(crate) struct Fit {
     pub(crate) held_out: Vec<Vec<Option<HeldOut>>>,
 }
 
+/// A room with some corrections, and a member's values for it.
+type Evaluated = (Room, Vec<Value>);
+
 /// A room's state during a fit.
 #[derive(Clone)]
 pub(super) struct Linearised {
@@ -82,14 +84,9 @@ struct Equations {
 }
 
 impl Training<'_> {
-    fn evaluate(
-        &self,
-        prior: &Prior,
-        member: Member,
-        corrections: &Corrections,
-    ) -> (Room, Vec<Value>) {
+    fn evaluate(&self, prior: &Prior, member: Member, corrections: &Corrections) -> Evaluated {
         let room = self.subject.room(prior, corrections);
-        let values = self.subject.values(member, &room, Effort::Draft);
+        let values = self.subject.values(member, &room);
         (room, values)
     }
 
@@ -108,7 +105,7 @@ impl Training<'_> {
     fn linearise(
         &self,
         member: Member,
-        (room, values): (Room, Vec<Value>),
+        (room, values): Evaluated,
         last: Option<&Linearised>,
     ) -> Linearised {
         if let Some(Linearised { taken, .. }) = last
@@ -415,7 +412,7 @@ fn descend(
     equations: &[Option<Equations>],
     corrections: &Corrections,
     step: DVector<f64>,
-) -> Option<(Corrections, Vec<(Room, Vec<Value>)>)> {
+) -> Option<(Corrections, Vec<Evaluated>)> {
     let implausibility =
         |corrections: &Corrections| corrections.dot(&(&prior.precision * corrections));
     let before = implausibility(corrections)

@@ -10,7 +10,7 @@ use crate::acoustics::{Parameter, Room, Value};
 use crate::calibrate::assemble;
 use crate::flags::Flags;
 use crate::measure::MeasuredRoom;
-use crate::models::{Effort, Geometry};
+use crate::models::Geometry;
 use crate::settings::PredictionSettings;
 use crate::survey::{Survey, SurveyRoom};
 
@@ -240,7 +240,7 @@ impl<'a> Subject<'a> {
         room
     }
 
-    /// The slopes by finite differences, from the member's draft `values` in `room`.
+    /// The slopes by finite differences, from the member's `values` in `room`.
     pub(super) fn slopes(&self, member: Member, room: &Room, values: &[Value]) -> Slopes {
         let slope = |step: f64, change: &dyn Fn(&mut Room)| -> Vec<f64> {
             let mut changed = room.clone();
@@ -248,7 +248,7 @@ impl<'a> Subject<'a> {
             if changed == *room {
                 return vec![0.0; values.len()];
             }
-            let moved = self.values(member, &changed, Effort::Draft);
+            let moved = self.values(member, &changed);
             let pairs = moved
                 .iter()
                 .zip(values)
@@ -330,7 +330,7 @@ impl<'a> Subject<'a> {
     /// The slopes of the member's guide in `room`.
     pub(super) fn guide_slopes(&self, member: Member, room: &Room) -> Slopes {
         let guide = member.guide().unwrap_or(member);
-        self.slopes(guide, room, &self.values(guide, room, Effort::Draft))
+        self.slopes(guide, room, &self.values(guide, room))
     }
 }
 

@@ -7,7 +7,6 @@ use super::{Fold, Member, SurveyFit, noise};
 use crate::acoustics::{Parameter, Room, Value};
 use crate::calibrate::{Case, positions_m};
 use crate::flags::{AnalysisFlag, Flags};
-use crate::models::Effort;
 use crate::settings::Basis;
 use crate::survey::{RoomId, SurveyRoom};
 
@@ -222,7 +221,7 @@ impl Fitted<'_> {
         for _ in 0..LOCAL_STEPS {
             self.local = Some(local.clone());
             let room = self.room_of(&relative.subject);
-            let values = relative.subject.values(member, &room, Effort::Draft);
+            let values = relative.subject.values(member, &room);
             let slopes = relative.subject.guide_slopes(member, &room);
             let mut longest: f64 = 0.0;
             for (band, (correction, sd)) in local.iter_mut().enumerate() {
@@ -274,17 +273,17 @@ impl Fitted<'_> {
         subjects
             .map(|subject| {
                 let room = self.room_of(subject);
-                subject.unevenness(&room, &subject.values(Member::Rule, &room, Effort::Draft))
+                subject.unevenness(&room, &subject.values(Member::Rule, &room))
             })
             .fold(0.0, f64::max)
     }
 
     /// The member's forecast at every point, in JND: with the survey's offsets, or for a variant
     /// the measurement plus the modelled change.
-    pub(crate) fn forecast(&self, effort: Effort) -> Vec<Value> {
+    pub(crate) fn forecast(&self) -> Vec<Value> {
         let (fits, subject) = (self.target.fits, &self.target.subject);
         let member = fits.members[self.member];
-        let values = subject.values(member, &self.room_of(subject), effort);
+        let values = subject.values(member, &self.room_of(subject));
         let offset = |point: Point| {
             fits.prior.at(
                 &self.fit().corrections,
@@ -296,7 +295,7 @@ impl Fitted<'_> {
         let before = origin.map(|origin| {
             origin
                 .subject
-                .values(member, &self.room_of(&origin.subject), effort)
+                .values(member, &self.room_of(&origin.subject))
         });
         points(fits.prior.bands.len())
             .zip(values)

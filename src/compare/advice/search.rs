@@ -9,8 +9,8 @@ use crate::tables::Aim;
 
 const MAX_STEPS: usize = 30;
 const TRUSTED_STEPS: usize = 6;
-/// Aim this far inside each limit, in JND, so that rounding and the particles' noise cannot undo it.
-const MARGIN_JND: f64 = 0.04;
+/// Aim this far inside each limit, in JND, so that rounding cannot undo it.
+const MARGIN_JND: f64 = 0.02;
 /// One JND past a limit costs as much as covering all free area this many times.
 const PENALTY: f64 = 20.0;
 /// Slopes are taken over this share of a face's free area.
@@ -132,10 +132,10 @@ fn slopes_per_m2(task: &Task, places: &Places, here: &Trial) -> Option<Vec<Vec<f
             .target(task.id, Some(&places.variant(areas_m2)))
     };
     let weights = task.forecaster.weights(&target(&here.areas_m2)?);
-    let draft = |areas_m2: &[f64]| {
+    let probe = |areas_m2: &[f64]| {
         let judged = task
             .judge
-            .forecast(&task.forecaster.draft(&target(areas_m2)?, &weights));
+            .forecast(&task.forecaster.values(&target(areas_m2)?, &weights));
         let jnd: Vec<f64> = excesses(&judged, Aim::Value)
             .iter()
             .map(|excess| excess.jnd)
@@ -148,13 +148,13 @@ fn slopes_per_m2(task: &Task, places: &Places, here: &Trial) -> Option<Vec<Vec<f
         .iter()
         .map(|area_m2| area_m2 * (1.0 - PROBE_SHARE))
         .collect();
-    let base = draft(&base_m2)?;
+    let base = probe(&base_m2)?;
     let of_option = |(option, &(face, _)): (usize, &(Face, usize))| {
         let probe_m2 = PROBE_SHARE * places.capacity_m2[face];
         let mut areas_m2 = base_m2.clone();
         areas_m2[option] += probe_m2;
         Some(
-            draft(&areas_m2)?
+            probe(&areas_m2)?
                 .iter()
                 .zip(&base)
                 .map(|(probed, base)| (probed - base) / probe_m2)

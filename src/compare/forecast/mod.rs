@@ -13,7 +13,6 @@ use crate::acoustics::Value;
 use crate::calibrate::fit::{Point, SurveyFit, Target, points};
 use crate::cell::Text;
 use crate::flags::{AnalysisFlag, Flags};
-use crate::models::Effort;
 use crate::settings::Basis;
 use crate::survey::{RoomId, Survey, SurveyRoom};
 use crate::tables::ForecastRow;
@@ -130,7 +129,7 @@ impl<'a> Forecaster<'a> {
             .par_iter()
             .map(|&(member, _)| {
                 let fitted = target.fitted(member);
-                let values = fitted.forecast(Effort::Full);
+                let values = fitted.forecast();
                 (fitted.variances(&values), values)
             })
             .collect();
@@ -148,11 +147,11 @@ impl<'a> Forecaster<'a> {
         })
     }
 
-    /// A quick and smooth forecast of the values alone, for a search to steer by.
-    pub(super) fn draft(&self, target: &Target, weights: &Weights) -> Forecast {
+    /// The values alone, which are far quicker than their intervals.
+    pub(super) fn values(&self, target: &Target, weights: &Weights) -> Forecast {
         let members: Vec<Vec<Value>> = weights
             .iter()
-            .map(|&(member, _)| target.fitted(member).forecast(Effort::Draft))
+            .map(|&(member, _)| target.fitted(member).forecast())
             .collect();
         self.combine(target, weights, |point| {
             members
