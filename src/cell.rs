@@ -65,9 +65,30 @@ impl fmt::Display for Text {
 /// A finite number rounded to five significant digits, or nothing.
 ///
 /// Rounding on the way in makes a table in memory equal to the one read back from its file.
-#[derive(Debug, Clone, Copy, PartialEq, Default, Deserialize)]
+#[derive(Clone, Copy, Deserialize)]
 #[serde(from = "Option<f64>")]
-pub struct Number(Option<f64>);
+pub struct Number(
+    /// NaN for nothing, which takes half the memory of an `Option` in tables of a million rows.
+    f64,
+);
+
+impl Default for Number {
+    fn default() -> Self {
+        Self(f64::NAN)
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        self.get() == other.get()
+    }
+}
+
+impl fmt::Debug for Number {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(formatter)
+    }
+}
 
 impl Number {
     pub(crate) const SIGNIFICANT_DIGITS: i32 = 5;
@@ -76,7 +97,7 @@ impl Number {
 
     /// The value, if there is one.
     pub fn get(self) -> Option<f64> {
-        self.0
+        self.0.is_finite().then_some(self.0)
     }
 
     /// The decimal places that show a value to its significant digits.
@@ -92,17 +113,18 @@ impl Number {
 
 impl From<f64> for Number {
     fn from(value: f64) -> Self {
-        Self(value.is_finite().then(|| {
-            let scale = 10f64.powi(Self::decimals(value));
-            // Adding zero turns -0 into 0.
-            (value * scale).round() / scale + 0.0
-        }))
+        if !value.is_finite() {
+            return Self::default();
+        }
+        let scale = 10f64.powi(Self::decimals(value));
+        // Adding zero turns -0 into 0.
+        Self((value * scale).round() / scale + 0.0)
     }
 }
 
 impl From<Option<f64>> for Number {
     fn from(value: Option<f64>) -> Self {
-        value.map_or(Self(None), Self::from)
+        value.map_or_else(Self::default, Self::from)
     }
 }
 
@@ -146,7 +168,7 @@ impl ToCell for Series {
 
 impl ToCell for Number {
     fn to_cell(&self) -> Cell<'_> {
-        self.0.map_or(Cell::Empty, Cell::Number)
+        self.get().map_or(Cell::Empty, Cell::Number)
     }
 }
 

@@ -1,4 +1,25 @@
-//! Room acoustics from a survey folder: measure, compare models, forecast.
+//! Room acoustics from a survey folder: what each room measures, which model agrees with it, and
+//! what it will be after treatment.
+//!
+//! [`run`], [`measure()`], [`predict`] and [`advise`] do what the commands of those names do, and
+//! return [`tables`]. [`report`] writes, reads and draws a report folder, and [`models`] runs one
+//! model on a room built in code. Nothing here prints or exits.
+//!
+//! ```
+//! use roomdecay::{Options, report::Folder};
+//!
+//! # let scratch = tempfile::tempdir()?;
+//! # let output = scratch.path().join("report");
+//! let options = Options::default().set("prediction.models", r#"["sabine", "sakuma"]"#);
+//! let folder = Folder::prepare(&output)?;
+//! let mut report = roomdecay::run(&["data/example-school"], &options, &|_| ())?;
+//! for room in &report.tables.room_summary {
+//!     println!("{}: {:?} s", room.room, room.t20_mid_s.get());
+//! }
+//! assert!(!report.tables.has_errors());
+//! folder.write(&mut report, None, &|_| ())?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 pub mod acoustics;
 pub mod audio;

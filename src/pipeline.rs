@@ -61,6 +61,13 @@ pub fn run(
 }
 
 /// Runs every model on the `catalogue` basis, and reads no audio. Fills `predictions` and `problems`.
+///
+/// ```
+/// let options = roomdecay::Options::default().set("air.absorption", false);
+/// let tables = roomdecay::predict("data/example-school", &options, &|_| ())?;
+/// assert!(tables.predictions.iter().any(|row| &*row.model == "nilsson"));
+/// # Ok::<(), roomdecay::Error>(())
+/// ```
 pub fn predict(
     survey: impl AsRef<Path>,
     options: &Options,
@@ -83,6 +90,15 @@ pub fn predict(
 }
 
 /// Measures WAV files, and all under the folders among `paths`. Fills `measurements` and `problems`.
+///
+/// ```
+/// let options = roomdecay::Options::default().set("bands.width", "third");
+/// let tables = roomdecay::measure(&["data/example-school/ir/library"], &options, &|_| ())?;
+/// for row in &tables.measurements {
+///     println!("{} at {} Hz: {:?} s {}", row.file, row.band_hz, row.t20_s.get(), row.flags);
+/// }
+/// # Ok::<(), roomdecay::Error>(())
+/// ```
 pub fn measure(
     paths: &[impl AsRef<Path>],
     options: &Options,
@@ -100,6 +116,13 @@ pub fn measure(
 }
 
 /// Finds the least treatment that meets each room's requirement, in one survey.
+///
+/// ```
+/// let options = roomdecay::Options::default().set("prediction.models", r#"["sabine"]"#);
+/// let advice = roomdecay::advise("data/example-school", &options, &|_| ())?;
+/// assert!(advice.rows.iter().any(|row| row.finding == roomdecay::tables::Finding::Treat));
+/// # Ok::<(), roomdecay::Error>(())
+/// ```
 pub fn advise(
     survey: impl AsRef<Path>,
     options: &Options,

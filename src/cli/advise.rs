@@ -75,7 +75,15 @@ fn describe(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> {
             printable(&room[0].room),
             printable(&room[0].requirement)
         )?;
-        for part in room.chunk_by(|a, b| a.aim == b.aim) {
+        let untreated = room.iter().all(|row| row.finding == Finding::Meets);
+        if untreated {
+            writeln!(
+                out,
+                "  No treatment is needed ({})",
+                against_limit(&room[0])
+            )?;
+        }
+        for part in room.chunk_by(|a, b| a.aim == b.aim).filter(|_| !untreated) {
             let first = &part[0];
             let aim = if first.aim == Aim::Value {
                 "For the forecast value"

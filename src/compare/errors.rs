@@ -18,7 +18,7 @@ pub(super) fn comparison(
     let by_name: BTreeMap<_, _> = rooms
         .filter_map(|(room, own)| Some((&room.name, own.as_ref()?)))
         .collect();
-    let mut rows = Vec::new();
+    let mut rows = Vec::with_capacity(predictions.len() * Parameter::PREDICTED.len());
     for row in predictions {
         let band = survey
             .bands
