@@ -196,24 +196,18 @@ fn a_noise_floor_moves_t20_and_c50_very_little() {
     let t20_pct = |(noisy, clean): &(&Row, &Row)| {
         100.0 * (noisy.number("t20_s") / clean.number("t20_s") - 1.0).abs()
     };
-    let mut c50_db: Vec<f64> = pairs
+    let c50_db = pairs
         .iter()
         .map(|(noisy, clean)| (noisy.number("c50_db") - clean.number("c50_db")).abs())
-        .collect();
-    c50_db.sort_by(f64::total_cmp);
-    let (beyond, most_db) = (
-        c50_db.iter().filter(|error_db| **error_db > 0.2).count(),
-        c50_db[c50_db.len() - 1],
-    );
+        .fold(0.0, f64::max);
     let by_band: Vec<f64> = (0..6)
         .map(|band| mean(pairs.iter().skip(band).step_by(6).map(t20_pct)))
         .collect();
     println!(
-        "T20: {:.2} % on average, {by_band:.2?} by band; C50: {beyond} beyond 0.2 dB, at most {most_db:.2}",
+        "T20: {:.2} % on average, {by_band:.2?} by band; C50: at most {c50_db:.2} dB",
         mean(by_band.clone())
     );
-    // At 125 Hz, 40 dB and 0.4 s, the product of noise and response alone moves C50 by 0.1 dB RMS.
-    assert!(mean(by_band) < 0.6 && 100 * beyond < c50_db.len() && most_db < 0.4);
+    assert!(mean(by_band) < 0.6 && c50_db < 0.2);
 }
 
 #[test]

@@ -4,9 +4,11 @@ use super::{DB, Ending, Floor, Line, Walk};
 use crate::measure::envelope::from_db;
 
 /// The late decay is fitted over this range, ending so far above the floor.
-const LATE_RANGE_DB: f64 = 24.0;
+const LATE_RANGE_DB: f64 = 28.0;
 const LATE_MARGIN_DB: f64 = 6.0;
 const LATE_INTERVALS: usize = 8;
+/// With the noise subtracted, the signal is a better guide than the line until so far under it.
+const PAST_CROSSPOINT_DB: f64 = 10.0;
 /// Rounds of the iteration; the crosspoint has settled by then.
 const ROUNDS: usize = 5;
 
@@ -56,7 +58,9 @@ impl Stretch<'_> {
             noise,
             lowest: (noise + late.at(to))
                 .max(level * late.at(to) / late.mean(from, length).max(f64::MIN_POSITIVE)),
-            truncation: late.reaches(noise).clamp(walk.top, to),
+            truncation: late
+                .reaches(noise * from_db(-PAST_CROSSPOINT_DB))
+                .clamp(walk.top, to),
             late,
             ending: if noise > 2.0 * late.at(to) {
                 Ending::Noise

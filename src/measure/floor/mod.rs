@@ -79,7 +79,7 @@ pub(super) struct Floor {
     pub(super) noise: f64,
     /// The lowest block energy at which the decay can be seen, through noise or before it is cut.
     pub(super) lowest: f64,
-    /// Lundeby's crosspoint: from this block on, `late` stands in for the decay.
+    /// A little past Lundeby's crosspoint: from this block on, `late` stands in for the decay.
     pub(super) truncation: usize,
     pub(super) late: Line,
     pub(super) ending: Ending,
