@@ -165,7 +165,7 @@ fn what_is_no_sound_response_has_no_unflagged_value() {
         (
             "brief-noise",
             Signal::noise(0.4, RATE_HZ, 1).times(0.1),
-            "no-decay",
+            "not-decaying",
         ),
         (
             "interrupted-noise",
@@ -190,7 +190,7 @@ fn what_is_no_sound_response_has_no_unflagged_value() {
         (
             "cut-early",
             Signal::decay(2.0, RATE_HZ, 1).cut(0.3),
-            "no-decay",
+            "not-decaying",
         ),
         (
             "cut-late",

@@ -12,7 +12,7 @@ flag_list! {
     DuplicateChannel = "duplicate-channel", Excludes, "The channel is a copy of an earlier one in the file, and is not counted again.";
     RecordedSweep = "recorded-sweep", Excludes, "The file is a recorded sweep; give its excitation with `--sweep` or the `sweep` column.";
     SteadySound = "steady-sound", Excludes, "The recording is a steady sound, which has no decay. With a sound power and a calibrator it gives G.";
-    NoDecay = "no-decay", Excludes, "The band does not decay by 20 dB from an impulse: it holds noise, speech or music, or the file is too short.";
+    NoDecay = "not-decaying", Excludes, "The band does not decay by 20 dB from an impulse: it holds noise, speech or music, or the file is too short.";
     ManyImpulses = "many-impulses", Excludes, "The recording holds many sounds about as loud as the one measured, as speech or music does. Cut out one impulse with its decay.";
     SeveralImpulses = "several-impulses", Travels, "The recording holds another sound about as loud as the one measured, which is the first of the loudest.";
     SlowStart = "slow-start", Travels, "The sound holds its level before it decays. If the source was no impulse, EDT, clarity and Ts mean nothing.";
