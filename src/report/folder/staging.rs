@@ -102,7 +102,10 @@ impl Staging {
                 .create(true)
                 .open(&path)
             {
-                Err(error) if error.kind() == io::ErrorKind::NotFound && !exists(&path) => continue,
+                // The run before us has just removed the folder.
+                Err(error) if error.kind() == io::ErrorKind::NotFound && !path.is_symlink() => {
+                    continue;
+                }
                 opened => opened?,
             };
             // Some network disks have no locks; a single run is safe without.

@@ -68,5 +68,8 @@ pub(super) fn figures(survey: &str, rows: &[&FittedMaterialRow]) -> Vec<Figure> 
         ..Figure::default()
     }
     };
-    panels.chunks(MATERIALS_PER_FIGURE).map(figure).collect()
+    // Even shares, so that the last figure does not hold a lone panel.
+    let figures = panels.len().div_ceil(MATERIALS_PER_FIGURE).max(1);
+    let share = panels.len().div_ceil(figures).next_multiple_of(3).max(1);
+    panels.chunks(share).map(figure).collect()
 }
