@@ -29,7 +29,7 @@ pub mod check;
 mod compare;
 mod flags;
 mod input;
-pub mod measure;
+mod measure;
 pub mod models;
 mod outcome;
 mod pipeline;
