@@ -182,6 +182,15 @@ fn a_variant_starts_from_its_rooms_measurement() {
 }
 
 #[test]
+fn however_wrong_the_inventory_wall_panels_are_sure_to_help() {
+    // Sabine's formula gives 0.29 s for this inventory.
+    let surfaces = faces("a", "hard", "tile", "tile") + "lined,back,tile,10\nlined,left,tile,10\n";
+    let workspace = survey("a,9,7,3,,\nlined,,,,a,\n", &surfaces, &times("a", 1.6));
+    let rows = run(&workspace, "s");
+    assert!(t20(&rows, "lined").number("high") < 1.6, "{rows:?}");
+}
+
+#[test]
 fn a_bare_room_with_no_inventory_calibrates_its_treated_state() {
     let surfaces = "treated,walls,medium,\ntreated,ceiling,medium,\n";
     let forecast_s = |bare_s| {

@@ -15,6 +15,9 @@ const MAX_ASSUMED_SHARE: f64 = 0.5;
 const LOCAL_STEPS: usize = 8;
 /// A change of T by this many JND is as uncertain as a whole prediction; a smaller one in proportion.
 const WHOLE_CHANGE_JND: f64 = 8.0;
+/// However badly the models miss whole rooms, a change from a measurement is known to this share of
+/// itself: the measurement takes up the miss, and more absorption does not make a room livelier.
+const CHANGE_SD: f64 = 0.3;
 
 /// The measured room that a room is a variant or a later state of.
 struct Relative<'a> {
@@ -53,6 +56,8 @@ pub(crate) struct Variance {
     pub(crate) known: f64,
     /// Expected of the model's misses, here and in the fitted rooms; held-out errors rescale it.
     pub(crate) missing: f64,
+    /// The most that they may make of `missing`.
+    pub(crate) most_missing: f64,
 }
 
 impl SurveyFit<'_> {
@@ -367,15 +372,20 @@ impl Fitted<'_> {
                 let changed_jnd = forecast[pace.0.index()]
                     .number
                     .map_or(WHOLE_CHANGE_JND, |after| after - pace.1.jnd);
-                let share = if measured == point {
-                    (changed_jnd.abs() / WHOLE_CHANGE_JND).min(1.0)
-                } else {
-                    1.0
+                let with_share = |share: f64| {
+                    of_change[point.index()].plus(
+                        observed.standard_error_jnd.powi(2),
+                        share * miss + noise::furnishing_variance(change, point),
+                    )
                 };
-                of_change[point.index()].plus(
-                    observed.standard_error_jnd.powi(2),
-                    share * miss + noise::furnishing_variance(change, point),
-                )
+                if measured != point {
+                    return with_share(1.0);
+                }
+                let variance = with_share((changed_jnd.abs() / WHOLE_CHANGE_JND).min(1.0));
+                Variance {
+                    most_missing: variance.missing.max((CHANGE_SD * changed_jnd).powi(2)),
+                    ..variance
+                }
             })
             .collect()
     }
@@ -407,6 +417,7 @@ impl Fitted<'_> {
         let split = |(row, unfitted): (usize, f64)| Variance {
             known: unfitted + of_prior[row],
             missing: (whole[row] - of_prior[row]).max(0.0),
+            most_missing: f64::INFINITY,
         };
         variances.into_iter().enumerate().map(split).collect()
     }
@@ -417,6 +428,7 @@ impl Variance {
         Self {
             known: self.known + known,
             missing: self.missing + missing,
+            ..self
         }
     }
 }

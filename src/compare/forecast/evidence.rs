@@ -157,7 +157,7 @@ impl Evidence {
 /// Each member's loss on one room. A point that a member skips costs the worst error made there.
 fn losses(fold: &Fold, room: usize) -> Vec<f64> {
     let mut sums = vec![0.0; fold.fits.len()];
-    let mut count = 0.0;
+    let (mut count, mut unknown) = (0.0, 0.0);
     let of_rule = &fold.fits[0].held_out[room];
     for (point, rule) in points(of_rule.len() / Parameter::PREDICTED.len()).zip(of_rule) {
         // One yardstick for all, so that no member gains by being vague.
@@ -179,10 +179,12 @@ fn losses(fold: &Fold, room: usize) -> Vec<f64> {
             .zip(each)
             .for_each(|(sum, squared)| *sum += worth * squared.unwrap_or(worst));
         count += worth;
+        unknown += worth * f64::from(rule.known_variance) / expected;
     }
-    sums.iter()
-        .map(|sum| (LOSS_FLOOR + sum / f64::max(count, 1.0)).ln())
-        .collect()
+    let count = f64::max(count, 1.0);
+    // To come closer than the coefficients are known is luck, which among twenty models one will have.
+    let floor = LOSS_FLOOR + unknown / count;
+    sums.iter().map(|sum| (floor + sum / count).ln()).collect()
 }
 
 fn miss(fold: &Fold, room: usize, weights: &Weights, point: Point) -> Option<Miss> {

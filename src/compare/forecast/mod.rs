@@ -137,11 +137,8 @@ impl<'a> Forecaster<'a> {
             let anchored = |value: Value| value.flags.contains(AnalysisFlag::FromMeasurement);
             let each = members.iter().map(|(variances, values)| {
                 let (value, variance) = (values[point.index()], variances[point.index()]);
-                (
-                    value,
-                    variance.known
-                        + evidence.missing_variance(point, variance.missing, !anchored(value)),
-                )
+                let missing = evidence.missing_variance(point, variance.missing, !anchored(value));
+                (value, variance.known + missing.min(variance.most_missing))
             });
             each.collect()
         })
