@@ -109,6 +109,17 @@ impl Decay {
 
     /// EDT, T20 or T30, or `None` if the curve does not fall through the range.
     pub fn time_s(&self, range: DecayRange) -> Option<f64> {
+        // A straight decay is its own regression line, and a fit reads millions of them.
+        if let Curve::Sum(terms) = &self.0
+            && let [only] = terms[..]
+            && only.energy.is_normal()
+            && only.energy > 0.0
+            && let time_s = SIXTY_DB_NEPERS / only.rate_per_s
+            && time_s > 0.0
+            && time_s < LONGEST_DECAY_S
+        {
+            return Some(time_s);
+        }
         self.fit(range).map(|fit| fit.time_s)
     }
 
@@ -233,6 +244,7 @@ mod tests {
         let decay = Decay::straight(1.3, 200.0, 343.0);
         for range in RANGES {
             assert!((decay.time_s(range).unwrap() - 1.3).abs() < 1e-9);
+            assert!((decay.fit(range).unwrap().time_s - 1.3).abs() < 1e-9);
         }
         assert!((decay.energy(0.0) / (31200.0 * 1.3 / 200.0) - 1.0).abs() < 1e-3);
     }

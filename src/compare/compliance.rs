@@ -250,15 +250,9 @@ impl<'a> Judge<'a> {
             decay: Some(decay),
             flags: Flags::NONE,
         };
-        models::evaluate(
-            &answer,
-            &room,
-            band,
-            parameter,
-            &distances_m,
-            &self.survey.settings.prediction,
-        )
-        .number
+        models::Reading::new(&answer, &room, band, &self.survey.settings.prediction)
+            .value(parameter, &distances_m)
+            .number
     }
 
     /// The rule in words, with the occupancy assumed.

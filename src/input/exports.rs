@@ -2,7 +2,7 @@
 
 use super::limits::{MAX_CELLS, MAX_COLUMNS};
 use super::number::{Third, band, exported};
-use super::sheet::Remark;
+use super::sheet::{Remark, labels_a_total};
 use super::units::squash;
 
 const REW_TITLE: &str = "RT60 data saved by REW";
@@ -204,7 +204,7 @@ fn aurora<'a>(
         let cells: Vec<&str> = line
             .trim_end_matches(delimiter)
             .split(delimiter)
-            .map(str::trim)
+            .map(|cell| cell.trim().trim_matches('"'))
             .take(MAX_COLUMNS + 1)
             .collect();
         charge(&mut total, cells.len())?;
@@ -216,7 +216,11 @@ fn aurora<'a>(
             columns = cells.iter().map(column).collect();
             export.channels = !line.contains("T20_");
             export.blocks.extend(export.channels.then(Block::default));
-        } else if columns.is_empty() || cells.len() < 3 || line.starts_with("RTU") {
+        } else if columns.is_empty()
+            || cells.len() < 3
+            || cells[0].starts_with("RTU")
+            || labels_a_total(cells[0])
+        {
             continue;
         } else if cells.len() != columns.len() {
             export.reject(

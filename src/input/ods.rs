@@ -136,7 +136,9 @@ fn shown_text(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Stri
                 ),
             },
             Event::Start(element) => match element.name().as_ref() {
-                "office:annotation" => drop(reader.read_to_end(element.name()).map_err(damaged)?),
+                "office:annotation" => {
+                    reader.read_to_end(element.name()).map_err(damaged)?;
+                }
                 "text:p" | "text:s" | "text:tab" | "text:line-break" => text.push(' '),
                 _ => {}
             },

@@ -383,3 +383,11 @@ fn find_header(
     }
     best
 }
+
+/// Whether this is how a row of sums is labelled.
+pub(crate) fn labels_a_total(text: &str) -> bool {
+    matches!(
+        squash(text).as_str(),
+        "total" | "totals" | "subtotal" | "grandtotal" | "sum" | "summe" | "gesamt" | "totaal"
+    )
+}

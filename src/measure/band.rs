@@ -4,6 +4,7 @@ use super::envelope::{Envelope, from_db, largest, to_db};
 use super::filter::{Filter, Grid, block_energies};
 use super::floor::{Ending, Floor};
 use super::schroeder::Schroeder;
+use super::thinned::Thinned;
 use crate::acoustics::{Decay, LineFit, Parameter, PerParameter, SIXTY_DB_NEPERS, Value};
 use crate::flags::{Flags, MeasurementFlag as Flag};
 
@@ -54,6 +55,8 @@ pub(super) struct BandValues {
     pub(super) t20_fit: Option<LineFit>,
     pub(super) curvature_pct: Option<f64>,
     pub(super) decay: Option<Decay>,
+    /// What is kept of `decay` once the file is done, if it is to be drawn.
+    pub(super) thinned: Option<Thinned>,
 }
 
 impl BandValues {

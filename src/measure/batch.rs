@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::band::absent;
 use super::file::{self, MeasuredFile, Request, Workspace, meanings};
 use super::strength::{self, References};
+use super::thinned::Thinned;
 use crate::acoustics::{Band, Parameter};
 use crate::flags::{Flags, MeasurementFlag as Flag};
 use crate::problem::Problem;
@@ -113,11 +114,10 @@ fn measure_job(
         references.apply(response, job.distance_m, channel);
         // The first microphone's curves stand for the file.
         let keep = !channel.measured.flags.excludes() && std::mem::take(&mut keep_decays);
-        channel
-            .measured
-            .bands
-            .iter_mut()
-            .for_each(|band| band.decay = band.decay.take().filter(|_| keep));
+        for band in &mut channel.measured.bands {
+            let drawn = band.decay.take().filter(|_| keep).zip(band.range_db);
+            band.thinned = drawn.and_then(|(decay, range_db)| Thinned::new(&decay, range_db));
+        }
     }
     file
 }

@@ -28,6 +28,7 @@ mod schroeder;
 mod statistics;
 mod sti;
 mod strength;
+mod thinned;
 mod whole_survey;
 
 use std::path::Path;

@@ -7,11 +7,6 @@ use crate::cell::Text;
 use crate::survey::Position;
 use crate::tables::{DecayRow, MeasurementRow};
 
-/// Points in a drawn curve.
-const CURVE_POINTS: u32 = 50;
-/// A curve is drawn down to its noise, or to here.
-const CURVE_DEPTH_DB: f64 = 65.0;
-
 /// Whose values a row holds.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Origin<'a> {
@@ -85,18 +80,7 @@ impl Origin<'_> {
     }
 
     fn decay(&self, channel: u32, band: Band, measured: &BandValues) -> Option<DecayRow> {
-        let (decay, range_db, fit) = (
-            measured.decay.as_ref()?,
-            measured.range_db?,
-            measured.t20_fit,
-        );
-        // The curve stops about at the noise, which may be a little short of the range.
-        let depths_db = (0..10).map(|step| f64::from(step) - range_db.min(CURVE_DEPTH_DB));
-        let step_s = depths_db
-            .into_iter()
-            .find_map(|depth_db| decay.crossing_s(depth_db))?
-            / f64::from(CURVE_POINTS - 1);
-        let level_db = |point| (10.0 * decay.level_db(f64::from(point) * step_s)).round() / 10.0;
+        let (thinned, fit) = (measured.thinned.as_ref()?, measured.t20_fit);
         Some(DecayRow {
             survey: self.survey.clone(),
             room: self.room.clone(),
@@ -107,9 +91,9 @@ impl Origin<'_> {
             fit_end_s: fit.map(|fit| fit.end_s).into(),
             fit_intercept_db: fit.map(|fit| fit.intercept_db).into(),
             t20_s: fit.map(|fit| fit.time_s).into(),
-            noise_db: (-range_db).into(),
-            step_s: step_s.into(),
-            levels_db: (0..CURVE_POINTS).map(level_db).collect(),
+            noise_db: (-measured.range_db?).into(),
+            step_s: thinned.step_s.into(),
+            levels_db: thinned.levels_db.clone(),
         })
     }
 }

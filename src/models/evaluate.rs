@@ -10,46 +10,72 @@ use crate::settings::{LevelTheory, PredictionSettings};
 /// The limit between early and late sound in C50.
 const EARLY_S: f64 = 0.05;
 
-/// EDT, T20 or T30 of an answer; or its C50 or G, as the mean in dB over the distances from source
-/// to receiver. With no distance, the room's typical one serves.
-pub(crate) fn evaluate(
-    answer: &Answer,
-    room: &Room,
-    band: usize,
-    parameter: Parameter,
-    distances_m: &[f64],
-    settings: &PredictionSettings,
-) -> Value {
-    let Some(decay) = &answer.decay else {
-        return Value {
-            number: None,
-            flags: answer.flags,
-        };
-    };
-    let t20_s = decay.time_s(DecayRange::T20);
-    let number = match (parameter.decay_range(), settings.levels) {
-        (Some(DecayRange::T20), _) => t20_s,
-        (Some(range), _) => decay.time_s(range),
-        (None, LevelTheory::Classical) => {
-            t20_s.and_then(|time_s| classical_level_db(time_s, room, parameter))
+/// Reads the parameters from a model's answer in one band.
+pub(crate) struct Reading<'a> {
+    answer: &'a Answer,
+    room: &'a Room,
+    levels: LevelTheory,
+    /// Every parameter's flags depend on it, so it is fitted once.
+    t20_s: Option<f64>,
+    flags: Flags,
+}
+
+impl<'a> Reading<'a> {
+    pub(crate) fn new(
+        answer: &'a Answer,
+        room: &'a Room,
+        band: usize,
+        settings: &PredictionSettings,
+    ) -> Self {
+        let t20_s = answer
+            .decay
+            .as_ref()
+            .and_then(|decay| decay.time_s(DecayRange::T20));
+        Self {
+            answer,
+            room,
+            levels: settings.levels,
+            t20_s,
+            flags: answer.flags | below_schroeder(t20_s, room, band),
         }
-        (None, LevelTheory::Barron) => {
-            let typical_m = [room.shape.typical_distance_m()];
-            let distances_m = if distances_m.is_empty() {
-                &typical_m
-            } else {
-                distances_m
+    }
+
+    /// EDT, T20 or T30; or C50 or G, as the mean in dB over the distances from source to receiver.
+    /// With no distance, the room's typical one serves.
+    pub(crate) fn value(&self, parameter: Parameter, distances_m: &[f64]) -> Value {
+        let Self {
+            room, t20_s, flags, ..
+        } = *self;
+        let Some(decay) = &self.answer.decay else {
+            return Value {
+                number: None,
+                flags,
             };
-            let level =
-                |&distance_m| level_db(decay, parameter, distance_m, room.speed_of_sound_m_s);
-            let sum_db: Option<f64> = distances_m.iter().map(level).sum();
-            sum_db.map(|sum_db| sum_db / distances_m.len() as f64)
+        };
+        let number = match (parameter.decay_range(), self.levels) {
+            (Some(DecayRange::T20), _) => t20_s,
+            (Some(range), _) => decay.time_s(range),
+            (None, LevelTheory::Classical) => {
+                t20_s.and_then(|time_s| classical_level_db(time_s, room, parameter))
+            }
+            (None, LevelTheory::Barron) => {
+                let typical_m = [room.shape.typical_distance_m()];
+                let distances_m = if distances_m.is_empty() {
+                    &typical_m
+                } else {
+                    distances_m
+                };
+                let level =
+                    |&distance_m| level_db(decay, parameter, distance_m, room.speed_of_sound_m_s);
+                let sum_db: Option<f64> = distances_m.iter().map(level).sum();
+                sum_db.map(|sum_db| sum_db / distances_m.len() as f64)
+            }
+        };
+        Value {
+            number,
+            flags: flags | Flags::when(number.is_none(), ModelFlag::NoDecay),
         }
-    };
-    let flags = answer.flags
-        | below_schroeder(t20_s, room, band)
-        | Flags::when(number.is_none(), ModelFlag::NoDecay);
-    Value { number, flags }
+    }
 }
 
 /// The flag for a band under 2000 √(T/V) (Neubauer and Kostek, eq. 1).

@@ -50,7 +50,7 @@ mod tohyama;
 
 pub use description::Description;
 pub use evaluate::Prediction;
-pub(crate) use evaluate::{evaluate, level_db};
+pub(crate) use evaluate::{Reading, level_db};
 pub(crate) use geometry::Geometry;
 pub(crate) use model::{Answer, Cost, Effort};
 pub use model::{Family, Model};

@@ -9,7 +9,7 @@ use crate::calibrate::fit::Member;
 use crate::calibrate::{self, Calibrated, Case};
 use crate::cell::Text;
 use crate::measure::Measured;
-use crate::models::{self, Answer, Effort, Geometry, Model};
+use crate::models::{self, Answer, Effort, Geometry, Model, Reading};
 use crate::problem::{Error, Problem};
 use crate::progress::{OnProgress, Ticker};
 use crate::settings::Basis;
@@ -154,21 +154,22 @@ impl Site<'_> {
     fn rows(&self, case: &Case, model: &Model, answers: &[Answer]) -> Vec<PredictionRow> {
         let id = Text::from(model.id);
         let rows = self.survey.bands.iter().enumerate().map(|(index, band)| {
-            let values = PerParameter::from_fn(|parameter| match case.band_in_room(index) {
-                Some(own) if Parameter::PREDICTED.contains(&parameter) => {
+            let reading = case.band_in_room(index).map(|own| {
+                Reading::new(
+                    &answers[own],
+                    &case.room,
+                    own,
+                    &self.survey.settings.prediction,
+                )
+            });
+            let values = PerParameter::from_fn(|parameter| match &reading {
+                Some(reading) if Parameter::PREDICTED.contains(&parameter) => {
                     let distances_m = calibrate::distances_m(
                         self.room(),
                         case.room.shape,
                         &self.positions_m(index, parameter),
                     );
-                    models::evaluate(
-                        &answers[own],
-                        &case.room,
-                        own,
-                        parameter,
-                        &distances_m,
-                        &self.survey.settings.prediction,
-                    )
+                    reading.value(parameter, &distances_m)
                 }
                 _ => Value {
                     number: None,

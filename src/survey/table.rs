@@ -5,21 +5,9 @@ use crate::cell::Text;
 use crate::input::grid::{Field, Record, is_formula_error};
 use crate::input::header::{Column, Heading, Need};
 use crate::input::names::tidy;
-use crate::input::sheet::{Remark, Sheet};
-use crate::input::units::squash;
-use crate::problem::{Place, Problem, Severity};
+use crate::input::sheet::{Remark, Sheet, labels_a_total};
 
-/// How a row of sums is labelled.
-const TOTAL_WORDS: [&str; 8] = [
-    "total",
-    "totals",
-    "subtotal",
-    "grandtotal",
-    "sum",
-    "summe",
-    "gesamt",
-    "totaal",
-];
+use crate::problem::{Place, Problem, Severity};
 
 /// What became of a table.
 #[derive(Debug)]
@@ -120,7 +108,7 @@ fn is_total(record: &Record) -> bool {
     let first = record.filled().next().map(|cell| cell.1);
     words
         .next()
-        .is_some_and(|word| Some(word) == first && TOTAL_WORDS.contains(&squash(word).as_str()))
+        .is_some_and(|word| Some(word) == first && labels_a_total(word))
         && words.next().is_none()
 }
 

@@ -3,7 +3,7 @@
 use super::subject::{Point, Subject, points};
 use crate::acoustics::{Face, Parameter, PerFace, Room, Value};
 use crate::flags::Flags;
-use crate::models::{self, Cost, Effort, Model};
+use crate::models::{self, Cost, Effort, Model, Reading};
 
 /// Unevenness that lengthens T by less than this many JND is phased out.
 const PHASE_IN_JND: f64 = 2.0;
@@ -125,23 +125,19 @@ impl Subject<'_> {
 
     fn model_values(&self, model: &Model, room: &Room) -> Vec<Value> {
         let answers = model.answers(room, self.geometry, self.settings, Effort::Draft);
-        points(room.bands.len())
-            .map(|point| {
-                let Point { band, parameter } = point;
-                let value = models::evaluate(
-                    &answers[band],
-                    room,
-                    band,
-                    parameter,
-                    &self.distances_m,
-                    self.settings,
-                );
+        let of_band = |(band, answer)| {
+            let reading = Reading::new(answer, room, band, self.settings);
+            Parameter::PREDICTED.map(|parameter| {
+                let value = reading.value(parameter, &self.distances_m);
                 Value {
-                    number: value.usable().map(|number| point.jnd(number)),
+                    number: value
+                        .usable()
+                        .map(|number| Point { band, parameter }.jnd(number)),
                     ..value
                 }
             })
-            .collect()
+        };
+        answers.iter().enumerate().flat_map(of_band).collect()
     }
 }
 

@@ -15,9 +15,7 @@ use crate::survey::RoomId;
 const MAX_STEPS: usize = 20;
 /// No coefficient's logarithm moves further in one step; beyond this the slopes mislead.
 const MAX_STEP: f64 = 1.0;
-/// A step that promises to lower χ² by less than this is the last...
-const SETTLED_CHI_SQUARED: f64 = 1.0;
-/// ...unless it moves a coefficient's logarithm by more than this.
+/// A step that moves a coefficient's logarithm by more than this is never the last.
 const LINEAR_STEP: f64 = 0.2;
 /// How firmly a coefficient is held at its physical limit: within 1 %.
 const LIMIT_PRECISION: f64 = 1e4;
@@ -346,7 +344,7 @@ pub(super) fn fit(
         let Some(step) = bounded_step(prior, &corrections, &curvature, &downhill) else {
             break (equations, curvature);
         };
-        if step.dot(&downhill) < SETTLED_CHI_SQUARED * (rooms.len().max(1) as f64).sqrt()
+        if step.dot(&downhill) < settled_chi_squared(rooms.len())
             && longest(prior, &step) < LINEAR_STEP
         {
             // So short a step is linear, and needs no new run of the model.
@@ -396,6 +394,13 @@ pub(super) fn fit(
         covariance,
         of_prior,
     }
+}
+
+/// A step that promises to lower χ² by less than this is the last. In a large survey it is a fixed
+/// amount for each room, so that more rooms do not also take more steps.
+fn settled_chi_squared(rooms: usize) -> f64 {
+    let rooms = rooms.max(1) as f64;
+    rooms.sqrt().max(rooms / 5.0)
 }
 
 /// The furthest that a step moves a coefficient. The offsets, which come last, act linearly and do not count.

@@ -293,7 +293,7 @@ fn levels_follow_barron_at_each_distance_or_the_classical_formulas() {
             levels,
             ..Default::default()
         };
-        evaluate(&answer, &room, 0, parameter, distances_m, &settings)
+        Reading::new(&answer, &room, 0, &settings).value(parameter, distances_m)
     };
     // Nilsson and Arvidsson's eq. 16 to 20 for one slope, with their rounded constants.
     let barron = |distance_m: f64| {

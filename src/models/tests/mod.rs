@@ -8,7 +8,7 @@ mod properties;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Answer, Effort, Geometry, evaluate, find};
+use super::{Answer, Effort, Geometry, Reading, find};
 use crate::acoustics::{Band, Bandwidth, Climate, Face, Parameter, Room, Shoebox};
 use crate::settings::PredictionSettings;
 
@@ -57,14 +57,7 @@ pub(super) fn answer(id: &str, room: &Room) -> Answer {
 
 #[track_caller]
 pub(super) fn read(answer: &Answer, room: &Room, parameter: Parameter) -> f64 {
-    let value = evaluate(
-        answer,
-        room,
-        0,
-        parameter,
-        &[],
-        &PredictionSettings::default(),
-    );
+    let value = Reading::new(answer, room, 0, &PredictionSettings::default()).value(parameter, &[]);
     value
         .number
         .unwrap_or_else(|| panic!("no {parameter}: {}", value.flags))

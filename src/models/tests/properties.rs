@@ -210,7 +210,7 @@ fn no_room_gives_a_panic_a_negative_time_or_an_empty_value_without_a_reason() {
             }
             let answer = model.answers(&room, &geometry, &settings, effort).remove(0);
             for parameter in Parameter::PREDICTED {
-                let value = evaluate(&answer, &room, 0, parameter, &[], &settings);
+                let value = Reading::new(&answer, &room, 0, &settings).value(parameter, &[]);
                 let sound =
                     |number: f64| number.is_finite() && (parameter.is_level() || number > 0.0);
                 assert!(

@@ -174,5 +174,10 @@ fn auroras_channels_are_one_position_and_its_strength_is_no_g() {
     )
     .clean();
     assert_eq!(at_500_hz(&appended, T20), [Some(1.1), Some(1.2)]);
+    let resaved = "\"Filename\",\"T20_500\",\"T20_A\"\n\"x\",\"1.1\",\"1\"\n\"y\",\"1.2\",\"1\"\nTotal,2.3,2\n";
+    assert_eq!(
+        at_500_hz(&exported(resaved, "").clean(), T20),
+        [Some(1.1), Some(1.2)]
+    );
     exported("a shopping list", "").tells("error: result.txt:", "measured.csv");
 }
