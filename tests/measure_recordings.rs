@@ -100,6 +100,38 @@ fn a_spoilt_response_gives_the_values_of_the_clean_one() {
 }
 
 #[test]
+fn a_door_that_hides_in_a_long_bass_decay_is_flagged_there() {
+    let mut flagged = 0;
+    for seed in 0..8 {
+        let part = |time_s, bass: bool| {
+            Signal::decay(time_s, RATE_HZ, seed)
+                .filtered(|hz| f64::from((hz < 180.0) == bass).into())
+        };
+        let (workspace, clean) = (Workspace::new(), part(1.5, true).plus(&part(0.5, false)));
+        let door = Signal::decay(0.5, RATE_HZ, seed + 200)
+            .times(amplitude(-27.0))
+            .delayed(0.6);
+        let (rows, _) = workspace
+            .wav("in/clean.wav", &[&clean])
+            .wav("in/door.wav", &[&clean.plus(&door)])
+            .measure("in", 0);
+        assert!(
+            of_file(&rows, "clean")
+                .iter()
+                .all(|row| !row.has_flag("other-sound"))
+        );
+        let door = of_file(&rows, "door");
+        assert!(
+            door[0].has_flag("other-sound") || door[0].text("t30_s").is_empty(),
+            "{door:?}"
+        );
+        assert!(!door[5].has_flag("other-sound"), "{door:?}");
+        flagged += u32::from(door[0].has_flag("other-sound"));
+    }
+    assert!(flagged > 0);
+}
+
+#[test]
 fn a_long_recording_is_measured_around_its_impulse() {
     let (workspace, clean) = (Workspace::new(), Signal::decay(0.7, 16000, 1));
     let long = clean

@@ -34,6 +34,7 @@ flag_list! {
     NearSource = "near-source", Travels, "The direct sound is 12 dB over the reverberation, which shortens T20 and T30.";
     TimeReversed =  "time-reversed", Travels, "The decay is short for the band (B·T under 16), so decay times come from time-reversed filtering.";
     CurvedDecay = "curved-decay", Travels, "The decay bends more than chance explains, so T20 and T30 depend on their range.";
+    OtherSound = "other-sound", Travels, "Other bands hear another sound during the part of the decay that a time comes from. It cannot be told from the room in this band, and may lengthen that time.";
     ShiftedOnset = "shifted-onset", Travels, "The bands do not arrive together, so EDT, clarity and Ts count from each band's own onset, and are less sure.";
     Smeared = "smeared", Excludes, "The band arrives far from the others, as after deconvolution with the wrong sweep.";
     NoReference = "no-reference", Excludes, "G needs a reference for the source's level, and none was given.";

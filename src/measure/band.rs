@@ -222,8 +222,17 @@ impl<'a> BandDecay<'a> {
             self.filter.width_hz() * fit.time_s >= LEAST_BT_REVERSED
                 && fit.end_s - fit.start_s >= FEWEST_FIT_BLOCKS * step_s
         };
-        fit.filter(resolved)
-            .map_or(absent(too_short), |fit| present(fit.time_s, flags))
+        let overlaid = |fit: &LineFit| {
+            let clear_s = fit.end_s + fit.time_s * NOISE_MARGIN_DB / 60.0;
+            let other_sound = self.curve.floor.other_sound;
+            other_sound.is_some_and(|block| block < self.onset + (clear_s / step_s) as usize)
+        };
+        fit.filter(resolved).map_or(absent(too_short), |fit| {
+            present(
+                fit.time_s,
+                flags | Flags::when(overlaid(&fit), Flag::OtherSound),
+            )
+        })
     }
 
     /// The step that the direct sound makes in the curve, beyond what the decay itself falls.

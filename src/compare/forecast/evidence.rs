@@ -182,8 +182,9 @@ fn losses(fold: &Fold, room: usize) -> Vec<f64> {
         unknown += worth * f64::from(rule.known_variance) / expected;
     }
     let count = f64::max(count, 1.0);
-    // To come closer than the coefficients are known is luck, which among twenty models one will have.
-    let floor = LOSS_FLOOR + unknown / count;
+    // To come closer than the coefficients are known is luck. Among twenty models one will have it
+    // in one room, but hardly in several.
+    let floor = LOSS_FLOOR + unknown / count / fold.rooms.len() as f64;
     sums.iter().map(|sum| (floor + sum / count).ln()).collect()
 }
 

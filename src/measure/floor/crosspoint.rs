@@ -67,6 +67,7 @@ impl Stretch<'_> {
             } else {
                 ending
             },
+            other_sound: None,
         })
     }
 

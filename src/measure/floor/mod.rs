@@ -83,6 +83,8 @@ pub(super) struct Floor {
     pub(super) truncation: usize,
     pub(super) late: Line,
     pub(super) ending: Ending,
+    /// The block at which other bands hear another sound, if that is before the truncation.
+    pub(super) other_sound: Option<usize>,
 }
 
 impl Floor {
@@ -142,9 +144,15 @@ pub(super) fn find<'a>(
         .filter(|(_, stretch)| is_brief(stretch))
         .count()
         > walks.len();
-    let floor = |(walk, stretch): (Walk, Stretch)| match is_brief(&stretch) && !faded {
-        true => walk.last_stretch(true).settle(),
-        false => stretch.settle(),
+    let floor = |(walk, stretch): (Walk, Stretch)| {
+        let floor = match is_brief(&stretch) && !faded {
+            true => walk.last_stretch(true).settle(),
+            false => stretch.settle(),
+        }?;
+        Some(Floor {
+            other_sound: common.filter(|&block| block < floor.truncation),
+            ..floor
+        })
     };
     walks.into_iter().map(|walk| floor(walk?)).collect()
 }
