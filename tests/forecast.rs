@@ -423,6 +423,8 @@ fn each_setting_of_the_variable_room_is_forecast_from_the_other_four() {
                     && mean(&inside) >= 0.8
                     && mean(&widths) < 15.0
             );
+            // The five settings span a factor of 1.15 to 1.95; slopes that lag the fit would give ±60 %.
+            assert!(widths.iter().all(|&width| width < 35.0), "{widths:?}");
         }
     }
     let calibration = workspace.table("out/calibration.csv");

@@ -333,12 +333,14 @@ pub(super) fn fit(
         })
         .collect();
     let mut steps = 0;
-    let (equations, curvature) = loop {
-        let mut equations: Vec<Option<Equations>> = rooms
-            .iter()
-            .zip(&states)
-            .map(|(room, state)| room.equations(prior, &corrections, state))
-            .collect();
+    let equations_at =
+        |corrections: &Corrections, states: &[Linearised]| -> Vec<Option<Equations>> {
+            let each = rooms.iter().zip(states);
+            each.map(|(room, state)| room.equations(prior, corrections, state))
+                .collect()
+        };
+    let (mut equations, mut curvature) = loop {
+        let mut equations = equations_at(&corrections, &states);
         let (curvature, downhill) = normal_equations(prior, &corrections, &equations);
         steps += 1;
         let Some(step) = bounded_step(prior, &corrections, &curvature, &downhill) else {
@@ -364,6 +366,16 @@ pub(super) fn fit(
             *state = room.linearise(member, evaluated, Some(state));
         }
     };
+    // A forecast's variance sets its own slopes against these. Along what the rooms leave open of
+    // an unknown finish, any lag between the two would pass for uncertainty.
+    if rooms.iter().any(|room| room.subject.has_unknown_finish()) {
+        for (room, state) in rooms.iter().zip(&mut states) {
+            let last = Some(&*state).filter(|_| !room.subject.has_unknown_finish());
+            *state = room.linearise(member, room.evaluate(prior, member, &corrections), last);
+        }
+        equations = equations_at(&corrections, &states);
+        (curvature, _) = normal_equations(prior, &corrections, &equations);
+    }
     // The prior alone makes the curvature positive definite; if rounding says otherwise, keep its diagonal.
     let fallback = || DMatrix::from_diagonal(&prior.precision.diagonal().map(f64::recip));
     let covariance = curvature

@@ -207,6 +207,10 @@ impl<'a> Subject<'a> {
         self.finishes().any(|finish| finish.is_some())
     }
 
+    pub(super) fn has_unknown_finish(&self) -> bool {
+        self.beliefs.values().any(|belief| !belief.listed)
+    }
+
     /// The share of the room's listed area whose finish passes `test`.
     pub(super) fn share(&self, test: impl Fn(Finish, &Belief) -> bool) -> f64 {
         let surfaces = self.surface_finishes.iter().zip(&self.listed.surfaces);
@@ -295,10 +299,10 @@ impl<'a> Subject<'a> {
     /// or `None` if the field has changed too much for that.
     pub(super) fn carried(&self, slopes: &Slopes, from: &Room, to: &Room) -> Option<Slopes> {
         // Against an unknown finish's broad prior, even a small error of slope makes a large one of variance.
-        let stale = if self.beliefs.values().all(|belief| belief.listed) {
-            STALE_SLOPES
-        } else {
+        let stale = if self.has_unknown_finish() {
             STALE_SLOPES / 3.0
+        } else {
+            STALE_SLOPES
         };
         let mut carried = slopes.clone();
         for band in 0..from.bands.len() {
