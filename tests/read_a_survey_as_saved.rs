@@ -77,6 +77,21 @@ fn a_bad_row_is_named_and_costs_only_its_room() {
 }
 
 #[test]
+fn a_survey_of_more_than_ten_thousand_rooms_is_refused() {
+    let workspace = Workspace::new();
+    let rooms: String = (0..10_001).map(|room| format!("r{room},5,4,3\n")).collect();
+    workspace.write(
+        "s/rooms.csv",
+        format!("room,length_m,width_m,height_m\n{rooms}"),
+    );
+    let messages = workspace.run(&["run", "s"]).expect(2).stderr;
+    assert!(
+        messages.contains("rooms.csv:10002") && messages.contains("10000 rooms"),
+        "{messages}"
+    );
+}
+
+#[test]
 fn the_manuals_tables_make_a_survey_without_a_warning() {
     let (work, manual) = (
         Workspace::new(),

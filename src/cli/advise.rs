@@ -130,8 +130,16 @@ fn against_limit(row: &AdviceRow) -> String {
     match (row.parameter, row.band_hz, row.value.get(), row.limit.get()) {
         (Some(parameter), Some(band_hz), Some(value), Some(limit)) => {
             let unit = parameter.unit();
+            let is_met = row.finding != Finding::Impossible;
+            let side = if value == limit {
+                ""
+            } else if (value < limit) == is_met {
+                "upper "
+            } else {
+                "lower "
+            };
             format!(
-                "{} at {band_hz} Hz {value:.3} {unit}, limit {limit:.3} {unit}",
+                "{} at {band_hz} Hz {value:.3} {unit}, {side}limit {limit:.3} {unit}",
                 parameter.symbol()
             )
         }

@@ -6,6 +6,8 @@ pub(crate) const MAX_FILE_BYTES: u64 = 32 << 20;
 pub(crate) const MAX_UNPACKED_BYTES: u64 = 128 << 20;
 /// The rows of one table that hold anything.
 pub(crate) const MAX_ROWS: usize = 200_000;
+/// The rooms of one survey, each of which takes most of a megabyte in a whole run.
+pub(crate) const MAX_ROOMS: usize = 10_000;
 /// Thirds of absorption and scattering together need about 60.
 pub(crate) const MAX_COLUMNS: usize = 512;
 /// The cells of one table, up to the last filled one of each row.

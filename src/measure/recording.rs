@@ -11,8 +11,8 @@ use crate::audio::{Deconvolver, WavError, WavFile};
 const EXCERPT_S: u64 = 40;
 /// ...from so long before it.
 const EXCERPT_LEAD_S: u64 = 3;
-/// Samples held at once, over all channels: 16 MB.
-const HELD_SAMPLES: u64 = 1 << 22;
+/// Samples held at once, over all channels: 64 MB.
+const HELD_SAMPLES: u64 = 1 << 24;
 
 /// One channel, ready to be measured.
 #[derive(Debug, Default)]

@@ -14,7 +14,6 @@ use serde::{Deserialize, Serialize};
 pub use calibration::Basis;
 pub(crate) use calibration::CalibrationSettings;
 pub use layers::Options;
-#[allow(unused_imports)]
 pub(crate) use {check::*, measurement::*, prediction::*, requirements::*};
 
 use crate::acoustics::{Band, Bandwidth, Climate};

@@ -6,6 +6,7 @@ use super::{RoomId, SurveyRoom};
 use crate::acoustics::{Climate, Shoebox};
 use crate::cell::Text;
 use crate::input::header::Column;
+use crate::input::limits::MAX_ROOMS;
 use crate::input::names::{Index, misspelt, name_key, nearest, suggest};
 use crate::problem::Problem;
 
@@ -148,6 +149,11 @@ impl Rooms {
         let Loaded::Read(table) = table else {
             return None;
         };
+        if let Some(row) = table.rows().nth(MAX_ROOMS) {
+            let message = format!("the survey passes the limit of {MAX_ROOMS} rooms; split it");
+            problems.push(Problem::error(message).at(&row.place));
+            return None;
+        }
         let mut roll = Roll::default();
         table.rows().for_each(|row| roll.add_room(row, problems));
         proposals
