@@ -278,6 +278,10 @@ fn a_band_that_no_treatment_reaches_is_named() {
         !select(&rows, &[("aim", "value"), ("band_hz", "125")]).is_empty(),
         "{rows:?}"
     );
+    assert!(
+        select(&rows, &[("aim", "value"), ("band_hz", "1000")]).is_empty(),
+        "{rows:?}"
+    );
     assert!(!workspace.path("s/proposals.csv").exists());
 }
 

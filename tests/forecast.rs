@@ -226,6 +226,7 @@ fn a_material_that_nobody_knows_widens_the_interval_or_empties_the_forecast() {
     );
     assert!((t20(&rows, "twin").number("value") / 2.2 - 1.0).abs() < 0.05);
     assert!(t20(&rows, "some").has_flag("assumed-absorption"));
+    assert!(t20(&rows, "some").has_flag("vague") && !t20(&rows, "twin").has_flag("vague"));
     assert!(width(t20(&rows, "some")) > 2.0 * width(t20(&rows, "twin")));
     assert!(
         t20(&rows, "all").text("value").is_empty()

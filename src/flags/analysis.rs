@@ -12,6 +12,7 @@ flag_list! {
     Undetermined = "undetermined", Travels, "The survey's measurements do not determine this coefficient; it is mostly the listed or assumed value.";
     UnknownAbsorption = "unknown-absorption", Excludes, "Over half of the room has absorption that is neither listed nor measured in another room.";
     Uncalibrated = "uncalibrated", Travels, "No other measured room informs this forecast; it rests on the listed coefficients.";
+    Vague = "vague", Travels, "The forecast's interval reaches further than a factor of 2, or 4 dB, either way, so its value alone says little.";
     AssumedAbsorption = "assumed-absorption", Travels, "A part of the room has absorption that is neither listed nor measured, so a broad assumption stands in for it.";
     FromMeasurement = "from-measurement", Travels, "The value is another room's measurement with the modelled change applied.";
     NoInventory = "no-inventory", Excludes, "The room has no size or usable inventory to predict from.";

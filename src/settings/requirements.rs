@@ -65,8 +65,17 @@ impl Default for AdviceSettings {
     fn default() -> Self {
         let names = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         Self {
-            ceiling: names(&["porous ceiling 40 mm", "porous ceiling 15 mm"]),
-            walls: names(&["porous wall panel 40 mm"]),
+            // A rule with lower limits needs bass absorbers too.
+            ceiling: names(&[
+                "porous ceiling 40 mm",
+                "perforated wood panel",
+                "thin plywood",
+            ]),
+            walls: names(&[
+                "porous wall panel 40 mm",
+                "porous wall panel 100 mm",
+                "thin plywood",
+            ]),
             floor: Vec::new(),
             wall_share: 0.5,
             ceiling_share: 1.0,

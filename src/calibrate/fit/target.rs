@@ -18,6 +18,9 @@ const WHOLE_CHANGE_JND: f64 = 8.0;
 /// However badly the models miss whole rooms, a change from a measurement is known to this share of
 /// itself: the measurement takes up the miss, and more absorption does not make a room livelier.
 const CHANGE_SD: f64 = 0.3;
+/// Nor does its expected miss grow by more than this factor, for a miss of the inventory that the
+/// measurement has corrected says little about the model.
+const MAX_MISS_GROWTH: f64 = 2.5;
 
 /// The measured room that a room is a variant or a later state of.
 struct Relative<'a> {
@@ -383,7 +386,10 @@ impl Fitted<'_> {
                 }
                 let variance = with_share((changed_jnd.abs() / WHOLE_CHANGE_JND).min(1.0));
                 Variance {
-                    most_missing: variance.missing.max((CHANGE_SD * changed_jnd).powi(2)),
+                    most_missing: (CHANGE_SD * changed_jnd)
+                        .powi(2)
+                        .max(variance.missing)
+                        .min(MAX_MISS_GROWTH.powi(2) * variance.missing),
                     ..variance
                 }
             })

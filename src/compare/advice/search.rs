@@ -36,11 +36,13 @@ impl Trial {
         })
     }
 
-    fn worst_jnd(&self) -> f64 {
+    /// How far it is past its limits, each drawn in by `margin_jnd`. A sum, since lowering the worst
+    /// miss alone would spread one hopeless band's failure over the others.
+    fn missed_jnd(&self, margin_jnd: f64) -> f64 {
         self.excess_jnd
             .iter()
-            .copied()
-            .fold(f64::NEG_INFINITY, f64::max)
+            .map(|excess_jnd| (excess_jnd + margin_jnd).max(0.0))
+            .sum()
     }
 
     fn total_m2(&self) -> f64 {
@@ -49,7 +51,7 @@ impl Trial {
 
     /// Lower is better: any treatment that meets the requirement beats any that does not.
     fn rank(&self) -> (f64, f64) {
-        (self.worst_jnd().max(0.0), self.total_m2())
+        (self.missed_jnd(0.0), self.total_m2())
     }
 }
 
@@ -57,7 +59,7 @@ impl Trial {
 pub(super) fn least_area(task: &Task, places: &Places) -> Vec<f64> {
     let none = vec![0.0; places.options.len()];
     let Some(mut here) = Trial::new(task, places, none.clone())
-        .filter(|trial| trial.worst_jnd() > 0.0 && !none.is_empty())
+        .filter(|trial| trial.missed_jnd(0.0) > 0.0 && !none.is_empty())
     else {
         return none;
     };
@@ -95,9 +97,7 @@ pub(super) fn least_area(task: &Task, places: &Places) -> Vec<f64> {
         } else {
             penalty_m2.min(10.0 / steepest)
         };
-        let cost = |trial: &Trial| {
-            trial.total_m2() + charge_m2 * (trial.worst_jnd() + MARGIN_JND).max(0.0)
-        };
+        let cost = |trial: &Trial| trial.total_m2() + charge_m2 * trial.missed_jnd(MARGIN_JND);
         // A little treatment can widen the interval by more than it lowers the value, so the first
         // steps are taken on trust.
         if cost(&next) < cost(&here) || (best.0.0 > 0.0 && step < TRUSTED_STEPS) {
@@ -117,7 +117,7 @@ pub(super) fn least_area(task: &Task, places: &Places) -> Vec<f64> {
                 .map(|area_m2| whole_steps(TRIM_SHARE * area_m2))
                 .collect(),
         )
-        && less.worst_jnd() <= 0.0
+        && less.missed_jnd(0.0) == 0.0
     {
         areas_m2 = less.areas_m2;
     }
@@ -182,8 +182,8 @@ fn linear_step(
             program.add_var(1.0, ((area_m2 - reach_m2).max(0.0), area_m2 + reach_m2))
         })
         .collect();
-    let shortfall = program.add_var(penalty_m2, (0.0, f64::INFINITY));
     for (limit, excess_jnd) in here.excess_jnd.iter().enumerate() {
+        let shortfall = program.add_var(penalty_m2, (0.0, f64::INFINITY));
         let terms = areas
             .iter()
             .zip(slopes)

@@ -22,6 +22,8 @@ use evidence::Evidence;
 pub(super) const NINETY_PERCENT: f64 = 1.645;
 /// A flag is the forecast's when members of this much weight raise it.
 const FLAGGING_WEIGHT: f64 = 0.5;
+/// An interval that reaches further than this either way is flagged: a factor of 2 in a time, or 4 dB.
+const VAGUE_JND: (f64, f64) = (13.86, 4.0);
 
 /// A value with its 90 % interval.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -233,6 +235,11 @@ fn mix(point: Point, weights: &Weights, members: &[(Value, f64)]) -> Estimate {
         .sum::<f64>()
         / total;
     let half_width = NINETY_PERCENT * variance.sqrt();
+    let vague_jnd = if point.parameter.is_level() {
+        VAGUE_JND.1
+    } else {
+        VAGUE_JND.0
+    };
     let raised: Flags = answers.iter().map(|answer| answer.3).collect();
     let flags = raised.each().filter(|&flag| {
         let weight: f64 = answers
@@ -251,7 +258,7 @@ fn mix(point: Point, weights: &Weights, members: &[(Value, f64)]) -> Estimate {
             }
             .map(|jnd| point.value(jnd)),
         ),
-        flags: flags.collect(),
+        flags: flags.collect::<Flags>() | Flags::when(half_width > vague_jnd, AnalysisFlag::Vague),
     }
 }
 
