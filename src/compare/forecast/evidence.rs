@@ -23,6 +23,9 @@ const SIMILAR_UNEVENNESS: f64 = 0.25;
 const STRAIN_WORTH: f64 = 0.1;
 /// The expected miss counts as this many held-out values, for a parameter and then for each band.
 const PRIOR_VALUES: (f64, f64) = (1.0, 4.0);
+/// Student's degrees of freedom before any held-out error, for EDT, T20, T30, C50 and G. The miss
+/// expected of T20 and T30 is so small that a slip in an inventory can be many times it.
+const PRIOR_FREEDOM: [f64; 5] = [3.0, 1.0, 1.0, 3.0, 3.0];
 /// A room's values in neighbouring bands are not independent; each counts this much.
 const VALUE_WORTH: f64 = 0.6;
 
@@ -70,7 +73,7 @@ impl Evidence {
             let all: Vec<Miss> = own
                 .flat_map(|point| misses[point.index()].iter().copied())
                 .collect();
-            let values = PRIOR_VALUES.0 + VALUE_WORTH * all.len() as f64;
+            let values = VALUE_WORTH * all.len() as f64;
             (
                 likeliest_scale(&all, VALUE_WORTH, 1.0, PRIOR_VALUES.0),
                 values,
@@ -79,9 +82,9 @@ impl Evidence {
         for point in points(bands) {
             let (scale, values) = of_parameter[point.kind()];
             let scale = likeliest_scale(&misses[point.index()], 1.0, scale, PRIOR_VALUES.1);
-            evidence
-                .scales
-                .push(scale * (student_95(values) / NINETY_PERCENT).powi(2));
+            evidence.scales.push(
+                scale * (student_95(PRIOR_FREEDOM[point.kind()] + values) / NINETY_PERCENT).powi(2),
+            );
             let measured = fold.fits[0]
                 .held_out
                 .iter()
