@@ -226,12 +226,27 @@ fn a_material_that_nobody_knows_widens_the_interval_or_empties_the_forecast() {
     );
     assert!((t20(&rows, "twin").number("value") / 2.2 - 1.0).abs() < 0.05);
     assert!(t20(&rows, "some").has_flag("assumed-absorption"));
-    assert!(t20(&rows, "some").has_flag("vague") && !t20(&rows, "twin").has_flag("vague"));
     assert!(width(t20(&rows, "some")) > 2.0 * width(t20(&rows, "twin")));
     assert!(
         t20(&rows, "all").text("value").is_empty()
             && t20(&rows, "all").has_flag("unknown-absorption")
     );
+}
+
+#[test]
+fn a_forecast_is_flagged_vague_where_its_interval_passes_a_factor_of_two() {
+    // 90 m² from 0.02 to 0.73 beside 7 m² of known absorption: Sabine's T spans a factor of 8.
+    let surfaces = faces("a", "hard", "hard", "hard")
+        + &faces("twin", "hard", "hard", "hard")
+        + &faces("patchy", "hard", "hard", "hard")
+        + "patchy,walls,mystery,40\npatchy,floor,mystery,25\npatchy,ceiling,mystery,25\n";
+    let rooms = "a,9,7,3,,\ntwin,9,7,3,,\npatchy,9,7,3,,\n";
+    let rows = run(&survey(rooms, &surfaces, &times("a", 2.2)), "s");
+    assert!(t20(&rows, "patchy").has_flag("vague"));
+    assert!(!t20(&rows, "twin").has_flag("vague"));
+    for row in select(&rows, &[("parameter", "t20_s")]) {
+        assert_eq!(row.has_flag("vague"), width(row) > 2.0 * 2.0);
+    }
 }
 
 #[test]
