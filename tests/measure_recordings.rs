@@ -100,6 +100,49 @@ fn a_spoilt_response_gives_the_values_of_the_clean_one() {
 }
 
 #[test]
+fn a_fade_that_shortens_the_decay_is_flagged() {
+    // Where each linear fade starts and ends, in decibels down the decay.
+    let fades = [
+        (20.0, 60.0),
+        (25.0, 40.0),
+        (30.0, 45.0),
+        (35.0, 50.0),
+        (65.0, 80.0),
+    ];
+    let mut wrong = 0;
+    for (seed, time_s) in (0..20).zip([0.5, 0.8, 1.2, 1.6].into_iter().cycle()) {
+        let (workspace, clean) = (Workspace::new(), Signal::decay(time_s, 16000, seed));
+        workspace.wav("in/clean.wav", &[&clean]);
+        for (from_db, to_db) in fades {
+            let gain = |t: f64| ((to_db - 60.0 * t / time_s) / (to_db - from_db)).clamp(0.0, 1.0);
+            let faded = clean.map(|t, x| x * gain(t));
+            workspace.wav(&format!("in/from-{from_db}.wav"), &[&faded]);
+        }
+        let (rows, _) = workspace.measure("in", 0);
+        let clean = of_file(&rows, "clean");
+        for row in clean.iter().chain(&of_file(&rows, "from-65")) {
+            assert!(!row.has_flag("near-cut"), "{row:?}");
+        }
+        for (from_db, _) in fades {
+            for (row, clean) in of_file(&rows, &format!("from-{from_db}"))
+                .iter()
+                .zip(&clean)
+            {
+                let is_wrong = |time: &&str| {
+                    !row.text(time).is_empty()
+                        && (row.number(time) / clean.number(time) - 1.0).abs() > 0.04
+                };
+                let count = ["t20_s", "t30_s"].into_iter().filter(is_wrong).count();
+                wrong += count;
+                assert!(count == 0 || row.has_flag("near-cut"), "{row:?}");
+            }
+        }
+    }
+    println!("{wrong} times are over 4 % off, all flagged");
+    assert!(wrong > 0);
+}
+
+#[test]
 fn a_door_that_hides_in_a_long_bass_decay_is_flagged_there() {
     let mut flagged = 0;
     for seed in 0..8 {

@@ -35,6 +35,7 @@ flag_list! {
     TimeReversed =  "time-reversed", Travels, "The decay is short for the band (B·T under 16), so decay times come from time-reversed filtering.";
     CurvedDecay = "curved-decay", Travels, "The decay bends more than chance explains, so T20 and T30 depend on their range.";
     OtherSound = "other-sound", Travels, "Other bands hear another sound during the part of the decay that a time comes from. It cannot be told from the room in this band, and may lengthen that time.";
+    NearCut = "near-cut", Travels, "The recording ends, is gated or fades out soon after the part of the decay that a time comes from. If it was faded, that time is too short. Use the unedited recording if there is one.";
     ShiftedOnset = "shifted-onset", Travels, "The bands do not arrive together, so EDT, clarity and Ts count from each band's own onset, and are less sure.";
     Smeared = "smeared", Excludes, "The band arrives far from the others, as after deconvolution with the wrong sweep.";
     NoReference = "no-reference", Excludes, "G needs a reference for the source's level, and none was given.";

@@ -222,17 +222,22 @@ impl<'a> BandDecay<'a> {
             self.filter.width_hz() * fit.time_s >= LEAST_BT_REVERSED
                 && fit.end_s - fit.start_s >= FEWEST_FIT_BLOCKS * step_s
         };
-        let overlaid = |fit: &LineFit| {
-            let clear_s = fit.end_s + fit.time_s * NOISE_MARGIN_DB / 60.0;
-            let other_sound = self.curve.floor.other_sound;
-            other_sound.is_some_and(|block| block < self.onset + (clear_s / step_s) as usize)
-        };
         fit.filter(resolved).map_or(absent(too_short), |fit| {
-            present(
-                fit.time_s,
-                flags | Flags::when(overlaid(&fit), Flag::OtherSound),
-            )
+            present(fit.time_s, flags | self.doubts(&fit, step_s))
         })
+    }
+
+    /// The flags for what comes too soon after a fit's range.
+    fn doubts(&self, fit: &LineFit, step_s: f64) -> Flags {
+        let is_within = |block: usize, fall_db: f64| {
+            block < self.onset + ((fit.end_s + fit.time_s * fall_db / 60.0) / step_s) as usize
+        };
+        let Floor {
+            other_sound, cut, ..
+        } = self.curve.floor;
+        let overlaid = other_sound.is_some_and(|block| is_within(block, NOISE_MARGIN_DB));
+        let near_cut = cut.is_some_and(|cut| is_within(cut.block, cut.reach_db));
+        Flags::when(overlaid, Flag::OtherSound) | Flags::when(near_cut, Flag::NearCut)
     }
 
     /// The step that the direct sound makes in the curve, beyond what the decay itself falls.

@@ -68,6 +68,7 @@ impl Stretch<'_> {
                 ending
             },
             other_sound: None,
+            cut: None,
         })
     }
 

@@ -7,11 +7,13 @@
 //! Times are in blocks, and rates in nepers of energy a block.
 
 mod crosspoint;
+mod cut;
 mod walk;
 
 use std::f64::consts::LN_10;
 
 use crosspoint::Stretch;
+use cut::Cut;
 use walk::Walk;
 
 use super::envelope::Envelope;
@@ -85,6 +87,7 @@ pub(super) struct Floor {
     pub(super) ending: Ending,
     /// The block at which other bands hear another sound, if that is before the truncation.
     pub(super) other_sound: Option<usize>,
+    pub(super) cut: Option<Cut>,
 }
 
 impl Floor {
@@ -149,10 +152,14 @@ pub(super) fn find<'a>(
             true => walk.last_stretch(true).settle(),
             false => stretch.settle(),
         }?;
-        Some(Floor {
-            other_sound: common.filter(|&block| block < floor.truncation),
-            ..floor
-        })
+        let other_sound = common.filter(|&block| block < floor.truncation);
+        Some((
+            Floor {
+                other_sound,
+                ..floor
+            },
+            walk.rate,
+        ))
     };
-    walks.into_iter().map(|walk| floor(walk?)).collect()
+    cut::mark(walks.into_iter().map(|walk| floor(walk?)).collect())
 }
