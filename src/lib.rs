@@ -28,6 +28,7 @@ mod cell;
 pub mod check;
 mod compare;
 mod flags;
+mod forecast;
 mod input;
 mod measure;
 pub mod models;

@@ -1,9 +1,10 @@
-//! The stages in order: survey, measure, calibrate, predict, compare.
+//! The stages in order: survey, measure, calibrate, predict, forecast, compare.
 
 use std::path::{Path, PathBuf};
 
 use crate::calibrate;
-use crate::compare::{self, Forecaster};
+use crate::compare;
+use crate::forecast;
 use crate::measure::{self, Measured};
 use crate::models::Geometry;
 use crate::outcome::{Advice, FORMAT_VERSION, Report, RunRecord, SurveyRecord};
@@ -29,23 +30,25 @@ pub fn run(
         let models = prediction::chosen_models(&survey)?;
         let measured = measure::survey(&survey, progress);
         let geometries = geometries(&survey);
-        let (calibrated, calibration) =
+        let (calibration, coefficients) =
             calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
-        let predicted = prediction::predict(&survey, &measured, &calibrated, &geometries, progress);
-        let forecaster = Forecaster::new(&calibrated.fit);
-        let compared = compare::compare(
+        let predicted = prediction::predict(
             &survey,
             &measured,
-            &forecaster,
-            &predicted.predictions,
+            &calibration,
+            &models,
+            &geometries,
             progress,
         );
+        let (forecasts, forecast_tables) = forecast::forecast(&survey, &calibration, progress);
+        let compared = compare::compare(&survey, &measured, &forecasts, &predicted.predictions);
         surveys.push(record(&survey, &measured));
         Ok([
             problems.into(),
             measured.into(),
-            calibration,
+            coefficients,
             predicted,
+            forecast_tables,
             compared,
         ]
         .into_iter()
@@ -82,9 +85,16 @@ pub fn predict(
             ..Measured::default()
         };
         let geometries = geometries(&survey);
-        let (calibrated, _) =
+        let (calibration, _) =
             calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
-        let predicted = prediction::predict(&survey, &measured, &calibrated, &geometries, progress);
+        let predicted = prediction::predict(
+            &survey,
+            &measured,
+            &calibration,
+            &models,
+            &geometries,
+            progress,
+        );
         Ok([problems.into(), predicted].into_iter().collect())
     })
 }
@@ -139,16 +149,11 @@ pub fn advise(
         return Err(Error { problems });
     };
     let (survey, met) = survey::read(found, options)?;
-    let models = prediction::chosen_models(&survey)?;
+    // Advice rests on the forecast alone, so the models' names are checked but no model is fitted.
+    prediction::chosen_models(&survey)?;
     let measured = measure::survey(&survey, progress);
-    let geometries = geometries(&survey);
-    let (calibrated, _) = calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
-    let (rows, unmet) = compare::advice::advise(
-        &survey,
-        &measured,
-        &Forecaster::new(&calibrated.fit),
-        progress,
-    )?;
+    let (calibration, _) = calibrate::calibrate(&survey, &measured, &[], &[], progress);
+    let (rows, unmet) = compare::advice::advise(&survey, &measured, &calibration, progress)?;
     problems.extend([met, measured.problems.clone(), unmet].concat());
     Ok(Advice {
         rows,

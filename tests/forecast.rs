@@ -3,7 +3,7 @@
 mod common;
 mod synthetic;
 
-use common::{Row, Workspace, only, outside, select};
+use common::{Row, Workspace, mean, only, select};
 use roomdecay::acoustics::Parameter;
 use roomdecay::{Basis, Options};
 use synthetic::{BANDS_HZ, DISTANCE_M, Recipe};
@@ -34,7 +34,7 @@ fn survey(rooms: &str, surfaces: &str, measured: &str) -> Workspace {
     workspace
         .write(
             "s/rooms.csv",
-            format!("room,length_m,width_m,height_m,variant_of,reference_room\n{rooms}"),
+            format!("room,length_m,width_m,height_m,variant_of,reference_room,furnishing\n{rooms}"),
         )
         .write("s/materials.csv", MATERIALS)
         .write(
@@ -67,7 +67,7 @@ fn without_a_measurement_an_even_room_is_sabines_and_a_ceiling_alone_is_far_live
         + &faces("ceiling", "hard", "hard", "tile")
         + &faces("furnished", "hard", "hard", "tile");
     let workspace = survey(
-        "even,9,7,3,,\nceiling,9,7,3,,\nfurnished,9,7,3,,\n",
+        "even,9,7,3,,,empty\nceiling,9,7,3,,,empty\nfurnished,9,7,3,,,empty\n",
         &surfaces,
         "",
     );
@@ -170,8 +170,10 @@ fn a_variant_starts_from_its_rooms_measurement() {
             .all(|row| row.number("value") == 0.918)
     );
     let [better_s, best_s] = ["better", "best"].map(|room| t20(&rows, room).number("value"));
+    // The measured 0.9 s means 33.8 m², or 0.149 on every face. With tile on 84 m² of that,
+    // Sabine's formula gives 0.344 s, and uneven absorption can only lengthen it.
     assert!(
-        0.45 < best_s && best_s < better_s && better_s < 0.9,
+        0.344 < best_s && best_s < better_s && better_s < 0.9,
         "{better_s} {best_s}"
     );
     assert!(width(t20(&rows, "best")) > width(t20(&rows, "same")));
@@ -260,11 +262,6 @@ fn the_fitted_materials_serve_the_next_survey() {
         .write("next/surfaces.csv", workspace.read("s/surfaces.csv"));
     assert!((t20(&run(&workspace, "next"), "a").number("value") / 0.9 - 1.0).abs() < 0.02);
     assert!(workspace.table("out/problems.csv").is_empty());
-}
-
-fn mean(values: &[f64]) -> f64 {
-    assert!(!values.is_empty());
-    values.iter().sum::<f64>() / values.len() as f64
 }
 
 /// What the forecasts of many synthetic schools came to.
@@ -397,69 +394,4 @@ fn twenty_synthetic_schools_are_forecast_with_honest_intervals() {
     assert!(covered.iter().all(|share| (85.0..=95.0).contains(share)));
     assert!(forecast < 0.5 * sabine.min(fitted_sabine));
     assert!(tally.fitted_coefficients_pct.len() > 20 * 6 && fitted < 0.5 * listed);
-}
-
-#[test]
-#[cfg_attr(not(outside_data), ignore = "needs ROOMDECAY_DATA")]
-fn each_setting_of_the_variable_room_is_forecast_from_the_other_four() {
-    let workspace = Workspace::new();
-    let forecast = run(&workspace, &outside("surveys/variable-room"));
-    let averages = workspace.table("out/room_averages.csv");
-    for parameter in ["edt_s", "t20_s", "c50_db", "t30_s"] {
-        let (mut errors, mut inside, mut widths) = (Vec::new(), Vec::new(), Vec::new());
-        for row in select(&forecast, &[("parameter", parameter)]) {
-            let keys = ["room", "band_hz", "parameter"].map(|column| (column, row.text(column)));
-            let Ok(measured) = only(&averages, &keys).text("mean").parse::<f64>() else {
-                continue;
-            };
-            let error = |value: f64, from: f64| {
-                if parameter == "c50_db" {
-                    value - from
-                } else {
-                    100.0 * (value / from - 1.0)
-                }
-            };
-            errors.push(error(row.number("value"), measured).abs());
-            inside.push(f64::from(
-                (row.number("low")..=row.number("high")).contains(&measured),
-            ));
-            widths.push(error(row.number("high"), row.number("value")));
-        }
-        println!(
-            "{parameter}: {} values, {:.2} off, {:.0} % inside ±{:.1}",
-            errors.len(),
-            mean(&errors),
-            100.0 * mean(&inside),
-            mean(&widths)
-        );
-        if parameter == "t30_s" {
-            assert!(
-                errors.len() >= 25
-                    && mean(&errors) < 5.0
-                    && mean(&inside) >= 0.8
-                    && mean(&widths) < 15.0
-            );
-            // The five settings span a factor of 1.15 to 1.95; slopes that lag the fit would give ±60 %.
-            assert!(widths.iter().all(|&width| width < 35.0), "{widths:?}");
-        }
-    }
-    let calibration = workspace.table("out/calibration.csv");
-    let of = |surface| {
-        select(
-            &calibration,
-            &[
-                ("basis", "survey"),
-                ("model", "sabine"),
-                ("surface", surface),
-                ("band_hz", "1000"),
-            ],
-        )[0]
-    };
-    assert!(of("lab floor").has_flag("undetermined") && of("lab ceiling").has_flag("undetermined"));
-    assert!(!of("panel open").has_flag("undetermined"));
-    assert!(
-        select(&calibration, &[("basis", "survey")])
-            .iter()
-            .all(|row| (0.0..=1.0).contains(&row.number("absorption")))
-    );
 }

@@ -91,6 +91,20 @@ impl Band {
             .collect()
     }
 
+    /// The distance to another band's centre, in octaves.
+    pub(crate) fn octaves_from(self, other: Self) -> f64 {
+        f64::from(self.index.abs_diff(other.index)) / 3.0
+    }
+
+    /// The value in this band of a quantity that is given in the octaves from 125 to 4000 Hz:
+    /// linear in log frequency between them, and constant beyond.
+    pub(crate) fn interpolate(self, in_octaves: [f64; 6]) -> f64 {
+        let octaves_above_125_hz = (f64::from(self.index) / 3.0 + 3.0).clamp(0.0, 5.0);
+        let below = (octaves_above_125_hz as usize).min(4);
+        let (low, high) = (in_octaves[below], in_octaves[below + 1]);
+        low + (high - low) * (octaves_above_125_hz - below as f64)
+    }
+
     /// Whether the band lies in the 500 or 1000 Hz octave (ISO 3382-1, table A.1).
     pub(crate) fn is_mid(self) -> bool {
         matches!(self.octave().nominal_hz(), 500 | 1000)

@@ -3,6 +3,7 @@
 mod air;
 mod bands;
 mod decay;
+mod furnishing;
 mod parameter;
 pub(crate) mod porous;
 mod room;
@@ -12,6 +13,7 @@ pub use air::Climate;
 pub use bands::{Band, Bandwidth};
 pub use decay::{Decay, DecayRange};
 pub(crate) use decay::{Exponential, LineFit, SIXTY_DB_NEPERS};
+pub(crate) use furnishing::{Furnishing, scattered_by_object_m2};
 pub use parameter::Parameter;
 pub(crate) use parameter::{PerParameter, Value};
 pub(crate) use porous::PorousLayer;

@@ -61,6 +61,27 @@ impl Parameter {
         if self.is_level() { 1.0 } else { 5.0 }
     }
 
+    /// A predicted value on a scale whose unit is one just-noticeable difference. For a time the
+    /// scale is logarithmic.
+    pub(crate) fn to_jnd(self, value: f64) -> f64 {
+        let scaled = if self.is_level() {
+            value
+        } else {
+            100.0 * value.ln()
+        };
+        scaled / self.jnd()
+    }
+
+    /// The inverse of `to_jnd`.
+    pub(crate) fn value_of_jnd(self, jnd: f64) -> f64 {
+        let scaled = jnd * self.jnd();
+        if self.is_level() {
+            scaled
+        } else {
+            (scaled / 100.0).exp()
+        }
+    }
+
     /// The name that acousticians use.
     pub fn symbol(self) -> &'static str {
         ["EDT", "T20", "T30", "C50", "C80", "D50", "Ts", "G"][self as usize]

@@ -136,6 +136,17 @@ impl Room {
         }
     }
 
+    /// Adds an absorption area to each face, spread evenly over its surfaces.
+    pub(crate) fn add_to_faces(&mut self, band: usize, absorption_m2: PerFace<f64>) {
+        let mut listed_m2 = PerFace::<f64>::default();
+        for surface in &self.surfaces {
+            listed_m2[surface.face] += surface.area_m2;
+        }
+        for surface in &mut self.surfaces {
+            surface.absorption[band] += absorption_m2[surface.face] / listed_m2[surface.face];
+        }
+    }
+
     /// K = 24 ln 10 / c, the papers' 0.16 s/m.
     pub(crate) fn sabine_constant_s_per_m(&self) -> f64 {
         24.0 * LN_10 / self.speed_of_sound_m_s

@@ -102,6 +102,10 @@ impl Shoebox {
         Face::ALL.iter().map(|&face| self.face_area_m2(face)).sum()
     }
 
+    pub(crate) fn floor_area_m2(self) -> f64 {
+        self.length_m * self.width_m
+    }
+
     /// The area of the four walls.
     pub(crate) fn wall_area_m2(self) -> f64 {
         2.0 * self.height_m * (self.length_m + self.width_m)

@@ -1,10 +1,7 @@
 //! Turns a survey's room into the models' input.
 
 use crate::acoustics::{Objects, Room, Shoebox, Surface};
-use crate::survey::{Covering, Survey, SurveyRoom};
-
-/// The scattering coefficient of a surface whose material is not known.
-pub(super) const DEFAULT_SCATTERING: f64 = 0.1;
+use crate::survey::{Covering, DEFAULT_SCATTERING, Survey, SurveyRoom};
 
 /// The room's box and air, with no surface and no object.
 pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> Room {
@@ -24,7 +21,7 @@ pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> 
 }
 
 /// The room as its inventory lists it, one surface for each covering, unoccupied.
-/// Unknown area gets the coefficients `unknown`.
+/// Unknown area gets the coefficients `unknown`. A stated `furnishing` is the least A_sc.
 pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -> Option<Room> {
     let inventory = room.inventory.as_ref()?;
     let mut listed = empty_room(survey, room, room.shape?);
@@ -56,6 +53,17 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
             objects.scattering_area_m2[band] += object.count * object.scattering_area_m2[band];
         }
         objects.volume_m3 += object.count * object.volume_m3;
+    }
+    if let Some(furnishing) = room.furnishing {
+        let floor_m2 = listed.shape.floor_area_m2();
+        for (area_m2, &band) in listed
+            .objects
+            .scattering_area_m2
+            .iter_mut()
+            .zip(&survey.bands)
+        {
+            *area_m2 = area_m2.max(furnishing.scattering_area_m2(floor_m2, band));
+        }
     }
     Some(listed)
 }

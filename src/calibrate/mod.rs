@@ -1,5 +1,6 @@
 //! Where a prediction's absorption comes from: one file or folder for each basis.
 
+mod allowance;
 mod assemble;
 mod catalogue;
 pub(crate) mod fit;
@@ -50,22 +51,22 @@ impl Case {
     }
 }
 
-/// A survey's absorption on every basis.
-pub(crate) struct Calibrated<'a> {
+/// A survey's absorption on every basis, as plain data.
+pub(crate) struct Calibration {
     /// For each room, the bases on which all models share one absorption.
     pub(crate) cases: Vec<Vec<Case>>,
-    /// The `survey` basis, on which each model has its own.
-    pub(crate) fit: SurveyFit<'a>,
+    /// The `survey` basis, on which each model and the forecast have their own.
+    pub(crate) fit: SurveyFit,
 }
 
 /// Finds each room's absorption on every basis that is asked for and applies.
-pub(crate) fn calibrate<'a>(
-    survey: &'a Survey,
-    measured: &'a Measured,
+pub(crate) fn calibrate(
+    survey: &Survey,
+    measured: &Measured,
     models: &[&'static Model],
-    geometries: &'a [Option<Geometry>],
+    geometries: &[Option<Geometry>],
     progress: OnProgress,
-) -> (Calibrated<'a>, Tables) {
+) -> (Calibration, Tables) {
     let mut tables = Tables::default();
     let wanted = |basis| survey.settings.calibration.bases.contains(&basis);
     let mut cases = Vec::new();
@@ -96,10 +97,12 @@ pub(crate) fn calibrate<'a>(
         cases.push(found);
     }
     let fit = SurveyFit::new(survey, measured, models, geometries, progress);
-    tables.calibration.extend(fit.calibration_rows());
-    tables.fitted_materials = fit.material_rows();
+    tables
+        .calibration
+        .extend(fit::calibration_rows(survey, &fit, models));
+    tables.fitted_materials = fit::material_rows(survey, &fit);
     tables.scattering_areas = furniture::scattering_areas(survey, measured);
-    (Calibrated { cases, fit }, tables)
+    (Calibration { cases, fit }, tables)
 }
 
 /// The measured T of a room: its mean T20, or T30 where there is no T20.

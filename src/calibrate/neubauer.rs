@@ -1,13 +1,13 @@
 //! The `neubauer` basis: Sabine's formula inverted on the room's own measured time
 //! (Neubauer and Kostek, section 5).
 
-use super::assemble::{self, DEFAULT_SCATTERING};
+use super::assemble;
 use super::{Case, absorption_for_time_m2, measured_time_s};
 use crate::acoustics::{Face, PerFace, Shoebox, Surface};
 use crate::flags::{AnalysisFlag, Flags};
 use crate::measure::MeasuredRoom;
 use crate::settings::{Basis, CalibrationSettings};
-use crate::survey::{Survey, SurveyRoom};
+use crate::survey::{DEFAULT_SCATTERING, Survey, SurveyRoom};
 
 /// Floor and ceiling absorb no more than this, so that Eyring's logarithm stays finite.
 const MAX_ABSORPTION: f64 = 0.99;

@@ -35,7 +35,7 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
     console.print(|out| report::print(&rows, arguments.printing.format, out))?;
     console.say(match rows.is_empty() {
         true => "No entry has that name; run `roomdecay materials` for the whole list.",
-        false => "Materials show absorption coefficients; objects show the absorption area of one, in m².",
+        false => "Materials show absorption coefficients; objects show the absorption area of one, and its scattering area at 1000 Hz, in m².",
     });
     Ok(Status::Done)
 }

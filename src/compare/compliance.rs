@@ -1,11 +1,11 @@
 //! Judges a room's measured and forecast values by its requirement.
 
-use super::forecast::{Estimate, Forecast, Interval, NINETY_PERCENT};
 use super::requirement::{Limit, Requirement};
 use crate::acoustics::{Decay, Parameter, SIXTY_DB_NEPERS, Shoebox};
-use crate::calibrate::{self, fit::Point};
+use crate::calibrate;
 use crate::cell::Number;
 use crate::flags::{AnalysisFlag, Flags};
+use crate::forecast::{Estimate, Forecast, Interval, NINETY_PERCENT};
 use crate::measure::MeasuredRoom;
 use crate::models::{self, Answer};
 use crate::survey::{Object, Survey, SurveyRoom};
@@ -104,7 +104,7 @@ impl<'a> Judge<'a> {
     pub(super) fn forecast(&self, forecast: &Forecast) -> Vec<Judged> {
         self.judge(&|band, parameter| {
             if Parameter::PREDICTED.contains(&parameter) {
-                forecast.estimates[Point { band, parameter }.index()]
+                forecast.estimate(band, parameter)
             } else {
                 Estimate::missing(AnalysisFlag::NotForecast)
             }

@@ -66,6 +66,7 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
         item: object.name.clone(),
         count: object.count.into(),
         in_use_only: object.in_use_only,
+        source: object.source.clone(),
         ..blank.clone()
     });
     surfaces.chain(objects).collect()

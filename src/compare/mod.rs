@@ -1,43 +1,34 @@
-//! Sets predictions beside measurements, forecasts, and judges rooms by their requirements.
+//! Sets predictions beside measurements, and judges rooms by their requirements.
 
 pub(crate) mod advice;
 mod compliance;
 mod errors;
-mod forecast;
 mod inventory;
 mod ranking;
 mod requirement;
 
 use rayon::prelude::*;
 
-pub(crate) use forecast::Forecaster;
 pub(crate) use ranking::rank;
 
+use crate::forecast::Forecast;
 use crate::measure::Measured;
-use crate::progress::{OnProgress, Ticker};
 use crate::survey::Survey;
 use crate::tables::{Origin, PredictionRow, Tables};
 
-/// The tables of errors, forecasts and verdicts, and of the rooms that they are about.
+/// The tables of errors and verdicts, and of the rooms that they are about.
 pub(crate) fn compare(
     survey: &Survey,
     measured: &Measured,
-    forecaster: &Forecaster,
+    forecasts: &[Option<Forecast>],
     predictions: &[PredictionRow],
-    progress: OnProgress,
 ) -> Tables {
-    let ticker = Ticker::start("forecasting", survey.rooms.len(), progress);
     let rooms = survey.rooms.par_iter().enumerate().map(|(id, room)| {
         let mut tables = Tables {
             inventory: inventory::item_rows(survey, room),
             ..Tables::default()
         };
-        let forecast = forecaster.of_room(id);
-        tables.forecast.extend(
-            forecast
-                .iter()
-                .flat_map(|forecast| forecast.rows(survey, room)),
-        );
+        let forecast = &forecasts[id];
         let mut details = inventory::detail_row(survey, room);
         match requirement::of_room(survey, room) {
             Err(problem) => tables.problems.push(problem),
@@ -66,7 +57,6 @@ pub(crate) fn compare(
             }
         }
         tables.room_details.push(details);
-        ticker.tick();
         tables
     });
     let mut tables: Tables = rooms.collect::<Vec<_>>().into_iter().collect();

@@ -13,6 +13,8 @@ flag_list! {
     UnknownAbsorption = "unknown-absorption", Excludes, "Over half of the room has absorption that is neither listed nor measured in another room.";
     Uncalibrated = "uncalibrated", Travels, "No other measured room informs this forecast; it rests on the listed coefficients.";
     Vague = "vague", Travels, "The forecast's interval reaches further than a factor of 2, or 4 dB, either way, so its value alone says little.";
+    FurnishingAssumed = "furnishing-assumed", Travels, "The room states no `furnishing` and lists no furniture, so it is forecast as normally furnished, with an interval that spans the usual range.";
+    FewObjects = "few-objects", Travels, "The room states no `furnishing` and lists less furniture than is normal, so it is forecast as normally furnished. State `sparse` or `empty` if the list is complete.";
     AssumedAbsorption = "assumed-absorption", Travels, "A part of the room has absorption that is neither listed nor measured, so a broad assumption stands in for it.";
     FromMeasurement = "from-measurement", Travels, "The value is another room's measurement with the modelled change applied.";
     NoInventory = "no-inventory", Excludes, "The room has no size or usable inventory to predict from.";

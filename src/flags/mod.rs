@@ -108,13 +108,6 @@ impl Flags {
             .map(|(_, info)| info.word)
     }
 
-    /// Each flag that is set, on its own.
-    pub(crate) fn each(self) -> impl Iterator<Item = Self> {
-        (0..u128::BITS)
-            .map(|bit| Self(1 << bit))
-            .filter(move |&flag| self.contains(flag))
-    }
-
     /// Whether any of `flags` is set.
     pub(crate) fn contains(self, flags: impl Into<Self>) -> bool {
         self.0 & flags.into().0 != 0

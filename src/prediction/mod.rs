@@ -5,8 +5,8 @@ mod workings;
 use rayon::prelude::*;
 
 use crate::acoustics::{Parameter, PerParameter, Value};
-use crate::calibrate::fit::Member;
-use crate::calibrate::{self, Calibrated, Case};
+use crate::calibrate::fit::{AdjustableRoom, Predictor};
+use crate::calibrate::{self, Calibration, Case};
 use crate::cell::Text;
 use crate::measure::Measured;
 use crate::models::{self, Answer, Effort, Geometry, Model, Reading};
@@ -53,7 +53,8 @@ struct Site<'a> {
 pub(crate) fn predict(
     survey: &Survey,
     measured: &Measured,
-    calibrated: &Calibrated,
+    calibration: &Calibration,
+    models: &[&'static Model],
     geometries: &[Option<Geometry>],
     progress: OnProgress,
 ) -> Tables {
@@ -66,7 +67,7 @@ pub(crate) fn predict(
                 id,
                 geometry,
             }
-            .predict(calibrated)
+            .predict(calibration, models, geometries)
         });
         ticker.tick();
         tables.unwrap_or_default()
@@ -79,50 +80,35 @@ impl Site<'_> {
         &self.survey.rooms[self.id]
     }
 
-    fn predict(&self, calibrated: &Calibrated) -> Tables {
-        let fit = &calibrated.fit;
-        let wanted = self
-            .survey
-            .settings
-            .calibration
-            .bases
-            .contains(&Basis::Survey);
-        let target = fit
-            .target(self.id, None)
-            .filter(|target| wanted && target.calibrated);
-        let shared = &calibrated.cases[self.id];
-        // The decays are drawn on the basis that is the best prediction.
-        let best = shared
-            .iter()
-            .map(|case| case.basis)
-            .max_by_key(|basis| (!basis.is_fitted(), *basis));
-        let drawn = if target.is_some() {
-            Some(Basis::Survey)
-        } else {
-            best
-        };
-
-        let models = fit
-            .members
-            .iter()
-            .enumerate()
-            .filter_map(|(index, member)| match member {
-                Member::Model(model) => Some((index, *model)),
-                Member::Rule => None,
-            });
-        let bases = shared.iter().map(Some).chain(target.as_ref().map(|_| None));
-        let jobs: Vec<_> = bases
-            .flat_map(|case| models.clone().map(move |model| (case, model)))
+    fn predict(
+        &self,
+        calibration: &Calibration,
+        models: &[&'static Model],
+        geometries: &[Option<Geometry>],
+    ) -> Tables {
+        let (survey, room) = (self.survey, self.room());
+        let wanted = survey.settings.calibration.bases.contains(&Basis::Survey);
+        let adjustable = AdjustableRoom::new(survey, self.id, room).filter(|_| wanted);
+        let fitted: Vec<(Case, &Model)> = models
+            .par_iter()
+            .filter_map(|&model| {
+                let adjustable = adjustable.as_ref()?;
+                let predictor = Predictor::Model(model, geometries);
+                let own = calibration
+                    .fit
+                    .for_room(survey, room, Some(self.id), predictor);
+                Some((own.case(adjustable)?, model))
+            })
             .collect();
-        let parts = jobs.into_par_iter().filter_map(|(case, (index, model))| {
-            let own;
-            let case = match case {
-                Some(case) => case,
-                None => {
-                    own = target.as_ref()?.fitted(index).case();
-                    &own
-                }
-            };
+        let jobs: Vec<(&Case, &Model)> = calibration.cases[self.id]
+            .iter()
+            .flat_map(|case| models.iter().map(move |&model| (case, model)))
+            .chain(fitted.iter().map(|(case, model)| (case, *model)))
+            .collect();
+        // The decays are drawn on the basis that is the best prediction.
+        let bases = jobs.iter().map(|(case, _)| case.basis);
+        let drawn = bases.max_by_key(|basis| (!basis.is_fitted(), *basis));
+        let parts = jobs.into_par_iter().map(|(case, model)| {
             let answers = model.answers(
                 &case.room,
                 self.geometry,
@@ -136,7 +122,7 @@ impl Site<'_> {
             if drawn == Some(case.basis) {
                 self.add_workings(&mut tables, case, model, &answers);
             }
-            Some(tables)
+            tables
         });
         let mut tables: Tables = parts.collect::<Vec<_>>().into_iter().collect();
         if tables.predictions.is_empty() && self.room().inventory.is_some() {

@@ -6,6 +6,7 @@ use std::io;
 use super::cells::csv_lines;
 use crate::cell::{Cell, Number, ToCell};
 use crate::flags::AnalysisFlag;
+use crate::survey::FITTED_SOURCE;
 use crate::tables::FittedMaterialRow;
 
 /// The file's content for one survey, or `None` if nothing was fitted there.
@@ -67,5 +68,5 @@ fn source(survey: &str, rows: &BTreeMap<u32, &FittedMaterialRow>) -> String {
         count if count == rows.len() => " (not determined by its data)".to_owned(),
         _ => format!(" (not determined at {} Hz)", undetermined.join(" / ")),
     };
-    format!("Fitted by roomdecay to the survey {survey}{doubt}")
+    format!("{FITTED_SOURCE} to the survey {survey}{doubt}")
 }

@@ -73,3 +73,17 @@ impl CalibrationSettings {
         .collect()
     }
 }
+
+/// `[forecast]`
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ForecastSettings {
+    /// Whether a room of catalogue materials gets the allowance for what its inventory does not list.
+    pub(crate) allowance: bool,
+}
+
+impl Default for ForecastSettings {
+    fn default() -> Self {
+        Self { allowance: true }
+    }
+}

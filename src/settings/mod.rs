@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use calibration::Basis;
-pub(crate) use calibration::CalibrationSettings;
+pub(crate) use calibration::{CalibrationSettings, ForecastSettings};
 pub use layers::Options;
 pub(crate) use {check::*, measurement::*, prediction::*, requirements::*};
 
@@ -29,6 +29,7 @@ pub(crate) struct Settings {
     pub(crate) strength: StrengthSettings,
     pub(crate) prediction: PredictionSettings,
     pub(crate) calibration: CalibrationSettings,
+    pub(crate) forecast: ForecastSettings,
     pub(crate) requirements: BTreeMap<String, Vec<LimitSettings>>,
     pub(crate) advice: AdviceSettings,
     pub(crate) check: CheckSettings,

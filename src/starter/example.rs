@@ -11,12 +11,13 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use super::{Files, owned, write};
-use crate::acoustics::{Band, Decay, Objects, Room, Surface};
+use crate::acoustics::{Band, Decay, Room};
 use crate::audio::synth::{self, ResponseSpec};
 use crate::audio::{Encoding, write_wav};
+use crate::calibrate::fit::AdjustableRoom;
 use crate::models::{self, Effort, Geometry};
 use crate::settings::Options;
-use crate::survey::{self, Material, Survey, SurveyRoom};
+use crate::survey::{self, Material, RoomId, Survey};
 
 macro_rules! example_file {
     ($name:literal) => {
@@ -51,7 +52,7 @@ const MATERIAL_SPREAD: f64 = 0.12;
 /// The true coefficients of the material that the survey lists as unknown, from 125 to 4000 Hz.
 const UNKNOWN_ABSORPTION: [f64; 6] = [0.22, 0.38, 0.52, 0.45, 0.36, 0.3];
 /// Skirting, radiators and lamps make real surfaces scatter at least this much.
-const LEAST_SCATTERING: f64 = 0.25;
+const LEAST_SCATTERING: f64 = 0.15;
 
 /// How long each room's responses are: past the point where its decay meets the noise.
 fn duration_s(room: &str) -> f64 {
@@ -137,11 +138,11 @@ fn record<'a>(
     survey: &Survey,
     positions: &[(u64, &'a Position)],
 ) -> Option<Vec<(&'a str, Vec<f32>)>> {
-    let listed = survey
+    let id = survey
         .rooms
         .iter()
-        .find(|room| *room.name == positions[0].1.room)?;
-    let room = unoccupied(survey, listed)?;
+        .position(|room| *room.name == positions[0].1.room)?;
+    let room = unoccupied(survey, id)?;
     let answers = models::find("monte-carlo")?.answers(
         &room,
         &Geometry::new(room.shape),
@@ -181,44 +182,24 @@ fn spec(distance_m: f64, duration_s: f64, decays: Vec<(Band, Decay)>, seed: u64)
     }
 }
 
-/// A room as it was measured: without its `in-use` objects.
-fn unoccupied(survey: &Survey, listed: &SurveyRoom) -> Option<Room> {
-    let (inventory, air) = (listed.inventory.as_ref()?, &survey.settings.air);
-    let surface = |covering: &survey::Covering| {
-        let material = &survey.materials[covering.material?];
-        Some(Surface {
-            face: covering.face,
-            area_m2: covering.area_m2,
-            absorption: material.absorption.clone()?,
-            scattering: material.scattering.clone(),
-            porous: None,
-        })
-    };
-    let mut objects = Objects::none(survey.bands.len());
-    for object in inventory
-        .objects
-        .iter()
-        .filter(|object| !object.in_use_only)
+/// A room as it was measured: furnished, with what its inventory does not list, and without its
+/// `in-use` objects. Particles know nothing of furniture, so its A_sc becomes scattering on the
+/// walls, which takes sound out of the grazing field at the same rate.
+fn unoccupied(survey: &Survey, id: RoomId) -> Option<Room> {
+    let mut room = AdjustableRoom::new(survey, id, &survey.rooms[id])?.for_forecast(&|_, _| 0.0);
+    let walls_m2 = room.shape.wall_area_m2();
+    for wall in room
+        .surfaces
+        .iter_mut()
+        .filter(|surface| surface.face.is_wall())
     {
-        for band in 0..survey.bands.len() {
-            objects.absorption_area_m2[band] += object.count * object.absorption_area_m2[band];
-            objects.scattering_area_m2[band] += object.count * object.scattering_area_m2[band];
+        for (scattering, area_m2) in wall
+            .scattering
+            .iter_mut()
+            .zip(&room.objects.scattering_area_m2)
+        {
+            *scattering = 1.0 - (1.0 - *scattering) * (-area_m2 / walls_m2).exp();
         }
     }
-    Some(Room {
-        shape: listed.shape?,
-        bands: survey.bands.clone(),
-        speed_of_sound_m_s: air.speed_m_s(listed.climate),
-        air_attenuation_per_m: survey
-            .bands
-            .iter()
-            .map(|&band| air.attenuation_per_m(listed.climate, band))
-            .collect(),
-        surfaces: inventory
-            .coverings
-            .iter()
-            .map(surface)
-            .collect::<Option<_>>()?,
-        objects,
-    })
+    Some(room)
 }

@@ -2,13 +2,19 @@
 
 use std::sync::LazyLock;
 
-use super::columns::{ABSORPTION_AREA, ALIASES, CATALOGUE_OBJECTS, CREDIT, MATERIALS, OBJECT};
+use super::columns::{
+    ABSORPTION_AREA, ALIASES, CATALOGUE_MATERIALS, CATALOGUE_OBJECTS, CREDIT, OBJECT, OUTER_SIZE,
+};
 use super::materials::Listed;
+use super::objects::{outer_size, read_mounting};
 use super::spectrum::Spectrum;
 use super::table::{Loaded, Row, Table};
+use super::vocabulary::Vocabulary;
+use super::{Mounting, Provenance};
+use crate::acoustics::Shoebox;
 use crate::cell::Text;
 use crate::input::header::Column;
-use crate::input::names::{Index, tidy};
+use crate::input::names::tidy;
 use crate::input::sheet::Sheet;
 use crate::problem::Problem;
 
@@ -18,6 +24,9 @@ pub(super) struct ListedObject {
     pub(super) name: Text,
     pub(super) aliases: Vec<String>,
     pub(super) absorption_area_m2: Spectrum,
+    /// A typical size, from which its scattering follows.
+    pub(super) outer_size: Shoebox,
+    pub(super) mounting: Mounting,
     pub(super) source: Text,
 }
 
@@ -25,7 +34,7 @@ pub(super) struct ListedObject {
 pub(super) struct Catalogue {
     pub(super) materials: Vec<Listed>,
     pub(super) objects: Vec<ListedObject>,
-    object_index: Index,
+    object_names: Vocabulary,
 }
 
 /// A test holds that it reads without a problem.
@@ -34,18 +43,18 @@ pub(super) static CATALOGUE: LazyLock<Catalogue> =
 
 impl Catalogue {
     fn read(problems: &mut Vec<Problem>) -> Self {
-        let mut materials = entries(
+        let tables = [
             include_str!("../../data/catalogue/materials.csv"),
-            &MATERIALS,
-            problems,
-            |row| Some(Listed::read(row)),
-        );
-        materials.extend(entries(
             include_str!("../../data/catalogue/porous.csv"),
-            &MATERIALS,
-            problems,
-            |row| Some(Listed::read(row)),
-        ));
+        ];
+        let materials = tables
+            .into_iter()
+            .flat_map(|text| {
+                entries(text, &CATALOGUE_MATERIALS, problems, |row| {
+                    Some(Listed::read(row, Provenance::Catalogue))
+                })
+            })
+            .collect();
         let objects = entries(
             include_str!("../../data/catalogue/objects.csv"),
             &CATALOGUE_OBJECTS,
@@ -55,26 +64,28 @@ impl Catalogue {
                     name: row.text(&OBJECT).into(),
                     aliases: aliases(row),
                     absorption_area_m2: row.spectrum(&ABSORPTION_AREA)?,
+                    outer_size: outer_size(OUTER_SIZE.map(|column| row.number(&column)))?,
+                    mounting: read_mounting(row).unwrap_or(Mounting::Standing),
                     source: row.text(&CREDIT).into(),
                 })
             },
         );
-        let mut object_index: Index = objects.iter().map(|object| &*object.name).collect();
+        let mut object_names = Vocabulary::default();
         for (id, object) in objects.iter().enumerate() {
-            object
-                .aliases
-                .iter()
-                .for_each(|alias| object_index.insert(alias, id));
+            object_names.insert(&object.name, id);
+            for alias in &object.aliases {
+                object_names.insert(alias, id);
+            }
         }
         Self {
             materials,
             objects,
-            object_index,
+            object_names,
         }
     }
 
     pub(super) fn object(&self, name: &str) -> Option<&ListedObject> {
-        self.objects.get(self.object_index.find(name)?)
+        self.objects.get(self.object_names.find(name)?)
     }
 }
 
@@ -110,7 +121,7 @@ fn entries<T>(
 mod tests {
     use super::*;
     use crate::acoustics::{Band, Bandwidth, Climate};
-    use crate::input::names::name_key;
+    use crate::survey::vocabulary::word_key;
 
     #[test]
     fn every_entry_reads_cleanly_and_has_a_source_and_names_of_its_own() {
@@ -120,19 +131,40 @@ mod tests {
         let materials = catalogue
             .materials
             .iter()
-            .map(|entry| (&entry.name, &entry.aliases, &entry.source));
+            .map(|entry| ("material", &entry.name, &entry.aliases, &entry.source));
         let objects = catalogue
             .objects
             .iter()
-            .map(|entry| (&entry.name, &entry.aliases, &entry.source));
-        let mut keys = std::collections::BTreeSet::new();
-        for (name, aliases, source) in materials.chain(objects) {
-            assert!(!source.is_empty(), "{name}");
-            for name in aliases.iter().map(String::as_str).chain([&**name]) {
-                assert!(keys.insert(name_key(name)), "{name} stands twice");
+            .map(|entry| ("object", &entry.name, &entry.aliases, &entry.source));
+        let mut owners = std::collections::BTreeMap::new();
+        for (kind, entry, aliases, source) in materials.chain(objects) {
+            assert!(!source.is_empty(), "{entry}");
+            for name in aliases.iter().map(String::as_str).chain([&**entry]) {
+                let owner = owners.entry((kind, word_key(name))).or_insert(entry);
+                assert_eq!(*owner, entry, "{name} names two entries");
             }
         }
-        assert!(keys.contains("porous ceiling 40 mm") && keys.contains("pupil"));
+        // An object without an absorption area or a size would be left out.
+        let rows = include_str!("../../data/catalogue/objects.csv").lines();
+        assert_eq!(catalogue.objects.len(), rows.count() - 1);
+    }
+
+    #[test]
+    fn an_entry_that_is_named_after_a_class_is_rated_in_it() {
+        let bands = Band::range(Bandwidth::Octave, 125, 4000);
+        let entries = CATALOGUE.materials.iter();
+        let classed: Vec<_> = entries
+            .filter(|entry| entry.name.starts_with("class "))
+            .collect();
+        assert!(classed.len() >= 4);
+        for entry in classed {
+            let rating = entry.in_bands(&bands, 343.0).rating;
+            assert!(
+                rating.ends_with(&entry.name[..7]),
+                "{}: {rating}",
+                entry.name
+            );
+        }
     }
 
     #[test]

@@ -64,7 +64,8 @@ pub(super) const REQUIREMENT: Column =
 pub(super) const REFERENCE_ROOM: Column = Column::text("reference_room", &["referenceroom"]);
 pub(super) const UNFURNISHED_ROOM: Column = Column::text("unfurnished_room", &["unfurnishedroom"]);
 pub(super) const VARIANT_OF: Column = Column::text("variant_of", &["variantof"]);
-pub(super) static ROOMS: [Column; 12] = [
+pub(super) const FURNISHING: Column = Column::text("furnishing", &["furnishing", "furnishings"]);
+pub(super) static ROOMS: [Column; 13] = [
     ROOM,
     LENGTH,
     WIDTH,
@@ -77,6 +78,7 @@ pub(super) static ROOMS: [Column; 12] = [
     REFERENCE_ROOM,
     UNFURNISHED_ROOM,
     VARIANT_OF,
+    FURNISHING,
 ];
 
 pub(super) const FACE: Column = Column::text("face", &["face"]).needed(Required);
@@ -176,6 +178,19 @@ pub(super) static MATERIALS: [Column; 10] = [
     SCATTER_IN_BANDS,
 ];
 
+/// The faces that a catalogue material is meant for, joined by `;`. Empty means all.
+pub(super) const SUITED_FACES: Column = Column::text("faces", &["faces"]);
+pub(super) static CATALOGUE_MATERIALS: [Column; 8] = [
+    MATERIAL,
+    RESISTIVITY,
+    THICKNESS,
+    CAVITY,
+    SUITED_FACES,
+    CREDIT,
+    ALIASES,
+    ALPHA_IN_BANDS,
+];
+
 const OF_ONE: &str = "write it for one object, in m²";
 pub(super) const OBJECT: Column =
     Column::text("object", &["object", "objectname"]).needed(Required);
@@ -215,11 +230,24 @@ pub(super) const OBJECT_VOLUME: Column = Column::number(
     "write it for one object, in m³",
 );
 pub(super) const PRESENT: Column = Column::text("present", &["present"]);
-pub(super) static OBJECTS: [Column; 10] = [
+const fn object_side(name: &'static str, stems: &'static [&'static str]) -> Column {
+    Column::number(name, stems, Metres, 0.001..=LONGEST_M, IN_METRES)
+}
+
+const OBJECT_LENGTH: Column = object_side("length_m", &["length", "l"]);
+const OBJECT_WIDTH: Column = object_side("width_m", &["width", "w"]);
+const OBJECT_HEIGHT: Column = object_side("height_m", &["height", "h"]);
+pub(super) const OUTER_SIZE: [Column; 3] = [OBJECT_LENGTH, OBJECT_WIDTH, OBJECT_HEIGHT];
+pub(super) const MOUNTING: Column = Column::text("face", &["face"]);
+pub(super) static OBJECTS: [Column; 14] = [
     ROOM,
     OBJECT,
     COUNT,
     OBJECT_VOLUME,
+    OBJECT_LENGTH,
+    OBJECT_WIDTH,
+    OBJECT_HEIGHT,
+    MOUNTING,
     PRESENT,
     ONE_AREA,
     ONE_ASC,
@@ -227,7 +255,16 @@ pub(super) static OBJECTS: [Column; 10] = [
     ONE_AREA_IN_BANDS,
     ONE_ASC_IN_BANDS,
 ];
-pub(super) static CATALOGUE_OBJECTS: [Column; 4] = [OBJECT, CREDIT, ALIASES, ONE_AREA_IN_BANDS];
+pub(super) static CATALOGUE_OBJECTS: [Column; 8] = [
+    OBJECT,
+    OBJECT_LENGTH,
+    OBJECT_WIDTH,
+    OBJECT_HEIGHT,
+    MOUNTING,
+    CREDIT,
+    ALIASES,
+    ONE_AREA_IN_BANDS,
+];
 
 const fn coordinate(name: &'static str, stems: &'static [&'static str]) -> Column {
     Column::number(name, stems, Metres, -LONGEST_M..=LONGEST_M, IN_METRES)

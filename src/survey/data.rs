@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::acoustics::{Band, Climate, Face, PerParameter, PorousLayer, Shoebox, Value};
+use super::vocabulary::Vocabulary;
+use crate::acoustics::{
+    Band, Climate, Face, Furnishing, PerParameter, PorousLayer, Shoebox, Value,
+};
 use crate::cell::Text;
 use crate::problem::Place;
 use crate::settings::Settings;
@@ -21,6 +24,7 @@ pub(crate) struct Survey {
     pub(crate) bands: Vec<Band>,
     /// The survey's own materials and the whole built-in catalogue.
     pub(crate) materials: Vec<Material>,
+    pub(super) material_names: Vocabulary,
     pub(crate) rooms: Vec<SurveyRoom>,
     /// The tables and settings files that were read.
     pub(crate) inputs: Vec<InputHash>,
@@ -42,11 +46,28 @@ pub(crate) struct Material {
     pub(crate) absorption: Option<Vec<f64>>,
     pub(crate) scattering: Vec<f64>,
     pub(crate) porous: Option<PorousLayer>,
+    pub(crate) provenance: Provenance,
+    /// Whether it hangs under a ceiling, as baffles and rafts do, and so covers none of it.
+    pub(crate) hangs: bool,
     /// Where the figures come from, if that is said.
     pub(crate) source: Text,
     /// The weighted coefficient and class of ISO 11654, such as `0.60(M), class C`; or empty.
     pub(crate) rating: Text,
 }
+
+/// Whose figures a material's coefficients are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Provenance {
+    /// Typical values from the built-in catalogue.
+    Catalogue,
+    /// The user's, such as a product's data.
+    Own,
+    /// Fitted to measurements, by an earlier run or, for an unknown material, by this one.
+    Fitted,
+}
+
+/// How the `source` of a material begins in the `materials.csv` of a report.
+pub(crate) const FITTED_SOURCE: &str = "Fitted by roomdecay";
 
 /// A row of `rooms.csv` with all that belongs to it. A variant has already inherited.
 #[derive(Debug, Clone, PartialEq)]
@@ -59,6 +80,8 @@ pub(crate) struct SurveyRoom {
     pub(crate) volume_m3: Option<f64>,
     pub(crate) climate: Climate,
     pub(crate) distance_m: Option<f64>,
+    /// `None` where it is not stated. A room that is another's `unfurnished_room` is `Empty`.
+    pub(crate) furnishing: Option<Furnishing>,
     /// As typed; empty for none.
     pub(crate) requirement: Text,
     /// No chain of these, of `variant_of`, or of `unfurnished_room` loops.
@@ -94,11 +117,40 @@ pub(crate) struct Object {
     pub(crate) name: Text,
     pub(crate) count: f64,
     pub(crate) absorption_area_m2: Vec<f64>,
+    /// A_sc, which includes what the object absorbs.
     pub(crate) scattering_area_m2: Vec<f64>,
+    /// What the forecast takes the object to turn aside: its A_sc if the survey gives one, and else
+    /// what follows from its size. It does not depend on the absorption.
+    pub(crate) scattered_m2: Vec<f64>,
     /// Zero where none is given.
     pub(crate) volume_m3: f64,
     /// Absent during measurement; counts only where a requirement is for the occupied room.
     pub(crate) in_use_only: bool,
+    pub(crate) mounting: Mounting,
+    /// The catalogue's source; empty where the absorption is the survey's own.
+    pub(crate) source: Text,
+}
+
+/// Where an object is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mounting {
+    /// On the floor, as furniture and people are.
+    Standing,
+    /// Under the ceiling, or on one wall.
+    On(Face),
+    /// Shared among the four walls.
+    Walls,
+}
+
+impl Mounting {
+    /// The faces that carry the object; none if it stands.
+    pub(crate) fn faces(&self) -> &[Face] {
+        match self {
+            Self::Standing => &[],
+            Self::On(face) => std::slice::from_ref(face),
+            Self::Walls => &Face::WALLS,
+        }
+    }
 }
 
 /// A pair of source and receiver.

@@ -66,10 +66,13 @@ impl Layout {
 impl<'a> Plan<'a> {
     pub(super) fn lay(&mut self, parent: Option<&Layout>) -> Layout {
         self.check_rows(parent);
-        let faces = PerFace::from_fn(|face| match (parent, self.rest_row(face)) {
-            (Some(parent), None) => self.overlay(face, parent),
-            (_, rest) => self.fresh(face, rest),
-        });
+        let faces =
+            PerFace::from_fn(
+                |face| match (parent, self.rest_row(face, parent.is_some())) {
+                    (Some(parent), None) => self.overlay(face, parent),
+                    (_, rest) => self.fresh(face, rest),
+                },
+            );
         let layout = Layout {
             shape: self.shape,
             faces,
@@ -84,6 +87,19 @@ impl<'a> Plan<'a> {
 
     fn error(&mut self, place: &Place, message: String) {
         self.problems.push(Problem::error(message).at(place));
+    }
+
+    /// Whether the material hangs under this face, which then keeps its own finish above it.
+    fn hangs(&self, face: Face, material: Option<MaterialId>) -> bool {
+        face == Face::Ceiling && material.is_some_and(|id| self.materials[id].hangs)
+    }
+
+    /// The sum of the areas that lie on the face itself.
+    fn covered_m2(&self, face: Face, areas: &Areas) -> f64 {
+        let lying = areas
+            .iter()
+            .filter(|(material, _)| !self.hangs(face, **material));
+        lying.map(|(_, area_m2)| area_m2).sum()
     }
 
     /// The area of a face, or of all walls.
@@ -122,9 +138,10 @@ impl<'a> Plan<'a> {
     }
 
     /// The row that takes what is left of a face. One for the face itself comes before one for `walls`.
-    fn rest_row(&self, face: Face) -> Option<&'a SurfaceRow> {
+    fn rest_row(&self, face: Face, in_variant: bool) -> Option<&'a SurfaceRow> {
         self.rows_on(face)
             .filter(|row| row.area_m2.is_none() && row.replaces.is_none())
+            .filter(|row| !(in_variant && self.hangs(face, Some(row.material))))
             .max_by_key(|row| row.face)
     }
 
@@ -152,7 +169,11 @@ impl<'a> Plan<'a> {
             self.error(&row.place, format!("another row takes the rest of `{face}`, so nothing is left to replace; give this one an area"));
         }
         let (face_m2, listed_m2) = (self.shape.face_area_m2(face), areas.values().sum::<f64>());
-        let left_m2 = face_m2 - listed_m2;
+        // Unless a row says what is above baffles or rafts, they stand for that part of the ceiling.
+        let left_m2 = match rest {
+            Some(_) => face_m2 - self.covered_m2(face, &areas),
+            None => face_m2 - listed_m2,
+        };
         if let Some(row) = rest.filter(|row| row.face.is_some() && left_m2 <= CRUMB_M2) {
             let message = format!(
                 "nothing is left of `{face}` for this row, since other rows cover its {face_m2:.1} m²; check their areas"
@@ -189,16 +210,23 @@ impl<'a> Plan<'a> {
             *left_m2 = (*left_m2 - new_m2).max(0.0);
             *added.entry(Some(row.material)).or_default() += new_m2;
         }
-        for (material, new_m2) in self.listed(face, false) {
+        let mut listed = self.listed(face, false);
+        // A row with no area gets here only if it hangs, and then it hangs under the whole face.
+        if let Some(row) = self.rest_row(face, false) {
+            listed.insert(Some(row.material), self.shape.face_area_m2(face));
+        }
+        for (material, new_m2) in listed {
             let old_m2 = areas.remove(&material).unwrap_or(0.0);
             let restated = [new_m2, new_m2 * stretch]
                 .iter()
                 .any(|area_m2| (area_m2 - old_m2).abs() < CRUMB_M2);
             let new_m2 = if restated { old_m2 } else { new_m2 };
-            owed_m2 += new_m2 - old_m2;
+            if !self.hangs(face, material) {
+                owed_m2 += new_m2 - old_m2;
+            }
             *added.entry(material).or_default() += new_m2;
         }
-        self.settle_debt(&mut areas, owed_m2);
+        self.settle_debt(face, &mut areas, owed_m2);
         added
             .into_iter()
             .for_each(|(material, area_m2)| *areas.entry(material).or_default() += area_m2);
@@ -221,7 +249,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Takes new area from the least absorbent surfaces first, or hands freed area to the least absorbent.
-    fn settle_debt(&self, areas: &mut Areas, mut owed_m2: f64) {
+    fn settle_debt(&self, face: Face, areas: &mut Areas, mut owed_m2: f64) {
         let absorption = |material: &Option<MaterialId>| {
             material.map_or(-2.0, |id| {
                 self.materials[id]
@@ -230,8 +258,10 @@ impl<'a> Plan<'a> {
                     .map_or(-1.0, |values| values.iter().sum())
             })
         };
-        let mut hardest_first: Vec<_> =
-            areas.iter_mut().filter(|area| *area.1 > CRUMB_M2).collect();
+        let mut hardest_first: Vec<_> = areas
+            .iter_mut()
+            .filter(|area| *area.1 > CRUMB_M2 && !self.hangs(face, *area.0))
+            .collect();
         hardest_first.sort_by(|a, b| absorption(a.0).total_cmp(&absorption(b.0)));
         for (_, area_m2) in hardest_first {
             let taken_m2 = owed_m2.min(*area_m2);
@@ -242,16 +272,20 @@ impl<'a> Plan<'a> {
 
     /// One warning for each face that is listed well beyond its area; one for all four walls.
     fn warn_of_excess(&mut self, layout: &Layout, parent: Option<&Layout>) {
-        let listed_m2 =
-            |layout: &Layout, face: Face| layout.faces[face].areas.values().sum::<f64>();
+        let covered_m2 = |layout: &Layout| {
+            PerFace::from_fn(|face| self.covered_m2(face, &layout.faces[face].areas))
+        };
+        let (own_m2, inherited_m2) = (
+            covered_m2(layout),
+            parent.map(covered_m2).unwrap_or_default(),
+        );
         let room_m2 = |face| {
             self.shape
                 .face_area_m2(face)
                 .max(self.typed_box.face_area_m2(face))
         };
         let is_over = |face| {
-            let inherited_m2 = parent.map_or(0.0, |parent| listed_m2(parent, face));
-            listed_m2(layout, face) > (DOUBTFUL_SHARE * room_m2(face)).max(inherited_m2) + CRUMB_M2
+            own_m2[face] > (DOUBTFUL_SHARE * room_m2(face)).max(inherited_m2[face]) + CRUMB_M2
         };
         let all_walls = Face::WALLS.into_iter().all(is_over);
         for &face in Face::ALL.iter().filter(|&&face| is_over(face)) {
@@ -261,7 +295,7 @@ impl<'a> Plan<'a> {
                 _ => (face.word(), std::slice::from_ref(&face)),
             };
             let (listed_m2, room_m2) = faces.iter().fold((0.0, 0.0), |sums, &face| {
-                (sums.0 + listed_m2(layout, face), sums.1 + room_m2(face))
+                (sums.0 + own_m2[face], sums.1 + room_m2(face))
             });
             let message = format!(
                 "the areas on `{name}` add up to {listed_m2:.1} m², more than its {room_m2:.1} m²; they count in full, so check them unless beams or reveals explain it"

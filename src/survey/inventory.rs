@@ -77,6 +77,7 @@ pub(super) fn read(
         let furniture = furnish(
             &objects[id],
             inherited.map_or(&[], |inventory| &inventory.objects),
+            shape,
             bands,
             problems,
         );
@@ -118,7 +119,7 @@ fn by_room<'a, T>(
     rows: impl IntoIterator<Item = Row<'a>>,
     rooms: &mut Rooms,
     problems: &mut Vec<Problem>,
-    read: impl Fn(&mut Row<'_>, &[Problem]) -> Option<T>,
+    read: impl Fn(&mut Row<'_>, &mut Vec<Problem>) -> Option<T>,
 ) -> Vec<Vec<T>> {
     let mut found: Vec<Vec<T>> = rooms.list.iter().map(|_| Vec::new()).collect();
 

@@ -22,6 +22,8 @@ table! {
         /// Its other names, joined by `;`.
         aliases: Text,
         source: Text,
+        /// An object's A_sc at 1000 Hz.
+        scattering_area_m2: Number,
     }
 }
 
@@ -59,6 +61,7 @@ pub fn catalogue() -> Vec<CatalogueRow> {
                 rating,
                 aliases,
                 source,
+                scattering_area_m2: Number::default(),
             }
         };
     let materials = CATALOGUE.materials.iter().map(|listed| {
@@ -73,14 +76,21 @@ pub fn catalogue() -> Vec<CatalogueRow> {
         )
     });
     let objects = CATALOGUE.objects.iter().map(|listed| {
-        row(
-            &listed.name,
-            "object",
-            listed.absorption_area_m2.in_bands(&bands),
-            Text::default(),
-            &listed.aliases,
-            &listed.source,
-        )
+        let object = listed.object(None, &bands);
+        let at_1000_hz = bands.iter().position(|band| band.nominal_hz() == 1000);
+        CatalogueRow {
+            scattering_area_m2: at_1000_hz
+                .map(|band| object.scattering_area_m2[band])
+                .into(),
+            ..row(
+                &listed.name,
+                "object",
+                object.absorption_area_m2,
+                Text::default(),
+                &listed.aliases,
+                &listed.source,
+            )
+        }
     });
     materials.chain(objects).collect()
 }

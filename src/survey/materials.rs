@@ -1,19 +1,22 @@
 //! `materials.csv`, laid over the built-in catalogue.
 
 use super::catalogue::{CATALOGUE, aliases};
-use super::columns::{ABSORPTION, CAVITY, CREDIT, MATERIAL, RESISTIVITY, SCATTERING, THICKNESS};
+use super::columns::{
+    ABSORPTION, CAVITY, CREDIT, MATERIAL, RESISTIVITY, SCATTERING, SUITED_FACES, THICKNESS,
+};
 use super::rating::{rated_bands, rating};
 use super::spectrum::{Spectrum, extended, third_of};
 use super::table::{Loaded, Row, Table};
-use super::{Material, MaterialId};
-use crate::acoustics::{Band, Climate, PorousLayer};
+use super::vocabulary::{Vocabulary, hangs, word_key};
+use super::{FITTED_SOURCE, Material, MaterialId, Provenance};
+use crate::acoustics::{Band, Climate, Face, PerFace, PorousLayer};
 use crate::cell::Text;
 use crate::input::names::{Index, nearest, suggest};
 use crate::problem::{Place, Problem};
 use crate::settings::Settings;
 
 /// The scattering coefficient of a surface for which none is given.
-const DEFAULT_SCATTERING: f64 = 0.1;
+pub(crate) const DEFAULT_SCATTERING: f64 = 0.1;
 /// Edge effects lift a measured coefficient above 1, but seldom above this.
 const HIGHEST_USUAL_ABSORPTION: f64 = 1.2;
 
@@ -26,12 +29,16 @@ pub(super) struct Listed {
     scattering: Option<Spectrum>,
     pub(super) porous: Option<PorousLayer>,
     pub(super) source: Text,
+    provenance: Provenance,
+    /// The faces for which it is suggested.
+    suits: PerFace<bool>,
     place: Place,
 }
 
 impl Listed {
-    pub(super) fn read(row: &mut Row<'_>) -> Self {
+    pub(super) fn read(row: &mut Row<'_>, provenance: Provenance) -> Self {
         let absorption = row.spectrum(&ABSORPTION);
+        let faces = row.text(&SUITED_FACES);
         Self {
             name: row.text(&MATERIAL).into(),
             aliases: aliases(row),
@@ -39,6 +46,8 @@ impl Listed {
             porous: porous_layer(row, absorption.is_some()),
             absorption,
             source: row.text(&CREDIT).into(),
+            provenance,
+            suits: PerFace::from_fn(|face| faces.is_empty() || faces.contains(face_word(face))),
             place: row.place.clone(),
         }
     }
@@ -58,7 +67,14 @@ impl Listed {
             .absorption
             .clone()
             .or_else(|| from_layer(&rated_bands()));
+        let is_fitted = absorption.is_none() || self.source.starts_with(FITTED_SOURCE);
         Material {
+            provenance: if is_fitted {
+                Provenance::Fitted
+            } else {
+                self.provenance
+            },
+            hangs: hangs(&self.name),
             name: self.name.clone(),
             absorption: absorption.map(|spectrum| spectrum.in_bands(bands)),
             scattering: self
@@ -70,6 +86,10 @@ impl Listed {
             source: self.source.clone(),
             rating: rated.as_ref().and_then(rating).unwrap_or_default().into(),
         }
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&*self.name).chain(self.aliases.iter().map(String::as_str))
     }
 
     /// What to say about it if a room uses it.
@@ -86,7 +106,8 @@ impl Listed {
             .absorption
             .iter()
             .flatten()
-            .find(|&&value| value > HIGHEST_USUAL_ABSORPTION);
+            // What hangs absorbs on both sides.
+            .find(|&&value| value > HIGHEST_USUAL_ABSORPTION && !material.hangs);
         let high = high.map(|value| format!("`{}` has a coefficient of {value:.2}, which is more than laboratories report; check it", self.name));
         extended(&self.name, &beyond)
             .into_iter()
@@ -132,8 +153,9 @@ pub(super) struct Materials {
     pub(super) list: Vec<Material>,
     /// For each material, the warnings that are due if it is used.
     pub(super) doubts: Vec<Vec<Problem>>,
-    index: Index,
-    rejected: Index,
+    pub(super) names: Vocabulary,
+    own_names: Vocabulary,
+    rejected: Vocabulary,
     /// The survey's table could not be read, so any name may have been given another meaning.
     unreadable: bool,
 }
@@ -152,17 +174,21 @@ impl Materials {
         settings: &Settings,
         problems: &mut Vec<Problem>,
     ) -> Self {
-        let mut rejected = Index::default();
+        let mut rejected = Vocabulary::default();
         let mut own = match &table {
             Loaded::Read(table) => read_rows(table, &mut rejected, problems),
             _ => Vec::new(),
         };
-        own.retain(|listed| rejected.exactly(&listed.name).is_none());
-        let overridden: Index = own.iter().map(|listed| &*listed.name).collect();
+        own.retain(|listed| rejected.names().exactly(&listed.name).is_none());
+        let mut own_names = Vocabulary::default();
+        for (id, listed) in own.iter().enumerate() {
+            own_names.insert(&listed.name, id);
+        }
         let built_in = CATALOGUE.materials.iter().filter(|listed| {
-            overridden
+            own_names
+                .names()
                 .find(&listed.name)
-                .or(rejected.find(&listed.name))
+                .or(rejected.names().find(&listed.name))
                 .is_none()
         });
         let speed_m_s = settings.air.speed_m_s(Climate::default());
@@ -172,31 +198,39 @@ impl Materials {
             doubts.push(listed.doubts(&material, bands));
             list.push(material);
         }
-        let index = index_with(&list, own.iter());
+        let names = all_names(own_names.clone(), &list, &own);
         Self {
             list,
             doubts,
-            index,
+            names,
+            own_names,
             rejected,
             unreadable: matches!(table, Loaded::Unreadable),
         }
     }
 
+    /// The survey's own material whose name differs from `name` only by a plural or the order of
+    /// its words, if `name` gives a catalogue entry instead.
+    pub(super) fn passed_over(&self, name: &str, found: MaterialId) -> Option<&Text> {
+        let own = self.own_names.find(name)?;
+        (self.list[found].provenance == Provenance::Catalogue).then(|| &self.list[own].name)
+    }
+
     pub(super) fn find(&self, name: &str) -> Result<MaterialId, Missing> {
-        if self.unreadable || self.rejected.exactly(name).is_some() {
+        if self.unreadable || self.rejected.names().exactly(name).is_some() {
             return Err(Missing::Rejected);
         }
         match self.rejected.find(name) {
-            Some(_) => self.index.exactly(name).ok_or(Missing::Rejected),
-            None => self.index.find(name).ok_or(Missing::Unlisted),
+            Some(_) => self.names.names().exactly(name).ok_or(Missing::Rejected),
+            None => self.names.find(name).ok_or(Missing::Unlisted),
         }
     }
 }
 
-fn read_rows(table: &Table, rejected: &mut Index, problems: &mut Vec<Problem>) -> Vec<Listed> {
+fn read_rows(table: &Table, rejected: &mut Vocabulary, problems: &mut Vec<Problem>) -> Vec<Listed> {
     let (mut own, mut seen) = (Vec::<Listed>::new(), Index::default());
     for mut row in table.rows() {
-        let listed = Listed::read(&mut row);
+        let listed = Listed::read(&mut row, Provenance::Own);
         let earlier = seen.exactly(&listed.name).map(|id| &own[id]);
         if let Some(earlier) = earlier {
             let message = format!(
@@ -222,37 +256,53 @@ fn read_rows(table: &Table, rejected: &mut Index, problems: &mut Vec<Problem>) -
     own
 }
 
-/// Finds materials by their names and by the catalogue's aliases.
-pub(super) fn index(list: &[Material]) -> Index {
-    index_with(list, [].iter())
-}
-
-fn index_with<'a>(list: &[Material], own: impl Iterator<Item = &'a Listed>) -> Index {
-    let mut index: Index = list.iter().map(|material| &*material.name).collect();
-    for listed in own.chain(&CATALOGUE.materials) {
-        if let Some(id) = index.find(&listed.name) {
-            // An alias never outdoes a name of the survey's own, however that is spaced.
-            for alias in &listed.aliases {
-                if index.find(alias).is_none() {
-                    index.insert(alias, id);
-                }
-            }
+/// Adds to the `names` of the survey's `own` materials their aliases, and then the catalogue's names.
+/// An earlier name outranks a later one, however it is spaced.
+fn all_names(mut names: Vocabulary, list: &[Material], own: &[Listed]) -> Vocabulary {
+    let mut add = |name: &str, id| {
+        if names.names().find(name).is_none() {
+            names.insert(name, id);
+        }
+    };
+    for (id, listed) in own.iter().enumerate() {
+        listed.aliases.iter().for_each(|alias| add(alias, id));
+    }
+    // A material that overrides a catalogue entry takes over its aliases.
+    let ids: Index = list.iter().map(|material| &*material.name).collect();
+    for listed in &CATALOGUE.materials {
+        if let Some(id) = ids.find(&listed.name) {
+            listed.names().for_each(|name| add(name, id));
         }
     }
-    index
+    names
 }
 
-pub(super) fn not_found(name: &str, among: &[Material]) -> String {
-    let aliases = CATALOGUE
-        .materials
+/// The word for a face in the names of materials: `floor`, `ceiling` or `wall`.
+fn face_word(face: Face) -> &'static str {
+    if face.is_wall() { "wall" } else { face.word() }
+}
+
+/// The message for a name that no material has. It suggests one of `among` that suits the face.
+pub(super) fn not_found(name: &str, face: Face, among: &[Material]) -> String {
+    let own = among
         .iter()
-        .filter(|_| !among.is_empty())
-        .flat_map(|listed| &listed.aliases)
-        .map(String::as_str);
-    let names = among.iter().map(|material| &*material.name).chain(aliases);
-    let remedy = suggest(
-        nearest(name, names),
-        "add it to materials.csv, or pick a name from `roomdecay materials`",
-    );
+        .filter(|material| material.provenance != Provenance::Catalogue)
+        .map(|material| &*material.name);
+    let catalogue = || CATALOGUE.materials.iter().filter(|_| !among.is_empty());
+    let suited = || {
+        let suited = catalogue().filter(|listed| listed.suits[face]);
+        own.clone().chain(suited.flat_map(Listed::names))
+    };
+    let with_face = word_key(&format!("{name} {}", face_word(face)));
+    let suggestion = suited()
+        .find(|other| word_key(other) == with_face)
+        .or_else(|| nearest(name, suited()));
+    let remedy = match CATALOGUE.object(name) {
+        Some(_) => "it is an object, so list it in objects.csv with its count".to_owned(),
+        None => suggest(
+            suggestion,
+            "add it to materials.csv, or pick a name from `roomdecay materials`",
+        ),
+    };
     format!("the material `{name}` is in neither materials.csv nor the catalogue; {remedy}")
 }

@@ -22,15 +22,18 @@ mod surfaces;
 mod table;
 #[cfg(test)]
 mod tests;
+mod vocabulary;
 
 pub(crate) use data::*;
 pub(crate) use discover::{Found, find, find_wavs};
 pub use listing::{CatalogueRow, catalogue};
+pub(crate) use materials::DEFAULT_SCATTERING;
 pub(crate) use proposals::{PROPOSALS_FILE, Proposal, write_proposals};
 
 use self::materials::Materials;
 use self::rooms::Rooms;
 use self::source::{Source, TableName};
+use crate::acoustics::Face;
 pub(crate) use crate::input::names::{name_key, nearest};
 use crate::problem::{Error, Problem, Severity};
 use crate::settings::{Options, Settings};
@@ -48,12 +51,10 @@ pub(crate) fn read_inventories(
     read_parts(found, options, false)
 }
 
-/// The material of this name, or a message with the nearest name.
-pub(crate) fn find_material(survey: &Survey, name: &str) -> Result<MaterialId, String> {
-    let index = materials::index(&survey.materials);
-    index
-        .find(name)
-        .ok_or_else(|| materials::not_found(name, &survey.materials))
+/// The material of this name, or a message with the nearest name that suits the face.
+pub(crate) fn find_material(survey: &Survey, name: &str, face: Face) -> Result<MaterialId, String> {
+    let found = survey.material_names.find(name);
+    found.ok_or_else(|| materials::not_found(name, face, &survey.materials))
 }
 
 fn read_parts(
@@ -117,6 +118,7 @@ fn read_parts(
             settings,
             bands,
             materials: materials.list,
+            material_names: materials.names,
             rooms: rooms.list,
             inputs,
         },

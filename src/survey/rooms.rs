@@ -3,7 +3,7 @@
 use super::columns::*;
 use super::table::{Loaded, Row, worth_suggesting};
 use super::{RoomId, SurveyRoom};
-use crate::acoustics::{Climate, Shoebox};
+use crate::acoustics::{Climate, Furnishing, Shoebox};
 use crate::cell::Text;
 use crate::input::header::Column;
 use crate::input::limits::MAX_ROOMS;
@@ -25,6 +25,7 @@ struct Given {
     temperature_c: Option<f64>,
     humidity_pct: Option<f64>,
     distance_m: Option<f64>,
+    furnishing: Option<Furnishing>,
     requirement: Text,
     /// Something that predictions depend on was rejected.
     rejected: bool,
@@ -38,6 +39,7 @@ impl Given {
             temperature_c: row.number(&TEMPERATURE),
             humidity_pct: row.number(&HUMIDITY),
             distance_m: row.number(&DISTANCE),
+            furnishing: read_furnishing(row),
             requirement: if row.is_aligned() {
                 row.text(&REQUIREMENT).into()
             } else {
@@ -51,7 +53,7 @@ impl Given {
         Shoebox::new(self.sides_m[0]?, self.sides_m[1]?, self.sides_m[2]?)
     }
 
-    fn inherit(&mut self, parent: &Self) {
+    fn inherit(&mut self, parent: &Self, has_furniture: bool) {
         let own_box = self.typed_box();
         self.sides_m = [0, 1, 2].map(|axis| self.sides_m[axis].or(parent.sides_m[axis]));
         // With one side changed, as by a lower ceiling, the volume changes in proportion.
@@ -66,11 +68,32 @@ impl Given {
         self.temperature_c = self.temperature_c.or(parent.temperature_c);
         self.humidity_pct = self.humidity_pct.or(parent.humidity_pct);
         self.distance_m = self.distance_m.or(parent.distance_m);
+        // The furnished variant of an empty room is not empty.
+        let inherited = parent
+            .furnishing
+            .filter(|&furnishing| !(has_furniture && furnishing == Furnishing::Empty));
+        self.furnishing = self.furnishing.or(inherited);
         if self.requirement.is_empty() {
             self.requirement = parent.requirement.clone();
         }
         self.rejected |= parent.rejected;
     }
+}
+
+fn read_furnishing(row: &mut Row<'_>) -> Option<Furnishing> {
+    let typed =
+        Some(row.text(&FURNISHING)).filter(|typed| row.is_aligned() && !typed.is_empty())?;
+    let furnishing = match name_key(&typed).as_str() {
+        "none" | "unfurnished" | "bare" => Some(Furnishing::Empty),
+        "ordinary" | "medium" => Some(Furnishing::Normal),
+        word => word.parse().ok(),
+    };
+    if furnishing.is_none() {
+        row.fault(format!(
+            "`furnishing` is `{typed}`; write `empty`, `sparse`, `normal` or `dense`, and list the furniture itself in objects.csv"
+        ));
+    }
+    furnishing
 }
 
 /// The rooms so far, each with its row.
@@ -174,12 +197,15 @@ impl Rooms {
             index,
         };
         rooms.link(&mut rows, &mut given, problems);
+        for id in rooms.list.iter().filter_map(|room| room.unfurnished_room) {
+            given[id].furnishing.get_or_insert(Furnishing::Empty);
+        }
         for id in rooms.order.clone() {
             if let Some(parent) = rooms.list[id]
                 .variant_of
                 .map(|parent| given[parent].clone())
             {
-                given[id].inherit(&parent);
+                given[id].inherit(&parent, rooms.list[id].unfurnished_room.is_some());
             }
             rooms.settle(id, &mut given[id], &mut rows[id], problems);
         }
@@ -269,6 +295,7 @@ impl Rooms {
             given.temperature_c.unwrap_or(default.temperature_c),
             given.humidity_pct.unwrap_or(default.humidity_pct),
         );
+        room.furnishing = given.furnishing;
         room.requirement = given.requirement.clone();
         self.rejected[id] = given.rejected;
         if !given.rejected {
@@ -357,6 +384,7 @@ fn unread_room(name: Text, row: &Row<'_>) -> SurveyRoom {
         volume_m3: None,
         climate: Climate::default(),
         distance_m: None,
+        furnishing: None,
         requirement: Text::default(),
         reference_room: None,
         unfurnished_room: None,

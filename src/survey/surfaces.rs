@@ -30,18 +30,20 @@ impl SurfaceRow {
     pub(super) fn read(
         row: &mut Row<'_>,
         materials: &Materials,
-        problems: &[Problem],
+        problems: &mut Vec<Problem>,
     ) -> Option<Self> {
         if !row.is_aligned() {
             return None;
         }
-        let face = face(row);
-        let material = material(row, &MATERIAL, materials, problems);
+        let face = read_face(row, &FACE);
+        let material = material(row, &MATERIAL, face, materials, problems);
         let area_m2 = row.number(&AREA);
         let replaces = match name_key(row.raw(&REPLACES)).as_str() {
             "" => None,
             UNLISTED => Some(None),
-            _ => Some(Some(self::material(row, &REPLACES, materials, problems)?)),
+            _ => Some(Some(self::material(
+                row, &REPLACES, face, materials, problems,
+            )?)),
         };
         row.is_sound().then_some(Self {
             face,
@@ -57,8 +59,9 @@ impl SurfaceRow {
     }
 }
 
-fn face(row: &mut Row<'_>) -> Option<Face> {
-    let typed = row.text(&FACE);
+/// The face that a cell names; `None` for `walls`, or with a fault.
+pub(super) fn read_face(row: &mut Row<'_>, column: &Column) -> Option<Face> {
+    let typed = row.text(column);
     let key = name_key(&typed).replace(['_', '-'], " ");
     match key.trim_end_matches(" wall").trim_start_matches("wall ") {
         "" | "walls" | "wall" | "all walls" => None,
@@ -80,14 +83,16 @@ fn face(row: &mut Row<'_>) -> Option<Face> {
 fn material(
     row: &mut Row<'_>,
     column: &Column,
+    face: Option<Face>,
     materials: &Materials,
-    problems: &[Problem],
+    problems: &mut Vec<Problem>,
 ) -> Option<MaterialId> {
     let name = Some(row.text(column)).filter(|name| !name.is_empty())?;
     let found = materials.find(&name);
     if let Err(Missing::Unlisted) = found {
         row.fault(not_found(
             &name,
+            face.unwrap_or(Face::Front),
             if worth_suggesting(problems) {
                 &materials.list
             } else {
@@ -95,5 +100,13 @@ fn material(
             },
         ));
     }
-    found.ok()
+    let id = found.ok()?;
+    if let Some(own) = materials.passed_over(&name, id) {
+        let message = format!(
+            "`{name}` is the catalogue's `{}`, and not `{own}` of materials.csv; if that was meant, spell it as it stands there",
+            materials.list[id].name
+        );
+        problems.push(Problem::warning(message).at(&row.place));
+    }
+    Some(id)
 }

@@ -1,7 +1,7 @@
 //! The tables of inventories, predictions and judgements.
 
 use super::table;
-use crate::acoustics::{Face, Parameter};
+use crate::acoustics::{Face, Furnishing, Parameter};
 use crate::cell::{Number, Text};
 use crate::flags::Flags;
 use crate::settings::Basis;
@@ -98,7 +98,7 @@ table! {
         low: Number,
         high: Number,
         basis: Basis,
-        /// The models that weigh most, heaviest first, joined by `;`.
+        /// The models that the forecast is made from, joined by `;`.
         models: Text,
         flags: Flags,
     }
@@ -209,6 +209,23 @@ table! {
         unfurnished_room: Text,
         band_hz: u32,
         scattering_area_m2: Number,
+        flags: Flags,
+    }
+}
+
+table! {
+    /// What a room's forecast adds to its inventory in one band.
+    pub(crate) struct AllowanceRow in "allowances.csv" {
+        survey: Text,
+        room: Text,
+        band_hz: u32,
+        /// As stated or assumed; empty where the listed objects decide.
+        furnishing: Option<Furnishing>,
+        /// What the furniture scatters, beyond what it absorbs.
+        scattering_area_m2: Number,
+        /// Sabine's absorption area of the whole room, with the air and the allowance.
+        absorption_area_m2: Number,
+        allowance_m2: Number,
         flags: Flags,
     }
 }

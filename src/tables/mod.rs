@@ -136,6 +136,7 @@ all_tables! {
     pub(crate) inventory: InventoryRow,
     pub(crate) fitted_materials: FittedMaterialRow,
     pub(crate) scattering_areas: ScatteringAreaRow,
+    pub(crate) allowances: AllowanceRow,
     pub(crate) decays: DecayRow,
     pub(crate) model_decays: ModelDecayRow,
     pub(crate) ceiling_angles: CeilingAngleRow,

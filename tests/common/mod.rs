@@ -55,6 +55,11 @@ pub(crate) fn only<'a>(rows: &'a [Row], keys: &[(&str, &str)]) -> &'a Row {
     found[0]
 }
 
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    assert!(!values.is_empty());
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
 #[derive(Debug)]
 pub(crate) struct Finished {
     pub(crate) status: i32,

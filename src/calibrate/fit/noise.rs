@@ -1,105 +1,84 @@
-//! How far a right model with the right materials may still miss one room.
+//! The covariance C of one room's residuals: how far a room may lie from its prediction even if
+//! all that the rooms share is known.
 
 use nalgebra::DMatrix;
 
-use super::prior::{self, Finish, Prior};
-use super::subject::{Point, Slopes};
-use crate::acoustics::Band;
+use super::observable::{Observable, Observation};
+use super::prior;
+use super::unknown::{Jacobian, Unknown};
+use crate::acoustics::{Band, Parameter};
 
-/// For EDT, T20, T30, C50 and G at high frequencies, in JND. EDT and the levels hang on
-/// the positions, which no model here knows.
-const MISS_SD_JND: [f64; 5] = [1.6, 0.6, 0.6, 0.8, 0.6];
-/// Below this frequency modes take over from energy, and the miss grows as 1/f.
+/// Below about this frequency single modes rule in ordinary rooms, and a model's error grows as 1/f.
 const MODAL_HZ: f64 = 200.0;
-/// How strongly each parameter follows the error common to all five: a slower decay lowers C50.
-const COMMON_LOADING: [f64; 5] = [0.5, 0.85, 0.85, -0.4, 0.2];
-/// Rooms of one survey differ in scattering that nobody lists, as log-odds.
-const ROOM_SCATTERING_SD: f64 = 0.2;
-/// The relative uncertainty of the objects' areas, which are not fitted.
-const OBJECTS_SD: f64 = 0.2;
-/// Unlisted area is something else in every room; as the logarithm of its absorption.
-pub(super) const UNLISTED_SD: f64 = 0.5;
+/// The share of the variance of a model's error that is common to all bands.
+const COMMON_SHARE: f64 = 0.25;
+/// The rest loses its correlation over this many octaves.
+const CORRELATION_OCTAVES: f64 = 0.6;
 
-fn parameter_correlation(a: Point, b: Point) -> f64 {
-    if a.parameter == b.parameter {
-        1.0
-    } else {
-        COMMON_LOADING[a.kind()] * COMMON_LOADING[b.kind()]
-    }
-}
-
-/// A miss is partly common to all bands, and else fades within an octave.
-fn band_correlation(a: Band, b: Band) -> f64 {
-    0.25 + 0.75 * (-prior::octaves_apart(a, b) / 0.6).exp()
-}
-
-/// The standard deviation of the model's own miss at a point.
-pub(super) fn miss_sd_jnd(prior: &Prior, point: Point) -> f64 {
-    MISS_SD_JND[point.kind()] * (MODAL_HZ / prior.bands[point.band].centre_hz()).hypot(1.0)
-}
-
-/// The variance at a point from the room's own scattering and objects.
-pub(super) fn furnishing_variance(slopes: &Slopes, point: Point) -> f64 {
-    (ROOM_SCATTERING_SD * slopes.scattering[point.index()]).powi(2)
-        + (OBJECTS_SD * slopes.objects[point.index()]).powi(2)
-}
-
-/// The covariance of a room's misses. `unfitted_sd` gives, for a finish and a band, the uncertainty
-/// of its logarithm that the survey's fit does not remove.
-pub(super) fn covariance(
-    prior: &Prior,
-    slopes: &Slopes,
-    points: &[Point],
-    standard_errors_jnd: &[f64],
-    unfitted_sd: impl Fn(Finish, usize) -> f64,
-) -> DMatrix<f64> {
-    let scaled = |slopes: &[f64], sd: &dyn Fn(usize) -> f64| -> Vec<f64> {
-        points
-            .iter()
-            .map(|point| slopes[point.index()] * sd(point.band))
-            .collect()
+/// The standard deviation of a good model's own error, in JND. These are judgements; the errors of
+/// a survey's rooms rescale them for the interval. EDT and C50 depend on the positions, which no
+/// model here knows.
+pub(crate) fn model_error_sd_jnd(parameter: Parameter, band: Band) -> f64 {
+    let at_high_frequencies = match parameter {
+        Parameter::Edt => 1.6,
+        Parameter::C50 => 0.8,
+        _ => 0.6,
     };
-    let mut inputs = vec![
-        scaled(&slopes.scattering, &|_| ROOM_SCATTERING_SD),
-        scaled(&slopes.objects, &|_| OBJECTS_SD),
-    ];
-    inputs.extend(
-        slopes
-            .finishes
-            .iter()
-            .map(|(&finish, slopes)| scaled(slopes, &|band| unfitted_sd(finish, band))),
-    );
-    inputs.retain(|input| input.iter().any(|&value| value != 0.0));
-    let miss: Vec<f64> = points
+    at_high_frequencies * (MODAL_HZ / band.centre_hz()).hypot(1.0)
+}
+
+/// The correlation of two parameters' errors in one band, through an error in the rate of decay
+/// that all share: a slower decay lengthens the times, lowers C50 and raises G.
+fn parameter_correlation(a: Parameter, b: Parameter) -> f64 {
+    let loading = |parameter| match parameter {
+        Parameter::T20 | Parameter::T30 => 0.85,
+        Parameter::Edt => 0.5,
+        Parameter::C50 => -0.4,
+        _ => 0.2,
+    };
+    if a == b { 1.0 } else { loading(a) * loading(b) }
+}
+
+/// C for a room's observations. It sums the measurement's error, the model's error, and what the
+/// unknowns add that this fit does not solve for, whose standard deviation is `unsolved_sd`.
+pub(super) fn covariance(
+    bands: &[Band],
+    observed: &[(Observable, Observation)],
+    jacobian: &Jacobian,
+    unsolved_sd: &dyn Fn(Unknown, usize) -> f64,
+) -> DMatrix<f64> {
+    let unsolved: Vec<Vec<f64>> = jacobian
         .iter()
-        .map(|&point| miss_sd_jnd(prior, point))
+        .map(|(&unknown, derivatives)| {
+            let effect =
+                |(at, _): &(Observable, _)| derivatives[at.index()] * unsolved_sd(unknown, at.band);
+            observed.iter().map(effect).collect::<Vec<f64>>()
+        })
+        .filter(|effects| effects.iter().any(|&effect| effect != 0.0))
         .collect();
-    let bands = &prior.bands;
-    let by_band = DMatrix::from_fn(bands.len(), bands.len(), |a, b| {
+    let model_sd: Vec<f64> = observed
+        .iter()
+        .map(|(at, _)| model_error_sd_jnd(at.parameter, bands[at.band]))
+        .collect();
+    let band_correlations = DMatrix::from_fn(bands.len(), bands.len(), |a, b| {
+        let fading = (-bands[a].octaves_from(bands[b]) / CORRELATION_OCTAVES).exp();
         (
-            band_correlation(bands[a], bands[b]),
-            prior::correlation(bands[a], bands[b]),
+            COMMON_SHARE + (1.0 - COMMON_SHARE) * fading,
+            prior::band_correlation(bands[a], bands[b]),
         )
     });
-    DMatrix::from_fn(points.len(), points.len(), |row, column| {
-        let (a, b) = (points[row], points[column]);
-        let (of_miss, of_inputs) = by_band[(a.band, b.band)];
-        let measuring =
-            f64::from(a.band == b.band) * standard_errors_jnd[row] * standard_errors_jnd[column];
-        parameter_correlation(a, b) * (miss[row] * miss[column] * of_miss + measuring)
-            + of_inputs
-                * inputs
-                    .iter()
-                    .map(|input| input[row] * input[column])
-                    .sum::<f64>()
+    DMatrix::from_fn(observed.len(), observed.len(), |row, column| {
+        let ((a, measured_a), (b, measured_b)) = (observed[row], observed[column]);
+        let (of_model, of_unknowns) = band_correlations[(a.band, b.band)];
+        let measuring = f64::from(a.band == b.band)
+            * measured_a.standard_error_jnd
+            * measured_b.standard_error_jnd;
+        let modelling = of_model * model_sd[row] * model_sd[column];
+        let unsolved: f64 = unsolved
+            .iter()
+            .map(|effects| effects[row] * effects[column])
+            .sum();
+        parameter_correlation(a.parameter, b.parameter) * (measuring + modelling)
+            + of_unknowns * unsolved
     })
-}
-
-/// The uncertainty of a finish's logarithm in one room that the survey's fit does not remove.
-pub(super) fn unfitted_sd(prior: &Prior, finish: Finish, believed_sd: f64) -> f64 {
-    match (prior.block(finish), finish) {
-        (None, _) => believed_sd,
-        (Some(_), None) => UNLISTED_SD,
-        (Some(_), Some(_)) => 0.0,
-    }
 }

@@ -1,234 +1,177 @@
-//! What the fit may change, and what is believed of it before any measurement.
+//! The vector θ that a fit solves for, and its prior precision Λ.
 //!
-//! The unknowns form blocks, each with one value for each octave: a block for each fitted finish
-//! (the logarithm of its absorption over the listed one), one for scattering (a shift of its
-//! log-odds), and one for each parameter (the survey's offset from the model).
-
-use std::collections::BTreeMap;
+//! θ has one value for each unknown in each octave. Thirds are interpolated between the octaves.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::subject::Subject;
-use crate::acoustics::{Band, Parameter};
-use crate::survey::{MaterialId, Survey};
+use super::observable::Observable;
+use super::unknown::{Corrections, Jacobian, Unknown};
+use crate::acoustics::Band;
+use crate::survey::Survey;
 
-/// A material, or `None` for area that no row covers.
-pub(super) type Finish = Option<MaterialId>;
+/// The share of an unknown's variance that is common to all bands.
+const COMMON_SHARE: f64 = 0.3;
+/// The rest loses its correlation over this many octaves, which keeps fitted spectra smooth.
+const CORRELATION_OCTAVES: f64 = 2.0;
 
-/// The most finishes that are fitted; the cost grows with the cube. The least shared stay as listed.
-const MAX_FITTED: usize = 40;
-/// A listed coefficient is trusted to 20 %, the spread between laboratories and mountings...
-const LISTED_RELATIVE_SD: f64 = 0.2;
-/// ...and no closer than this, since a hard surface's 0.02 is little more than a convention.
-const LISTED_ABSOLUTE_SD: f64 = 0.015;
-/// Keeps the logarithm of a listed zero finite.
-const MIN_ABSORPTION: f64 = 0.002;
-/// An unknown material: 90 % lie from 0.02 to 0.73.
-const UNKNOWN: (f64, f64) = (0.12, 1.1);
-/// Unlisted area is mostly hard, with some furniture: 90 % lies from 0.02 to 0.3.
-const UNLISTED: (f64, f64) = (0.08, 0.8);
-/// Scattering is a guess: a listed 0.1 lies from 0.03 to 0.3 nine times in ten.
-const SCATTERING_SD: f64 = 0.8;
-/// How far a whole survey may lie from a right model, in JND, for EDT, T20, T30, C50 and G:
-/// by the choice of positions, the source's directivity, the calibration of G.
-const OFFSET_SD_JND: [f64; 5] = [1.5, 0.3, 0.3, 0.7, 0.7];
-
-/// The unknowns, all zero at the prior's centre.
-pub(crate) type Corrections = DVector<f64>;
-
-/// What is believed of one finish, in each band.
-#[derive(Debug, Clone)]
-pub(super) struct Belief {
-    pub(super) absorption: Vec<f64>,
-    /// The standard deviation of its logarithm.
-    pub(super) sd: Vec<f64>,
-    pub(super) listed: bool,
+/// The correlation of an unknown's corrections in two bands.
+pub(super) fn band_correlation(a: Band, b: Band) -> f64 {
+    COMMON_SHARE + (1.0 - COMMON_SHARE) * (-a.octaves_from(b) / CORRELATION_OCTAVES).exp()
 }
 
-impl Belief {
-    pub(super) fn of(survey: &Survey, finish: Finish) -> Self {
-        let broad = |(median, sd)| Self {
-            absorption: vec![median; survey.bands.len()],
-            sd: vec![sd; survey.bands.len()],
-            listed: false,
-        };
-        match finish.map(|id| &survey.materials[id].absorption) {
-            None => broad(UNLISTED),
-            Some(None) => broad(UNKNOWN),
-            Some(Some(listed)) => {
-                let absorption: Vec<f64> = listed
-                    .iter()
-                    .map(|value| value.max(MIN_ABSORPTION))
-                    .collect();
-                let sd =
-                    |value: &f64| LISTED_RELATIVE_SD.hypot((LISTED_ABSOLUTE_SD / value).ln_1p());
-                Self {
-                    sd: absorption.iter().map(sd).collect(),
-                    absorption,
-                    listed: true,
-                }
-            }
-        }
-    }
-
-    /// The most that a fit may give: 1, or a listed value above it.
-    fn ceiling(&self, band: usize) -> f64 {
-        self.absorption[band].max(1.0)
-    }
-
-    /// The coefficient whose logarithm is corrected by `correction`.
-    pub(super) fn corrected(&self, band: usize, correction: f64) -> f64 {
-        (self.absorption[band] * correction.exp()).min(self.ceiling(band))
-    }
-}
-
-/// The correlation of a material's error between two bands: some is common to all, the rest fades
-/// over two octaves. This is what keeps fitted coefficients smooth.
-pub(super) fn correlation(a: Band, b: Band) -> f64 {
-    0.3 + 0.7 * (-octaves_apart(a, b) / 2.0).exp()
-}
-
-pub(super) fn octaves_apart(a: Band, b: Band) -> f64 {
-    (a.centre_hz() / b.centre_hz()).log2().abs()
-}
-
-/// The layout of the unknowns and their prior.
+/// The unknowns of one fit, and what is expected of them.
 #[derive(Debug)]
 pub(super) struct Prior {
-    /// The fitted finishes, in the order of their blocks.
-    pub(super) fitted: Vec<(Finish, Belief)>,
-    pub(super) bands: Vec<Band>,
-    /// Takes a block's octave values to the bands: rows are bands.
-    pub(super) spread: DMatrix<f64>,
+    /// In rising order, which is their order in θ.
+    pub(super) unknowns: Vec<Unknown>,
+    /// Takes an unknown's values in the octaves (columns) to the survey's bands (rows).
+    interpolation: DMatrix<f64>,
     pub(super) precision: DMatrix<f64>,
-    /// The largest value of each unknown that is physical.
-    pub(super) upper: DVector<f64>,
+    pub(super) upper_bounds: DVector<f64>,
+}
+
+/// The derivatives of some observables (rows) against the entries of θ that they depend on.
+pub(super) struct Design {
+    /// The place in θ of each column.
+    pub(super) columns: Vec<usize>,
+    pub(super) matrix: DMatrix<f64>,
+}
+
+impl Design {
+    /// The rows and columns of a matrix over θ that these observables depend on.
+    pub(super) fn select(&self, matrix: &DMatrix<f64>) -> DMatrix<f64> {
+        let count = self.columns.len();
+        DMatrix::from_fn(count, count, |a, b| {
+            matrix[(self.columns[a], self.columns[b])]
+        })
+    }
+
+    /// The variance of each observable, if θ has this covariance.
+    pub(super) fn variances(&self, covariance: &DMatrix<f64>) -> DVector<f64> {
+        (&self.matrix * self.select(covariance))
+            .component_mul(&self.matrix)
+            .column_sum()
+    }
 }
 
 impl Prior {
-    pub(super) fn new<'a>(
+    /// `sd` gives an unknown's standard deviation in a band. The bounds allow for the corrections
+    /// in `base`, to which those of this fit will be added.
+    pub(super) fn new(
         survey: &Survey,
-        measured: impl Iterator<Item = &'a Subject<'a>>,
+        mut unknowns: Vec<Unknown>,
+        base: &Corrections,
+        sd: impl Fn(Unknown, usize) -> f64,
     ) -> Self {
-        let mut uses: BTreeMap<Finish, usize> = BTreeMap::new();
-        for finish in measured.flat_map(Subject::finishes) {
-            *uses.entry(finish).or_default() += 1;
-        }
-        let mut fitted: Vec<_> = uses
-            .keys()
-            .map(|&finish| (finish, Belief::of(survey, finish)))
-            .collect();
-        fitted.sort_by_key(|(finish, belief)| (std::cmp::Reverse(uses[finish]), belief.listed));
-        fitted.truncate(MAX_FITTED);
-        fitted.sort_by_key(|(finish, _)| *finish);
-
-        let bands = survey.bands.clone();
+        unknowns.sort();
+        let bands = &survey.bands;
         let mut octaves: Vec<Band> = bands.iter().map(|band| band.octave()).collect();
         octaves.dedup();
-        let width = octaves.len();
-        let nearest_band = |octave| {
-            let distance = |band: &usize| octaves_apart(bands[*band], octave);
-            (0..bands.len())
-                .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-                .unwrap_or(0)
+        let nearest_band = |octave: &Band| {
+            let distance = |band: &usize| bands[*band].octaves_from(*octave);
+            let nearest = (0..bands.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            nearest.unwrap_or(0)
         };
-        let unit_precision =
-            DMatrix::from_fn(width, width, |a, b| correlation(octaves[a], octaves[b]))
-                .try_inverse()
-                .unwrap_or_else(|| DMatrix::identity(width, width));
-        let (mut sd, mut upper) = (Vec::new(), Vec::new());
-        for (_, belief) in &fitted {
-            for band in octaves.iter().map(|&octave| nearest_band(octave)) {
-                sd.push(belief.sd[band]);
-                upper.push((belief.ceiling(band) / belief.absorption[band]).ln());
-            }
-        }
-        for block_sd in std::iter::once(SCATTERING_SD).chain(OFFSET_SD_JND) {
-            sd.extend(std::iter::repeat_n(block_sd, width));
-        }
-        upper.resize(sd.len(), f64::INFINITY);
-        let precision = DMatrix::from_fn(sd.len(), sd.len(), |a, b| {
+        let entries: Vec<(Unknown, usize)> = unknowns
+            .iter()
+            .flat_map(|&unknown| {
+                octaves
+                    .iter()
+                    .map(move |octave| (unknown, nearest_band(octave)))
+            })
+            .collect();
+        let sds: Vec<f64> = entries
+            .iter()
+            .map(|&(unknown, band)| sd(unknown, band))
+            .collect();
+        let width = octaves.len();
+        let unit_precision = DMatrix::from_fn(width, width, |a, b| {
+            band_correlation(octaves[a], octaves[b])
+        })
+        .try_inverse()
+        .unwrap_or_else(|| DMatrix::identity(width, width));
+        let precision = DMatrix::from_fn(sds.len(), sds.len(), |a, b| {
             if a / width == b / width {
-                unit_precision[(a % width, b % width)] / (sd[a] * sd[b])
+                unit_precision[(a % width, b % width)] / (sds[a] * sds[b])
             } else {
                 0.0
             }
         });
+        let upper_bound = |&(unknown, band): &(Unknown, usize)| {
+            (unknown.upper_bound(survey, band) - base.at(unknown, band)).max(0.0)
+        };
         Self {
-            fitted,
-            spread: interpolation(&bands, &octaves),
-            bands,
+            interpolation: interpolation(bands, &octaves),
+            upper_bounds: DVector::from_iterator(entries.len(), entries.iter().map(upper_bound)),
             precision,
-            upper: upper.into(),
+            unknowns,
         }
     }
 
-    /// The number of unknowns in a block.
-    pub(super) fn width(&self) -> usize {
-        self.spread.ncols()
+    /// The number of entries of θ that one unknown has.
+    pub(super) fn octaves(&self) -> usize {
+        self.interpolation.ncols()
     }
 
-    pub(super) fn origin(&self) -> Corrections {
-        DVector::zeros(self.upper.len())
+    pub(super) fn place(&self, unknown: Unknown) -> Option<usize> {
+        self.unknowns.binary_search(&unknown).ok()
     }
 
-    pub(super) fn block(&self, finish: Finish) -> Option<usize> {
-        self.fitted
-            .binary_search_by_key(&finish, |(fitted, _)| *fitted)
-            .ok()
+    /// θ at the centre of the prior.
+    pub(super) fn centre(&self) -> DVector<f64> {
+        DVector::zeros(self.upper_bounds.len())
     }
 
-    pub(super) fn scattering_block(&self) -> usize {
-        self.fitted.len()
+    /// θᵀΛθ.
+    pub(super) fn chi_squared(&self, theta: &DVector<f64>) -> f64 {
+        theta.dot(&(&self.precision * theta))
     }
 
-    pub(super) fn offset_block(&self, parameter: Parameter) -> usize {
-        let index = Parameter::PREDICTED
+    /// The corrections in `base` plus those of θ.
+    pub(super) fn corrections(&self, theta: &DVector<f64>, base: &Corrections) -> Corrections {
+        let mut corrections = base.clone();
+        for (place, &unknown) in self.unknowns.iter().enumerate() {
+            let in_bands = &self.interpolation * theta.rows(place * self.octaves(), self.octaves());
+            corrections.add(unknown, in_bands.as_slice());
+        }
+        corrections
+    }
+
+    /// A room's Jacobian in terms of θ.
+    pub(super) fn design(&self, jacobian: &Jacobian, rows: &[Observable]) -> Design {
+        let matters = |derivatives: &[f64]| rows.iter().any(|row| derivatives[row.index()] != 0.0);
+        let blocks: Vec<(usize, &Vec<f64>)> = jacobian
             .iter()
-            .position(|&predicted| predicted == parameter);
-        self.fitted.len() + 1 + index.unwrap_or(0)
-    }
-
-    /// A block's value in one band.
-    pub(super) fn at(&self, corrections: &Corrections, block: usize, band: usize) -> f64 {
-        self.spread
-            .row(band)
-            .tr_dot(&corrections.rows(block * self.width(), self.width()))
-    }
-
-    /// These corrections to the unknown finishes, and none to anything else.
-    pub(super) fn of_unknown_finishes(&self, corrections: Corrections) -> Corrections {
-        corrections.map_with_location(|unknown, _, value| {
-            match self.fitted.get(unknown / self.width()) {
-                Some((_, belief)) if !belief.listed => value,
-                _ => 0.0,
-            }
-        })
-    }
-
-    /// How far the listed materials have been moved, as a χ².
-    pub(super) fn strain(&self, corrections: &Corrections) -> f64 {
-        let pull = &self.precision * corrections;
-        let listed = self
-            .fitted
+            .filter(|(_, derivatives)| matters(derivatives))
+            .filter_map(|(&unknown, derivatives)| Some((self.place(unknown)?, derivatives)))
+            .collect();
+        let width = self.octaves();
+        let columns: Vec<usize> = blocks
             .iter()
-            .enumerate()
-            .filter(|(_, (_, belief))| belief.listed);
-        let width = self.width();
-        listed
-            .map(|(block, _)| {
-                pull.rows(block * width, width)
-                    .dot(&corrections.rows(block * width, width))
-            })
-            .sum()
+            .flat_map(|(place, _)| place * width..(place + 1) * width)
+            .collect();
+        let matrix = DMatrix::from_fn(rows.len(), columns.len(), |row, column| {
+            let observable = rows[row];
+            blocks[column / width].1[observable.index()]
+                * self.interpolation[(observable.band, column % width)]
+        });
+        Design { columns, matrix }
+    }
+
+    /// The standard deviation of an unknown's correction in a band, if θ has this covariance.
+    pub(super) fn sd(&self, covariance: &DMatrix<f64>, place: usize, band: usize) -> f64 {
+        let (start, width) = (place * self.octaves(), self.octaves());
+        let weights = self.interpolation.row(band);
+        (weights * covariance.view((start, start), (width, width)))
+            .dot(&weights)
+            .sqrt()
     }
 }
 
 /// Linear in log frequency between octaves, and constant beyond the first and last.
 fn interpolation(bands: &[Band], octaves: &[Band]) -> DMatrix<f64> {
     let mut weights = DMatrix::from_fn(bands.len(), octaves.len(), |band, octave| {
-        // Base-ten octaves are 0.997 of a doubling.
-        (1.0 - octaves_apart(bands[band], octaves[octave]) / 10f64.powf(0.3).log2()).max(0.0)
+        (1.0 - bands[band].octaves_from(octaves[octave])).max(0.0)
     });
     for mut row in weights.row_iter_mut() {
         row /= row.sum();

@@ -9,12 +9,13 @@ mod search;
 use rayon::prelude::*;
 
 use super::compliance::{self, Judge, Judged};
-use super::forecast::Forecaster;
 use super::requirement;
 use crate::acoustics::Parameter;
-use crate::calibrate::fit::Point;
+use crate::calibrate::Calibration;
+use crate::calibrate::fit::{Predictor, RoomCalibration};
 use crate::cell::{Number, Text};
 use crate::flags::{AnalysisFlag, Flags};
+use crate::forecast::Forecast;
 use crate::measure::Measured;
 use crate::problem::{Error, Problem};
 use crate::progress::{OnProgress, Ticker};
@@ -49,13 +50,12 @@ fn excesses(judged: &[Judged], aim: Aim) -> Vec<Excess> {
             (_, Parameter::C50) => (interval.low, interval.value),
             _ => (interval.value, interval.high),
         };
-        let scale = Point { band: 0, parameter };
         for (limit, value, sign) in [
             (judged.limit.min, against_min, -1.0),
             (judged.limit.max, against_max, 1.0),
         ] {
             let excess = limit.map(|limit| Excess {
-                jnd: sign * (scale.jnd(value) - scale.jnd(limit)),
+                jnd: sign * (parameter.to_jnd(value) - parameter.to_jnd(limit)),
                 judged,
                 value,
                 limit,
@@ -70,7 +70,7 @@ fn excesses(judged: &[Judged], aim: Aim) -> Vec<Excess> {
 pub(crate) fn advise(
     survey: &Survey,
     measured: &Measured,
-    forecaster: &Forecaster,
+    calibration: &Calibration,
     progress: OnProgress,
 ) -> Result<(Vec<AdviceRow>, Vec<Problem>), Error> {
     let candidates = Candidates::new(survey)?;
@@ -99,9 +99,15 @@ pub(crate) fn advise(
         .into_par_iter()
         .flat_map_iter(|((id, requirement), aim)| {
             let judge = Judge::new(survey, &survey.rooms[*id], requirement);
+            let untreated = places::unchanged_variant(survey, *id);
             let rows = Task {
                 survey,
-                forecaster,
+                calibration: calibration.fit.for_room(
+                    survey,
+                    &untreated,
+                    None,
+                    Predictor::Forecast,
+                ),
                 id: *id,
                 judge,
                 aim,
@@ -116,7 +122,8 @@ pub(crate) fn advise(
 /// One room and one aim.
 struct Task<'a> {
     survey: &'a Survey,
-    forecaster: &'a Forecaster<'a>,
+    /// That of every variant of the room.
+    calibration: RoomCalibration<'a>,
     id: RoomId,
     judge: Judge<'a>,
     aim: Aim,
@@ -133,7 +140,7 @@ impl Task<'_> {
         {
             return vec![self.row(Finding::Meets, judged, closest(&excesses(judged, self.aim)))];
         }
-        let Some(places) = Places::new(self.survey, self.forecaster, self.id, candidates) else {
+        let Some(places) = Places::new(self.survey, &self.calibration, self.id, candidates) else {
             return vec![self.row(Finding::NotAssessed, &self.judge.nothing(), None)];
         };
         let areas_m2 = search::least_area(self, &places);
@@ -176,17 +183,9 @@ impl Task<'_> {
 
     /// The room's forecast with these areas, beside its limits.
     fn judged(&self, places: &Places, areas_m2: &[f64]) -> Option<Vec<Judged>> {
-        let target = self
-            .forecaster
-            .fit
-            .target(self.id, Some(&places.variant(areas_m2)))?;
-        Some(
-            self.judge.forecast(
-                &self
-                    .forecaster
-                    .forecast(&target, &self.forecaster.weights(&target)),
-            ),
-        )
+        let variant = places.variant(areas_m2);
+        let forecast = Forecast::new(self.survey, self.id, &variant, &self.calibration)?;
+        Some(self.judge.forecast(&forecast))
     }
 
     fn row(&self, finding: Finding, judged: &[Judged], at: Option<&Excess>) -> AdviceRow {

@@ -1,7 +1,7 @@
 //! Where a room can be treated, and the room that a treatment makes.
 
 use crate::acoustics::{Face, PerFace};
-use crate::compare::Forecaster;
+use crate::calibrate::fit::{AdjustableRoom, RoomCalibration};
 use crate::problem::{Error, Problem};
 use crate::survey::{self, Covering, MaterialId, RoomId, Survey, SurveyRoom};
 
@@ -16,9 +16,9 @@ pub(super) struct Candidates(PerFace<Vec<MaterialId>>);
 impl Candidates {
     pub(super) fn new(survey: &Survey) -> Result<Self, Error> {
         let settings = &survey.settings.advice;
-        let find = |key: &str, names: &[String]| -> Result<Vec<MaterialId>, Error> {
+        let find = |key: &str, face: Face, names: &[String]| -> Result<Vec<MaterialId>, Error> {
             let one = |name: &String| {
-                let id = survey::find_material(survey, name)
+                let id = survey::find_material(survey, name, face)
                     .map_err(|reason| Problem::error(format!("advice.{key}: {reason}")))?;
                 if survey.materials[id].absorption.is_none() {
                     let message = format!(
@@ -34,9 +34,9 @@ impl Candidates {
             Ok(ids)
         };
         let (ceiling, walls, floor) = (
-            find("ceiling", &settings.ceiling)?,
-            find("walls", &settings.walls)?,
-            find("floor", &settings.floor)?,
+            find("ceiling", Face::Ceiling, &settings.ceiling)?,
+            find("walls", Face::Front, &settings.walls)?,
+            find("floor", Face::Floor, &settings.floor)?,
         );
         Ok(Self(PerFace::from_fn(|face| match face {
             Face::Ceiling => ceiling.clone(),
@@ -71,25 +71,15 @@ pub(super) struct Places {
 impl Places {
     pub(super) fn new(
         survey: &Survey,
-        forecaster: &Forecaster,
+        calibration: &RoomCalibration,
         id: RoomId,
         candidates: &Candidates,
     ) -> Option<Self> {
-        let untreated = SurveyRoom {
-            variant_of: Some(id),
-            reference_room: None,
-            unfurnished_room: None,
-            responses: Vec::new(),
-            readings: Vec::new(),
-            ..survey.rooms[id].clone()
-        };
+        let untreated = unchanged_variant(survey, id);
+        let room = AdjustableRoom::new(survey, id, &untreated)?;
+        calibration.flags(&room)?;
         // Unknown materials are free or not by what the measurements say of them.
-        let fitted = forecaster
-            .fit
-            .target(id, Some(&untreated))?
-            .fitted(0)
-            .case()
-            .room;
+        let fitted = room.for_models(&|unknown, band| calibration.corrections().at(unknown, band));
         let settings = &survey.settings.advice;
         let mut capacity_m2 = PerFace::from_fn(|face| {
             let share = match face {
@@ -192,6 +182,18 @@ impl Places {
                 .retain(|covering| covering.area_m2 > 1e-6);
         }
         variant
+    }
+}
+
+/// A room as a variant of itself that changes nothing, and was never measured.
+pub(super) fn unchanged_variant(survey: &Survey, id: RoomId) -> SurveyRoom {
+    SurveyRoom {
+        variant_of: Some(id),
+        reference_room: None,
+        unfurnished_room: None,
+        responses: Vec::new(),
+        readings: Vec::new(),
+        ..survey.rooms[id].clone()
     }
 }
 

@@ -5,7 +5,6 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use super::places::{AREA_STEP_M2, Places, whole_steps};
 use super::{Task, excesses};
 use crate::acoustics::Face;
-use crate::tables::Aim;
 
 const MAX_STEPS: usize = 30;
 const TRUSTED_STEPS: usize = 6;
@@ -126,17 +125,9 @@ pub(super) fn least_area(task: &Task, places: &Places) -> Vec<f64> {
 
 /// For each option, how a square metre more of it moves each excess.
 fn slopes_per_m2(task: &Task, places: &Places, here: &Trial) -> Option<Vec<Vec<f64>>> {
-    let target = |areas_m2: &[f64]| {
-        task.forecaster
-            .fit
-            .target(task.id, Some(&places.variant(areas_m2)))
-    };
-    let weights = task.forecaster.weights(&target(&here.areas_m2)?);
     let probe = |areas_m2: &[f64]| {
-        let judged = task
-            .judge
-            .forecast(&task.forecaster.values(&target(areas_m2)?, &weights));
-        let jnd: Vec<f64> = excesses(&judged, Aim::Value)
+        let judged = task.judged(places, areas_m2)?;
+        let jnd: Vec<f64> = excesses(&judged, task.aim)
             .iter()
             .map(|excess| excess.jnd)
             .collect();

@@ -153,7 +153,7 @@ impl Terms {
         let non_grazing_modes = if modes == Modes::Theoretical && !modal && non_grazing > 0.0 {
             step * weighted.iter().sum::<f64>() / non_grazing
         } else {
-            let width = sector_width(frequency_hz) * non_grazing_angle;
+            let width = room.bands[band].interpolate(SECTOR_WIDTHS) * non_grazing_angle;
             count.beyond(non_grazing_angle - width)
                 - count.beyond((non_grazing_angle + width).min(FRAC_PI_2))
         };
@@ -192,14 +192,6 @@ impl Terms {
 /// Kπ/4: the paper's 0.127 s/m, which is Sabine's constant for a field in a plane.
 fn plane_constant_s_per_m(speed_of_sound_m_s: f64) -> f64 {
     PI * SIXTY_DB_NEPERS / speed_of_sound_m_s
-}
-
-/// Δθ, linear in the logarithm of frequency and constant beyond Table 1.
-fn sector_width(frequency_hz: f64) -> f64 {
-    let octave = ((frequency_hz.log10() - 2.1) / 0.3).clamp(0.0, 5.0);
-    let below = (octave as usize).min(4);
-    SECTOR_WIDTHS[below]
-        + (SECTOR_WIDTHS[below + 1] - SECTOR_WIDTHS[below]) * (octave - below as f64)
 }
 
 /// The angle of the highest local maximum before `limit`, of values at the middles of equal steps.

@@ -201,7 +201,11 @@ fn equation_31_counts_more_modes_than_table_1_at_high_frequencies() {
 
 #[test]
 fn the_sector_follows_table_1_in_log_frequency_and_is_constant_beyond_it() {
-    let width = |hz| sector_width(Band::new(hz, Bandwidth::Third).unwrap().centre_hz());
+    let width = |hz| {
+        Band::new(hz, Bandwidth::Third)
+            .unwrap()
+            .interpolate(SECTOR_WIDTHS)
+    };
     for (hz, expected) in [
         (50, 0.63),
         (125, 0.63),

@@ -118,7 +118,7 @@ fn materials(body: &mut Blocks, level: u8, survey: &SurveyRows, pictures: &Surve
         body.fold("The coefficients as a table", |body| {
             let table = Table::of(
                 &survey.materials,
-                "Sabine absorption coefficients, as the survey's measurements have them.",
+                "Sabine absorption coefficients, as the survey's measurements have them, with any allowance for unlisted absorption.",
             )
             .text("Material", Kind::Name, |row| &row.material)
             .number("Band (Hz)", 0, |row| Some(row.band_hz.into()))

@@ -8,7 +8,7 @@ use crate::report::canvas::{extent, fixed};
 use crate::report::index::{RoomRows, SurveyRows, grouped, mean, predicted, sorted};
 use crate::report::plots::{Picture, Topic};
 use crate::report::trust::ranked;
-use crate::report::wording::{basis_sentence, counted, is_mid, listed, with_unit};
+use crate::report::wording::{basis_sentence, counted, is_mid, with_unit};
 use crate::settings::Basis;
 use crate::tables::{ComplianceRow, ForecastRow, InventoryRow, MeasurementRow, Origin};
 
@@ -43,7 +43,10 @@ pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]
             body.pictures(pictures, Topic::Models)
         });
     });
-    body.part(4, "Forecast", |body| body.table(forecast(room)));
+    body.part(4, "Forecast", |body| {
+        body.table(forecast(room));
+        body.table(allowances(room));
+    });
     body
 }
 
@@ -345,22 +348,7 @@ fn models(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> Table {
 
 fn forecast(room: &RoomRows) -> Table {
     let bands_hz = sorted(room.forecast.iter().map(|row| row.band_hz));
-    let mut caption = "The best prediction, with its 90 % interval in brackets. It never uses this room's own measurement.".to_owned();
-    let times = room
-        .forecast
-        .iter()
-        .filter(|row| row.parameter == Parameter::T20 && row.value.get().is_some());
-    if let Some(row) = times
-        .min_by_key(|row| row.band_hz.abs_diff(1000))
-        .filter(|row| !row.models.is_empty())
-    {
-        caption += &format!(
-            " At {} Hz, T20 rests most on {} ({} basis).",
-            row.band_hz,
-            listed(row.models.split(';').take(3)),
-            row.basis
-        );
-    }
+    let caption = "The best prediction, with its 90 % interval in brackets. It never uses this room's own measurement.";
     let mut table = Table::of(&bands_hz, caption).number(BAND, 0, |&hz| Some(hz.into()));
     for parameter in Parameter::PREDICTED {
         table = table.column(with_unit(parameter), Kind::Number, |&hz| {
@@ -378,6 +366,35 @@ fn forecast(room: &RoomRows) -> Table {
                 .filter(|row| row.band_hz == hz)
                 .map(|row| row.flags)
                 .collect::<Flags>()
+        })
+        .done()
+}
+
+fn allowances(room: &RoomRows) -> Table {
+    let furniture = match room
+        .allowances
+        .first()
+        .map(|row| (row.furnishing, row.flags.is_empty()))
+    {
+        Some((Some(stated), true)) => format!("The furnishing is stated as {stated}."),
+        Some((Some(assumed), false)) => {
+            format!("The furnishing is not stated, and is taken as {assumed}.")
+        }
+        _ => "The furniture is as listed.".to_owned(),
+    };
+    let caption = format!(
+        "What the forecast rests on. {furniture} The allowance is absorption for the gaps, lights, ducts and belongings that no \
+         inventory lists. It is negative where the survey's measured rooms absorb less than listed, and zero where the \
+         coefficients are the user's own or fitted, or where it is turned off."
+    );
+    Table::of(&room.allowances, caption)
+        .number(BAND, 0, |row| Some(row.band_hz.into()))
+        .number("Absorption area in all (m²)", 1, |row| {
+            row.absorption_area_m2.get()
+        })
+        .number("Of which allowance (m²)", 1, |row| row.allowance_m2.get())
+        .number("Furniture's scattering area (m²)", 1, |row| {
+            row.scattering_area_m2.get()
         })
         .done()
 }

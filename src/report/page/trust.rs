@@ -123,7 +123,7 @@ fn forecast_record<'a>(
     let cases: Vec<(f64, bool)> = cases.collect();
     let error = mean(cases.iter().map(|case| case.0))?;
     Some(format!(
-        "Where there is no measurement, use the forecast. It combines the models, and never sees the room's own measurement. Its mean \
+        "Where there is no measurement, use the forecast. It never sees the room's own measurement. Its mean \
          error in {} is {}, and its 90\u{a0}% interval holds the measured value in {} of {}.",
         parameter.symbol(),
         percent(Some(error), 1),
@@ -187,7 +187,7 @@ pub(super) fn explain(
         None => {
             body.push(Block::Lead("No model can be named the best: no room has both a measured and a predicted reverberation time.".to_owned()));
             if rooms().any(|room| room.forecast.iter().any(|row| row.value.get().is_some())) {
-                body.text("The forecast rests on the listed absorption and on physics alone, and its interval is wide to match.");
+                body.text("No measurement informs the forecast, so its interval is as wide as its errors in real rooms call for.");
             }
         }
     }

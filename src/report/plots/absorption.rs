@@ -61,7 +61,7 @@ pub(super) fn figures(survey: &str, rows: &[&FittedMaterialRow]) -> Vec<Figure> 
     let figure = |panels: &[Panel]| {
         Figure {
         title: format!("{survey}: fitted and listed absorption"),
-        subtitle: "Sabine absorption coefficients, fitted to all of the survey's measured rooms. The scales differ.".to_owned(),
+        subtitle: "Sabine absorption coefficients, fitted to all of the survey's measured rooms, with any allowance. The scales differ.".to_owned(),
         columns: if matches!(panels.len(), 1 | 2 | 4) { 2 } else { 3 },
         panels: panels.to_vec(),
         panel_height: 150.0,

@@ -146,7 +146,7 @@ fn variants_chain_and_a_loop_is_an_error() {
 #[test]
 fn a_variants_objects_replace_those_of_their_name() {
     let site = with_variant("");
-    site.write("objects.csv", "room,object,count,volume_m3,present\nbase,cupboard,1,8\nbase,chair,20\nbase,pupil,20,,in-use\nchild,Cupboard,3\nchild,wooden chair,0\nchild,person,1");
+    site.write("objects.csv", "room,object,count,volume_m3,present\nbase,plinth,1,8\nbase,chair,20\nbase,pupil,20,,in-use\nchild,Plinth,3\nchild,wooden chair,0\nchild,person,1");
     let objects = site.clean().rooms.remove(0).inventory.unwrap().objects;
     let found: Vec<_> = objects
         .iter()
@@ -155,13 +155,14 @@ fn a_variants_objects_replace_those_of_their_name() {
     assert_eq!(
         found,
         [
-            ("cupboard", 3.0, false),
+            ("plinth", 3.0, false),
             ("pupil", 20.0, true),
             ("seated person", 1.0, false)
         ]
     );
     assert!((objects[0].absorption_area_m2[0] - 4.0).abs() < 1e-12);
-    assert_eq!(objects[0].scattering_area_m2, objects[0].absorption_area_m2);
+    // A cube of 8 m³ has 16 m² of upright sides, and 0.09 of that scatters at 1000 Hz.
+    assert!((objects[0].scattering_area_m2[3] - (4.0 + 1.44)).abs() < 1e-12);
 }
 
 #[test]
@@ -169,7 +170,7 @@ fn a_surveys_materials_override_the_catalogue_and_may_be_layers_or_unknown() {
     let site = with_variant("");
     site.write("materials.csv", "material,125,4000,flow_resistivity_kpa_s_m2,thickness_mm,cavity_mm,source\nConcrete,0.1,0.6\nslab,,,20,40,160\n'-10 mm foam,,,,,,fitted");
     let survey = site.clean();
-    let material = |name| &survey.materials[find_material(&survey, name).unwrap()];
+    let material = |name| &survey.materials[find_material(&survey, name, Floor).unwrap()];
     assert!((material("concrete").absorption.as_ref().unwrap()[2] - 0.3).abs() < 1e-12);
     assert_eq!(
         (
@@ -215,4 +216,197 @@ fn proposals_read_back_as_variants_and_are_never_overwritten() {
         "concrete 17.5, heavy curtain 10, marble 12.5, unknown 8"
     );
     assert!(write_proposals(&survey, &[]).is_err());
+}
+
+/// The objects of `base` with these rows, whose columns start with `room,object,count`.
+fn objects_of_base(columns: &str, rows: &str) -> Vec<Object> {
+    let site = with_variant("");
+    site.write("objects.csv", format!("room,object,count{columns}\n{rows}"));
+    site.clean().rooms.remove(1).inventory.unwrap().objects
+}
+
+#[test]
+fn an_object_scatters_by_its_size_unless_its_scattering_area_is_given() {
+    let objects = objects_of_base(
+        ",Length (cm),width_m,height_m,absorption_area_m2,scattering_area_m2",
+        "base,thing,1,200,1,0.5,0.2,\nbase,thing 2,1,200,1,0.5,0.2,3\nbase,thing 3,1,,,,0.2,\n\
+         base,crate,1,100,1,1,,\nbase,desk,1,,,,0.2,\nbase,raft,1,120,1.2,0.04,,",
+    );
+    let at_1000_hz = |object: &Object| [object.absorption_area_m2[3], object.scattering_area_m2[3]];
+    // Upright sides of 3 m², of 4 m², and of the catalogue desk's 2.7 m². A crate absorbs 0.025 on 6 m²,
+    // and a raft of half the catalogue's area absorbs half of its 4 m².
+    let expected = [
+        [0.2, 0.47],
+        [0.2, 3.0],
+        [0.2, 0.2],
+        [0.15, 0.51],
+        [0.2, 0.443],
+        [2.0, 2.017],
+    ];
+    assert_eq!(objects.len(), expected.len());
+    for (object, expected) in objects.iter().zip(expected) {
+        let close = at_1000_hz(object)
+            .into_iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() < 1e-3);
+        assert!(close, "{object:?}");
+    }
+}
+
+#[test]
+fn a_size_that_is_incomplete_or_too_large_or_a_gross_volume_is_reported() {
+    let site = with_variant("");
+    let header = "room,object,count,length_m,width_m,height_m,volume_m3";
+    site.write(
+        "objects.csv",
+        format!("{header}\nbase,desk,1,1.2,0.6,,\nbase,table,1,120,60,75,\nbase,desk,1,,,,0.5"),
+    );
+    site.tells("warning: objects.csv:2:", "a side is missing");
+    site.tells("error: objects.csv:3:", "in metres");
+    site.tells("warning: objects.csv:4:", "leave the volume empty");
+}
+
+#[test]
+fn an_objects_face_comes_from_its_row_the_catalogue_or_its_name() {
+    let objects = objects_of_base(
+        ",face,absorption_area_m2",
+        "base,fin,1,ceiling,1\nbase,felt baffles 600,1,,1\nbase,rafts,1,,\nbase,wall panel,1,,\n\
+         base,wall panel,1,back,\nbase,pouffe,1,,1",
+    );
+    let overhead = Mounting::On(Ceiling);
+    assert_eq!(
+        objects
+            .iter()
+            .map(|object| object.mounting)
+            .collect::<Vec<_>>(),
+        [
+            overhead,
+            overhead,
+            overhead,
+            Mounting::Walls,
+            Mounting::On(Back),
+            Mounting::Standing
+        ]
+    );
+}
+
+#[test]
+fn synonyms_with_values_of_their_own_stay_different_objects() {
+    let site = with_variant("");
+    site.write("objects.csv", "room,object,count,absorption_area_m2\nbase,cupboard,1,1\nbase,sofas,2,\nchild,cabinet,1,2\nchild,couch,0,");
+    let objects = site.clean().rooms.remove(0).inventory.unwrap().objects;
+    let names: Vec<&str> = objects.iter().map(|object| &*object.name).collect();
+    assert_eq!(names, ["cupboard", "cabinet"]);
+}
+
+#[test]
+fn baffles_and_rafts_leave_the_ceiling_above_them() {
+    for (rows, expected) in [
+        (
+            "child,ceiling,baffles,20",
+            "concrete 48, hanging baffles 20",
+        ),
+        ("child,ceiling,baffles,", "concrete 48, hanging baffles 48"),
+        (
+            "child,ceiling,rafts,10\nchild,ceiling,concrete,",
+            "ceiling rafts 10, concrete 48",
+        ),
+        (
+            "child,ceiling,rafts,10\nchild,ceiling,marble,8",
+            "ceiling rafts 10, concrete 40, marble 8",
+        ),
+    ] {
+        let site = with_variant("");
+        site.write(
+            "surfaces.csv",
+            format!("room,face,material,area_m2\nbase,ceiling,concrete,\n{rows}"),
+        );
+        assert_eq!(on_face(&site.clean(), 0, Ceiling), expected);
+    }
+}
+
+#[test]
+fn furnishing_is_inherited_and_an_unfurnished_room_is_empty() {
+    use crate::acoustics::Furnishing::{Dense, Empty};
+    let rooms = "room,length_m,width_m,height_m,Furnishing,variant_of,unfurnished_room\n\
+        full,8,6,3,Dense,,cleared\ncopy,,,,,full,\ncleared,,,,,full,\nlined,,,,,cleared,\n\
+        refurnished,,,,,cleared,cleared\nsilent,8,6,3,,,\n";
+    let site = Site::of(&[("rooms.csv", rooms)]);
+    let found: Vec<_> = site
+        .read()
+        .0
+        .rooms
+        .iter()
+        .map(|room| room.furnishing)
+        .collect();
+    assert_eq!(
+        found,
+        [
+            Some(Dense),
+            Some(Dense),
+            Some(Empty),
+            Some(Empty),
+            None,
+            None
+        ]
+    );
+    site.write("rooms.csv", rooms.replace("Dense", "lots"));
+    site.tells("error: rooms.csv:2:", "`sparse`, `normal` or `dense`");
+}
+
+#[test]
+fn everyday_words_match_in_the_plural_and_in_any_order() {
+    let survey = with_variant("").clean();
+    for (typed, name) in [
+        ("Carpet tile", "carpet tiles"),
+        ("glass walls", "glass wall"),
+        ("vinyl", "hard floor"),
+        ("concrete, painted", "painted concrete"),
+        ("ceiling (class B), 400mm", "class B ceiling 400 mm deep"),
+        ("class A wall panels", "class A wall panel"),
+        ("notice boards", "pinboard"),
+    ] {
+        let id = find_material(&survey, typed, Floor).unwrap();
+        assert_eq!(&*survey.materials[id].name, name);
+    }
+    for (typed, name) in [
+        ("desks", "desk"),
+        ("shelf", "bookcase"),
+        ("Office chairs", "office chair"),
+        ("benches", "bench"),
+        ("book cases", "bookcase"),
+    ] {
+        assert_eq!(
+            &*objects_of_base("", &format!("base,{typed},1"))[0].name,
+            name
+        );
+    }
+}
+
+#[test]
+fn a_suggestion_suits_the_face() {
+    let survey = with_variant("").clean();
+    for (typed, face, words) in [
+        ("mineral wool", Ceiling, "`mineral wool ceiling`"),
+        ("mineral wool", Back, "`mineral wool 50 mm`"),
+        ("class A", Ceiling, "`class A ceiling`"),
+        ("desks", Floor, "objects.csv"),
+    ] {
+        let message = find_material(&survey, typed, face).unwrap_err();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn the_surveys_own_names_are_never_silently_taken_for_the_catalogues() {
+    let site = with_variant("child,floor,vinyl,\nchild,back,pinboard,2");
+    site.write(
+        "materials.csv",
+        "material,absorption,aliases\nproduct 7,0.3,vinyl\npinboards,0.4,",
+    );
+    assert_eq!(on_face(&site.read().0, 0, Floor), "product 7 48");
+    site.tells(
+        "warning: surfaces.csv:8:",
+        "not `pinboards` of materials.csv",
+    );
 }

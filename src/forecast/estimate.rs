@@ -1,0 +1,40 @@
+//! A value with its interval, as forecasts and verdicts use it.
+
+use crate::flags::Flags;
+
+/// The half-width of a normal 90 % interval, in standard deviations.
+pub(crate) const NINETY_PERCENT: f64 = 1.645;
+
+/// A value with its 90 % interval.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Interval {
+    pub(crate) value: f64,
+    pub(crate) low: f64,
+    pub(crate) high: f64,
+}
+
+impl Interval {
+    pub(crate) fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self {
+            value: change(self.value),
+            low: change(self.low),
+            high: change(self.high),
+        }
+    }
+}
+
+/// A measured or forecast value, or the reason why there is none.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Estimate {
+    pub(crate) interval: Option<Interval>,
+    pub(crate) flags: Flags,
+}
+
+impl Estimate {
+    pub(crate) fn missing(reason: impl Into<Flags>) -> Self {
+        Self {
+            interval: None,
+            flags: reason.into(),
+        }
+    }
+}

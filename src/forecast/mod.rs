@@ -1,0 +1,217 @@
+//! One answer for each room, band and parameter, with a 90 % interval.
+//!
+//! The value is `models::forecast_formula` on the room's inventory, with the allowance, the
+//! furnishing and the corrections of the survey's fit. A variant of a measured room starts from
+//! that measurement (`variant.rs`). `uncertainty.rs` gives the interval. All that goes into a
+//! room's forecast comes from a fit that has not seen the room.
+
+mod estimate;
+#[cfg(test)]
+mod tests;
+mod uncertainty;
+mod variant;
+
+use rayon::prelude::*;
+
+pub(crate) use estimate::{Estimate, Interval, NINETY_PERCENT};
+
+use crate::acoustics::{Furnishing, Parameter};
+use crate::calibrate::fit::{AdjustableRoom, Observable, Predictor, RoomCalibration, observables};
+use crate::calibrate::{self, Calibration};
+use crate::flags::{AnalysisFlag, Flags};
+use crate::models::FORECAST_MODELS;
+use crate::progress::{OnProgress, Ticker};
+use crate::settings::Basis;
+use crate::survey::{RoomId, Survey, SurveyRoom};
+use crate::tables::{AllowanceRow, ForecastRow, Tables};
+use uncertainty::Scales;
+use variant::Uncertain;
+
+/// A forecast is flagged as vague if a time's interval reaches further than this factor either way.
+const VAGUE_FACTOR: f64 = 2.0;
+/// The same for the interval of a level.
+const VAGUE_DB: f64 = 4.0;
+
+/// The forecast of one room.
+#[derive(Debug, Clone)]
+pub(crate) struct Forecast {
+    /// One for each observable.
+    estimates: Vec<Estimate>,
+    basis: Basis,
+    /// What was added to the inventory; empty if there are no values.
+    allowances: Vec<AllowanceRow>,
+}
+
+/// Each room's forecast, if it has an inventory to make one from, and the tables of them all.
+pub(crate) fn forecast(
+    survey: &Survey,
+    calibration: &Calibration,
+    progress: OnProgress,
+) -> (Vec<Option<Forecast>>, Tables) {
+    let ticker = Ticker::start("forecasting", survey.rooms.len(), progress);
+    let of_room = |(id, room)| {
+        let own = calibration
+            .fit
+            .for_room(survey, room, Some(id), Predictor::Forecast);
+        let forecast = Forecast::new(survey, id, room, &own);
+        ticker.tick();
+        forecast
+    };
+    let forecasts: Vec<_> = survey.rooms.par_iter().enumerate().map(of_room).collect();
+    let mut tables = Tables::default();
+    for (room, forecast) in survey.rooms.iter().zip(&forecasts) {
+        let Some(forecast) = forecast else { continue };
+        tables.forecast.extend(forecast.rows(survey, room));
+        tables.allowances.extend_from_slice(&forecast.allowances);
+    }
+    (forecasts, tables)
+}
+
+impl Forecast {
+    /// The forecast of `room`, which is the survey's room `id` or a variant of it.
+    pub(crate) fn new(
+        survey: &Survey,
+        id: RoomId,
+        room: &SurveyRoom,
+        calibration: &RoomCalibration,
+    ) -> Option<Self> {
+        let mut adjustable = AdjustableRoom::new(survey, id, room)?;
+        let flags = calibration.flags(&adjustable)?
+            | furnishing_flags(&adjustable)
+            | Flags::when(!calibration.has_measurements(), AnalysisFlag::Uncalibrated);
+        let basis = if calibration.has_measurements() {
+            Basis::Survey
+        } else {
+            Basis::Catalogue
+        };
+        let all = observables(survey.bands.len());
+        if flags.excludes() {
+            let estimates = all.map(|_| Estimate::missing(flags)).collect();
+            return Some(Self {
+                estimates,
+                basis,
+                allowances: Vec::new(),
+            });
+        }
+        if let Some(original) = calibration.original()
+            && let measured = &survey.rooms[original.room.id]
+            && calibrate::positions_m(room).is_empty()
+            && (room.distance_m, room.shape) == (measured.distance_m, measured.shape)
+        {
+            // C50 and G start from their means over the original's positions.
+            adjustable
+                .distances_m
+                .clone_from(&original.room.distances_m);
+        }
+        variant::keep_absorption_gained(&mut adjustable, room, calibration.corrections());
+        let values = all.zip(values_with_variances(&adjustable, calibration));
+        Some(Self {
+            estimates: values
+                .map(|(at, value)| estimate(at.parameter, value, flags))
+                .collect(),
+            basis,
+            allowances: allowance_rows(&adjustable, room, calibration),
+        })
+    }
+
+    /// The estimate of one of `Parameter::PREDICTED` in one of the survey's bands.
+    pub(crate) fn estimate(&self, band: usize, parameter: Parameter) -> Estimate {
+        self.estimates[Observable { band, parameter }.index()]
+    }
+
+    fn rows(&self, survey: &Survey, room: &SurveyRoom) -> impl Iterator<Item = ForecastRow> {
+        let all = observables(survey.bands.len()).zip(&self.estimates);
+        all.map(|(at, estimate)| ForecastRow {
+            survey: survey.name.clone(),
+            room: room.name.clone(),
+            band_hz: survey.bands[at.band].nominal_hz(),
+            parameter: at.parameter,
+            value: estimate.interval.map(|interval| interval.value).into(),
+            low: estimate.interval.map(|interval| interval.low).into(),
+            high: estimate.interval.map(|interval| interval.high).into(),
+            basis: self.basis,
+            models: FORECAST_MODELS.into(),
+            flags: estimate.flags,
+        })
+    }
+}
+
+fn values_with_variances(room: &AdjustableRoom, calibration: &RoomCalibration) -> Vec<Uncertain> {
+    let corrections = calibration.corrections();
+    let jacobian = Predictor::Forecast.jacobian(room, corrections);
+    let scales = Scales::new(calibration, room, &jacobian);
+    let values = Predictor::Forecast.values(room, corrections);
+    let direct: Vec<Uncertain> = values
+        .into_iter()
+        .zip(scales.variances(&jacobian))
+        .collect();
+    match calibration.original() {
+        Some(original) => {
+            variant::from_measurement(&direct, &jacobian, original, corrections, &scales)
+        }
+        None => direct,
+    }
+}
+
+fn estimate(parameter: Parameter, (value, variance): Uncertain, room_flags: Flags) -> Estimate {
+    let flags = value.flags | room_flags;
+    let Some(jnd) = value.number else {
+        return Estimate::missing(flags);
+    };
+    let half_width = NINETY_PERCENT * variance.sqrt();
+    let vague_jnd = parameter.to_jnd(if parameter.is_level() {
+        VAGUE_DB
+    } else {
+        VAGUE_FACTOR
+    });
+    let interval = Interval {
+        value: jnd,
+        low: jnd - half_width,
+        high: jnd + half_width,
+    };
+    Estimate {
+        interval: Some(interval.map(|jnd| parameter.value_of_jnd(jnd))),
+        flags: flags | Flags::when(half_width > vague_jnd, AnalysisFlag::Vague),
+    }
+}
+
+/// The flag for a room whose furniture is taken to be more than it lists.
+fn furnishing_flags(room: &AdjustableRoom) -> Flags {
+    match room.furnishing {
+        None if !room.lists_furniture => AnalysisFlag::FurnishingAssumed.into(),
+        None => Flags::when(
+            room.listed_over_normal_furnishing() < 1.0,
+            AnalysisFlag::FewObjects,
+        ),
+        Some(_) => Flags::NONE,
+    }
+}
+
+/// The furniture and the allowance that the room's forecast has in each band.
+fn allowance_rows(
+    adjustable: &AdjustableRoom,
+    room: &SurveyRoom,
+    calibration: &RoomCalibration,
+) -> Vec<AllowanceRow> {
+    let correction = |unknown, band| calibration.corrections().at(unknown, band);
+    let (without, with) = (
+        adjustable.for_models(&correction),
+        adjustable.with_allowance(&correction),
+    );
+    let whole = adjustable.for_forecast(&correction);
+    let flags = furnishing_flags(adjustable);
+    let assumed = (!flags.is_empty()).then_some(Furnishing::Normal);
+    let row = |band: usize| AllowanceRow {
+        survey: adjustable.survey.name.clone(),
+        room: room.name.clone(),
+        band_hz: whole.bands[band].nominal_hz(),
+        furnishing: room.furnishing.or(assumed),
+        scattering_area_m2: (whole.objects.scattering_area_m2[band]
+            - whole.objects.absorption_area_m2[band])
+            .into(),
+        absorption_area_m2: whole.absorption_area_m2(band).into(),
+        allowance_m2: (with.absorption_area_m2(band) - without.absorption_area_m2(band)).into(),
+        flags,
+    };
+    (0..whole.bands.len()).map(row).collect()
+}
