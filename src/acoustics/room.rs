@@ -152,6 +152,11 @@ impl Room {
         24.0 * LN_10 / self.speed_of_sound_m_s
     }
 
+    /// Sabine's formula, T = KV/A.
+    pub(crate) fn sabine_time_s(&self, band: usize) -> f64 {
+        self.sabine_constant_s_per_m() * self.shape.volume_m3() / self.absorption_area_m2(band)
+    }
+
     /// X = A_objects + 4mV: the absorption that is not on a face.
     pub(crate) fn volume_absorption_m2(&self, band: usize) -> f64 {
         self.objects.absorption_area_m2[band]

@@ -99,11 +99,12 @@ impl Shoebox {
 
     /// The area S of all six faces.
     pub fn area_m2(self) -> f64 {
-        Face::ALL.iter().map(|&face| self.face_area_m2(face)).sum()
+        self.area_of_m2(Face::ALL)
     }
 
-    pub(crate) fn floor_area_m2(self) -> f64 {
-        self.length_m * self.width_m
+    /// The area of these faces together.
+    pub(crate) fn area_of_m2(self, faces: &[Face]) -> f64 {
+        faces.iter().map(|&face| self.face_area_m2(face)).sum()
     }
 
     /// The area of the four walls.

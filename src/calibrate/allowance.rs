@@ -55,7 +55,7 @@ pub(super) fn weights(survey: &Survey, room: &SurveyRoom, coverings: &[Covering]
 /// room has the whole of it once its contents scatter as much as sparse furnishing does.
 pub(super) fn in_band(room: &Room, band: usize, scattering_area_m2: f64, correction: f64) -> f64 {
     let band = room.bands[band];
-    let sparse_m2 = Furnishing::Sparse.scattering_area_m2(room.shape.floor_area_m2(), band);
+    let sparse_m2 = Furnishing::Sparse.scattering_area_m2(room.shape, band);
     let furnished = (scattering_area_m2 / sparse_m2).min(1.0);
     let share = SHARE_WHEN_EMPTY + (1.0 - SHARE_WHEN_EMPTY) * furnished;
     let whole = ALLOWANCE * band.interpolate(SPECTRUM) + correction;

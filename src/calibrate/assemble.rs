@@ -32,7 +32,8 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
             Surface {
                 face: covering.face,
                 area_m2: covering.area_m2,
-                absorption: listed_absorption(survey, covering)
+                absorption: survey
+                    .listed_absorption(covering.material)
                     .unwrap_or(unknown)
                     .to_vec(),
                 scattering: material.map_or_else(
@@ -42,11 +43,7 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
                 porous: material.and_then(|material| material.porous),
             }
         }));
-    for object in inventory
-        .objects
-        .iter()
-        .filter(|object| !object.in_use_only)
-    {
+    for object in inventory.unoccupied_objects() {
         let objects = &mut listed.objects;
         for band in 0..unknown.len() {
             objects.absorption_area_m2[band] += object.count * object.absorption_area_m2[band];
@@ -55,21 +52,16 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
         objects.volume_m3 += object.count * object.volume_m3;
     }
     if let Some(furnishing) = room.furnishing {
-        let floor_m2 = listed.shape.floor_area_m2();
         for (area_m2, &band) in listed
             .objects
             .scattering_area_m2
             .iter_mut()
             .zip(&survey.bands)
         {
-            *area_m2 = area_m2.max(furnishing.scattering_area_m2(floor_m2, band));
+            *area_m2 = area_m2.max(furnishing.scattering_area_m2(listed.shape, band));
         }
     }
     Some(listed)
-}
-
-fn listed_absorption<'a>(survey: &'a Survey, covering: &Covering) -> Option<&'a [f64]> {
-    survey.materials[covering.material?].absorption.as_deref()
 }
 
 /// The coverings that no row lists, or whose material has no coefficients.
@@ -81,8 +73,9 @@ pub(super) fn unknown_coverings<'a>(
         .inventory
         .iter()
         .flat_map(|inventory| &inventory.coverings);
-    coverings
-        .filter(|covering| covering.area_m2 > 0.0 && listed_absorption(survey, covering).is_none())
+    coverings.filter(|covering| {
+        covering.area_m2 > 0.0 && survey.listed_absorption(covering.material).is_none()
+    })
 }
 
 /// The room in some of its bands.

@@ -16,7 +16,9 @@ use rayon::prelude::*;
 pub(crate) use estimate::{Estimate, Interval, NINETY_PERCENT};
 
 use crate::acoustics::{Furnishing, Parameter};
-use crate::calibrate::fit::{AdjustableRoom, Observable, Predictor, RoomCalibration, observables};
+use crate::calibrate::fit::{
+    AdjustableRoom, Corrections, Observable, Predictor, RoomCalibration, observables,
+};
 use crate::calibrate::{self, Calibration};
 use crate::flags::{AnalysisFlag, Flags};
 use crate::models::FORECAST_MODELS;
@@ -38,8 +40,6 @@ pub(crate) struct Forecast {
     /// One for each observable.
     estimates: Vec<Estimate>,
     basis: Basis,
-    /// What was added to the inventory; empty if there are no values.
-    allowances: Vec<AllowanceRow>,
 }
 
 /// Each room's forecast, if it has an inventory to make one from, and the tables of them all.
@@ -53,18 +53,47 @@ pub(crate) fn forecast(
         let own = calibration
             .fit
             .for_room(survey, room, Some(id), Predictor::Forecast);
-        let forecast = Forecast::new(survey, id, room, &own);
+        let mut tables = Tables::default();
+        let forecast = prepare(survey, id, room, &own).map(|(adjustable, flags)| {
+            let forecast = Forecast::of_prepared(&adjustable, flags, &own);
+            tables.forecast.extend(forecast.rows(survey, room));
+            if !flags.excludes() {
+                tables.allowances = allowance_rows(&adjustable, room, own.corrections());
+            }
+            forecast
+        });
         ticker.tick();
-        forecast
+        (forecast, tables)
     };
-    let forecasts: Vec<_> = survey.rooms.par_iter().enumerate().map(of_room).collect();
-    let mut tables = Tables::default();
-    for (room, forecast) in survey.rooms.iter().zip(&forecasts) {
-        let Some(forecast) = forecast else { continue };
-        tables.forecast.extend(forecast.rows(survey, room));
-        tables.allowances.extend_from_slice(&forecast.allowances);
+    let (forecasts, tables): (_, Vec<Tables>) =
+        survey.rooms.par_iter().enumerate().map(of_room).unzip();
+    (forecasts, tables.into_iter().collect())
+}
+
+/// The room as it is forecast and the flags of all its values, or `None` if there is nothing to
+/// forecast it from.
+fn prepare<'a>(
+    survey: &'a Survey,
+    id: RoomId,
+    room: &SurveyRoom,
+    calibration: &RoomCalibration,
+) -> Option<(AdjustableRoom<'a>, Flags)> {
+    let mut adjustable = AdjustableRoom::new(survey, id, room)?;
+    let flags = calibration.flags(&adjustable)?
+        | furnishing_flags(&adjustable)
+        | Flags::when(!calibration.has_measurements(), AnalysisFlag::Uncalibrated);
+    if let Some(original) = calibration.original()
+        && let measured = &survey.rooms[original.room.id]
+        && calibrate::positions_m(room).is_empty()
+        && (room.distance_m, room.shape) == (measured.distance_m, measured.shape)
+    {
+        // C50 and G start from their means over the original's positions.
+        adjustable
+            .distances_m
+            .clone_from(&original.room.distances_m);
     }
-    (forecasts, tables)
+    variant::keep_absorption_gained(&mut adjustable, room, calibration.corrections());
+    Some((adjustable, flags))
 }
 
 impl Forecast {
@@ -75,43 +104,25 @@ impl Forecast {
         room: &SurveyRoom,
         calibration: &RoomCalibration,
     ) -> Option<Self> {
-        let mut adjustable = AdjustableRoom::new(survey, id, room)?;
-        let flags = calibration.flags(&adjustable)?
-            | furnishing_flags(&adjustable)
-            | Flags::when(!calibration.has_measurements(), AnalysisFlag::Uncalibrated);
+        let (adjustable, flags) = prepare(survey, id, room, calibration)?;
+        Some(Self::of_prepared(&adjustable, flags, calibration))
+    }
+
+    fn of_prepared(room: &AdjustableRoom, flags: Flags, calibration: &RoomCalibration) -> Self {
+        let all = observables(room.survey.bands.len());
+        let estimates = if flags.excludes() {
+            all.map(|_| Estimate::missing(flags)).collect()
+        } else {
+            all.zip(values_with_variances(room, calibration))
+                .map(|(at, value)| estimate(at.parameter, value, flags))
+                .collect()
+        };
         let basis = if calibration.has_measurements() {
             Basis::Survey
         } else {
             Basis::Catalogue
         };
-        let all = observables(survey.bands.len());
-        if flags.excludes() {
-            let estimates = all.map(|_| Estimate::missing(flags)).collect();
-            return Some(Self {
-                estimates,
-                basis,
-                allowances: Vec::new(),
-            });
-        }
-        if let Some(original) = calibration.original()
-            && let measured = &survey.rooms[original.room.id]
-            && calibrate::positions_m(room).is_empty()
-            && (room.distance_m, room.shape) == (measured.distance_m, measured.shape)
-        {
-            // C50 and G start from their means over the original's positions.
-            adjustable
-                .distances_m
-                .clone_from(&original.room.distances_m);
-        }
-        variant::keep_absorption_gained(&mut adjustable, room, calibration.corrections());
-        let values = all.zip(values_with_variances(&adjustable, calibration));
-        Some(Self {
-            estimates: values
-                .map(|(at, value)| estimate(at.parameter, value, flags))
-                .collect(),
-            basis,
-            allowances: allowance_rows(&adjustable, room, calibration),
-        })
+        Self { estimates, basis }
     }
 
     /// The estimate of one of `Parameter::PREDICTED` in one of the survey's bands.
@@ -191,14 +202,13 @@ fn furnishing_flags(room: &AdjustableRoom) -> Flags {
 fn allowance_rows(
     adjustable: &AdjustableRoom,
     room: &SurveyRoom,
-    calibration: &RoomCalibration,
+    corrections: &Corrections,
 ) -> Vec<AllowanceRow> {
-    let correction = |unknown, band| calibration.corrections().at(unknown, band);
     let (without, with) = (
-        adjustable.for_models(&correction),
-        adjustable.with_allowance(&correction),
+        adjustable.for_models(corrections),
+        adjustable.with_allowance(corrections),
     );
-    let whole = adjustable.for_forecast(&correction);
+    let whole = adjustable.for_forecast(corrections);
     let flags = furnishing_flags(adjustable);
     let assumed = (!flags.is_empty()).then_some(Furnishing::Normal);
     let row = |band: usize| AllowanceRow {

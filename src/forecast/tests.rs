@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::acoustics::Parameter;
-use crate::calibrate::fit::{AdjustableRoom, Observable, Unknown};
+use crate::calibrate::fit::{AdjustableRoom, Corrections, Observable, Unknown};
 use crate::measure::{self, MeasuredRoom};
 use crate::settings::Options;
 use crate::{models, survey};
@@ -14,16 +14,19 @@ const FACTORS: [f64; 9] = [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0];
 /// The mean of |ln(forecast / measured)| from 250 Hz up, with these factors on the two constants.
 fn error(room: &AdjustableRoom, measured: &MeasuredRoom, [furniture, allowance]: [f64; 2]) -> f64 {
     let (plain, allowed) = (
-        room.for_models(&|_, _| 0.0),
-        room.with_allowance(&|_, _| 0.0),
+        room.for_models(&Corrections::default()),
+        room.with_allowance(&Corrections::default()),
     );
     let expected_allowance =
         |band: usize| allowed.surfaces[0].absorption[band] - plain.surfaces[0].absorption[band];
-    let tuned = room.for_forecast(&|unknown, band| match unknown {
-        Unknown::Furniture => furniture.ln(),
-        Unknown::Allowance => (allowance - 1.0) * expected_allowance(band),
-        _ => 0.0,
-    });
+    let bands = 0..plain.bands.len();
+    let more_allowance = bands
+        .clone()
+        .map(|band| (allowance - 1.0) * expected_allowance(band));
+    let mut corrections = Corrections::default();
+    corrections.add(Unknown::Furniture, &vec![furniture.ln(); bands.len()]);
+    corrections.add(Unknown::Allowance, &more_allowance.collect::<Vec<_>>());
+    let tuned = room.for_forecast(&corrections);
     let error = |band: usize| {
         let averages = &measured.averages[band];
         let (parameter, average) = [Parameter::T20, Parameter::T30]

@@ -88,14 +88,13 @@ pub(super) fn keep_absorption_gained(
     corrections: &Corrections,
 ) {
     let survey = room.survey;
-    let correction = |unknown, band| corrections.at(unknown, band);
-    let own = room.for_forecast(&correction);
+    let own = room.for_forecast(corrections);
     let ancestors = std::iter::successors(variant.variant_of, |&id| survey.rooms[id].variant_of)
         .take(MOST_ANCESTORS)
         .filter(|&id| survey.rooms[id].shape == variant.shape)
         .filter_map(|id| AdjustableRoom::new(survey, id, &survey.rooms[id]));
     for ancestor in ancestors {
-        let theirs = ancestor.for_forecast(&correction);
+        let theirs = ancestor.for_forecast(corrections);
         for band in 0..survey.bands.len() {
             let (listed, listed_before) = (
                 ListedFace::all(room, band),

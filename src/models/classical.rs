@@ -47,8 +47,7 @@ pub(super) const MILLINGTON: Model = Model {
 };
 
 fn sabine(case: &Case, band: usize, _: &mut Flags) -> f64 {
-    let room = case.room;
-    room.sabine_constant_s_per_m() * room.shape.volume_m3() / room.absorption_area_m2(band)
+    case.room.sabine_time_s(band)
 }
 
 /// E(ᾱ) over the whole room.

@@ -1,7 +1,7 @@
 //! Fitzroy's formula, and Arau's and Neubauer's revisions of it.
 
 use super::classical::eyring_exponent;
-use super::model::{Case, Cost, Family, Method, Model, PAIRS, area_of_m2, exponent, mean_over};
+use super::model::{Case, Cost, Family, Method, Model, PAIRS, exponent, mean_over};
 use crate::acoustics::{Face, PerFace, Shoebox};
 use crate::flags::Flags;
 
@@ -53,7 +53,7 @@ fn pair_times_s(case: &Case, band: usize, flags: &mut Flags) -> [(f64, f64); 3] 
     PAIRS.map(|pair| {
         let exponent = exponent(mean_over(&pair, absorption, shape), flags);
         (
-            area_of_m2(&pair, shape) / shape.area_m2(),
+            shape.area_of_m2(&pair) / shape.area_m2(),
             case.time_s(exponent, band),
         )
     })
@@ -78,7 +78,7 @@ fn neubauer(case: &Case, band: usize, flags: &mut Flags) -> f64 {
     let eyring = eyring_exponent(case.room, band, flags);
     let term_s = |group: &[Face]| {
         let time_s = case.time_s(eyring + correction(group, absorption, shape), band);
-        area_of_m2(group, shape) / shape.area_m2() * time_s
+        shape.area_of_m2(group) / shape.area_m2() * time_s
     };
     term_s(&Face::WALLS) + term_s(&PAIRS[2])
 }
@@ -93,5 +93,5 @@ fn correction(group: &[Face], absorption: PerFace<f64>, shape: Shoebox) -> f64 {
     let term = |&face: &Face| {
         reflection[face] * (reflection[face] - mean) * shape.face_area_m2(face).powi(2)
     };
-    group.iter().map(term).sum::<f64>() / (mean * area_of_m2(group, shape)).powi(2)
+    group.iter().map(term).sum::<f64>() / (mean * shape.area_of_m2(group)).powi(2)
 }

@@ -35,8 +35,8 @@
 use std::f64::consts::PI;
 
 use super::Reading;
-use super::model::{Answer, LONGEST_TIME_S, PAIRS, area_of_m2, mean_over};
-use crate::acoustics::{Decay, Face, Parameter, Room, Value};
+use super::model::{Answer, PAIRS, mean_over, straight_decay};
+use crate::acoustics::{Face, Parameter, Room, Value};
 use crate::flags::Flags;
 use crate::settings::PredictionSettings;
 
@@ -87,12 +87,12 @@ fn fields(room: &Room, band: usize) -> [[Field; 2]; 3] {
         let absorbing_m2 =
             area_m2 * mean_over(faces, absorption, shape) + room.volume_absorption_m2(band);
         let by_faces_m2 =
-            meeting_rate * area_of_m2(faces, shape) * mean_over(faces, scattering, shape);
+            meeting_rate * shape.area_of_m2(faces) * mean_over(faces, scattering, shape);
         let unscattered = (-(by_faces_m2 + by_furniture_m2) / diffuse_m2).exp();
         diffuse_m2 / (diffuse_m2 - (diffuse_m2 - absorbing_m2) * unscattered)
     };
     std::array::from_fn(|axis| {
-        let share = area_of_m2(&PAIRS[axis], shape) / area_m2;
+        let share = shape.area_of_m2(&PAIRS[axis]) / area_m2;
         let others = [PAIRS[(axis + 1) % 3], PAIRS[(axis + 2) % 3]];
         let along_axis = Field {
             weight: AXIAL_WEIGHT * share,
@@ -124,21 +124,24 @@ pub(crate) fn forecast_formula(
     settings: &PredictionSettings,
     distances_m: &[f64],
 ) -> [Value; 5] {
-    let (fields, volume_m3) = (fields(room, band), room.shape.volume_m3());
-    let sabine_s = room.sabine_constant_s_per_m() * volume_m3 / room.absorption_area_m2(band);
+    let (fields, sabine_s) = (fields(room, band), room.sabine_time_s(band));
     let value = |parameter| {
         let factor =
             exponent(parameter).map(|exponent| lengthening(fields.as_flattened(), exponent));
-        let time_s = sabine_s * factor.unwrap_or(1.0);
-        let decay = (time_s < LONGEST_TIME_S)
-            .then(|| Decay::straight(time_s, volume_m3, room.speed_of_sound_m_s));
+        let decay = straight_decay(room, sabine_s * factor.unwrap_or(1.0));
         let answer = Answer::new(decay, Flags::NONE);
         Reading::new(&answer, room, band, settings).value(parameter, distances_m)
     };
     // Every parameter has the Schroeder frequency of T20.
-    let flags = value(Parameter::T20).flags;
-    Parameter::PREDICTED.map(|parameter| match value(parameter) {
-        found if found.number.is_some() => Value { flags, ..found },
-        missing => missing,
+    let t20 = value(Parameter::T20);
+    Parameter::PREDICTED.map(|parameter| match parameter {
+        Parameter::T20 => t20,
+        _ => match value(parameter) {
+            found if found.number.is_some() => Value {
+                flags: t20.flags,
+                ..found
+            },
+            missing => missing,
+        },
     })
 }

@@ -158,13 +158,17 @@ impl Case<'_> {
             / (room.shape.area_m2() * exponent.max(0.0) + room.volume_absorption_m2(band))
     }
 
-    /// The straight decay of this time, if a room can have it.
+    /// `straight_decay`, with a flag if the formula gave no time or a negative one.
     pub(super) fn straight(&self, time_s: f64, flags: &mut Flags) -> Option<Decay> {
         *flags |= Flags::when(time_s.is_nan() || time_s < 0.0, ModelFlag::FormulaFails);
-        let room = self.room;
-        (time_s > 0.0 && time_s < LONGEST_TIME_S)
-            .then(|| Decay::straight(time_s, room.shape.volume_m3(), room.speed_of_sound_m_s))
+        straight_decay(self.room, time_s)
     }
+}
+
+/// The straight decay of this time, if a room can have it.
+pub(super) fn straight_decay(room: &Room, time_s: f64) -> Option<Decay> {
+    (time_s > 0.0 && time_s < LONGEST_TIME_S)
+        .then(|| Decay::straight(time_s, room.shape.volume_m3(), room.speed_of_sound_m_s))
 }
 
 /// A coefficient limited to 0.99, with the flag if that changes it.
@@ -181,11 +185,7 @@ pub(super) fn exponent(absorption: f64, flags: &mut Flags) -> f64 {
 /// The area-weighted mean of a coefficient over some faces.
 pub(super) fn mean_over(faces: &[Face], values: PerFace<f64>, shape: Shoebox) -> f64 {
     let weighted = |&face: &Face| values[face] * shape.face_area_m2(face);
-    faces.iter().map(weighted).sum::<f64>() / area_of_m2(faces, shape)
-}
-
-pub(super) fn area_of_m2(faces: &[Face], shape: Shoebox) -> f64 {
-    faces.iter().map(|&face| shape.face_area_m2(face)).sum()
+    faces.iter().map(weighted).sum::<f64>() / shape.area_of_m2(faces)
 }
 
 /// The opposite faces across x, y and z.

@@ -14,7 +14,7 @@ use super::{Files, owned, write};
 use crate::acoustics::{Band, Decay, Room};
 use crate::audio::synth::{self, ResponseSpec};
 use crate::audio::{Encoding, write_wav};
-use crate::calibrate::fit::AdjustableRoom;
+use crate::calibrate::fit::{AdjustableRoom, Corrections};
 use crate::models::{self, Effort, Geometry};
 use crate::settings::Options;
 use crate::survey::{self, Material, RoomId, Survey};
@@ -186,7 +186,8 @@ fn spec(distance_m: f64, duration_s: f64, decays: Vec<(Band, Decay)>, seed: u64)
 /// `in-use` objects. Particles know nothing of furniture, so its A_sc becomes scattering on the
 /// walls, which takes sound out of the grazing field at the same rate.
 fn unoccupied(survey: &Survey, id: RoomId) -> Option<Room> {
-    let mut room = AdjustableRoom::new(survey, id, &survey.rooms[id])?.for_forecast(&|_, _| 0.0);
+    let mut room =
+        AdjustableRoom::new(survey, id, &survey.rooms[id])?.for_forecast(&Corrections::default());
     let walls_m2 = room.shape.wall_area_m2();
     for wall in room
         .surfaces

@@ -30,6 +30,13 @@ pub(super) struct ListedObject {
     pub(super) source: Text,
 }
 
+impl ListedObject {
+    /// The entry's aliases and its own name.
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.aliases.iter().map(String::as_str).chain([&*self.name])
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Catalogue {
     pub(super) materials: Vec<Listed>,
@@ -72,9 +79,8 @@ impl Catalogue {
         );
         let mut object_names = Vocabulary::default();
         for (id, object) in objects.iter().enumerate() {
-            object_names.insert(&object.name, id);
-            for alias in &object.aliases {
-                object_names.insert(alias, id);
+            for name in object.names() {
+                object_names.insert(name, id);
             }
         }
         Self {
@@ -144,6 +150,8 @@ mod tests {
                 assert_eq!(*owner, entry, "{name} names two entries");
             }
         }
+        assert!(owners.contains_key(&("material", word_key("porous ceiling 40 mm"))));
+        assert!(owners.contains_key(&("object", word_key("pupil"))));
         // An object without an absorption area or a size would be left out.
         let rows = include_str!("../../data/catalogue/objects.csv").lines();
         assert_eq!(catalogue.objects.len(), rows.count() - 1);

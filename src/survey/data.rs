@@ -30,6 +30,13 @@ pub(crate) struct Survey {
     pub(crate) inputs: Vec<InputHash>,
 }
 
+impl Survey {
+    /// The coefficients of a finish, unless it has none or is area that no row covers.
+    pub(crate) fn listed_absorption(&self, finish: Option<MaterialId>) -> Option<&[f64]> {
+        self.materials[finish?].absorption.as_deref()
+    }
+}
+
 /// A file that went into a report.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct InputHash {
@@ -100,6 +107,13 @@ pub(crate) struct Inventory {
     /// Every face has at least one. A room that lists no surface has six of unknown area.
     pub(crate) coverings: Vec<Covering>,
     pub(crate) objects: Vec<Object>,
+}
+
+impl Inventory {
+    /// The objects that are there when the room is not in use.
+    pub(crate) fn unoccupied_objects(&self) -> impl Iterator<Item = &Object> {
+        self.objects.iter().filter(|object| !object.in_use_only)
+    }
 }
 
 /// A part of one face.

@@ -102,8 +102,7 @@ impl ObjectRow {
     fn replaces(&self, inherited: &Object) -> bool {
         let entry = |name| CATALOGUE.object(name).map(|listed| &listed.name);
         word_key(&self.name) == word_key(&inherited.name)
-            || (entry(&self.name).is_some()
-                && entry(&self.name) == entry(&inherited.name)
+            || (entry(&self.name).is_some_and(|own| entry(&inherited.name) == Some(own))
                 && !(self.gives_absorption() && inherited.source.is_empty()))
     }
 
@@ -236,10 +235,7 @@ impl ObjectRow {
     }
 
     fn not_found(&self, inherited: &[Object], problems: &[Problem]) -> Problem {
-        let listed = CATALOGUE.objects.iter().flat_map(|listed| {
-            let aliases = listed.aliases.iter().map(String::as_str);
-            aliases.chain([&*listed.name])
-        });
+        let listed = CATALOGUE.objects.iter().flat_map(ListedObject::names);
         let known = inherited.iter().map(|object| &*object.name).chain(listed);
         let near = worth_suggesting(problems)
             .then(|| nearest(&self.name, known))

@@ -148,7 +148,7 @@ impl<'a> RoomCalibration<'a> {
     /// The room on the `survey` basis, if that applies to it.
     pub(crate) fn case(&self, room: &AdjustableRoom) -> Option<Case> {
         let flags = self.flags(room).filter(|_| self.has_measurements())?;
-        let fitted = room.for_models(&|unknown, band| self.corrections().at(unknown, band));
+        let fitted = room.for_models(self.corrections());
         Some(Case::new(
             Basis::Survey,
             &fitted,

@@ -6,6 +6,7 @@ use std::f64::consts::FRAC_2_PI;
 use nalgebra::DMatrix;
 
 use super::observable::{Observable, observables};
+use super::prior::Design;
 use super::solve::{Equations, Fit};
 use crate::acoustics::{Parameter, PerParameter};
 
@@ -93,10 +94,11 @@ fn leave_out(
     let identity = DMatrix::identity(observed.len(), observed.len());
     let to_errors = factor * (identity - hat).cholesky()?.inverse();
     let errors = &to_errors * residuals;
-    let sensitivity = &to_errors * &design.matrix;
-    let of_prior = (&sensitivity * design.select(prior_covariance))
-        .component_mul(&sensitivity)
-        .column_sum();
+    let of_errors = Design {
+        columns: design.columns.clone(),
+        matrix: &to_errors * &design.matrix,
+    };
+    let of_prior = of_errors.variances(prior_covariance);
     let error = |(row, &(observable, _)): (usize, &(Observable, _))| {
         let own_noise = factor.row(row).norm_squared();
         let of_fit = (to_errors.row(row).dot(&factor.row(row)) - own_noise).max(0.0);

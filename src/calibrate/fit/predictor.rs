@@ -56,19 +56,11 @@ impl Predictor<'_> {
 
     /// The value of each observable in JND, with the offsets.
     pub(crate) fn values(self, room: &AdjustableRoom, corrections: &Corrections) -> Vec<Value> {
-        self.values_with(room, &|unknown, band| corrections.at(unknown, band))
-    }
-
-    fn values_with(
-        self,
-        room: &AdjustableRoom,
-        correction: &dyn Fn(Unknown, usize) -> f64,
-    ) -> Vec<Value> {
         let (settings, distances_m) = (&room.survey.settings.prediction, &room.distances_m);
         let bands = room.survey.bands.len();
         let values: Vec<Value> = match self {
             Self::Forecast => {
-                let room = room.for_forecast(correction);
+                let room = room.for_forecast(corrections);
                 let of_band = |band| models::forecast_formula(&room, band, settings, distances_m);
                 (0..bands).flat_map(of_band).collect()
             }
@@ -76,7 +68,7 @@ impl Predictor<'_> {
                 let Some(geometry) = &geometries[room.id] else {
                     return vec![Value::default(); observables(bands).count()];
                 };
-                let room = room.for_models(correction);
+                let room = room.for_models(corrections);
                 let answers = model.answers(&room, geometry, settings, Effort::Draft);
                 let of_band = |(band, answer)| {
                     let reading = Reading::new(answer, &room, band, settings);
@@ -86,7 +78,7 @@ impl Predictor<'_> {
             }
         };
         let in_jnd = observables(bands).zip(values).map(|(observable, value)| {
-            let offset = correction(Unknown::Offset(observable.parameter), observable.band);
+            let offset = corrections.at(Unknown::Offset(observable.parameter), observable.band);
             Value {
                 number: value
                     .usable()
@@ -100,18 +92,17 @@ impl Predictor<'_> {
     /// The derivatives of `values` by finite differences. Bands do not affect each other, so one
     /// evaluation gives an unknown's derivatives in all of them.
     pub(crate) fn jacobian(self, room: &AdjustableRoom, corrections: &Corrections) -> Jacobian {
-        let predictor = self.for_derivatives();
+        let (predictor, bands) = (self.for_derivatives(), room.survey.bands.len());
         let values = predictor.values(room, corrections);
         let derivatives = |varied: Unknown| -> Vec<f64> {
             if let Unknown::Offset(parameter) = varied {
-                let all = observables(room.survey.bands.len());
-                return all
+                return observables(bands)
                     .map(|observable| f64::from(observable.parameter == parameter))
                     .collect();
             }
-            let stepped = predictor.values_with(room, &|unknown, band| {
-                corrections.at(unknown, band) + if unknown == varied { step(varied) } else { 0.0 }
-            });
+            let mut moved = corrections.clone();
+            moved.add(varied, &vec![step(varied); bands]);
+            let stepped = predictor.values(room, &moved);
             let difference =
                 |(after, before): (&Value, &Value)| Some(after.number? - before.number?);
             let pairs = stepped.iter().zip(&values);

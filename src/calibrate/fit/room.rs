@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::unknown::{Unknown, corrected_absorption, corrected_scattering, uncorrected_absorption};
+use super::unknown::{
+    Corrections, Unknown, corrected_absorption, corrected_scattering, uncorrected_absorption,
+};
 use crate::acoustics::{Furnishing, Parameter, PerFace, Room};
 use crate::calibrate::{allowance, assemble};
 use crate::survey::{Covering, Mounting, RoomId, Survey, SurveyRoom};
-
-/// The correction of an unknown in a band.
-pub(crate) type Correction<'a> = &'a dyn Fn(Unknown, usize) -> f64;
 
 /// A room that has a size and an inventory.
 #[derive(Clone)]
@@ -49,15 +48,9 @@ impl<'a> AdjustableRoom<'a> {
         let shape = uncorrected.shape;
         let mut mounted_m2 = vec![PerFace::<f64>::default(); bands];
         let mut standing_scattering_m2 = vec![0.0; bands];
-        let present = || {
-            inventory
-                .objects
-                .iter()
-                .filter(|object| !object.in_use_only)
-        };
-        for object in present() {
+        for object in inventory.unoccupied_objects() {
             let faces = object.mounting.faces();
-            let faces_m2: f64 = faces.iter().map(|&face| shape.face_area_m2(face)).sum();
+            let faces_m2 = shape.area_of_m2(faces);
             for band in 0..bands {
                 if object.mounting == Mounting::Standing {
                     standing_scattering_m2[band] += object.count * object.scattered_m2[band];
@@ -78,7 +71,9 @@ impl<'a> AdjustableRoom<'a> {
             furnishing: room.furnishing,
             mounted_m2,
             standing_scattering_m2,
-            lists_furniture: present().any(|object| object.mounting == Mounting::Standing),
+            lists_furniture: inventory
+                .unoccupied_objects()
+                .any(|object| object.mounting == Mounting::Standing),
             allowance_weights: allowance::weights(survey, room, &inventory.coverings),
             added_m2: vec![PerFace::default(); bands],
         })
@@ -141,7 +136,7 @@ impl<'a> AdjustableRoom<'a> {
             allowance_weights: Vec::new(),
             ..self.clone()
         };
-        listed.for_forecast(&|_, _| 0.0)
+        listed.for_forecast(&Corrections::default())
     }
 
     /// What the furniture scatters in a band: as much as the standing objects, or as the class of
@@ -151,7 +146,7 @@ impl<'a> AdjustableRoom<'a> {
             .furnishing
             .map_or((Furnishing::Normal, assumed), |stated| (stated, 1.0));
         let room = &self.uncorrected;
-        let of_class_m2 = class.scattering_area_m2(room.shape.floor_area_m2(), room.bands[band]);
+        let of_class_m2 = class.scattering_area_m2(room.shape, room.bands[band]);
         f64::max(
             factor * of_class_m2,
             objects * self.standing_scattering_m2[band],
@@ -163,7 +158,7 @@ impl<'a> AdjustableRoom<'a> {
     pub(crate) fn listed_over_normal_furnishing(&self) -> f64 {
         let room = &self.uncorrected;
         let ratio = |(&band, listed_m2)| {
-            listed_m2 / Furnishing::Normal.scattering_area_m2(room.shape.floor_area_m2(), band)
+            listed_m2 / Furnishing::Normal.scattering_area_m2(room.shape, band)
         };
         room.bands
             .iter()
@@ -173,17 +168,17 @@ impl<'a> AdjustableRoom<'a> {
     }
 
     /// The room as the papers' models see it, with corrected surfaces and objects.
-    pub(crate) fn for_models(&self, correction: Correction) -> Room {
+    pub(crate) fn for_models(&self, corrections: &Corrections) -> Room {
         let mut room = self.uncorrected.clone();
         for band in 0..room.bands.len() {
-            let scattering = correction(Unknown::Scattering, band);
+            let scattering = corrections.at(Unknown::Scattering, band);
             for (surface, covering) in room.surfaces.iter_mut().zip(&self.coverings) {
-                let finish = correction(Unknown::Finish(covering.material), band);
+                let finish = corrections.at(Unknown::Finish(covering.material), band);
                 surface.absorption[band] = corrected_absorption(surface.absorption[band], finish);
                 surface.scattering[band] =
                     corrected_scattering(surface.scattering[band], scattering);
             }
-            let objects = correction(Unknown::Objects, band).exp();
+            let objects = corrections.at(Unknown::Objects, band).exp();
             room.objects.absorption_area_m2[band] *= objects;
             room.objects.scattering_area_m2[band] *= objects;
         }
@@ -193,10 +188,10 @@ impl<'a> AdjustableRoom<'a> {
     /// The room as the forecast sees it. It has its allowance and its furnishing, and an object
     /// that a face carries counts as a part of that face, so that it makes no difference whether
     /// baffles or panels are listed as surfaces or as objects.
-    pub(crate) fn for_forecast(&self, correction: Correction) -> Room {
-        let mut room = self.with_allowance(correction);
+    pub(crate) fn for_forecast(&self, corrections: &Corrections) -> Room {
+        let mut room = self.with_allowance(corrections);
         for band in 0..room.bands.len() {
-            let factor = |unknown| correction(unknown, band).exp();
+            let factor = |unknown| corrections.at(unknown, band).exp();
             let (mounted_m2, objects) = (self.mounted_m2[band], factor(Unknown::Objects));
             room.add_to_faces(
                 band,
@@ -212,14 +207,14 @@ impl<'a> AdjustableRoom<'a> {
     }
 
     /// `for_models`, with the allowance added to the surfaces.
-    pub(crate) fn with_allowance(&self, correction: Correction) -> Room {
-        let mut room = self.for_models(correction);
+    pub(crate) fn with_allowance(&self, corrections: &Corrections) -> Room {
+        let mut room = self.for_models(corrections);
         for band in 0..room.bands.len() {
             let whole = allowance::in_band(
                 &room,
                 band,
                 self.furniture_m2(band, 1.0, 1.0),
-                correction(Unknown::Allowance, band),
+                corrections.at(Unknown::Allowance, band),
             );
             for (surface, weight) in room.surfaces.iter_mut().zip(&self.allowance_weights) {
                 surface.absorption[band] =

@@ -6,8 +6,7 @@ use super::SurveyFit;
 use super::room::AdjustableRoom;
 use super::solve::Fit;
 use super::unknown::{
-    Unknown, corrected_absorption, corrected_scattering, highest_absorption, listed_absorption,
-    uncorrected_absorption,
+    Unknown, corrected_absorption, corrected_scattering, highest_absorption, uncorrected_absorption,
 };
 use crate::cell::Text;
 use crate::flags::{AnalysisFlag, Flags};
@@ -115,8 +114,7 @@ pub(in crate::calibrate) fn material_rows(
         .iter()
         .filter_map(|&id| AdjustableRoom::new(survey, id, &survey.rooms[id]))
     {
-        let fitted =
-            room.with_allowance(&|unknown, band| fold.forecast.corrections.at(unknown, band));
+        let fitted = room.with_allowance(&fold.forecast.corrections);
         for (surface, covering) in fitted.surfaces.iter().zip(&room.coverings) {
             for (band, absorption) in surface.absorption.iter().enumerate() {
                 let (absorbing_m2, area_m2) = sums_m2.entry((covering.material, band)).or_default();
@@ -133,7 +131,8 @@ pub(in crate::calibrate) fn material_rows(
             survey: survey.name.clone(),
             material: survey.materials[finish?].name.clone(),
             band_hz: survey.bands[band].nominal_hz(),
-            listed: listed_absorption(survey, finish)
+            listed: survey
+                .listed_absorption(finish)
                 .map(|listed| listed[band])
                 .into(),
             fitted: (absorbing_m2 / area_m2).min(highest).into(),

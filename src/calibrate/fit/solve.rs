@@ -28,7 +28,6 @@ const BOUND_PRECISION: f64 = 1e4;
 const DEGREES_OF_FREEDOM: f64 = 10.0;
 
 /// A measured room that a fit uses.
-#[derive(Clone)]
 pub(crate) struct FittedRoom<'a> {
     pub(crate) room: AdjustableRoom<'a>,
     /// One entry for each observable.
@@ -70,7 +69,7 @@ pub(super) struct Objective<'a> {
     /// Corrections that are already known, and stay as they are.
     pub(super) base: &'a Corrections,
     /// The standard deviation, in one room, of the part of an unknown that θ does not hold.
-    pub(super) unsolved_sd: &'a (dyn Fn(Unknown, usize) -> f64 + Sync),
+    pub(super) unsolved_sd: &'a dyn Fn(Unknown, usize) -> f64,
     /// The factor on every room's covariance C.
     pub(super) noise_scale: f64,
 }

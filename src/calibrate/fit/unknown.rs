@@ -81,7 +81,7 @@ impl Unknown {
 
     /// Whether this is unlisted area, or a material with no coefficients.
     pub(crate) fn is_unknown_finish(self, survey: &Survey) -> bool {
-        matches!(self, Self::Finish(finish) if listed_absorption(survey, finish).is_none())
+        matches!(self, Self::Finish(finish) if survey.listed_absorption(finish).is_none())
     }
 
     /// The largest correction that is physical.
@@ -96,17 +96,13 @@ impl Unknown {
     }
 }
 
-pub(super) fn listed_absorption(survey: &Survey, finish: Option<MaterialId>) -> Option<&[f64]> {
-    survey.materials[finish?].absorption.as_deref()
-}
-
 /// The coefficient of a finish before any measurement: as listed, or else the median of its kind.
 pub(super) fn uncorrected_absorption(
     survey: &Survey,
     finish: Option<MaterialId>,
     band: usize,
 ) -> f64 {
-    match (listed_absorption(survey, finish), finish) {
+    match (survey.listed_absorption(finish), finish) {
         (Some(listed), _) => listed[band].max(LEAST_ABSORPTION),
         (None, Some(_)) => UNKNOWN_MATERIAL_ABSORPTION,
         (None, None) => UNLISTED_AREA_ABSORPTION,
@@ -138,7 +134,7 @@ impl Corrections {
         self.0.get(&unknown).map_or(0.0, |values| values[band])
     }
 
-    pub(super) fn add(&mut self, unknown: Unknown, values: &[f64]) {
+    pub(crate) fn add(&mut self, unknown: Unknown, values: &[f64]) {
         let sums = self
             .0
             .entry(unknown)

@@ -90,32 +90,29 @@ pub(crate) fn advise(
         problems.push(Problem::error("no room has a requirement to meet; add a `requirement` column, such as `DIN 18041 A3` or `0.6 s`").in_file("rooms.csv"));
         return Err(Error { problems });
     }
-    let jobs: Vec<_> = rooms
-        .iter()
-        .flat_map(|room| Aim::ALL.iter().map(move |&aim| (room, aim)))
-        .collect();
-    let ticker = Ticker::start("searching", jobs.len(), progress);
-    let rows = jobs
-        .into_par_iter()
-        .flat_map_iter(|((id, requirement), aim)| {
-            let judge = Judge::new(survey, &survey.rooms[*id], requirement);
-            let untreated = places::unchanged_variant(survey, *id);
-            let rows = Task {
+    let ticker = Ticker::start("searching", rooms.len() * Aim::ALL.len(), progress);
+    let rows = rooms.par_iter().flat_map(|&(id, ref requirement)| {
+        let untreated = places::unchanged_variant(survey, id);
+        let calibration = calibration
+            .fit
+            .for_room(survey, &untreated, None, Predictor::Forecast);
+        let for_aim = |&aim| {
+            let task = Task {
                 survey,
-                calibration: calibration.fit.for_room(
-                    survey,
-                    &untreated,
-                    None,
-                    Predictor::Forecast,
-                ),
-                id: *id,
-                judge,
+                calibration: &calibration,
+                id,
+                judge: Judge::new(survey, &survey.rooms[id], requirement),
                 aim,
-            }
-            .advise(measured, &candidates);
+            };
+            let rows = task.advise(measured, &candidates);
             ticker.tick();
             rows
-        });
+        };
+        Aim::ALL
+            .par_iter()
+            .flat_map_iter(for_aim)
+            .collect::<Vec<_>>()
+    });
     Ok((rows.collect(), problems))
 }
 
@@ -123,7 +120,7 @@ pub(crate) fn advise(
 struct Task<'a> {
     survey: &'a Survey,
     /// That of every variant of the room.
-    calibration: RoomCalibration<'a>,
+    calibration: &'a RoomCalibration<'a>,
     id: RoomId,
     judge: Judge<'a>,
     aim: Aim,
@@ -140,7 +137,7 @@ impl Task<'_> {
         {
             return vec![self.row(Finding::Meets, judged, closest(&excesses(judged, self.aim)))];
         }
-        let Some(places) = Places::new(self.survey, &self.calibration, self.id, candidates) else {
+        let Some(places) = Places::new(self.survey, self.calibration, self.id, candidates) else {
             return vec![self.row(Finding::NotAssessed, &self.judge.nothing(), None)];
         };
         let areas_m2 = search::least_area(self, &places);
@@ -184,7 +181,7 @@ impl Task<'_> {
     /// The room's forecast with these areas, beside its limits.
     fn judged(&self, places: &Places, areas_m2: &[f64]) -> Option<Vec<Judged>> {
         let variant = places.variant(areas_m2);
-        let forecast = Forecast::new(self.survey, self.id, &variant, &self.calibration)?;
+        let forecast = Forecast::new(self.survey, self.id, &variant, self.calibration)?;
         Some(self.judge.forecast(&forecast))
     }
 

@@ -79,7 +79,7 @@ impl Places {
         let room = AdjustableRoom::new(survey, id, &untreated)?;
         calibration.flags(&room)?;
         // Unknown materials are free or not by what the measurements say of them.
-        let fitted = room.for_models(&|unknown, band| calibration.corrections().at(unknown, band));
+        let fitted = room.for_models(calibration.corrections());
         let settings = &survey.settings.advice;
         let mut capacity_m2 = PerFace::from_fn(|face| {
             let share = match face {
