@@ -1,4 +1,4 @@
-//! Any bytes, read as the XML of an OpenDocument spreadsheet.
+//! Any bytes, read as the XML of an OpenDocument spreadsheet, and as an Excel number format.
 //!
 //! They are packed here, since a mutated archive would only fail its checksum.
 #![no_main]
@@ -11,6 +11,10 @@ use std::io::{Cursor, Write};
 use zip::write::SimpleFileOptions;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Some((value, code)) = bytes.split_first_chunk() {
+        let format = input::number_format::NumberFormat::new(&String::from_utf8_lossy(code));
+        format.field(f64::from_le_bytes(*value));
+    }
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     archive
         .start_file(
@@ -23,8 +27,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     else {
         return;
     };
-    for sheet in book.sheet_names.clone().iter().take(2) {
-        let records = book.records(sheet).unwrap_or_default();
+    for tab in book.tabs.clone().iter().take(2) {
+        let records = book.records(&tab.name).unwrap_or_default();
         assert!(records.len() <= input::limits::MAX_ROWS);
     }
 });

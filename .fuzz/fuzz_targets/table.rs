@@ -7,7 +7,7 @@ mod columns;
 mod input;
 
 use columns::*;
-use input::{decode, names, number, sheet::Sheet};
+use input::{decode, names, number, sheet::Sheet, statistic};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(decoded) = decode::decode(bytes, None) else {
@@ -25,20 +25,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let table = tables[bytes
         .first()
         .map_or(0, |&byte| usize::from(byte) % tables.len())];
-    let Ok(sheet) = Sheet::from_text(&decoded.text, table) else {
+    let Ok(sheet) = Sheet::from_text(&decoded.text, &table.into()) else {
         return;
     };
+    sheet.sign_of_imperial();
+    sheet.columns_without_unit();
     for row in &sheet.rows {
+        statistic::statistic(row.get(0));
         names::nearest(row.get(0), [row.get(1), "concrete"]);
         for (heading, field) in sheet.headings.iter().zip(&row.fields) {
             number::band(&field.text);
             if let Some((heading, quantity)) =
                 heading.and_then(|heading| Some((heading, heading.column.quantity?)))
             {
-                let value =
-                    sheet
-                        .notation
-                        .read(field, quantity, heading.unit, &heading.column.sensible);
+                let value = sheet.number(row, heading, quantity, field);
                 assert!(!value.is_ok_and(f64::is_nan));
             }
         }
