@@ -1,9 +1,9 @@
 //! Sums up each model's errors, and ranks the models on each basis.
 
 use std::collections::{BTreeMap, HashMap};
+use std::thread;
 
 use polars::prelude::{ChunkAgg, Column, DataFrame, PolarsResult};
-use rayon::prelude::*;
 
 use crate::acoustics::Parameter;
 use crate::cell::Text;
@@ -63,13 +63,13 @@ pub(crate) fn rank(comparison: &[ComparisonRow]) -> Result<Vec<RankingRow>, Erro
         };
         finest.entry(contest).or_default().push(row);
     }
-    let standings: Vec<(Contest, Standing)> = finest
-        .into_par_iter()
-        .map(|(contest, rows)| Ok((contest, standing(&rows)?)))
-        .collect::<PolarsResult<_>>()
-        .map_err(|error| {
-            Problem::error(format!("the ranking failed ({error}); please report this"))
-        })?;
+    let standings = outside_rayon(|| {
+        let with_standing = |(contest, rows): (Contest, Vec<_>)| Ok((contest, standing(&rows)?));
+        finest.into_iter().map(with_standing).collect()
+    });
+    let standings: Vec<(Contest, Standing)> = standings.map_err(|cause| {
+        Problem::error(format!("the ranking failed ({cause}); please report this"))
+    })?;
     let mut all: BTreeMap<Contest, Standing> = BTreeMap::new();
     for (contest, standing) in standings {
         for survey in [contest.survey.clone(), Text::default()] {
@@ -94,6 +94,19 @@ pub(crate) fn rank(comparison: &[ComparisonRow]) -> Result<Vec<RankingRow>, Erro
         .filter(|(_, standing)| standing.cases > 0)
         .flat_map(|(contest, standing)| rows(contest, standing))
         .collect())
+}
+
+/// Runs work that calls polars on a thread that belongs to no rayon pool.
+///
+/// polars has a pool of its own. A rayon worker that waits for that pool runs its own pending jobs
+/// meanwhile, each on top of the last, until its stack overflows. The caller may be such a worker.
+fn outside_rayon<T: Send>(work: impl FnOnce() -> PolarsResult<T> + Send) -> Result<T, String> {
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().spawn_scoped(scope, work);
+        let result = thread.map_err(|error| error.to_string())?.join();
+        let result = result.map_err(|_| "its thread stopped")?;
+        result.map_err(|error| error.to_string())
+    })
 }
 
 /// The sums of one survey, basis, parameter and band, where each room is a case.
