@@ -111,7 +111,8 @@ impl Folder {
     /// # Errors
     ///
     /// If the folder cannot take the report, or `pictures` names what the report lacks. The earlier
-    /// report is then intact.
+    /// report is then intact. If only the replacing failed, as when a table is open in Excel, the
+    /// new report is kept too, in the folder that the error names.
     pub fn write(
         self,
         report: &mut Report,
@@ -167,7 +168,7 @@ impl Folder {
     ) -> Result<(), Error> {
         let failed = |error| unwritable(&self.given, &error);
         let _parents = Parents::create(&self.path).map_err(failed)?;
-        let staging = Staging::begin(&self.path).map_err(failed)?;
+        let mut staging = Staging::begin(&self.path).map_err(failed)?;
         let files = staging.files();
         let written = make(&files).map_err(failed)?;
         let paths = || written.iter().map(String::as_str);
@@ -184,7 +185,30 @@ impl Folder {
             listed.0.insert(path.to_owned(), hash);
         }
         listed.write(&files).map_err(failed)?;
-        staging.commit(&owned, whole).map_err(failed)
+        staging.commit(&owned, whole).map_err(|error| {
+            // Pictures alone are no report, and are quickly drawn again.
+            match whole.then(|| staging.keep_aside()).flatten() {
+                Some(place) => self.kept_aside(&place, &error),
+                None => failed(error),
+            }
+        })
+    }
+
+    /// The error for a report that went to `place`, because the earlier one could not be replaced.
+    fn kept_aside(&self, place: &Path, error: &io::Error) -> Error {
+        // The name as the user gave it reads better than the absolute one.
+        let name = place.file_name().unwrap_or_default();
+        let shown = [self.given.with_file_name(name), self.given.join(name)]
+            .into_iter()
+            .find(|path| fs::canonicalize(path).is_ok_and(|real| real == place));
+        let message = format!(
+            "the earlier report cannot be replaced ({error}), so it is left as it was, and the new one is in `{}`; \
+             close the program that has the file open, such as Excel, before the next run",
+            shown.as_deref().unwrap_or(place).display()
+        );
+        Problem::error(message)
+            .in_file(self.given.display().to_string())
+            .into()
     }
 
     /// The files here that may be replaced. A report that was copied without its list still owns

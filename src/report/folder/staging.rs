@@ -19,11 +19,13 @@ const NEW: &str = "new";
 const READY: &str = "ready";
 const OLD: &str = "old";
 
-/// A staging folder, locked against other runs. Dropping it removes it.
+/// A staging folder, locked against other runs. Dropping it removes it, unless it is `unfinished`.
 pub(super) struct Staging {
     root: PathBuf,
     target: PathBuf,
-    _lock: File,
+    lock: Option<File>,
+    /// Renames have failed and could not be undone, so it holds files that exist nowhere else.
+    unfinished: bool,
 }
 
 fn inside(target: &Path) -> PathBuf {
@@ -115,7 +117,8 @@ impl Staging {
                 return Ok(Self {
                     root,
                     target,
-                    _lock: lock,
+                    lock: Some(lock),
+                    unfinished: false,
                 });
             }
         }
@@ -127,7 +130,7 @@ impl Staging {
     }
 
     /// Puts the staged files in the place of `owned`. `whole` says that none of those is to stay.
-    pub(super) fn commit(self, owned: &Manifest, whole: bool) -> io::Result<()> {
+    pub(super) fn commit(&mut self, owned: &Manifest, whole: bool) -> io::Result<()> {
         let new = self.files();
         if !exists(&self.target) {
             return fs::rename(new, &self.target);
@@ -139,15 +142,37 @@ impl Staging {
         self.install(owned)
     }
 
-    fn resume(self) -> io::Result<()> {
+    /// After a commit that failed and was undone, moves the staged report to a new folder beside the
+    /// target, or else inside it, and returns that folder.
+    pub(super) fn keep_aside(&self) -> Option<PathBuf> {
+        const MOST_COPIES: u32 = 100;
+        let staged = [READY, NEW].map(|name| self.root.join(name));
+        let staged = staged.into_iter().find(|folder| is_plain_folder(folder))?;
+        let names = (1..=MOST_COPIES).map(|copy| {
+            let mut name = self.target.file_name().unwrap_or_default().to_owned();
+            name.push(match copy {
+                1 => "-new".to_owned(),
+                _ => format!("-new-{copy}"),
+            });
+            name
+        });
+        let beside = names.clone().map(|name| self.target.with_file_name(name));
+        let mut places = beside.chain(names.map(|name| self.target.join(name)));
+        places
+            .find(|place| !self.unfinished && !exists(place) && fs::rename(&staged, place).is_ok())
+    }
+
+    fn resume(mut self) -> io::Result<()> {
         let ready = self.root.join(READY);
         if self.target.is_dir() && is_plain_folder(&ready) {
-            self.install(&Manifest::owned(&self.target))?;
+            // The killed run has moved a part of each report, so the next run must try again.
+            self.install(&Manifest::owned(&self.target))
+                .inspect_err(|_| self.unfinished = true)?;
         }
         Ok(())
     }
 
-    fn install(&self, owned: &Manifest) -> io::Result<()> {
+    fn install(&mut self, owned: &Manifest) -> io::Result<()> {
         let ready = self.root.join(READY);
         // The list moves last, so without it nothing is left to do.
         let Some(listed) = Manifest::read(&ready) else {
@@ -163,9 +188,7 @@ impl Staging {
         let moved = moves
             .retire(&leaving, &self.target, &old)
             .and_then(|()| moves.bring(&listed, &ready, &self.target));
-        if moved.is_err() {
-            moves.undo();
-        }
+        self.unfinished = moved.is_err() && moves.undo().is_err();
         self.remove_empty_folders(earlier.0.keys().chain(listed.0.keys()));
         moved
     }
@@ -183,12 +206,17 @@ impl Staging {
 
 impl Drop for Staging {
     fn drop(&mut self) {
+        if self.unfinished {
+            return;
+        }
         // A half-removed `ready` must never be taken for a report, and the lock must go last.
         let _ = fs::remove_file(self.root.join(READY).join(MANIFEST_FILE));
         for entry in fs::read_dir(&self.root).into_iter().flatten().flatten() {
             let _ = fs::remove_dir_all(entry.path());
         }
         let _ = fs::remove_file(self.root.join(LOCK));
+        // Windows may keep a removed file in its folder for as long as it is open.
+        self.lock = None;
         let _ = fs::remove_dir(&self.root);
     }
 }
@@ -247,10 +275,9 @@ impl Moves {
         fs::rename(ready.join(MANIFEST_FILE), target.join(MANIFEST_FILE))
     }
 
-    fn undo(self) {
-        for (source, destination) in self.0.into_iter().rev() {
-            let _ = fs::rename(destination, source);
-        }
+    fn undo(self) -> io::Result<()> {
+        let mut last_first = self.0.into_iter().rev();
+        last_first.try_for_each(|(source, destination)| fs::rename(destination, source))
     }
 }
 

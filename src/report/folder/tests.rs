@@ -199,11 +199,39 @@ fn a_rename_that_fails_is_undone_with_those_before_it() {
         place.contents(),
         fs::canonicalize(place.path("report")).unwrap(),
     );
-    let staging = Staging::begin(&target).unwrap();
+    let mut staging = Staging::begin(&target).unwrap();
     fs::remove_dir(staging.files()).unwrap();
     fs::rename(Place::with_report(&["b"]).path("report"), staging.files()).unwrap();
     assert!(staging.commit(&Manifest::owned(&target), true).is_err());
+    drop(staging);
     assert_eq!(place.contents(), before);
+}
+
+#[test]
+fn a_report_that_cannot_replace_the_earlier_one_is_kept_beside_it() {
+    let (place, fresh) = (Place::with_report(&["a"]), Place::with_report(&["b"]));
+    let earlier = crate::report::read(&place.path("report")).unwrap();
+    place.put("report/notes.txt", "mine");
+    place.put("report-new/notes.txt", "taken");
+    // Unix lets an open file be renamed, so here a rename fails because its source is gone.
+    let mut staging = Staging::begin(&fs::canonicalize(place.path("report")).unwrap()).unwrap();
+    fs::remove_dir(staging.files()).unwrap();
+    fs::rename(Place::with_report(&["b"]).path("report"), staging.files()).unwrap();
+    let mut owned = Manifest::owned(&place.path("report"));
+    owned.0.insert("plots/zz.png".to_owned(), None);
+    owned.0.insert("zz.csv".to_owned(), None);
+    let error = staging.commit(&owned, true).unwrap_err();
+    let aside = staging.keep_aside().unwrap();
+    drop(staging);
+
+    let read = |path: PathBuf| crate::report::read(&path).unwrap();
+    assert_eq!(read(place.path("report")), earlier);
+    assert_eq!(read(place.path("report-new-2")), read(fresh.path("report")));
+    assert!(place.path("report-new-2/plots/school/b/t20.png").exists());
+    assert_eq!(place.text("report-new/notes.txt"), "taken");
+    let message = place.folder().unwrap().kept_aside(&aside, &error);
+    let message = message.to_string();
+    assert!(message.contains("zz.csv") && message.contains("report-new-2"));
 }
 
 #[test]
