@@ -44,6 +44,7 @@ pub mod survey;
 pub mod tables;
 mod words;
 
+pub use compare::{RequirementRow, requirements};
 pub use flags::Flags;
 pub use outcome::{Advice, Report};
 pub use pipeline::{advise, measure, predict, run};

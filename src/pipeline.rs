@@ -25,7 +25,7 @@ pub fn run(
     progress: OnProgress,
 ) -> Result<Report, Error> {
     let mut surveys = Vec::new();
-    let mut tables = each_survey(paths, |found| {
+    let mut tables = each_survey(paths, options, |found| {
         let (survey, problems) = survey::read(found, options)?;
         let models = prediction::chosen_models(&survey)?;
         let measured = measure::survey(&survey, progress);
@@ -76,7 +76,7 @@ pub fn predict(
     options: &Options,
     progress: OnProgress,
 ) -> Result<Tables, Error> {
-    each_survey(&[survey], |found| {
+    each_survey(&[survey], options, |found| {
         let (mut survey, problems) = survey::read_inventories(found, options)?;
         survey.settings.calibration.bases = vec![Basis::Catalogue];
         let models = prediction::chosen_models(&survey)?;
@@ -138,7 +138,7 @@ pub fn advise(
     options: &Options,
     progress: OnProgress,
 ) -> Result<Advice, Error> {
-    let (found, mut problems) = survey::find(&owned(&[survey]));
+    let (found, mut problems) = survey::find(&owned(&[survey]), options);
     let [found] = &found[..] else {
         if !found.is_empty() {
             problems.push(Problem::error(format!(
@@ -165,9 +165,10 @@ pub fn advise(
 /// Joins the tables of every survey. One that fails leaves its problems and stops no other.
 fn each_survey(
     paths: &[impl AsRef<Path>],
+    options: &Options,
     mut work: impl FnMut(&Found) -> Result<Tables, Error>,
 ) -> Result<Tables, Error> {
-    let (surveys, problems) = survey::find(&owned(paths));
+    let (surveys, problems) = survey::find(&owned(paths), options);
     let done = surveys.iter().map(|found| {
         let mut tables = work(found).unwrap_or_else(|error| error.problems.into());
         tables

@@ -9,10 +9,12 @@ pub struct UnknownWord {
 }
 
 /// Declares an enum with a word for each variant, and its parsing, printing and serde forms.
+/// The variants under `beyond_all` are left out of `ALL`.
 macro_rules! word_enum {
     (
         $(#[$meta:meta])*
         $vis:vis enum $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal,)+ }
+        $(beyond_all { $($(#[$other_meta:meta])* $other:ident = $other_word:literal,)+ })?
     ) => {
         $(#[$meta])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,6 +22,7 @@ macro_rules! word_enum {
         #[non_exhaustive]
         $vis enum $name {
             $($(#[$variant_meta])* #[serde(rename = $word)] $variant,)+
+            $($($(#[$other_meta])* #[serde(rename = $other_word)] $other,)+)?
         }
 
         impl $name {
@@ -28,7 +31,7 @@ macro_rules! word_enum {
 
             /// The word that stands for this value in files and options.
             $vis fn word(self) -> &'static str {
-                match self { $(Self::$variant => $word,)+ }
+                match self { $(Self::$variant => $word,)+ $($(Self::$other => $other_word,)+)? }
             }
         }
 
@@ -42,10 +45,11 @@ macro_rules! word_enum {
             type Err = $crate::words::UnknownWord;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
-                let found = Self::ALL.iter().find(|value| value.word().eq_ignore_ascii_case(text.trim()));
-                found.copied().ok_or_else(|| $crate::words::UnknownWord {
+                let every = Self::ALL.iter().copied().chain([$($(Self::$other,)+)?]);
+                let found = every.clone().find(|value| value.word().eq_ignore_ascii_case(text.trim()));
+                found.ok_or_else(|| $crate::words::UnknownWord {
                     found: text.to_owned(),
-                    expected: vec![$($word,)+],
+                    expected: every.map(Self::word).collect(),
                 })
             }
         }

@@ -161,14 +161,53 @@ fn a_baseline_with_fewer_tables_and_columns_still_serves() {
 
 #[test]
 fn an_unmet_requirement_fails_on_request() {
-    let work = with_baseline();
+    let work = Workspace::new();
+    let with_2000_hz = |time_s| {
+        write_survey(&work, "s", time_s);
+        edit(&work, "s/survey.toml", "high_hz = 1000", "high_hz = 2000");
+        edit(&work, "s/measured.csv", "a,500", "a,2000,1.2,1\na,500");
+        check(&work, &["--update"]).expect(0);
+    };
+    with_2000_hz(1.2);
     check(&work, &["--fail-on-unmet"]).expect(0);
-    write_survey(&work, "s", 2.0);
-    check(&work, &["--update"]).expect(0);
+    with_2000_hz(2.0);
     only(
         &findings(&work, &["--fail-on-unmet"]),
         &[("change", "unmet"), ("room", "a")],
     );
+}
+
+#[test]
+fn a_required_band_that_was_not_assessed_fails_on_request() {
+    // The run ends at 1000 Hz; then it covers 2000 Hz, where the forecast does not stand in for the measurement.
+    let work = with_baseline();
+    for flag in ["band-missing", "not-measured"] {
+        let found = findings(&work, &["--fail-on-unmet"]);
+        let unmet = only(&found, &[("change", "unmet"), ("room", "a")]);
+        assert!(unmet.text("band_hz") == "2000" && unmet.text("detail").contains(flag));
+        work.write(
+            "s/survey.toml",
+            work.read("s/survey.toml")
+                .replace("high_hz = 1000", "high_hz = 2000"),
+        );
+        check(&work, &["--update"]).expect(0);
+    }
+}
+
+#[test]
+fn a_folder_whose_name_has_another_unicode_form_is_the_same() {
+    let work = Workspace::new();
+    let wav = fs::read(common::in_repository(
+        "data/example-school/ir/library/S1-R1.wav",
+    ))
+    .unwrap();
+    for (survey, folder) in [("mac", "Ho\u{308}rsaal"), ("s", "Hörsaal")] {
+        work.write(&format!("{survey}/rooms.csv"), "room\nHörsaal")
+            .write(&format!("{survey}/ir/{folder}/1.wav"), &wav);
+    }
+    work.run(&["check", "mac", "--baseline", "base", "--update"])
+        .expect(0);
+    check(&work, &[]).expect(0);
 }
 
 #[test]

@@ -146,3 +146,94 @@ fn a_sheet_that_claims_a_huge_size_is_refused_under_a_memory_cap() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("512 columns"));
 }
+
+#[test]
+fn the_summary_shows_the_time_that_was_measured_and_sources_are_counted_whatever_their_case() {
+    let work = Workspace::new();
+    let rows: String = ["S1", "s1", "S 1"]
+        .iter()
+        .flat_map(|source| (1..=3).map(move |receiver| format!("a,{source},R{receiver},0.7,0.9\n")))
+        .collect();
+    work.write("s/rooms.csv", "room\na").write(
+        "s/measured.csv",
+        format!("room,source,receiver,T30 500,T30 1000\n{rows}"),
+    );
+    let summary = work.run(&["run", "s", "--no-plots"]).expect(0).stdout;
+    assert!(
+        summary.contains("t30_mid_s") && summary.contains("0.800"),
+        "{summary}"
+    );
+    assert_eq!(
+        work.table("reports/s/room_summary.csv")[0].text("grade"),
+        "survey"
+    );
+}
+
+#[test]
+fn a_product_known_by_its_rating_flags_all_that_is_predicted_from_it() {
+    let work = Workspace::new();
+    work.write(
+        "s/rooms.csv",
+        "room,length_m,width_m,height_m,requirement\na,8,6,3,0.8 s",
+    )
+    .write("s/materials.csv", "material,NRC\ntile,0.85")
+    .write(
+        "s/surfaces.csv",
+        "room,face,material\na,ceiling,tile\na,walls,concrete\na,floor,linoleum",
+    );
+    work.run(&["run", "s", "--no-plots", "--models", "sabine"])
+        .expect(0);
+    for table in ["predictions", "forecast", "compliance"] {
+        let rows = work.table(&format!("reports/s/{table}.csv"));
+        assert!(
+            !rows.is_empty() && rows.iter().all(|row| row.has_flag("typical-spectrum")),
+            "{table}"
+        );
+    }
+}
+
+#[test]
+fn arguments_mean_what_the_shells_of_windows_make_of_them() {
+    let work = Workspace::new();
+    let wav = std::fs::read(in_repository("data/example-school/ir/library/S1-R1.wav")).unwrap();
+    work.write("takes [1]/a.wav", &wav)
+        .write("takes [1]/B.WAV", &wav)
+        .write("takes [1]/c.txt", "");
+    let rows = parse_table(
+        &work
+            .run(&["measure", "takes [1]/*.wav", "--format", "csv"])
+            .expect(0)
+            .stdout,
+    );
+    assert_eq!(select(&rows, &[("band_hz", "500")]).len(), 2);
+    assert!(
+        work.run(&["measure", "*.flac"])
+            .expect(2)
+            .stderr
+            .contains("no such file")
+    );
+
+    work.write(
+        "my site/rooms.csv",
+        "room,length_m,width_m,height_m,requirement\na,8,6,3,1.5 s",
+    )
+    .write(
+        "my site/surfaces.csv",
+        "room,face,material\na,ceiling,concrete\na,walls,concrete\na,floor,linoleum",
+    );
+    let advice = work
+        .run(&[
+            "advise",
+            "my site\"",
+            "--ceiling",
+            "none",
+            "--format",
+            "csv",
+        ])
+        .expect(0);
+    let advice = parse_table(&advice.stdout);
+    assert!(
+        !select(&advice, &[("finding", "treat")]).is_empty()
+            && select(&advice, &[("face", "ceiling")]).is_empty()
+    );
+}

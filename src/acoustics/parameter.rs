@@ -1,4 +1,4 @@
-//! The room-acoustic parameters of ISO 3382-1.
+//! The room-acoustic parameters of ISO 3382-1, and the other quantities that requirements limit.
 
 use std::ops::{Index, IndexMut};
 
@@ -8,6 +8,9 @@ use crate::words::word_enum;
 
 word_enum! {
     /// A room-acoustic parameter, named as its column is.
+    ///
+    /// [`Parameter::ALL`] holds those that a response gives in each band. The others appear only
+    /// in verdicts and advice.
     pub enum Parameter {
         /// Early decay time.
         Edt = "edt_s",
@@ -25,6 +28,20 @@ word_enum! {
         Ts = "ts_ms",
         /// Sound strength.
         G = "g_db",
+    }
+    beyond_all {
+        /// The speech transmission index of IEC 60268-16, from 0 to 1.
+        Sti = "sti",
+        /// The equivalent absorption area A.
+        AbsorptionArea = "absorption_area_m2",
+        /// A over the volume.
+        AbsorptionPerVolume = "absorption_per_volume_per_m",
+        /// A over the floor area.
+        AbsorptionPerFloorArea = "absorption_per_floor_area",
+        /// A over the area of all faces.
+        MeanAbsorption = "mean_absorption",
+        /// The sum of area × αw over the absorbent linings, over the floor area.
+        LiningPerFloorArea = "lining_per_floor_area",
     }
 }
 
@@ -45,6 +62,16 @@ impl Parameter {
     /// Whether the parameter is in decibels.
     pub(crate) fn is_level(self) -> bool {
         matches!(self, Self::C50 | Self::C80 | Self::G)
+    }
+
+    /// Whether the parameter is an absorption area, or its ratio to the room's size.
+    pub(crate) fn is_absorption(self) -> bool {
+        !Self::ALL.contains(&self) && self != Self::Sti
+    }
+
+    /// Whether the parameter has a value in each band, and not just one for the room.
+    pub(crate) fn has_bands(self) -> bool {
+        !matches!(self, Self::Sti | Self::LiningPerFloorArea)
     }
 
     /// `value` less `reference`: in dB for levels, else in percent of `reference`.
@@ -84,12 +111,31 @@ impl Parameter {
 
     /// The name that acousticians use.
     pub fn symbol(self) -> &'static str {
-        ["EDT", "T20", "T30", "C50", "C80", "D50", "Ts", "G"][self as usize]
+        self.symbol_and_unit().0
     }
 
     /// The unit; empty for a ratio.
     pub fn unit(self) -> &'static str {
-        ["s", "s", "s", "dB", "dB", "", "ms", "dB"][self as usize]
+        self.symbol_and_unit().1
+    }
+
+    fn symbol_and_unit(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Edt => ("EDT", "s"),
+            Self::T20 => ("T20", "s"),
+            Self::T30 => ("T30", "s"),
+            Self::C50 => ("C50", "dB"),
+            Self::C80 => ("C80", "dB"),
+            Self::D50 => ("D50", ""),
+            Self::Ts => ("Ts", "ms"),
+            Self::G => ("G", "dB"),
+            Self::Sti => ("STI", ""),
+            Self::AbsorptionArea => ("A", "m²"),
+            Self::AbsorptionPerVolume => ("A/V", "per m"),
+            Self::AbsorptionPerFloorArea => ("A/floor", ""),
+            Self::MeanAbsorption => ("mean α", ""),
+            Self::LiningPerFloorArea => ("linings/floor", ""),
+        }
     }
 }
 
@@ -107,7 +153,7 @@ impl Value {
     }
 }
 
-/// One value for each parameter, in the order of `Parameter::ALL`.
+/// One value for each of `Parameter::ALL`, in their order.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct PerParameter<T>(pub(crate) [T; 8]);
 

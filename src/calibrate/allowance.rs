@@ -25,7 +25,7 @@ pub(super) fn catalogue_share(survey: &Survey, coverings: &[Covering]) -> f64 {
     for covering in coverings {
         let provenance = covering.material.map(|id| survey.materials[id].provenance);
         all_m2 += covering.area_m2;
-        if provenance == Some(Provenance::Catalogue) {
+        if matches!(provenance, Some(Provenance::Catalogue | Provenance::Rated)) {
             catalogue_m2 += covering.area_m2;
         }
     }

@@ -1,7 +1,6 @@
 //! The `catalogue` basis: the coefficients as listed.
 
 use super::{Case, assemble};
-use crate::flags::Flags;
 use crate::settings::Basis;
 use crate::survey::{Survey, SurveyRoom};
 
@@ -15,6 +14,6 @@ pub(super) fn case(survey: &Survey, room: &SurveyRoom) -> Option<Case> {
     Some(Case::new(
         Basis::Catalogue,
         &listed,
-        vec![Flags::NONE; bands],
+        vec![survey.finish_flags(&room.inventory.as_ref()?.coverings); bands],
     ))
 }

@@ -43,7 +43,15 @@ pub(super) fn case(
         new.material.is_some()
             && unknown_coverings(survey, reference).all(|old| old.material != new.material)
     });
-    let mut flags = vec![Flags::when(assumed, AnalysisFlag::AssumedAbsorption); bands];
+    let coverings = room
+        .inventory
+        .as_ref()
+        .map_or(&[][..], |inventory| &inventory.coverings);
+    let mut flags = vec![
+        Flags::when(assumed, AnalysisFlag::AssumedAbsorption)
+            | survey.finish_flags(coverings);
+        bands
+    ];
     let (mut unknown, mut missing_m2) = (vec![0.0; bands], vec![0.0; bands]);
     for band in 0..bands {
         let time = measured_time_s(times, band);

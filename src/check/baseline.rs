@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use csv::StringRecord;
+use unicode_normalization::UnicodeNormalization;
 
 use super::layout::{Layout, Rule};
 use super::{Change, Finding, Outcome, Subject, Tolerances};
 use crate::acoustics::Parameter;
+use crate::input::names::path_key;
 use crate::settings::CheckSettings;
 
 /// Keeps a difference of exactly the tolerance inside it.
@@ -71,7 +73,7 @@ impl<'a> Comparison<'a> {
 
     /// Rows with equal keys are paired in their order.
     pub(super) fn run(&self, outcome: &mut Outcome) {
-        let mut waiting: BTreeMap<Vec<&str>, VecDeque<&StringRecord>> = BTreeMap::new();
+        let mut waiting: BTreeMap<Vec<String>, VecDeque<&StringRecord>> = BTreeMap::new();
         for row in &self.stored.rows {
             waiting
                 .entry(self.key(self.stored, row))
@@ -98,15 +100,20 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    fn key(&self, table: &Plain, row: &'a StringRecord) -> Vec<&'a str> {
+    /// What picks out a row. Folders and files are named as the disk gives them, and disks differ in
+    /// case, in Unicode form and in the dots that they keep.
+    fn key(&self, table: &Plain, row: &StringRecord) -> Vec<String> {
         let shared = self
             .layout
             .keys
             .iter()
             .filter(|name| self.stored.column(name).is_some());
         let cell = |&name: &&str| match table.cell(row, name) {
-            survey if name == "survey" && self.any_name && !survey.is_empty() => "the survey",
-            cell => cell,
+            survey if name == "survey" && self.any_name && !survey.is_empty() => {
+                "the survey".to_owned()
+            }
+            path if matches!(name, "survey" | "file") => path_key(path),
+            cell => cell.nfc().collect(),
         };
         shared.map(cell).collect()
     }
@@ -199,6 +206,9 @@ fn excess(
 ) -> Option<(f64, f64, &'static str)> {
     let unit = |parameter: Parameter| if parameter.is_level() { "dB" } else { "%" };
     let found = match (rule, of_row) {
+        (Rule::Sti, _) | (Rule::AsRowsParameter, Some(Parameter::Sti)) => {
+            (now - before, settings.sti, "")
+        }
         (Rule::As(parameter), _) | (Rule::AsRowsParameter, Some(parameter)) => (
             parameter.error(now, before),
             settings.tolerance(parameter),
@@ -216,7 +226,6 @@ fn excess(
                 unit(parameter),
             )
         }
-        (Rule::Sti, _) => (now - before, settings.sti, ""),
         (Rule::Absorption, _) => (now - before, settings.absorption, ""),
         _ => (now - before, 0.0, ""),
     };

@@ -46,74 +46,77 @@ pub(super) fn apply(
     Ok(())
 }
 
-/// A room is judged on its measurement, or on its forecast where no measured value can be judged.
+/// A room is judged on its measurement, or on its forecast if it was not measured.
 fn requirements(tables: &Tables, survey: &Text, outcome: &mut Outcome) {
-    let mut by_room: BTreeMap<&Text, Vec<&ComplianceRow>> = BTreeMap::new();
-    for room in tables
-        .room_details
-        .iter()
+    let mut by_room: BTreeMap<(&Text, Origin), Vec<&ComplianceRow>> = BTreeMap::new();
+    for row in tables.compliance.iter().filter(|row| row.survey == *survey) {
+        by_room
+            .entry((&row.room, row.origin))
+            .or_default()
+            .push(row);
+    }
+    let rooms = tables.room_details.iter();
+    let rooms: Vec<_> = rooms
         .filter(|room| room.survey == *survey && !room.requirement.is_empty())
-    {
-        by_room.entry(&room.room).or_default();
-    }
-    for row in tables
-        .compliance
-        .iter()
-        .filter(|row| row.survey == *survey && row.verdict != Verdict::NotAssessed)
-    {
-        by_room.entry(&row.room).or_default().push(row);
-    }
-    if by_room.is_empty() {
+        .collect();
+    if rooms.is_empty() {
         outcome.problems.push(Problem::warning(format!(
             "no room of `{survey}` has a requirement, so none can be unmet; add them to rooms.csv"
         )));
     }
-    for (room, rows) in by_room {
+    for room in rooms {
         let subject = Subject {
             survey: survey.clone(),
-            room: room.clone(),
+            room: room.room.clone(),
             table: "requirement",
         };
-        if rows.is_empty() {
+        // Every requirement that was understood has a note, even one that sets no limit.
+        if room.requirement_note.is_empty() {
             outcome.findings.push(Finding {
                 detail: "the requirement could not be assessed".into(),
                 ..Finding::new(Change::Unmet, &subject)
             });
         }
-        let is_measured = |row: &ComplianceRow| {
-            rows.iter().any(|other| {
-                other.origin == Origin::Measured
-                    && (other.parameter, other.band_hz) == (row.parameter, row.band_hz)
-            })
-        };
-        let judged = rows
-            .iter()
-            .filter(|row| row.origin == Origin::Measured || !is_measured(row));
-        outcome
-            .findings
-            .extend(judged.filter_map(|row| unmet(row, &subject)));
+        let rows = room
+            .verdict()
+            .and_then(|(_, origin)| by_room.get(&(&room.room, origin)));
+        let findings = rows
+            .into_iter()
+            .flatten()
+            .filter_map(|row| unmet(row, &subject));
+        outcome.findings.extend(findings);
         outcome.subjects.insert(subject);
     }
 }
 
 /// The value itself decides, so an uncertain verdict fails only where the value is outside.
 fn unmet(row: &ComplianceRow, subject: &Subject) -> Option<Finding> {
-    let value = row.value.get()?;
+    let finding = Finding {
+        case: format!("{} {}", row.requirement, row.origin).into(),
+        band_hz: (row.band_hz > 0).then_some(row.band_hz),
+        quantity: row.parameter.word().into(),
+        ..Finding::new(Change::Unmet, subject)
+    };
+    let value = match row.verdict {
+        Verdict::Pass => return None,
+        Verdict::NotAssessed => {
+            let detail = format!("the requirement could not be assessed ({})", row.flags).into();
+            return Some(Finding { detail, ..finding });
+        }
+        Verdict::Uncertain | Verdict::Fail => row.value.get()?,
+    };
     let (side, limit) = match (row.limit_min.get(), row.limit_max.get()) {
         (Some(min), _) if value < min => ("below", min),
         (_, Some(max)) if value > max => ("above", max),
         _ => return None,
     };
     Some(Finding {
-        case: format!("{} {}", row.requirement, row.origin).into(),
-        band_hz: Some(row.band_hz),
-        quantity: row.parameter.word().into(),
         current: row.value,
         difference: row.parameter.error(value, limit).into(),
         tolerance: 0.0.into(),
         unit: if row.parameter.is_level() { "dB" } else { "%" }.into(),
         detail: format!("{side} the limit of {limit}").into(),
-        ..Finding::new(Change::Unmet, subject)
+        ..finding
     })
 }
 

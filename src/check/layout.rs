@@ -126,6 +126,7 @@ pub(super) const LAYOUTS: [Layout; 8] = {
                 "origin",
                 "parameter",
                 "band_hz",
+                "mean_of_hz",
             ],
             values: &[
                 ("value", AsRowsParameter),

@@ -8,16 +8,17 @@ use roomdecay::report::{self, Format, printable};
 use roomdecay::tables::{AdviceRow, Aim, Finding};
 
 use super::options::{Printing, Surveying, set_some};
-use super::{Console, Failure, Status};
+use super::{Console, Failure, Status, paths};
 
 #[derive(Args)]
 pub(super) struct Arguments {
     /// A survey folder or workbook
+    #[arg(value_parser = paths::parser())]
     survey: PathBuf,
-    /// Materials that may go on the ceiling; an empty name rules it out [default: the catalogue's porous ceilings]
+    /// Materials that may go on the ceiling; `none` rules it out [default: the catalogue's porous ceilings]
     #[arg(long, value_name = "MATERIAL")]
     ceiling: Option<Vec<String>>,
-    /// Materials that may go on the walls; an empty name rules them out [default: its porous wall panel]
+    /// Materials that may go on the walls; `none` rules them out [default: its porous wall panel]
     #[arg(long, value_name = "MATERIAL")]
     walls: Option<Vec<String>>,
     /// Materials that may go on the floor [default: none]
@@ -39,14 +40,7 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
         ("advice.walls", &arguments.walls),
         ("advice.floor", &arguments.floor),
     ] {
-        let named = names.as_ref().map(|names| {
-            names
-                .iter()
-                .filter(|name| !name.is_empty())
-                .cloned()
-                .collect::<Vec<_>>()
-        });
-        options = set_some(options, key, named);
+        options = set_some(options, key, names.clone());
     }
     let advice = roomdecay::advise(&arguments.survey, &options, &console.progress())?;
     console.print(|out| match arguments.printing.format {
@@ -127,9 +121,11 @@ fn describe(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn against_limit(row: &AdviceRow) -> String {
-    match (row.parameter, row.band_hz, row.value.get(), row.limit.get()) {
-        (Some(parameter), Some(band_hz), Some(value), Some(limit)) => {
-            let unit = parameter.unit();
+    match (row.parameter, row.value.get(), row.limit.get()) {
+        (Some(parameter), Some(value), Some(limit)) => {
+            let unit = format!(" {}", parameter.unit());
+            let unit = unit.trim_end();
+            let band = row.band_hz.map(|band_hz| format!(" at {band_hz} Hz"));
             let is_met = row.finding != Finding::Impossible;
             let side = if value == limit {
                 ""
@@ -139,8 +135,9 @@ fn against_limit(row: &AdviceRow) -> String {
                 "lower "
             };
             format!(
-                "{} at {band_hz} Hz {value:.3} {unit}, {side}limit {limit:.3} {unit}",
-                parameter.symbol()
+                "{}{} {value:.3}{unit}, {side}limit {limit:.3}{unit}",
+                parameter.symbol(),
+                band.unwrap_or_default()
             )
         }
         _ => "no limit applies".to_owned(),

@@ -11,7 +11,7 @@ use roomdecay::report::{self, Folder, Format};
 use roomdecay::{Options, Severity};
 
 use super::options::{Printing, Surveying};
-use super::{Console, Failure, Status};
+use super::{Console, Failure, Status, paths};
 
 /// More would push the worst out of sight. The other formats list all.
 const MOST_FINDINGS: usize = 60;
@@ -20,10 +20,10 @@ const MOST_ROOMS: usize = 12;
 #[derive(Args)]
 pub(super) struct Arguments {
     /// Survey folders or workbooks; a folder that holds surveys stands for all of them
-    #[arg(required = true, value_name = "SURVEY")]
+    #[arg(required = true, value_name = "SURVEY", value_parser = paths::parser())]
     surveys: Vec<PathBuf>,
     /// The stored report to compare with
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = paths::parser())]
     baseline: PathBuf,
     /// Write this run's tables as the baseline, and compare nothing
     #[arg(long)]
@@ -34,7 +34,7 @@ pub(super) struct Arguments {
     /// A parameter's tolerance, such as t20=2 (percent) or c50=0.3 (dB) [default: 1 %, 0.1 dB]
     #[arg(long, value_name = "PARAMETER=N", value_delimiter = ',', value_parser = tolerance)]
     tolerance: Vec<(String, f64)>,
-    /// Also fail if a room does not meet its requirement
+    /// Also fail if a room does not meet its requirement, or a required band cannot be assessed
     #[arg(long)]
     fail_on_unmet: bool,
     /// Also fail if this model's mean error in T passes PCT; with no model, the leading one's
@@ -66,7 +66,7 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
         .then(|| Folder::prepare(&arguments.baseline))
         .transpose()?;
     let mut report = roomdecay::run(
-        &arguments.surveys,
+        &paths::expanded(&arguments.surveys),
         &arguments.options(),
         &console.progress(),
     )?;

@@ -6,12 +6,12 @@ use clap::Args;
 use roomdecay::{Options, report};
 
 use super::options::{Printing, Settings, path_text, set_some};
-use super::{Console, Failure, Status};
+use super::{Console, Failure, Status, paths};
 
 #[derive(Args)]
 pub(super) struct Arguments {
-    /// WAV files, or folders to search for them
-    #[arg(required = true, value_name = "PATH")]
+    /// WAV files, or folders to search for them; * and ? are expanded
+    #[arg(required = true, value_name = "PATH", value_parser = paths::parser())]
     paths: Vec<PathBuf>,
     #[command(flatten)]
     printing: Printing,
@@ -93,7 +93,8 @@ impl Measuring {
 
 pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
     let options = arguments.measuring.apply(arguments.settings.options());
-    let tables = roomdecay::measure(&arguments.paths, &options, &console.progress())?;
+    let files = paths::expanded(&arguments.paths);
+    let tables = roomdecay::measure(&files, &options, &console.progress())?;
     console.print(|out| report::print(&tables.measurements, arguments.printing.format, out))?;
     Ok(console.problems(&tables.problems, usize::MAX))
 }

@@ -8,8 +8,10 @@ mod materials;
 mod measure;
 mod models;
 mod options;
+mod paths;
 mod plot;
 mod predict;
+mod requirements;
 mod run;
 mod sweep;
 
@@ -62,6 +64,9 @@ enum Command {
     Init(init::Arguments),
     /// List the built-in materials and objects
     Materials(materials::Arguments),
+    /// List the built-in requirements, with their limits and sources
+    #[command(alias = "rules")]
+    Requirements(requirements::Arguments),
     /// Write a sine sweep to play in a room
     Sweep(sweep::Arguments),
     /// Print a script that completes roomdecay's commands in a shell
@@ -123,6 +128,7 @@ fn execute(cli: Cli, console: &Console) -> Result<Status, Failure> {
         Command::Check(arguments) => check::execute(&arguments, console),
         Command::Init(arguments) => init::execute(&arguments, console),
         Command::Materials(arguments) => materials::execute(&arguments, console),
+        Command::Requirements(arguments) => requirements::execute(&arguments, console),
         Command::Sweep(arguments) => sweep::execute(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -8,15 +8,15 @@ use roomdecay::acoustics::Parameter;
 use roomdecay::report::{self, Folder, PlotOptions};
 
 use super::options::words;
-use super::{Console, Failure, Status};
+use super::{Console, Failure, Status, paths};
 
 #[derive(Args)]
 pub(super) struct Arguments {
     /// A report folder that `run` wrote
-    #[arg(value_name = "DIR")]
+    #[arg(value_name = "DIR", value_parser = paths::parser())]
     report: PathBuf,
     /// Write a whole report to this folder, and leave the first as it is
-    #[arg(short, long, value_name = "DIR")]
+    #[arg(short, long, value_name = "DIR", value_parser = paths::parser())]
     output: Option<PathBuf>,
     /// Draw only these rooms [default: all]
     #[arg(long, alias = "room", value_name = "a,b", allow_hyphen_values = true)]

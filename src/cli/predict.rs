@@ -6,11 +6,12 @@ use clap::Args;
 use roomdecay::report;
 
 use super::options::{Predicting, Printing, Settings};
-use super::{Console, Failure, Status};
+use super::{Console, Failure, Status, paths};
 
 #[derive(Args)]
 pub(super) struct Arguments {
     /// A survey folder or workbook
+    #[arg(value_parser = paths::parser())]
     survey: PathBuf,
     #[command(flatten)]
     printing: Printing,

@@ -9,7 +9,7 @@ use roomdecay::tables::Tables;
 use roomdecay::{Basis, Severity};
 
 use super::options::Surveying;
-use super::{Console, Failure, Status};
+use super::{Console, Failure, Status, paths};
 
 /// More problems than this would push the summary off the screen; the report has them all.
 const MOST_PROBLEMS: usize = 20;
@@ -18,10 +18,10 @@ const LEADERS_SHOWN: usize = 3;
 #[derive(Args)]
 pub(super) struct Arguments {
     /// Survey folders or workbooks; a folder that holds surveys stands for all of them
-    #[arg(required = true, value_name = "SURVEY")]
+    #[arg(required = true, value_name = "SURVEY", value_parser = paths::parser())]
     surveys: Vec<PathBuf>,
     /// The report folder [default: reports/<name of SURVEY>, or reports/batch for several]
-    #[arg(short, long, value_name = "DIR")]
+    #[arg(short, long, value_name = "DIR", value_parser = paths::parser())]
     output: Option<PathBuf>,
     /// Draw no pictures
     #[arg(long)]
@@ -31,13 +31,14 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
+    let surveys = paths::expanded(&arguments.surveys);
     let path = arguments
         .output
         .clone()
-        .unwrap_or_else(|| Path::new("reports").join(default_name(&arguments.surveys)));
+        .unwrap_or_else(|| Path::new("reports").join(default_name(&surveys)));
     let folder = Folder::prepare(&path)?;
     let mut report = roomdecay::run(
-        &arguments.surveys,
+        &surveys,
         &arguments.surveying.options(),
         &console.progress(),
     )?;

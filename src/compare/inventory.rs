@@ -55,7 +55,7 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
         match covering.material.map(|id| &survey.materials[id]) {
             Some(material) => InventoryRow {
                 item: material.name.clone(),
-                rating: material.rating.clone(),
+                rating: material.rating_text(),
                 source: material.source.clone(),
                 ..row
             },

@@ -16,13 +16,14 @@ flag_list! {
     FurnishingAssumed = "furnishing-assumed", Travels, "The room states no `furnishing` and lists no furniture, so it is forecast as normally furnished, with an interval that spans the usual range.";
     FewObjects = "few-objects", Travels, "The room states no `furnishing` and lists less furniture than is normal, so it is forecast as normally furnished. State `sparse` or `empty` if the list is complete.";
     AssumedAbsorption = "assumed-absorption", Travels, "A part of the room has absorption that is neither listed nor measured, so a broad assumption stands in for it.";
+    TypicalSpectrum = "typical-spectrum", Travels, "A material is known only by its NRC, αw or class, and has a typical spectrum of that rating. At 125 Hz real products differ by 0.2 either way.";
     FromMeasurement = "from-measurement", Travels, "The value is another room's measurement with the modelled change applied.";
     NoInventory = "no-inventory", Excludes, "The room has no size or usable inventory to predict from.";
     Occupied = "occupied", Travels, "The in-use objects are added, because the rule is for the occupied room.";
     NoOccupancy = "no-occupancy", Travels, "The rule is for the occupied room, but no in-use objects are listed, so the room is judged as it stands.";
-    UnconfirmedRule = "unconfirmed-rule", Travels, "A part of this rule comes from summaries of the standard and is unconfirmed.";
-    OutsideScope = "outside-scope", Excludes, "The rule sets no limit for a room of this volume, or the volume is not known.";
-    BandMissing = "band-missing", Excludes, "The rule covers a band that this run does not.";
+    UnconfirmedRule = "unconfirmed-rule", Travels, "No source confirms a part of this rule; the room's note says which.";
+    OutsideScope = "outside-scope", Excludes, "The rule sets no limit for a room of this size, or the size is not known.";
+    BandMissing = "band-missing", Excludes, "The rule covers a band, or a third of an octave, that this run does not.";
     FromThirds = "from-thirds", Travels, "The rule is for octaves; the value is the mean of the octave's thirds.";
     NotForecast = "not-forecast", Excludes, "The models do not predict this parameter.";
 }

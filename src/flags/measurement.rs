@@ -47,6 +47,9 @@ flag_list! {
     GMixedRates = "g-mixed-rates", Travels, "The response and G's reference differ in sample rate. G is right if both are scaled as sound pressure, which not all programs do.";
     Outlier = "outlier", Travels, "A position's decay times are far from those of the room's other positions.";
     CombinedThirds = "combined-thirds", Travels, "The octave's value is combined from values given in thirds.";
+    PoorFit = "poor-fit", Travels, "The program that gave this time found the decay far from a straight line: its regression coefficient is under 0.98.";
+    RangeUnstated = "range-unstated", Travels, "The time was given as RT60 or T60, which does not say what part of the decay it comes from. It stands as T20.";
+    GivenMean = "given-mean", Travels, "The value was given as a mean, without its positions, and is taken to be as uncertain as one position.";
     NotGiven = "not-given", Excludes, "No position gives this parameter in this band.";
     NoSti = "no-sti", Excludes, "STI needs a usable decay in every octave from 125 Hz to 8 kHz.";
 }

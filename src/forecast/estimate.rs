@@ -31,6 +31,13 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
+    pub(crate) fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self {
+            interval: self.interval.map(|interval| interval.map(change)),
+            ..self
+        }
+    }
+
     pub(crate) fn missing(reason: impl Into<Flags>) -> Self {
         Self {
             interval: None,

@@ -39,6 +39,8 @@ const VAGUE_DB: f64 = 4.0;
 pub(crate) struct Forecast {
     /// One for each observable.
     estimates: Vec<Estimate>,
+    /// Sabine's sum in each band, with the air and the allowance.
+    absorption_area_m2: Vec<f64>,
     basis: Basis,
 }
 
@@ -122,7 +124,17 @@ impl Forecast {
         } else {
             Basis::Catalogue
         };
-        Self { estimates, basis }
+        let whole = room.for_forecast(calibration.corrections());
+        let bands = 0..room.survey.bands.len();
+        Self {
+            estimates,
+            absorption_area_m2: bands.map(|band| whole.absorption_area_m2(band)).collect(),
+            basis,
+        }
+    }
+
+    pub(crate) fn absorption_area_m2(&self, band: usize) -> f64 {
+        self.absorption_area_m2[band]
     }
 
     /// The estimate of one of `Parameter::PREDICTED` in one of the survey's bands.

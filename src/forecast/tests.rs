@@ -46,7 +46,7 @@ fn error(room: &AdjustableRoom, measured: &MeasuredRoom, [furniture, allowance]:
 #[cfg_attr(not(outside_data), ignore = "needs ROOMDECAY_DATA")]
 fn tuned_on_the_other_eight_each_room_with_an_absorbent_ceiling_is_within_19_percent() {
     let field = PathBuf::from(std::env::var("ROOMDECAY_DATA").unwrap()).join("surveys/field");
-    let (found, _) = survey::find(&[field.join("described")]);
+    let (found, _) = survey::find(&[field.join("described")], &Options::default());
     let (survey, _) = survey::read(&found[0], &Options::default()).unwrap();
     let measured = measure::survey(&survey, &|_| ());
     let about = std::fs::read_to_string(field.join("about.csv")).unwrap();

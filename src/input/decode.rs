@@ -1,7 +1,51 @@
 //! Turns bytes into text with `\n` line ends and plain spaces.
 
+use std::collections::BTreeSet;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, MACINTOSH, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::names::name_key;
+
+/// The upper half of code page 850, in which Excel saves "CSV (MS-DOS)" in western Europe.
+const DOS_LETTERS: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐└┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u{AD}±‗¾¶§÷¸°¨·¹³²■\u{A0}";
+/// The code pages that known names may show a file to be in.
+const CANDIDATES: &str =
+    "1252 macintosh 850 1250 1251 1253 1254 1255 1256 1257 ibm866 x-mac-cyrillic 932 936 949 950";
+
+/// An encoding other than Unicode's.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum CodePage {
+    Web(&'static Encoding),
+    /// encoding_rs lacks it, since no browser has it.
+    Dos,
+}
+
+impl CodePage {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Web(encoding) => encoding.name(),
+            Self::Dos => "cp850",
+        }
+    }
+
+    /// `None` if the bytes are not valid in it.
+    fn decode(self, bytes: &[u8]) -> Option<String> {
+        match self {
+            Self::Web(encoding) => {
+                let (text, _, failed) = encoding.decode(bytes);
+                (!failed).then(|| text.into_owned())
+            }
+            Self::Dos => {
+                let letters: Vec<char> = ('\0'..='\x7F').chain(DOS_LETTERS.chars()).collect();
+                bytes
+                    .iter()
+                    .map(|&byte| letters.get(usize::from(byte)))
+                    .collect()
+            }
+        }
+    }
+}
 
 /// A file's text.
 #[derive(Debug, Clone, PartialEq)]
@@ -12,9 +56,11 @@ pub(crate) struct Decoded {
 }
 
 /// The code page of this name, such as `windows-1250`, `cp932` or `1251`.
-pub(crate) fn code_page(label: &str) -> Option<&'static Encoding> {
+pub(crate) fn code_page(label: &str) -> Option<CodePage> {
     let label = label.trim().to_ascii_lowercase();
     let label = match label.trim_start_matches("cp") {
+        "850" | "ibm850" => return Some(CodePage::Dos),
+        "macroman" | "mac-roman" | "mac_roman" => "macintosh".to_owned(),
         "932" => "shift_jis".to_owned(),
         "936" => "gbk".to_owned(),
         "949" => "euc-kr".to_owned(),
@@ -22,26 +68,24 @@ pub(crate) fn code_page(label: &str) -> Option<&'static Encoding> {
         number if number.parse::<u16>().is_ok() => format!("windows-{number}"),
         _ => label,
     };
-    Encoding::for_label_no_replacement(label.as_bytes())
+    Encoding::for_label_no_replacement(label.as_bytes()).map(CodePage::Web)
 }
 
 /// Decodes by the byte-order mark, else as UTF-8, else in `code_page` or the likeliest one.
-pub(crate) fn decode(
-    bytes: &[u8],
-    code_page: Option<&'static Encoding>,
-) -> Result<Decoded, String> {
+pub(crate) fn decode(bytes: &[u8], code_page: Option<CodePage>) -> Result<Decoded, String> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err("the file is in UTF-32; save it as UTF-8".into());
     }
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
     let wide = Encoding::for_bom(bytes)
         .map(|(encoding, _)| encoding)
-        .or_else(|| unmarked_utf16(bytes));
+        .or_else(|| unmarked_utf16(bytes))
+        .map(CodePage::Web);
     let (text, guessed) = match (wide, str::from_utf8(bytes), code_page) {
         (None, Ok(text), _) => (text.to_owned(), None),
         (Some(encoding), ..) | (None, Err(_), Some(encoding)) => match encoding.decode(bytes) {
-            (text, _, false) => (text.into_owned(), None),
-            _ => {
+            Some(text) => (text, None),
+            None => {
                 return Err(format!(
                     "the file is not valid {}; save it again as UTF-8",
                     encoding.name()
@@ -62,6 +106,35 @@ pub(crate) fn decode(
         .replace('\u{FEFF}', "")
         .replace('\u{A0}', " ");
     Ok(Decoded { text, guessed })
+}
+
+/// The words of a text that hold letters beyond ASCII, and so depend on its encoding.
+pub(crate) fn accented_words(text: &str) -> BTreeSet<String> {
+    let words = text.split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic());
+    words
+        .filter(|word| !word.is_ascii())
+        .map(name_key)
+        .collect()
+}
+
+/// The code page in which the bytes spell the most of the `known` words, if they spell any.
+/// Of several that do equally well, it is the one named `guessed`.
+pub(crate) fn code_page_spelling(
+    bytes: &[u8],
+    known: &BTreeSet<String>,
+    guessed: &str,
+) -> Option<CodePage> {
+    let labels = std::iter::once(guessed).chain(CANDIDATES.split(' '));
+    let scored = labels.filter_map(|label| {
+        let page = code_page(label).filter(|_| !known.is_empty())?;
+        let count = accented_words(&page.decode(bytes)?)
+            .intersection(known)
+            .count();
+        (count > 0).then_some((page, count))
+    });
+    scored
+        .min_by_key(|(_, count)| std::cmp::Reverse(*count))
+        .map(|(page, _)| page)
 }
 
 /// Mostly Latin UTF-16 has a zero in every other byte.
@@ -95,6 +168,15 @@ fn guess(bytes: &[u8]) -> (String, Option<&'static str>) {
             .utf8_chunks()
             .map(|chunk| chunk.valid().to_owned() + &western(chunk.invalid()));
         return (chunks.collect(), Some(WINDOWS_1252.name()));
+    }
+    // Only the old Macintosh ends its lines with a bare carriage return, and Excel for Mac still can.
+    if bytes.contains(&b'\r') && !bytes.contains(&b'\n') {
+        let text = MACINTOSH.decode_without_bom_handling(bytes).0;
+        // Its small accented letters are the bytes 0x87 to 0x9F, where Windows has punctuation and rare letters.
+        let high = || bytes.iter().filter(|byte| !byte.is_ascii());
+        if 2 * high().filter(|byte| (0x87..=0x9F).contains(*byte)).count() > high().count() {
+            return (text.into_owned(), Some(MACINTOSH.name()));
+        }
     }
     // A detector has too little to go on in one `ü` or `m²`, so it is asked only where needed.
     let text = western(bytes);

@@ -1,11 +1,16 @@
 //! Reads the result files of REW ("RT60 data") and Aurora (acoustical parameters).
 
-use super::limits::{MAX_CELLS, MAX_COLUMNS};
-use super::number::{Third, band, exported};
-use super::sheet::{Remark, labels_a_total};
+use super::limits::MAX_CELLS;
+use super::number::{Third, band, exported, frequency_hz};
+use super::remark::Remark;
+use super::statistic::{Statistic, statistic};
 use super::units::squash;
 
 const REW_TITLE: &str = "RT60 data saved by REW";
+/// Aurora's append mode has a column for each parameter in each band: over 700 in thirds.
+const MAX_COLUMNS: usize = 2048;
+/// REW's help doubts a decay time whose regression coefficient is under this.
+pub(crate) const LEAST_CORRELATION: f64 = 0.98;
 
 /// One value of an export, in the unit of its column in a report.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,12 +21,19 @@ pub(crate) struct Entry {
     /// A report's column, such as `t20_s`.
     pub(crate) parameter: &'static str,
     pub(crate) value: f64,
+    /// Whether the decay is far from the line that gave this time.
+    pub(crate) is_poor_fit: bool,
 }
 
 /// One of REW's measurements, or one of Aurora's channels.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Block {
     pub(crate) name: String,
+    /// Aurora's channel, from 1.
+    pub(crate) channel: Option<u32>,
+    /// Aurora gives a lateral fraction only for an omnidirectional microphone on the first channel
+    /// and one that faces sideways on the second.
+    pub(crate) has_lateral_fraction: bool,
     pub(crate) entries: Vec<Entry>,
 }
 
@@ -29,8 +41,6 @@ pub(crate) struct Block {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Export {
     pub(crate) blocks: Vec<Block>,
-    /// Whether the blocks are channels of one position, and not a position each.
-    pub(crate) channels: bool,
     /// The rows that could not be read.
     pub(crate) rejected: Vec<Remark>,
 }
@@ -51,6 +61,10 @@ pub(crate) fn parse(text: &str) -> Result<Export, String> {
         line.contains("Aurora") || line.contains("ACOUSTICAL PARAMETERS") || line.contains("T20_")
     }) {
         aurora(lines(), &mut export)?;
+    } else if starts(|line| {
+        line.contains("data saved by REW") || line.contains("data measured by REW")
+    }) {
+        return Err("this is REW's impulse or frequency response as text, which is not read; export the impulse response as a WAV, or its RT60 data as text".into());
     } else {
         return Err("the file is neither a WAV, nor REW's RT60 data, nor Aurora's acoustical parameters; type other results into measured.csv".into());
     }
@@ -78,8 +92,27 @@ fn parameter(name: &str) -> Option<(&'static str, f64)> {
 }
 
 impl Export {
+    /// The blocks of each position: a run of rising channels, or a block that has no channel.
+    pub(crate) fn positions(&self) -> impl Iterator<Item = &[Block]> {
+        self.blocks
+            .chunk_by(|a, b| a.channel.is_some() && a.channel < b.channel && a.name == b.name)
+    }
+
     /// Adds a cell to the last block. Both programs write 0 or dashes for a time they could not find.
-    fn add(&mut self, line: u32, (band, in_thirds): (Third, bool), name: &str, cell: &str) {
+    fn add(
+        &mut self,
+        line: u32,
+        (band, in_thirds): (Third, bool),
+        name: &str,
+        cell: &str,
+        is_poor_fit: bool,
+    ) {
+        if let (Some(block), "jlf" | "jlfc" | "lf" | "lfc") =
+            (self.blocks.last_mut(), squash(name).as_str())
+        {
+            block.has_lateral_fraction |=
+                exported(cell).is_some_and(|share| share > 0.0 && share < 1.0);
+        }
         let Some((parameter, factor)) = parameter(name) else {
             return;
         };
@@ -91,6 +124,7 @@ impl Export {
                     in_thirds,
                     parameter,
                     value: value * factor,
+                    is_poor_fit,
                 });
             }
             (None, _)
@@ -160,8 +194,13 @@ fn rew<'a>(lines: impl Iterator<Item = (u32, &'a str)>, export: &mut Export) -> 
                     );
                 }
                 (Some(band), Some(&width @ ("1/1" | "1" | "1/3"))) => {
-                    for (name, cell) in columns.iter().zip(&cells) {
-                        export.add(number, (band, width == "1/3"), name, cell);
+                    for (index, (name, cell)) in columns.iter().zip(&cells).enumerate() {
+                        // Each time is followed by the regression coefficient of its line.
+                        let fit = cells.get(index + 1).filter(|_| columns[index + 1] == "r");
+                        let is_poor_fit = fit
+                            .and_then(|r| exported(r))
+                            .is_some_and(|r| r.abs() < LEAST_CORRELATION);
+                        export.add(number, (band, width == "1/3"), name, cell, is_poor_fit);
                     }
                 }
                 _ => export.reject(
@@ -185,76 +224,133 @@ fn rew_cells(line: &str) -> Vec<&str> {
         .collect()
 }
 
-/// What each column of an Aurora table holds: a band, and in append mode a parameter too.
-type AuroraColumns<'a> = Vec<Option<(Third, Option<&'a str>)>>;
+/// The header of an Aurora table.
+#[derive(Default)]
+struct AuroraHeader<'a> {
+    delimiter: char,
+    /// What each column holds: a band, and in append mode a parameter too.
+    columns: Vec<Option<(Third, Option<&'a str>)>>,
+    /// A table has a row for each parameter. In append mode each row is a whole channel.
+    is_appended: bool,
+    /// The header on the clipboard lacks `A` and `Lin`, although its rows have them.
+    unnamed_columns: usize,
+}
+
+fn aurora_cells(line: &str, delimiter: char) -> Vec<&str> {
+    let cells = line.trim_end_matches(delimiter).split(delimiter);
+    cells
+        .map(|cell| cell.trim().trim_matches('"'))
+        .take(MAX_COLUMNS + 1)
+        .collect()
+}
+
+impl<'a> AuroraHeader<'a> {
+    /// The header, if the line is one. A label that is no band's is rejected.
+    fn read(line: &'a str, number: u32, export: &mut Export) -> Option<Self> {
+        let delimiter = ['\t', ';']
+            .into_iter()
+            .find(|&c| line.contains(c))
+            .unwrap_or(',');
+        let cells = aurora_cells(line, delimiter);
+        // The first cell of a row is a track's name, which may be anything.
+        let is_appended = cells[1..].iter().any(|cell| cell.starts_with("T20_"));
+        if !is_appended && !cells.iter().any(|cell| cell.starts_with("Frq.band")) {
+            return None;
+        }
+        let mut column = |cell: &&'a str| {
+            let (name, label) = cell
+                .rsplit_once('_')
+                .map_or((None, *cell), |(name, label)| (Some(name), label));
+            let is_audible = frequency_hz(label).is_some_and(|hz| (20.0..=20e3).contains(&hz));
+            if band(label).is_none()
+                && is_audible
+                && name.is_none_or(|name| parameter(name).is_some())
+            {
+                export.reject(
+                    number,
+                    format!("`{label}` names no band, so its column is not read"),
+                );
+            }
+            Some((band(label)?, name))
+        };
+        Some(Self {
+            delimiter,
+            columns: cells.iter().map(&mut column).collect(),
+            is_appended,
+            unnamed_columns: if is_appended || cells.contains(&"Lin") {
+                0
+            } else {
+                2
+            },
+        })
+    }
+
+    fn add_row(&self, line: u32, cells: &[&str], export: &mut Export) {
+        let in_thirds = self.columns.iter().flatten().any(|(band, _)| band % 3 != 0);
+        let first_band = self.columns.iter().position(Option::is_some).unwrap_or(0);
+        if self.is_appended {
+            let numbered = cells[0]
+                .rsplit_once(" Ch ")
+                .and_then(|(name, channel)| Some((name, channel.trim().parse().ok()?)));
+            export.blocks.push(Block {
+                name: numbered.map_or(cells[0], |(name, _)| name).to_owned(),
+                channel: numbered.map(|(_, channel)| channel),
+                ..Block::default()
+            });
+        }
+        for (cell, column) in cells.iter().zip(&self.columns) {
+            if let Some((band, name)) = *column {
+                let name = name.unwrap_or(cells[first_band.saturating_sub(1)]);
+                export.add(line, (band, in_thirds), name, cell, false);
+            }
+        }
+    }
+}
 
 fn aurora<'a>(
     lines: impl Iterator<Item = (u32, &'a str)>,
     export: &mut Export,
 ) -> Result<(), String> {
-    let (mut columns, mut delimiter, mut total): (AuroraColumns<'a>, _, _) = (Vec::new(), '\t', 0);
+    let (mut header, mut total) = (AuroraHeader::default(), 0);
+    let mut announced: Option<u32> = None;
     for (number, line) in lines {
-        let is_header = line.contains("Frq.band") || line.contains("T20_");
-        if is_header {
-            delimiter = ['\t', ';']
-                .into_iter()
-                .find(|&c| line.contains(c))
-                .unwrap_or(',');
-        }
-        let cells: Vec<&str> = line
-            .trim_end_matches(delimiter)
-            .split(delimiter)
-            .map(|cell| cell.trim().trim_matches('"'))
-            .take(MAX_COLUMNS + 1)
-            .collect();
-        charge(&mut total, cells.len())?;
-        if is_header {
-            let column = |cell: &&'a str| match cell.rsplit_once('_') {
-                Some((name, hz)) => band(hz).map(|band| (band, Some(name))),
-                None => band(cell).map(|band| (band, None)),
-            };
-            columns = cells.iter().map(column).collect();
-            export.channels = !line.contains("T20_");
-            export.blocks.extend(export.channels.then(Block::default));
-        } else if columns.is_empty()
-            || cells.len() < 3
-            || cells[0].starts_with("RTU")
-            || labels_a_total(cells[0])
-        {
+        if let Some(found) = AuroraHeader::read(line, number, export) {
+            header = found;
+            charge(&mut total, header.columns.len())?;
+            if !header.is_appended {
+                let next = export
+                    .blocks
+                    .last()
+                    .and_then(|block| block.channel)
+                    .map_or(1, |last| last.saturating_add(1));
+                export.blocks.push(Block {
+                    channel: Some(announced.take().unwrap_or(next)),
+                    ..Block::default()
+                });
+            }
             continue;
-        } else if cells.len() != columns.len() {
+        }
+        let cells = aurora_cells(line, header.delimiter);
+        charge(&mut total, cells.len())?;
+        let width = header.columns.len();
+        let is_sum =
+            || statistic(cells[0]) == Some(Statistic::Total) && parameter(cells[1]).is_none();
+        if cells.len() < 3 || width == 0 || line.contains("= RT User") || is_sum() {
+            let title = line.trim_start_matches('"').strip_prefix("Channel ");
+            announced = title
+                .and_then(|rest| rest.split(' ').next()?.parse().ok())
+                .or(announced);
+        } else if cells.len() == width || cells.len() == width + header.unnamed_columns {
+            header.add_row(number, &cells, export);
+        } else {
             export.reject(
                 number,
                 format!(
-                    "the row has {} cells, but the header has {}",
-                    cells.len(),
-                    columns.len()
+                    "the row has {} cells, but the header has {width}",
+                    cells.len()
                 ),
             );
-        } else {
-            aurora_row(number, &cells, &columns, export);
         }
     }
     Ok(())
-}
-
-fn aurora_row(line: u32, cells: &[&str], columns: &AuroraColumns<'_>, export: &mut Export) {
-    let in_thirds = columns.iter().flatten().any(|(band, _)| band % 3 != 0);
-    let first_band = columns.iter().position(Option::is_some).unwrap_or(0);
-    if !export.channels {
-        export.blocks.push(Block {
-            name: cells[0].to_owned(),
-            entries: Vec::new(),
-        });
-    }
-    for (cell, column) in cells.iter().zip(columns) {
-        if let Some((band, name)) = *column {
-            export.add(
-                line,
-                (band, in_thirds),
-                name.unwrap_or(cells[first_band.saturating_sub(1)]),
-                cell,
-            );
-        }
-    }
 }

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use walkdir::WalkDir;
 
 use super::limits::MAX_FILE_BYTES;
-use super::names::name_key;
+use super::names::{FORBIDDEN_IN_FOLDERS, loose_name_key, path_key};
 
 pub(crate) const NOT_A_FILE: &str =
     "this is a folder, pipe or device, not a file; put the file itself here";
@@ -128,6 +128,7 @@ pub(crate) fn walk(
 }
 
 /// The file that `typed` names from `folder`, with either slash and in any case or Unicode form.
+/// A name that Windows does not allow matches the one that was made of it.
 pub(crate) fn locate(folder: &Path, typed: &str) -> Option<PathBuf> {
     let slashed = typed.replace('\\', "/");
     let mut path = folder.to_owned();
@@ -139,11 +140,14 @@ pub(crate) fn locate(folder: &Path, typed: &str) -> Option<PathBuf> {
         path = if exact.symlink_metadata().is_ok() {
             exact
         } else {
-            let key = name_key(&part.as_os_str().to_string_lossy());
+            let name = part.as_os_str().to_string_lossy();
+            let is_allowed = !name.contains(|c| FORBIDDEN_IN_FOLDERS.contains(c));
+            let key_of = if is_allowed { path_key } else { loose_name_key };
+            let key = key_of(&name);
             let mut alike = list(&path)
                 .ok()?
                 .into_iter()
-                .filter(|entry| name_key(&file_name(entry)) == key);
+                .filter(|entry| key_of(&file_name(entry)) == key);
             alike.next().filter(|_| alike.next().is_none())?
         };
     }

@@ -1,14 +1,53 @@
 //! Rows of cells, as a text file or a sheet holds them.
 
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+
 use super::limits::{MAX_CELL_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES};
 use super::names::trim;
 
-/// A cell's text, trimmed.
+/// A cell.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Field {
+    /// Trimmed; a number in full.
     pub(crate) text: String,
-    /// A workbook stored it as a number, so its point is a decimal point for certain.
-    pub(crate) typed: bool,
+    pub(crate) stored: Stored,
+    /// How a workbook shows a number, where that differs from `text`.
+    pub(crate) shown: Option<Box<Shown>>,
+    pub(crate) obscured: Option<Obscured>,
+    /// How many further columns the cell is merged across.
+    pub(crate) merged_columns: u16,
+    /// Whether it is a copy of the cell above, with which it is merged.
+    pub(crate) is_merged_down: bool,
+}
+
+/// What kind of value a cell holds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Stored {
+    #[default]
+    Text,
+    /// A workbook's number, so its point is a decimal point for certain.
+    Number,
+    Date,
+    /// A formula that no spreadsheet has worked out.
+    UncomputedFormula,
+}
+
+/// A number as its format shows it, such as `28.0 ft`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Shown {
+    pub(crate) before: String,
+    pub(crate) digits: String,
+    pub(crate) after: String,
+}
+
+/// Why someone who looks at the sheet may think that a cell does not count.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Obscured {
+    HiddenRow,
+    HiddenColumn,
+    StruckThrough,
+    BlankFormat,
 }
 
 impl Field {
@@ -16,7 +55,10 @@ impl Field {
         let text = trim(text);
         // One character over the limit is enough for the row to be refused.
         let text = text[..text.ceil_char_boundary(MAX_CELL_BYTES + 1)].to_owned();
-        Self { text, typed: false }
+        Self {
+            text,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn number(value: f64, as_percent: bool) -> Self {
@@ -24,7 +66,68 @@ impl Field {
             true => format!("{}%", (value * 1e12).round() / 1e10),
             false => value.to_string(),
         };
-        Self { text, typed: true }
+        Self {
+            text,
+            stored: Stored::Number,
+            ..Self::default()
+        }
+    }
+
+    /// Spreadsheets turn `8.5` into 8 May where the decimal mark is a comma; its serial number is no length.
+    pub(super) fn date(date: &str) -> Self {
+        Self {
+            stored: Stored::Date,
+            ..Self::text(&format!("the date {date}"))
+        }
+    }
+
+    pub(super) fn uncomputed_formula() -> Self {
+        Self {
+            stored: Stored::UncomputedFormula,
+            ..Self::text("=...")
+        }
+    }
+
+    pub(super) fn showing(self, shown: Shown) -> Self {
+        let is_plain =
+            shown.before.is_empty() && shown.after.is_empty() && shown.digits == self.text;
+        Self {
+            shown: (!is_plain).then(|| Box::new(shown)),
+            ..self
+        }
+    }
+
+    /// What the cell shows, which is what it means as a name: `1.10` or `007`.
+    pub(crate) fn as_shown(&self) -> Cow<'_, str> {
+        self.shown
+            .as_ref()
+            .map_or(self.text.as_str().into(), |shown| {
+                format!("{}{}{}", shown.before, shown.digits, shown.after).into()
+            })
+    }
+
+    /// As `as_shown`, but with every digit of a number that the format rounds.
+    pub(crate) fn unrounded(&self) -> Cow<'_, str> {
+        self.shown
+            .as_ref()
+            .map_or(self.text.as_str().into(), |shown| {
+                format!("{}{}{}", shown.before, self.text, shown.after).into()
+            })
+    }
+
+    /// The words that the format shows after the number, or else before it.
+    pub(crate) fn label(&self) -> &str {
+        self.shown
+            .as_ref()
+            .map_or("", |shown| match shown.after.trim() {
+                "" => shown.before.trim(),
+                after => after,
+            })
+    }
+
+    /// The bytes of text that it takes up.
+    pub(super) fn bytes(&self) -> usize {
+        self.text.len() + self.shown.as_ref().map_or(0, |_| self.as_shown().len())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -52,6 +155,18 @@ impl Record {
         texts.enumerate().filter(|(_, text)| !text.is_empty())
     }
 
+    /// The row with each number as the text that it shows.
+    pub(super) fn as_shown(&self) -> Self {
+        let shown = |field: &Field| Field {
+            obscured: field.obscured,
+            ..Field::text(&field.as_shown())
+        };
+        Self {
+            fields: self.fields.iter().map(shown).collect(),
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn is_comment(&self) -> bool {
         self.filled()
             .next()
@@ -74,6 +189,20 @@ pub(crate) fn is_formula_error(text: &str) -> bool {
     shouted && (text.ends_with(['!', '?']) || matches!(text, "#N/A" | "#NV" | "#N/D"))
 }
 
+/// A cell's address in a spreadsheet, such as `D3`, from its column counted from 0.
+pub(crate) fn address(column: usize, line: u32) -> String {
+    let letter = |index: usize| char::from(b'A' + (index % 26) as u8);
+    let first = (column >= 26).then(|| letter(column / 26 - 1));
+    format!("{}{}{line}", String::from_iter(first), letter(column))
+}
+
+/// Cells that a workbook has merged into one.
+#[derive(Debug, Clone)]
+pub(super) struct MergedRange {
+    pub(super) columns: RangeInclusive<usize>,
+    pub(super) lines: RangeInclusive<u32>,
+}
+
 /// Collects records within the limits.
 #[derive(Debug, Default)]
 pub(crate) struct Grid {
@@ -91,7 +220,7 @@ impl Grid {
         if self.records.len() == MAX_ROWS {
             return Err(too_large(MAX_ROWS, "rows"));
         }
-        let bytes = record.filled().map(|(_, text)| text.len()).sum();
+        let bytes = record.fields.iter().map(Field::bytes).sum();
         self.charge(record.fields.len(), bytes)?;
         self.records.push(record);
         Ok(())
@@ -113,33 +242,52 @@ impl Grid {
         Ok(())
     }
 
-    /// Copies the first cell of each merged range down its rows, as a reader sees it.
+    /// Copies the first cell of each merged range down its rows, and empties the cells that it hides.
     ///
-    /// Each range is its column, and its first and last line.
-    pub(crate) fn fill_merged(&mut self, ranges: &[(usize, u32, u32)]) -> Result<(), String> {
-        for &(column, first, last) in ranges {
-            let start = self.records.partition_point(|record| record.line < first);
-            let end = self.records.partition_point(|record| record.line <= last);
+    /// Whether it also counts in the columns beside it depends on their headers, so that is left to
+    /// the table.
+    pub(super) fn merge(&mut self, ranges: &[MergedRange]) -> Result<(), String> {
+        for MergedRange { columns, lines } in ranges {
+            let column = *columns.start();
+            let start = self
+                .records
+                .partition_point(|record| record.line < *lines.start());
+            let end = self
+                .records
+                .partition_point(|record| record.line <= *lines.end());
             let top = self
                 .records
                 .get(start)
-                .filter(|record| record.line == first);
-            let Some(field) = top.and_then(|record| record.fields.get(column)).cloned() else {
-                continue;
-            };
-            // A merged number, such as one area for two rows, must not count twice.
-            if field.typed && self.records[start].filled().next().map(|cell| cell.0) != Some(column)
-            {
-                for record in self.records.iter_mut().take(end).skip(start + 1) {
-                    record.fault = Some("a number is merged over several rows; unmerge the cells, and give each row its own".into());
+                .filter(|record| record.line == *lines.start());
+            let mut field = top
+                .and_then(|record| record.fields.get(column))
+                .cloned()
+                .unwrap_or_default();
+            field.merged_columns = columns.end().saturating_sub(column).min(MAX_COLUMNS) as u16;
+            for index in start..end {
+                let fields = &mut self.records[index].fields;
+                let hidden = fields
+                    .iter_mut()
+                    .take(columns.end().saturating_add(1))
+                    .skip(column);
+                let emptied = hidden.map(std::mem::take).count();
+                let before = fields.len();
+                if !field.is_empty() {
+                    place(
+                        fields,
+                        column,
+                        Field {
+                            is_merged_down: index > start,
+                            ..field.clone()
+                        },
+                    )?;
                 }
-            }
-            for index in start + 1..end {
-                let added = (column + 1).saturating_sub(self.records[index].fields.len());
-                self.charge(added.max(1), field.text.len())?;
-                place(&mut self.records[index].fields, column, field.clone())?;
+                let added = fields.len() - before;
+                self.charge((emptied + added).max(1), field.bytes())?;
             }
         }
+        self.records
+            .retain(|record| record.filled().next().is_some());
         Ok(())
     }
 }

@@ -30,7 +30,12 @@ pub(crate) struct Column {
     pub(crate) need: Need,
     /// Whether it stands once for each frequency.
     pub(crate) per_band: bool,
+    /// Whether the values of a room's rows add up, so that one value must not count in two rows.
+    pub(crate) adds_up: bool,
 }
+
+/// The unit of a row's numbers, where their headers state none.
+pub(crate) const UNIT: Column = Column::text("unit", &["unit", "units", "uom"]);
 
 impl Column {
     pub(crate) const fn text(name: &'static str, stems: &'static [&'static str]) -> Self {
@@ -42,6 +47,7 @@ impl Column {
             hint: "",
             need: Need::Optional,
             per_band: false,
+            adds_up: false,
         }
     }
 
@@ -64,6 +70,13 @@ impl Column {
         Self { need, ..self }
     }
 
+    pub(crate) const fn adding_up(self) -> Self {
+        Self {
+            adds_up: true,
+            ..self
+        }
+    }
+
     /// The same quantity once for each frequency, which follows one of `stems`.
     pub(crate) const fn in_bands(self, name: &'static str, stems: &'static [&'static str]) -> Self {
         Self {
@@ -74,15 +87,31 @@ impl Column {
         }
     }
 
-    /// The unit that the rest of a header names; the column's own if there is no rest.
-    fn unit(&self, rest: &str) -> Option<Unit> {
-        if rest.is_empty() {
-            return Some(Unit::OWN);
-        }
-        let quantity = self.quantity?;
-        quantity
-            .unit(rest)
-            .or_else(|| quantity.unit(rest.strip_prefix("in")?))
+    /// The heading whose words after the stem are `rest`, which must be empty or name a unit.
+    fn heading(&'static self, rest: &str, band: Option<Third>) -> Option<Heading> {
+        let unit = match rest {
+            "" => None,
+            _ => {
+                let quantity = self.quantity?;
+                Some(
+                    quantity
+                        .unit(rest)
+                        .or_else(|| quantity.unit(rest.strip_prefix("in")?))?,
+                )
+            }
+        };
+        Some(Heading {
+            column: self,
+            band,
+            unit,
+        })
+    }
+
+    /// As `heading`, for squashed words that start with one of the stems.
+    fn heading_after_stem(&'static self, words: &str, band: Option<Third>) -> Option<Heading> {
+        self.stems
+            .iter()
+            .find_map(|stem| self.heading(words.strip_prefix(stem)?, band))
     }
 }
 
@@ -91,69 +120,57 @@ impl Column {
 pub(crate) struct Heading {
     pub(crate) column: &'static Column,
     pub(crate) band: Option<Third>,
-    pub(crate) unit: Unit,
+    /// `None` if it states none.
+    pub(crate) unit: Option<Unit>,
 }
 
 /// The column that a header's cell names.
 pub(crate) fn heading(text: &str, columns: &'static [Column]) -> Option<Heading> {
-    let squashed = squash(text);
-    // In `length_m (cm)` the unit in brackets is meant, and `length_m (m)` is not in mm.
+    let plain = || columns.iter().filter(|column| !column.per_band);
     let (before, bracketed) = split_bracket(text);
-    let single = |column: &'static Column| {
-        let unit_after = |stem: &&str| column.unit(squashed.strip_prefix(stem)?);
-        let restated = || {
-            (!bracketed.is_empty() && before == squash(column.name))
-                .then(|| column.unit(&bracketed))?
-        };
-        let unit = restated().or_else(|| column.stems.iter().find_map(unit_after))?;
-        Some(Heading {
-            column,
-            band: None,
-            unit,
-        })
+    // Brackets come first: `length_m (cm)` is in cm, and `T (s)` is not Ts.
+    let with_bracket = |column: &'static Column| {
+        let is_named = before == squash(column.name) || column.stems.contains(&before.as_str());
+        (is_named && !bracketed.is_empty()).then(|| column.heading(&bracketed, None))?
     };
-    let (banded, plain): (Vec<_>, Vec<_>) = columns.iter().partition(|column| column.per_band);
-    plain.into_iter().find_map(single).or_else(|| {
-        banded
-            .into_iter()
-            .find_map(|column| band_heading(text, column))
-    })
+    // The marks of feet and inches would be lost with the punctuation.
+    if let Some((words, unit)) = [("(')", "ft"), ("[']", "ft"), ("(\")", "in"), ("[\"]", "in")]
+        .iter()
+        .find_map(|(mark, unit)| Some((text.strip_suffix(mark)?, unit)))
+    {
+        return heading(&format!("{words} ({unit})"), columns);
+    }
+    let squashed = squash(text);
+    (plain().find_map(with_bracket))
+        .or_else(|| plain().find_map(|column| column.heading_after_stem(&squashed, None)))
+        .or_else(|| band_heading(text, columns))
 }
 
-/// A frequency with the column's stem before it, and a unit before or after it.
-fn band_heading(text: &str, column: &'static Column) -> Option<Heading> {
+/// A frequency with a column's stem and a unit, each before or after it.
+fn band_heading(text: &str, columns: &'static [Column]) -> Option<Heading> {
+    /// No frequency is written with more letters.
+    const LONGEST_FREQUENCY: usize = 12;
     let key = name_key(text);
-    let in_unit = |at: usize| {
-        let ends_there = !key[at + 1..].starts_with(|c: char| c.is_ascii_digit() || c == 'k');
-        key[at..].starts_with('2') && key[..at].ends_with(['m', 't']) && ends_there
-    };
-    // The 2 of `m2` or `ft2` starts no frequency.
-    let (start, _) = key
+    let is_digit = |c: char| c.is_ascii_digit();
+    // A stem such as `T20`, or a unit such as `m2`, holds digits too, so each run of them is tried.
+    // The last comes first, or `T20 500` would be T at 20 500 Hz.
+    let starts = key
         .char_indices()
-        .find(|&(at, c)| c.is_ascii_digit() && !in_unit(at))?;
-    let (before, rest) = key.split_at(start);
-    let before = squash(before);
-    let leading = column
-        .stems
-        .iter()
-        .find_map(|stem| column.unit(before.strip_prefix(stem)?.trim_end_matches("at")))?;
-    let ends = rest
-        .char_indices()
-        .map(|(at, c)| at + c.len_utf8())
-        .take(12)
-        .collect::<Vec<_>>();
-    ends.into_iter().rev().find_map(|end| {
-        let after = squash(&rest[end..]);
-        let after = after.trim_start_matches("hz");
-        let unit = if after.is_empty() {
-            leading
-        } else {
-            column.unit(after)?
-        };
-        Some(Heading {
-            column,
-            band: Some(band(&rest[..end])?),
-            unit,
+        .filter(|&(at, c)| is_digit(c) && !key[..at].ends_with(is_digit));
+    starts.rev().take(4).find_map(|(start, _)| {
+        let (before, rest) = key.split_at(start);
+        let before = squash(before);
+        let before = before.strip_suffix("at").unwrap_or(&before);
+        let ends: Vec<usize> = (rest.char_indices().map(|(at, c)| at + c.len_utf8()))
+            .take(LONGEST_FREQUENCY)
+            .filter(|&end| !rest[end..].starts_with(is_digit))
+            .collect();
+        ends.into_iter().rev().find_map(|end| {
+            let band = band(&rest[..end])?;
+            let after = squash(&rest[end..]);
+            let words = format!("{before}{}", after.trim_start_matches("hz"));
+            let mut banded = columns.iter().filter(|column| column.per_band);
+            banded.find_map(|column| column.heading_after_stem(&words, Some(band)))
         })
     })
 }
@@ -169,8 +186,12 @@ fn split_bracket(text: &str) -> (String, String) {
 /// The column that a header names with something in brackets that is no unit of it.
 pub(crate) fn with_strange_unit(text: &str, columns: &'static [Column]) -> Option<&'static Column> {
     let (before, bracketed) = split_bracket(text);
+    // A single letter, such as `T`, may stand for something else altogether.
     let named = |column: &&Column| {
-        column.quantity.is_some() && !column.per_band && column.stems.contains(&before.as_str())
+        column.quantity.is_some()
+            && !column.per_band
+            && before.len() > 1
+            && column.stems.contains(&before.as_str())
     };
     columns.iter().find(named).filter(|_| !bracketed.is_empty())
 }

@@ -5,6 +5,7 @@
 
 pub(crate) mod decode;
 pub(crate) mod delimited;
+pub(crate) mod dialect;
 pub(crate) mod exports;
 pub(crate) mod files;
 pub(crate) mod grid;
@@ -12,9 +13,14 @@ pub(crate) mod header;
 pub(crate) mod limits;
 pub(crate) mod names;
 pub(crate) mod number;
+pub(crate) mod number_format;
 mod ods;
+pub(crate) mod remark;
 pub(crate) mod sheet;
+pub(crate) mod statistic;
 #[cfg(test)]
 mod tests;
 pub(crate) mod units;
 pub(crate) mod workbook;
+mod xlsx;
+mod xml;

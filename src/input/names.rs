@@ -7,6 +7,9 @@ use unicode_normalization::UnicodeNormalization;
 /// Names longer than this get no suggestion, which keeps the search cheap.
 const MAX_COMPARED_BYTES: usize = 120;
 
+/// The letters that a folder's name cannot hold on Windows.
+pub(super) const FORBIDDEN_IN_FOLDERS: &str = "/\\:*?\"<>|";
+
 /// Zero-width spaces, soft hyphens and direction marks, which come along with pasted text.
 fn is_invisible(c: char) -> bool {
     matches!(
@@ -67,11 +70,17 @@ pub(crate) fn name_key(name: &str) -> String {
         .collect()
 }
 
-/// A key without spaces, dashes or what a folder's name cannot hold. `1-11` stays apart from `11-1`.
+/// A key without spaces, dashes, last dots or what a folder's name cannot hold. `1-11` stays apart from `11-1`.
 fn loose_key(key: &str) -> String {
     let mut loose = String::new();
     for part in key
-        .split(|c| " _-/\\:*?\"<>|".contains(c))
+        .trim_end_matches(['.', ' '])
+        // File servers store the letters that Windows forbids as private ones.
+        .split(|c| {
+            FORBIDDEN_IN_FOLDERS.contains(c)
+                || " _-".contains(c)
+                || ('\u{F001}'..='\u{F07F}').contains(&c)
+        })
         .filter(|part| !part.is_empty())
     {
         if loose.ends_with(char::is_numeric) && part.starts_with(char::is_numeric) {
@@ -80,6 +89,19 @@ fn loose_key(key: &str) -> String {
         loose.push_str(part);
     }
     loose
+}
+
+/// As `name_key`, and also the same for `S 1`, `S-1` and `S1`.
+pub(crate) fn loose_name_key(name: &str) -> String {
+    loose_key(&name_key(name))
+}
+
+/// What one path has in common on every disk. Windows drops the last dots of each name in it.
+pub(crate) fn path_key(path: &str) -> String {
+    let names = path
+        .split('/')
+        .map(|name| name_key(name.trim_end_matches(['.', ' '])));
+    names.collect::<Vec<_>>().join("/")
 }
 
 /// Finds things by name.

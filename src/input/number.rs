@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::grid::{Field, is_formula_error};
+use super::grid::{Field, Stored, is_formula_error};
 use super::units::{Quantity, Unit, squash};
 
 /// The decimal marks that a table's unambiguous numbers use.
@@ -31,7 +31,9 @@ impl Notation {
             semicolons: delimiter == Some(';'),
             ..Self::default()
         };
-        for field in fields.filter(|field| !field.typed && field.text.contains(['.', ','])) {
+        for field in
+            fields.filter(|field| field.stored == Stored::Text && field.text.contains(['.', ',']))
+        {
             if let Some((Digits::Certain(_, mark), _)) = split(&plain(&field.text)) {
                 notation.point |= mark == Some('.');
                 notation.comma |= mark == Some(',');
@@ -64,7 +66,7 @@ impl Notation {
             None => return Err(not_a_number(&field.text)),
         };
         let (decimal, mark) = match digits {
-            Digits::Either(decimal, mark) if !field.typed => (decimal, mark),
+            Digits::Either(decimal, mark) if field.stored == Stored::Text => (decimal, mark),
             Digits::Certain(value, _) | Digits::Either(value, _) => {
                 return Ok(unit.convert(value + added));
             }
@@ -96,12 +98,37 @@ impl Notation {
     }
 }
 
-fn not_a_number(text: &str) -> String {
+/// The unit that a cell itself shows, after its number or through its format.
+pub(crate) fn unit_shown(field: &Field, quantity: Quantity) -> Option<Unit> {
+    if field.shown.is_none()
+        && field
+            .text
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b'.')
+    {
+        return None;
+    }
+    let (text, label) = (plain(&field.text), plain(field.label()));
+    let label = label.trim_start_matches(['(', '[']);
+    let suffix = Some(split(&text)?.1).filter(|suffix| !suffix.is_empty());
+    suffix_unit(suffix.unwrap_or(label), quantity).map(|(unit, _)| unit)
+}
+
+/// Whether a cell holds a number, with or without a unit or a currency. A date or a time does not.
+pub(crate) fn holds_number(field: &Field) -> bool {
+    let text = plain(&field.text);
+    let figures =
+        text.trim_start_matches(['$', '€', '£', '~', '≈', '<', '>', '≤', '≥', '×', 'x', ' ']);
+    field.stored == Stored::UncomputedFormula
+        || split(figures).is_some_and(|(_, rest)| !rest.starts_with(['-', '/', ':']))
+}
+
+pub(crate) fn not_a_number(text: &str) -> String {
     if is_formula_error(text) {
         format!("`{text}` is a spreadsheet's error, not a number; mend the formula")
     } else if text.starts_with('=') {
         format!(
-            "the formula `{text}` has no stored result; save the file from a spreadsheet, or type the number"
+            "the formula `{text}` has no stored result; open the file in a spreadsheet, recalculate and save it, or type the value"
         )
     } else {
         format!("`{text}` is not a number; write one such as 12.5")
@@ -217,6 +244,19 @@ pub(crate) type Third = i32;
 pub(crate) fn band(text: &str) -> Option<Third> {
     /// In thirds. It admits 512 for 500 Hz and 1.3k for 1250, but not 3000 for 3150.
     const TOLERANCE: f64 = 0.15;
+    // Programs that print one decimal may round 1.25k to the even digit.
+    let hz = match frequency_hz(text)? {
+        1200.0 if text.contains(['k', 'K']) => 1250.0,
+        hz => hz,
+    };
+    let thirds = 10.0 * (hz / 1e3).log10();
+    let nearest = thirds.round();
+    ((thirds - nearest).abs() <= TOLERANCE && (-17.0..=13.0).contains(&nearest))
+        .then_some(nearest as Third)
+}
+
+/// The frequency that a label names, whether or not it is a band's.
+pub(super) fn frequency_hz(text: &str) -> Option<f64> {
     let text = plain(text).to_lowercase();
     let (digits, suffix) = split(&text)?;
     let suffix = suffix
@@ -236,8 +276,5 @@ pub(crate) fn band(text: &str) -> Option<Third> {
         (Digits::Either(value, _), None) if value <= 20.0 => value * 1e3,
         (Digits::Certain(value, _) | Digits::Either(value, _), None) => value,
     };
-    let thirds = 10.0 * (hz / 1e3).log10();
-    let nearest = thirds.round();
-    ((thirds - nearest).abs() <= TOLERANCE && (-17.0..=13.0).contains(&nearest))
-        .then_some(nearest as Third)
+    Some(hz)
 }

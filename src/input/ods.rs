@@ -2,30 +2,19 @@
 //!
 //! A few bytes of it can claim a billion repeated cells, so repeats are counted before they are made.
 
+use std::collections::BTreeSet;
+
+use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
 
-use super::grid::{Field, Grid, Record, place};
-use super::workbook::{damaged, date_field};
+use super::grid::{Field, Grid, MergedRange, Obscured, Record, Shown, place};
+use super::limits::{MAX_CELL_BYTES, MAX_CELLS, MAX_COLUMNS};
+use super::xml::{Tab, attribute, damaged, reader};
 
-fn reader(xml: &str) -> Reader<&[u8]> {
-    let mut reader = Reader::from_str(xml);
-    reader.config_mut().expand_empty_elements = true;
-    reader
-}
-
-fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
-    let mut attributes = element.attributes();
-    let found = attributes
-        .with_checks(false)
-        .map_while(Result::ok)
-        .find(|attribute| attribute.key.as_ref() == name)?;
-    Some(
-        found
-            .normalized_value(XmlVersion::Implicit1_0)
-            .ok()?
-            .into_owned(),
-    )
+pub(super) struct Ods {
+    xml: String,
+    /// The names of the styles that strike text through.
+    struck_styles: BTreeSet<String>,
 }
 
 fn count(element: &BytesStart<'_>, name: &str) -> u32 {
@@ -45,87 +34,219 @@ fn next_sheet(reader: &mut Reader<&[u8]>) -> Result<Option<String>, String> {
     }
 }
 
-pub(super) fn sheet_names(xml: &str) -> Result<Vec<String>, String> {
-    let mut reader = reader(xml);
-    std::iter::from_fn(|| next_sheet(&mut reader).transpose()).collect()
+fn is_hidden(row_or_column: &BytesStart<'_>) -> bool {
+    attribute(row_or_column, "table:visibility").is_some_and(|state| state != "visible")
 }
 
-pub(super) fn records(xml: &str, sheet: &str) -> Result<Vec<Record>, String> {
-    let mut reader = reader(xml);
-    while next_sheet(&mut reader)?.is_some_and(|name| name != sheet) {}
-    let (mut grid, mut merged) = (Grid::default(), Vec::new());
-    let (mut line, mut repeats, mut column, mut fields) = (1u32, 1, 0usize, Vec::new());
-    loop {
-        match reader.read_event().map_err(damaged)? {
-            Event::Start(element) => match element.name().as_ref() {
-                "table:table-row" => {
-                    (repeats, column) = (count(&element, "table:number-rows-repeated"), 0)
+fn has_style_in(element: &BytesStart<'_>, styles: &BTreeSet<String>) -> bool {
+    !styles.is_empty()
+        && attribute(element, "table:style-name").is_some_and(|name| styles.contains(&name))
+}
+
+impl Ods {
+    pub(super) fn open(xml: String) -> Result<(Self, Vec<Tab>), String> {
+        let (mut hiding_styles, mut struck_styles) = (BTreeSet::new(), BTreeSet::new());
+        let (mut tabs, mut style) = (Vec::new(), String::new());
+        let mut reader = reader(&xml);
+        loop {
+            let element = match reader.read_event().map_err(damaged)? {
+                Event::Start(element) => element,
+                Event::Eof => return Ok((Self { xml, struck_styles }, tabs)),
+                _ => continue,
+            };
+            let value = |name| attribute(&element, name);
+            match element.name().as_ref() {
+                "style:style" => style = value("style:name").unwrap_or_default(),
+                "style:table-properties"
+                    if value("table:display").is_some_and(|shown| shown == "false") =>
+                {
+                    hiding_styles.insert(style.clone());
                 }
-                "table:table-cell" | "table:covered-table-cell" => {
-                    let field = cell(&mut reader, &element)?;
-                    let end = column
-                        .saturating_add(count(&element, "table:number-columns-repeated") as usize);
-                    if !field.is_empty() {
-                        (column..end).try_for_each(|at| place(&mut fields, at, field.clone()))?;
-                        let below = count(&element, "table:number-rows-spanned") - 1;
-                        merged.extend((below > 0).then_some((
-                            column,
-                            line,
-                            line.saturating_add(below),
-                        )));
-                    }
-                    column = end;
+                "style:text-properties"
+                    if value("style:text-line-through-style")
+                        .is_some_and(|line| line != "none") =>
+                {
+                    struck_styles.insert(style.clone());
                 }
+                "table:table" => tabs.push(Tab {
+                    name: value("table:name").unwrap_or_default(),
+                    is_hidden: has_style_in(&element, &hiding_styles),
+                }),
                 _ => {}
-            },
-            Event::End(element) if element.name().as_ref() == "table:table-row" => {
-                let (fields, next) = (std::mem::take(&mut fields), line.saturating_add(repeats));
-                if !fields.is_empty() {
-                    (line..next).try_for_each(|line| {
+            }
+        }
+    }
+
+    pub(super) fn records(&self, sheet: &str) -> Result<Vec<Record>, String> {
+        let mut reader = reader(&self.xml);
+        while next_sheet(&mut reader)?.is_some_and(|name| name != sheet) {}
+        let (mut grid, mut merged, mut hidden_columns) = (Grid::default(), Vec::new(), Vec::new());
+        let mut line = 1u32;
+        loop {
+            match reader.read_event().map_err(damaged)? {
+                Event::Start(element) if element.name().as_ref() == "table:table-column" => {
+                    let repeats = count(&element, "table:number-columns-repeated") as usize;
+                    let end = hidden_columns
+                        .len()
+                        .saturating_add(repeats)
+                        .min(MAX_COLUMNS);
+                    hidden_columns.resize(end, is_hidden(&element));
+                }
+                Event::Start(element) if element.name().as_ref() == "table:table-row" => {
+                    let mut fields = self.row(&mut reader, line, &mut merged)?;
+                    let row_is_hidden = is_hidden(&element);
+                    for (column, field) in fields.iter_mut().enumerate() {
+                        field.obscured = (row_is_hidden.then_some(Obscured::HiddenRow))
+                            .or((hidden_columns.get(column) == Some(&true))
+                                .then_some(Obscured::HiddenColumn))
+                            .or(field.obscured);
+                    }
+                    let next = line.saturating_add(count(&element, "table:number-rows-repeated"));
+                    for line in (line..next).take_while(|_| !fields.is_empty()) {
                         grid.push(Record {
                             line,
                             fields: fields.clone(),
                             fault: None,
-                        })
-                    })?;
+                        })?;
+                    }
+                    line = next;
                 }
-                line = next;
+                Event::End(element) if element.name().as_ref() == "table:table" => break,
+                Event::Eof => return Err(damaged("it ends inside a sheet")),
+                _ => {}
             }
-            Event::End(element) if element.name().as_ref() == "table:table" => break,
-            Event::Eof => return Err(damaged("it ends inside a sheet")),
-            _ => {}
+        }
+        grid.merge(&merged)?;
+        Ok(grid.records)
+    }
+
+    /// Reads a row up to its end, and adds the merged ranges that start in it.
+    fn row(
+        &self,
+        reader: &mut Reader<&[u8]>,
+        line: u32,
+        merged: &mut Vec<MergedRange>,
+    ) -> Result<Vec<Field>, String> {
+        let (mut fields, mut column) = (Vec::new(), 0usize);
+        loop {
+            match reader.read_event().map_err(damaged)? {
+                Event::Start(element)
+                    if matches!(
+                        element.name().as_ref(),
+                        "table:table-cell" | "table:covered-table-cell"
+                    ) =>
+                {
+                    let mut field = cell(reader, &element)?;
+                    if has_style_in(&element, &self.struck_styles) {
+                        field.obscured = Some(Obscured::StruckThrough);
+                    }
+                    let end = column
+                        .saturating_add(count(&element, "table:number-columns-repeated") as usize);
+                    if !field.is_empty() {
+                        (column..end).try_for_each(|at| place(&mut fields, at, field.clone()))?;
+                    }
+                    let beside = count(&element, "table:number-columns-spanned") - 1;
+                    let below = count(&element, "table:number-rows-spanned") - 1;
+                    if (beside > 0 || below > 0) && merged.len() <= MAX_CELLS {
+                        merged.push(MergedRange {
+                            columns: column..=column.saturating_add(beside as usize),
+                            lines: line..=line.saturating_add(below),
+                        });
+                    }
+                    column = end;
+                }
+                Event::End(element) if element.name().as_ref() == "table:table-row" => {
+                    return Ok(fields);
+                }
+                Event::Eof => return Err(damaged("it ends inside a row")),
+                _ => {}
+            }
         }
     }
-    grid.fill_merged(&merged)?;
-    Ok(grid.records)
 }
 
 /// Reads a cell up to its end.
 fn cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Field, String> {
-    let shown = shown_text(reader, start)?;
+    let paragraphs = paragraphs(reader, start)?;
+    let shown = paragraphs.as_deref().unwrap_or("");
     let kind = attribute(start, "office:value-type");
     let value = attribute(start, "office:value").and_then(|text| text.parse::<f64>().ok());
     let failed = attribute(start, "calcext:value-type").is_some_and(|kind| kind == "error");
     Ok(match (kind.as_deref(), value) {
-        _ if failed => Field::text(&shown),
-        (Some("date" | "time"), _) => {
-            date_field(&attribute(start, "office:date-value").unwrap_or(shown))
+        _ if failed => Field::text(shown),
+        (Some("date" | "time"), _) => Field::date(
+            attribute(start, "office:date-value")
+                .as_deref()
+                .unwrap_or(shown),
+        ),
+        // A spreadsheet writes a paragraph for every result, even for an empty one.
+        (_, None | Some(0.0))
+            if paragraphs.is_none()
+                && attribute(start, "table:formula").is_some()
+                && attribute(start, "office:string-value").is_none() =>
+        {
+            Field::uncomputed_formula()
         }
-        (Some(kind @ ("float" | "currency" | "percentage")), Some(value)) => {
-            Field::number(value, kind == "percentage")
-        }
-        (None, _) if shown.is_empty() && attribute(start, "table:formula").is_some() => {
-            Field::text("=...")
-        }
+        (Some("percentage"), Some(value)) => Field::number(value, true),
+        (Some("float" | "currency"), Some(value)) => number(value, shown),
         _ if shown.is_empty() => {
-            Field::text(&attribute(start, "office:string-value").unwrap_or(shown))
+            Field::text(&attribute(start, "office:string-value").unwrap_or_default())
         }
-        _ => Field::text(&shown),
+        _ => Field::text(shown),
     })
 }
 
-fn shown_text(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<String, String> {
-    let mut text = String::new();
+/// A number with the text that the sheet shows for it.
+fn number(value: f64, shown: &str) -> Field {
+    let field = Field::number(value, false);
+    let Some(start) = shown
+        .find(|c: char| c.is_ascii_digit())
+        .filter(|_| shown.len() <= MAX_CELL_BYTES)
+    else {
+        return field;
+    };
+    let (before, rest) = shown.split_at(start);
+    // The digits run up to the first word, which may hold a digit itself, as `m2` does.
+    let in_digits = |&(at, c): &(usize, char)| {
+        !c.is_alphabetic() || (c == 'E' && rest[at + 1..].starts_with(['+', '-']))
+    };
+    let last = rest
+        .char_indices()
+        .take_while(in_digits)
+        .filter(|(_, c)| c.is_ascii_digit())
+        .last();
+    let (digits, after) = rest.split_at(last.map_or(0, |(at, _)| at + 1));
+    let digits = if value < 0.0 {
+        format!("-{digits}")
+    } else {
+        digits.to_owned()
+    };
+    // The decimal comma is the language's, and no part of a name such as `1.10`.
+    let with_point = digits.replace(',', ".");
+    let is_decimal = with_point
+        .parse()
+        .is_ok_and(|shown: f64| (shown - value).abs() <= 0.5);
+    field.showing(Shown {
+        before: if value < 0.0 {
+            before.replace(['-', '−', '('], "")
+        } else {
+            before.to_owned()
+        },
+        digits: if is_decimal { with_point } else { digits },
+        after: if value < 0.0 {
+            after.replace(')', "")
+        } else {
+            after.to_owned()
+        },
+    })
+}
+
+/// The text of a cell's paragraphs, or `None` if it has none.
+fn paragraphs(
+    reader: &mut Reader<&[u8]>,
+    start: &BytesStart<'_>,
+) -> Result<Option<String>, String> {
+    let (mut text, mut has_paragraph) = (String::new(), false);
     loop {
         match reader.read_event().map_err(damaged)? {
             Event::Text(part) => text.push_str(&part.xml10_content()),
@@ -136,14 +257,16 @@ fn shown_text(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Stri
                 ),
             },
             Event::Start(element) => match element.name().as_ref() {
-                "office:annotation" => {
+                "text:p" | "text:h" => (text, has_paragraph) = (text + " ", true),
+                "text:s" | "text:tab" | "text:line-break" => text.push(' '),
+                name if name.starts_with("text:") => {}
+                // Comments, text boxes and pictures are anchored in a cell, but are no part of it.
+                _ => {
                     reader.read_to_end(element.name()).map_err(damaged)?;
                 }
-                "text:p" | "text:s" | "text:tab" | "text:line-break" => text.push(' '),
-                _ => {}
             },
             Event::End(element) if element.name() == start.name() => {
-                return Ok(text.trim().to_owned());
+                return Ok(has_paragraph.then(|| text.trim().to_owned()));
             }
             Event::Eof => return Err(damaged("it ends inside a cell")),
             _ => {}

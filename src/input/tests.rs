@@ -103,7 +103,7 @@ fn bands_are_known_by_any_spelling_of_their_frequency() {
     ] {
         assert_eq!(band(text), Some(0), "{text}");
     }
-    for text in ["1250", "1.25k", "1,25 kHz", "1k25", "1,3k", "1.250"] {
+    for text in ["1250", "1.25k", "1,25 kHz", "1k25", "1,3k", "1.2k", "1.250"] {
         assert_eq!(band(text), Some(1), "{text}");
     }
     assert_eq!(

@@ -29,6 +29,7 @@ pub(crate) struct Unit {
     times: f64,
     /// Kept apart from `times`, so that 8280 mm gives exactly what 8.28 m does.
     over: f64,
+    pub(crate) is_imperial: bool,
 }
 
 impl Unit {
@@ -39,6 +40,8 @@ impl Unit {
             zero: 0.0,
             times,
             over,
+            // Every metric unit here is a power of ten of its quantity's own, and no imperial one is.
+            is_imperial: times != 1.0 && times != 10.0 && times != 1e3,
         }
     }
 
@@ -77,6 +80,30 @@ impl Quantity {
         ][self as usize]
     }
 
+    /// The unit that is meant where an imperial survey states none, if it differs from the metric one.
+    pub(crate) fn imperial(self) -> Option<(&'static str, Unit)> {
+        let symbol = match self {
+            Self::Metres => "ft",
+            Self::Millimetres => "in",
+            Self::SquareMetres => "ft²",
+            Self::CubicMetres => "ft³",
+            Self::Celsius => "°F",
+            _ => return None,
+        };
+        Some((symbol, self.unit(&squash(symbol))?))
+    }
+
+    /// The unit that a whole row's `unit` gives this quantity: `ft` also means square and cubic feet.
+    pub(crate) fn unit_of_row(self, name: &str) -> Option<Unit> {
+        let power = match self {
+            Self::SquareMetres => "2",
+            Self::CubicMetres => "3",
+            _ => "",
+        };
+        self.unit(name)
+            .or_else(|| self.unit(&format!("{name}{power}")))
+    }
+
     /// The unit of this squashed name, if it measures this quantity.
     pub(crate) fn unit(self, name: &str) -> Option<Unit> {
         let (times, over) = match (self, name) {
@@ -85,9 +112,10 @@ impl Quantity {
                 length(name).map(|(times, over)| (times * 1e3 / over, 1.0))?
             }
             (Self::SquareMetres, "qm" | "sabine" | "m2sabine" | "m2sab") => (1.0, 1.0),
-            (Self::SquareMetres, "sf" | "sabins") => (FOOT_M * FOOT_M, 1.0),
+            (Self::SquareMetres, "sf" | "sabins" | "sabin" | "sft") => (FOOT_M * FOOT_M, 1.0),
             (Self::SquareMetres, _) => power(name, 2, &["square", "sq"])?,
             (Self::CubicMetres, "l" | "litres" | "liters") => (1.0, 1e3),
+            (Self::CubicMetres, "cf" | "cft") => (FOOT_M.powi(3), 1.0),
             (Self::CubicMetres, _) => power(name, 3, &["cubic", "cu", "cb"])?,
             (Self::Celsius, _) => return temperature(name),
             (Self::Percent, "%" | "pct" | "percent" | "%rh" | "rh" | "rh%" | "%rf") => (1.0, 1.0),
@@ -96,9 +124,11 @@ impl Quantity {
             | (Self::Milliseconds, "ms" | "msec") => (1.0, 1.0),
             (Self::Seconds, "ms" | "msec") => (1.0, 1e3),
             (Self::Milliseconds, "s" | "sec") => (1e3, 1.0),
-            (Self::Decibels, "db") | (Self::Count, "x" | "pc" | "pcs" | "pieces" | "stk") => {
-                (1.0, 1.0)
-            }
+            (Self::Decibels, "db")
+            | (
+                Self::Count,
+                "x" | "pc" | "pcs" | "pieces" | "stk" | "stück" | "ea" | "each" | "nr" | "no",
+            ) => (1.0, 1.0),
             (Self::KilopascalSecondsPerSquareMetre, "kpasm2" | "knsm4" | "kraylm" | "kraylsm") => {
                 (1.0, 1.0)
             }
@@ -151,4 +181,21 @@ fn temperature(name: &str) -> Option<Unit> {
         }),
         _ => None,
     }
+}
+
+/// Whether this squashed name is a unit of any quantity.
+pub(super) fn is_unit(name: &str) -> bool {
+    use Quantity::*;
+    let all = [
+        Metres,
+        SquareMetres,
+        CubicMetres,
+        Celsius,
+        Ratio,
+        Seconds,
+        Decibels,
+        Count,
+    ];
+    all.into_iter()
+        .any(|quantity| quantity.unit(name).is_some())
 }

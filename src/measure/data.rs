@@ -24,6 +24,7 @@ pub(crate) struct Measured {
 pub(crate) struct MeasuredRoom {
     /// One entry for each of the survey's bands.
     pub(crate) averages: Vec<PerParameter<Option<Average>>>,
+    pub(crate) sti: Option<Average>,
 }
 
 /// The arithmetic mean of one parameter in one band, over the positions where it is usable.

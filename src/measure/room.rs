@@ -9,6 +9,7 @@ use super::statistics::{ci95, combine, iso_sd, standard_deviation, standard_erro
 use super::{Average, MeasuredRoom};
 use crate::acoustics::{Band, Parameter, PerParameter, Value};
 use crate::flags::{Flags, MeasurementFlag as Flag};
+use crate::input::names::loose_name_key;
 use crate::survey::{Position, Survey, SurveyRoom};
 use crate::tables::{AverageRow, SummaryRow};
 
@@ -32,6 +33,8 @@ pub(super) struct Sample<'a> {
     /// One entry for each band.
     pub(super) bands: Vec<PerParameter<Value>>,
     pub(super) sti: Option<f64>,
+    /// Whether it is a mean over positions that are not given.
+    pub(super) is_mean: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -57,6 +60,7 @@ impl<'a> Sample<'a> {
             distance_m,
             bands: (0..bands).map(band).collect(),
             sti,
+            is_mean: false,
         }
     }
 
@@ -71,6 +75,7 @@ impl<'a> Sample<'a> {
             .iter()
             .flat_map(|band| band.0)
             .any(|value| value.usable().is_some())
+            || self.sti.is_some()
     }
 }
 
@@ -119,7 +124,30 @@ impl RoomSamples<'_> {
         self.samples
             .iter()
             .any(Sample::has_values)
-            .then_some(MeasuredRoom { averages })
+            .then(|| MeasuredRoom {
+                averages,
+                sti: self.sti(),
+            })
+    }
+
+    fn sti(&self) -> Option<Average> {
+        let given = self
+            .samples
+            .iter()
+            .filter_map(|sample| Some((sample.sti?, sample.distance_m)));
+        let (numbers, distances_m): (Vec<f64>, Vec<_>) = given.unzip();
+        Some(Average {
+            mean: mean(numbers.iter().copied())?,
+            standard_error: standard_error(
+                Parameter::Sti,
+                &numbers,
+                *self.survey.bands.first()?,
+                None,
+            ),
+            ci95: None,
+            distances_m,
+            flags: Flags::NONE,
+        })
     }
 
     fn average(
@@ -187,7 +215,7 @@ impl RoomSamples<'_> {
     pub(super) fn summary(&self) -> SummaryRow {
         let [t20, c50, g] =
             [Parameter::T20, Parameter::C50, Parameter::G].map(|parameter| self.mid(parameter));
-        let sti = mean(self.samples.iter().filter_map(|sample| sample.sti));
+        let sti = self.sti().map(|sti| sti.mean);
         let time_s = t20.number.or(self.mid(Parameter::T30).number);
         // Schroeder's frequency, above which the room's modes overlap.
         let schroeder_hz = time_s
@@ -197,11 +225,7 @@ impl RoomSamples<'_> {
             survey: self.survey.name.clone(),
             room: self.room.name.clone(),
             volume_m3: self.room.volume_m3.into(),
-            positions: self
-                .samples
-                .iter()
-                .filter(|sample| sample.has_values())
-                .count() as u32,
+            positions: self.positions(),
             t20_mid_s: t20.number.into(),
             c50_mid_db: c50.number.into(),
             g_mid_db: g.number.into(),
@@ -212,22 +236,30 @@ impl RoomSamples<'_> {
         }
     }
 
+    /// The number of positions with a value. Given means count as one, if there is nothing else.
+    fn positions(&self) -> u32 {
+        let with_values = self.samples.iter().filter(|sample| sample.has_values());
+        let (means, positions): (Vec<_>, Vec<_>) = with_values.partition(|sample| sample.is_mean);
+        positions.len().max(means.len().min(1)) as u32
+    }
+
     /// Positions without names count as one source with a microphone each.
     fn grade(&self) -> Option<&'static str> {
         let timed = self
             .samples
             .iter()
+            .filter(|sample| !sample.is_mean)
             .filter(|sample| (0..sample.bands.len()).any(|band| sample.time_s(band).is_some()));
         let pair = |(index, sample): (usize, &Sample)| {
             let Position {
                 source, receiver, ..
             } = sample.position;
             (
-                source.clone(),
+                loose_name_key(source),
                 if receiver.is_empty() {
                     Err(index)
                 } else {
-                    Ok(receiver.clone())
+                    Ok(loose_name_key(receiver))
                 },
             )
         };

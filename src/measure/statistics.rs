@@ -17,6 +17,7 @@ const THEORY_WEIGHT: f64 = 2.0;
 const LEAST_TIME_SPREAD: f64 = 0.025;
 const LEAST_EARLY_SPREAD: f64 = 0.05;
 const LEAST_LEVEL_SPREAD_DB: f64 = 1.0;
+const STI_SPREAD: f64 = 0.03;
 /// Stands in for T in the spread of a level where no T was measured.
 const TYPICAL_TIME_S: f64 = 0.7;
 
@@ -113,7 +114,8 @@ fn expected_spread(parameter: Parameter, mean: f64, band: Band, time_s: f64) -> 
         Parameter::C50 | Parameter::C80 => level_db(2.0),
         // D50 = 1/(1 + 10^(-C50/10)) moves by at most 0.058 for each decibel.
         Parameter::D50 => 0.058 * level_db(2.0),
-        Parameter::Ts => energy.hypot(LEAST_EARLY_SPREAD) * mean.max(1.0),
+        Parameter::Sti => STI_SPREAD,
+        _ => energy.hypot(LEAST_EARLY_SPREAD) * mean.max(1.0),
     }
 }
 

@@ -20,6 +20,7 @@ use crate::flags::{Flags, MeasurementFlag as Flag};
 use crate::problem::{Place, Problem};
 use crate::progress::OnProgress;
 use crate::survey::{InputFile, InputHash, Position, Reading, Survey, SurveyRoom};
+use crate::tables::MeasurementRow;
 
 /// Responses of a room whose decay curves are kept; a plot of more would be a blur.
 const DRAWN_RESPONSES: usize = 12;
@@ -118,19 +119,25 @@ fn measure_room(
     }
     for (reading, sample) in room.readings.iter().zip(&samples[files.len()..]) {
         let origin = origin(&reading.place.file, &reading.position);
+        let is_given = |values: &PerParameter<Value>| *values != PerParameter::default();
+        // A reading of STI alone has it in every band's row, as a recording has.
+        let only_sti = reading.sti.is_some() && !sample.bands.iter().any(is_given);
         let given = bands
             .iter()
             .zip(&sample.bands)
-            .filter(|(_, values)| **values != PerParameter::default());
-        measured.measurements.extend(given.map(|(&band, &values)| {
-            origin.row(
-                band,
-                &BandValues {
-                    values,
-                    ..BandValues::default()
-                },
-            )
-        }));
+            .filter(|(_, values)| only_sti || is_given(values));
+        measured
+            .measurements
+            .extend(given.map(|(&band, &values)| MeasurementRow {
+                sti: reading.sti.into(),
+                ..origin.row(
+                    band,
+                    &BandValues {
+                        values,
+                        ..BandValues::default()
+                    },
+                )
+            }));
     }
     measured.problems.extend(copies(room, files));
     let samples = RoomSamples {
@@ -160,7 +167,8 @@ fn read_sample<'a>(survey: &Survey, room: &SurveyRoom, reading: &'a Reading) -> 
         position: &reading.position,
         distance_m: distance_m(survey, room, &reading.position),
         bands,
-        sti: None,
+        sti: reading.sti,
+        is_mean: reading.is_mean,
     }
 }
 

@@ -127,8 +127,9 @@ fn print_table<R: Row>(rows: &[R], out: &mut impl Write) -> io::Result<()> {
     if columns.is_empty() {
         return Ok(());
     }
-    // Flags are the widest and most ragged column, so they go last.
-    columns.sort_by_key(|column| column.texts[0] == "flags");
+    // A verdict follows all the values. Flags are the widest and most ragged column, so they go last.
+    let last = ["requirement", "verdict", "flags"];
+    columns.sort_by_key(|column| last.iter().position(|name| *name == column.texts[0]));
     let widest = |column: &Column| column.texts.iter().map(|text| text.width()).max();
     let widths: Vec<usize> = columns.iter().filter_map(widest).collect();
     for index in 0..=rows.len() {

@@ -23,6 +23,8 @@ const REQUIRED: [&str; 8] = [
     "ranking.csv",
     "problems.csv",
 ];
+/// The columns that the first release's reports lack, each with its table.
+const ADDED_COLUMNS: [(&str, &str); 1] = [("compliance.csv", "mean_of_hz")];
 const REMEDY: &str = "restore the file, or run the survey again";
 
 /// Reads the tables and `run.json` of a report folder, exactly as they were written.
@@ -112,7 +114,9 @@ fn read_table<R: Row>(file: impl io::Read, path: &Path) -> Result<Vec<R>, Error>
     let mut reader = csv::Reader::from_reader(file);
     let header = reader.headers().cloned();
     let header = header.map_err(|error| damaged(path, &StringRecord::new(), &error))?;
-    let absent = |column: &&&str| !header.iter().any(|name| name == **column);
+    let absent = |column: &&&str| {
+        !header.iter().any(|name| name == **column) && !ADDED_COLUMNS.contains(&(R::FILE, **column))
+    };
     if let Some(column) = R::COLUMNS.iter().find(absent) {
         let message = format!("the column `{column}` is missing; {REMEDY}");
         return Err(fault(path, Some(1), message));

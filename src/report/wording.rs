@@ -25,6 +25,8 @@ pub(super) fn in_words(parameter: Parameter) -> String {
         Parameter::D50 => "definition",
         Parameter::Ts => "centre time",
         Parameter::G => "strength",
+        Parameter::Sti => "speech transmission index",
+        _ => "absorption",
     };
     format!("{name} {}", parameter.symbol())
 }

@@ -64,6 +64,9 @@ impl CheckSettings {
             Parameter::D50 => ("d50_pct", self.d50_pct),
             Parameter::Ts => ("ts_pct", self.ts_pct),
             Parameter::G => ("g_db", self.g_db),
+            Parameter::Sti => ("sti", self.sti),
+            // An absorption area is inversely proportional to the time.
+            _ => ("t20_pct", self.t20_pct),
         }
     }
 

@@ -200,8 +200,6 @@ impl Layers {
 }
 
 /// Mends what pasting, word processors and Windows do to TOML, line for line.
-///
-/// In `"ir\new\ref.wav"` TOML would read `\n` and `\r` as line ends, so paths get forward slashes.
 fn forgive(text: &str) -> String {
     let mend = |line: &str| {
         let line = if line.starts_with("```") {
@@ -218,13 +216,30 @@ fn forgive(text: &str) -> String {
         let is_path = PATH_KEYS
             .iter()
             .any(|path| *path == key || path.rsplit('.').next() == Some(key));
-        if is_path && !line.contains("\\u00") {
-            line.replace("\\\\", "/").replace('\\', "/")
+        if is_path {
+            with_plain_backslashes(&line)
         } else {
             line
         }
     };
     text.lines().map(|line| mend(line) + "\n").collect()
+}
+
+/// Escapes the backslashes of each double-quoted path that was pasted as Windows shows it.
+///
+/// In `"ir\new\ref.wav"` TOML would read `\n` and `\r` as line ends. A path whose backslashes all
+/// come in pairs is escaped already, whereas `"\\server\share"` is not.
+fn with_plain_backslashes(line: &str) -> String {
+    let mend = |(index, part): (usize, &str)| {
+        let is_escaped = part.contains("\\u00") || !part.replace("\\\\", "").contains('\\');
+        if index % 2 == 1 && !is_escaped {
+            part.replace('\\', "\\\\")
+        } else {
+            part.to_owned()
+        }
+    };
+    let parts: Vec<String> = line.split('"').enumerate().map(mend).collect();
+    parts.join("\"")
 }
 
 /// Every key that holds a value, with the offset where it is written.
@@ -252,7 +267,8 @@ fn leaves(table: &DeTable<'_>, above: &[String], found: &mut Vec<(Vec<String>, u
 fn anchor(value: &mut Value, folder: &Path) {
     match value {
         Value::String(typed) => {
-            let path = files::locate(folder, typed).unwrap_or_else(|| folder.join(&typed));
+            let path = files::locate(folder, typed)
+                .unwrap_or_else(|| folder.join(typed.replace('\\', "/")));
             *typed = path.to_string_lossy().into_owned();
         }
         Value::Array(items) => items.iter_mut().for_each(|item| anchor(item, folder)),

@@ -87,7 +87,7 @@ impl Settings {
     }
 }
 
-/// `[survey]`: what the report says of the survey.
+/// `[survey]`: what the report says of the survey, and how its tables are written.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct SurveySettings {
@@ -95,6 +95,20 @@ pub(crate) struct SurveySettings {
     pub(crate) description: String,
     /// The code page of text files that are not Unicode, such as `windows-1250`. Unset, it is guessed.
     pub(crate) encoding: Option<String>,
+    /// The units of numbers that state none. Unset, they are metric, with a warning where that is doubtful.
+    pub(crate) units: Option<Units>,
+    /// The survey's own headers, each with the manual's. `materials.Name` holds for one table.
+    pub(crate) columns: BTreeMap<String, String>,
+    /// The survey's own words in cells and in the names of tables, each with the manual's.
+    pub(crate) words: BTreeMap<String, String>,
+}
+
+/// A system of units.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Units {
+    Metric,
+    Imperial,
 }
 
 /// `[bands]`: the frequency bands of a run.

@@ -13,6 +13,9 @@ pub(crate) struct LimitSettings {
     /// Empty means every band of the run.
     #[serde(default)]
     pub(crate) bands_hz: Vec<u32>,
+    /// Whether the limits hold for the mean of the bands, and not for each.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) mean: bool,
     pub(crate) min: Option<f64>,
     pub(crate) max: Option<f64>,
     /// Whether the limit is for the room with its `in-use` objects.
@@ -29,6 +32,12 @@ impl LimitSettings {
         let message = match (self.min, self.max, no_band) {
             (_, _, Some(hz)) => {
                 format!("{hz} Hz names no band; use nominal frequencies such as 500")
+            }
+            _ if !self.parameter.has_bands() && !self.bands_hz.is_empty() => {
+                format!(
+                    "`{}` is one number for all bands; remove `bands_hz`",
+                    self.parameter
+                )
             }
             (None, None, _) => "the limit is missing; give `min`, `max` or both".to_owned(),
             (Some(min), Some(max), _) if min > max => {

@@ -74,7 +74,7 @@ pub(super) fn files() -> io::Result<Files> {
     let scratch = tempfile::tempdir()?;
     let mut files = owned(&TEXTS);
     write(scratch.path(), &files)?;
-    let found = survey::find(&[scratch.path().to_owned()])
+    let found = survey::find(&[scratch.path().to_owned()], &Options::default())
         .0
         .pop()
         .ok_or(io::ErrorKind::NotFound)?;

@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::problem::{Error, Problem};
+use crate::settings::Options;
 use crate::survey;
 
 /// Each table's name and its template: a header, and comments that explain it.
@@ -63,7 +64,7 @@ pub fn init(folder: &Path, starter: Starter) -> Result<(), Error> {
             format!("the survey cannot be written ({error}); name a folder that you may write to"),
         )
     };
-    if survey::find(&[folder.to_owned()])
+    if survey::find(&[folder.to_owned()], &Options::default())
         .0
         .iter()
         .any(|found| found.folder() == folder)

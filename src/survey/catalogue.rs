@@ -8,14 +8,12 @@ use super::columns::{
 use super::materials::Listed;
 use super::objects::{outer_size, read_mounting};
 use super::spectrum::Spectrum;
-use super::table::{Loaded, Row, Table};
+use super::table::{Row, built_in_rows};
 use super::vocabulary::Vocabulary;
 use super::{Mounting, Provenance};
 use crate::acoustics::Shoebox;
 use crate::cell::Text;
-use crate::input::header::Column;
 use crate::input::names::tidy;
-use crate::input::sheet::Sheet;
 use crate::problem::Problem;
 
 /// An object's entry.
@@ -57,12 +55,12 @@ impl Catalogue {
         let materials = tables
             .into_iter()
             .flat_map(|text| {
-                entries(text, &CATALOGUE_MATERIALS, problems, |row| {
-                    Some(Listed::read(row, Provenance::Catalogue))
+                built_in_rows(text, &CATALOGUE_MATERIALS, problems, |row| {
+                    Some(Listed::read(row, Provenance::Catalogue, &|_| false))
                 })
             })
             .collect();
-        let objects = entries(
+        let objects = built_in_rows(
             include_str!("../../data/catalogue/objects.csv"),
             &CATALOGUE_OBJECTS,
             problems,
@@ -101,26 +99,6 @@ pub(super) fn aliases(row: &mut Row<'_>) -> Vec<String> {
         .map(tidy)
         .filter(|alias| !alias.is_empty())
         .collect()
-}
-
-fn entries<T>(
-    text: &str,
-    columns: &'static [Column],
-    problems: &mut Vec<Problem>,
-    read: impl Fn(&mut Row<'_>) -> Option<T>,
-) -> Vec<T> {
-    let Loaded::Read(table) =
-        Table::load(Text::default(), Sheet::from_text(text, columns), problems)
-    else {
-        return Vec::new();
-    };
-    let entry = |mut row: Row<'_>| {
-        // Its lines would mean nothing to a user.
-        row.place.line = None;
-        let entry = read(&mut row);
-        entry.filter(|_| row.report(&Text::default(), problems))
-    };
-    table.rows().filter_map(entry).collect()
 }
 
 #[cfg(test)]
@@ -166,7 +144,7 @@ mod tests {
             .collect();
         assert!(classed.len() >= 4);
         for entry in classed {
-            let rating = entry.in_bands(&bands, 343.0).rating;
+            let rating = entry.in_bands(&bands, 343.0).rating_text();
             assert!(
                 rating.ends_with(&entry.name[..7]),
                 "{}: {rating}",

@@ -1,7 +1,7 @@
 //! The columns of every survey table, with the values that make sense in each.
 
-use crate::input::header::Column;
 use crate::input::header::Need::{Expected, Required};
+use crate::input::header::{Column, UNIT};
 use crate::input::units::Quantity::*;
 
 const IN_METRES: &str = "write it in metres, or add its unit, as in `8000 mm`";
@@ -65,7 +65,7 @@ pub(super) const REFERENCE_ROOM: Column = Column::text("reference_room", &["refe
 pub(super) const UNFURNISHED_ROOM: Column = Column::text("unfurnished_room", &["unfurnishedroom"]);
 pub(super) const VARIANT_OF: Column = Column::text("variant_of", &["variantof"]);
 pub(super) const FURNISHING: Column = Column::text("furnishing", &["furnishing", "furnishings"]);
-pub(super) static ROOMS: [Column; 13] = [
+pub(super) static ROOMS: [Column; 14] = [
     ROOM,
     LENGTH,
     WIDTH,
@@ -79,6 +79,7 @@ pub(super) static ROOMS: [Column; 13] = [
     UNFURNISHED_ROOM,
     VARIANT_OF,
     FURNISHING,
+    UNIT,
 ];
 
 pub(super) const FACE: Column = Column::text("face", &["face"]).needed(Required);
@@ -91,9 +92,38 @@ pub(super) const AREA: Column = Column::number(
     0.0..=1e6,
     "write it in m², or leave it empty for the rest of the face",
 )
-.needed(Expected);
+.needed(Expected)
+.adding_up();
+/// A column `Number` or `No.` is more often a running number, so it is not taken for this.
+pub(super) const PIECES: Column = Column::number(
+    "count",
+    &[
+        "count",
+        "quantity",
+        "qty",
+        "pieces",
+        "pcs",
+        "numberofpieces",
+        "numberofpanels",
+    ],
+    Count,
+    0.0..=1e5,
+    "write how many pieces of that area there are",
+)
+.adding_up();
 pub(super) const REPLACES: Column = Column::text("replaces", &["replaces"]);
-pub(super) static SURFACES: [Column; 5] = [ROOM, FACE, MATERIAL, AREA, REPLACES];
+pub(super) static SURFACES: [Column; 10] = [
+    ROOM,
+    FACE,
+    MATERIAL,
+    AREA,
+    PIECES,
+    REPLACES,
+    PIECE_LENGTH,
+    PIECE_WIDTH,
+    PIECE_HEIGHT,
+    UNIT,
+];
 
 pub(super) static PROPOSALS: [Column; 6] = [
     ROOM,
@@ -163,19 +193,69 @@ pub(super) const CAVITY: Column = Column::number(
     0.0..=10_000.0,
     "write it in millimetres",
 );
+const RATING_HINT: &str = "write the rating as 0.85";
+pub(super) const NRC: Column = Column::number(
+    "nrc",
+    &["nrc", "noisereductioncoefficient", "nrcrating", "saa"],
+    Ratio,
+    0.0..=1.5,
+    RATING_HINT,
+);
+pub(super) const WEIGHTED_ABSORPTION: Column = Column::number(
+    "alpha_w",
+    &[
+        "alphaw",
+        "αw",
+        "aw",
+        "weightedabsorption",
+        "weightedabsorptioncoefficient",
+        "weightedsoundabsorptioncoefficient",
+    ],
+    Ratio,
+    0.0..=1.0,
+    RATING_HINT,
+);
+pub(super) const CLASS: Column = Column::text(
+    "class",
+    &[
+        "class",
+        "absorptionclass",
+        "absorberclass",
+        "soundabsorptionclass",
+    ],
+);
 pub(super) const CREDIT: Column = Column::text("source", &["source"]);
 pub(super) const ALIASES: Column = Column::text("aliases", &["aliases"]);
-pub(super) static MATERIALS: [Column; 10] = [
+pub(super) static MATERIALS: [Column; 13] = [
     MATERIAL,
     ALPHA,
     SCATTER,
     RESISTIVITY,
     THICKNESS,
     CAVITY,
+    NRC,
+    WEIGHTED_ABSORPTION,
+    CLASS,
     CREDIT,
     ALIASES,
     ALPHA_IN_BANDS,
     SCATTER_IN_BANDS,
+];
+
+/// The least depth of the mountings that a typical spectrum is for.
+pub(super) const LEAST_DEPTH: Column = Column::number(
+    "least_depth_mm",
+    &["leastdepth"],
+    Millimetres,
+    0.0..=1e3,
+    "",
+);
+pub(super) static CATALOGUE_RATINGS: [Column; 5] = [
+    NRC,
+    WEIGHTED_ABSORPTION,
+    LEAST_DEPTH,
+    CREDIT,
+    ALPHA_IN_BANDS,
 ];
 
 /// The faces that a catalogue material is meant for, joined by `;`. Empty means all.
@@ -201,7 +281,8 @@ pub(super) const COUNT: Column = Column::number(
     0.0..=1e5,
     "write how many there are",
 )
-.needed(Expected);
+.needed(Expected)
+.adding_up();
 const ONE_AREA: Column = Column::number(
     "absorption_area_m2",
     &["absorptionarea"],
@@ -230,23 +311,23 @@ pub(super) const OBJECT_VOLUME: Column = Column::number(
     "write it for one object, in m³",
 );
 pub(super) const PRESENT: Column = Column::text("present", &["present"]);
-const fn object_side(name: &'static str, stems: &'static [&'static str]) -> Column {
+const fn side_of_piece(name: &'static str, stems: &'static [&'static str]) -> Column {
     Column::number(name, stems, Metres, 0.001..=LONGEST_M, IN_METRES)
 }
 
-const OBJECT_LENGTH: Column = object_side("length_m", &["length", "l"]);
-const OBJECT_WIDTH: Column = object_side("width_m", &["width", "w"]);
-const OBJECT_HEIGHT: Column = object_side("height_m", &["height", "h"]);
-pub(super) const OUTER_SIZE: [Column; 3] = [OBJECT_LENGTH, OBJECT_WIDTH, OBJECT_HEIGHT];
+const PIECE_LENGTH: Column = side_of_piece("length_m", &["length", "l"]);
+const PIECE_WIDTH: Column = side_of_piece("width_m", &["width", "w"]);
+const PIECE_HEIGHT: Column = side_of_piece("height_m", &["height", "h"]);
+pub(super) const OUTER_SIZE: [Column; 3] = [PIECE_LENGTH, PIECE_WIDTH, PIECE_HEIGHT];
 pub(super) const MOUNTING: Column = Column::text("face", &["face"]);
-pub(super) static OBJECTS: [Column; 14] = [
+pub(super) static OBJECTS: [Column; 15] = [
     ROOM,
     OBJECT,
     COUNT,
     OBJECT_VOLUME,
-    OBJECT_LENGTH,
-    OBJECT_WIDTH,
-    OBJECT_HEIGHT,
+    PIECE_LENGTH,
+    PIECE_WIDTH,
+    PIECE_HEIGHT,
     MOUNTING,
     PRESENT,
     ONE_AREA,
@@ -254,12 +335,13 @@ pub(super) static OBJECTS: [Column; 14] = [
     CREDIT,
     ONE_AREA_IN_BANDS,
     ONE_ASC_IN_BANDS,
+    UNIT,
 ];
 pub(super) static CATALOGUE_OBJECTS: [Column; 8] = [
     OBJECT,
-    OBJECT_LENGTH,
-    OBJECT_WIDTH,
-    OBJECT_HEIGHT,
+    PIECE_LENGTH,
+    PIECE_WIDTH,
+    PIECE_HEIGHT,
     MOUNTING,
     CREDIT,
     ALIASES,
@@ -310,7 +392,7 @@ pub(super) const FREE_FIELD_DISTANCE: Column = Column::number(
     IN_METRES,
 );
 pub(super) const SWEEP: Column = Column::text("sweep", &["sweep", "sweepfile"]);
-pub(super) static RESPONSES: [Column; 16] = [
+pub(super) static RESPONSES: [Column; 17] = [
     ROOM,
     FILE,
     CHANNEL,
@@ -327,6 +409,7 @@ pub(super) static RESPONSES: [Column; 16] = [
     FREE_FIELD_FILE,
     FREE_FIELD_DISTANCE,
     SWEEP,
+    UNIT,
 ];
 
 const fn decay_time(name: &'static str, stems: &'static [&'static str]) -> Column {
@@ -363,10 +446,48 @@ pub(super) const BAND: Column = Column::text(
         "hz",
         "frequencyband",
         "frequencybandhz",
+        "octaveband",
+        "octavebandhz",
+        "centrefrequency",
+        "centrefrequencyhz",
+        "centerfrequency",
+        "centerfrequencyhz",
     ],
-)
-.needed(Required);
+);
 pub(super) const BANDWIDTH: Column = Column::text("bandwidth", &["bandwidth"]);
+/// Stands for `receiver` where that is empty.
+pub(super) const POSITION: Column = Column::text(
+    "position",
+    &[
+        "position",
+        "pos",
+        "measurementposition",
+        "micposition",
+        "point",
+    ],
+);
+
+// Each parameter's column has the parameter's own name.
+const T20: Column = decay_time("t20_s", &["t20", "rt20", "rt60t20"]);
+const T30: Column = decay_time("t30_s", &["t30", "rt30", "rt60t30"]);
+const EDT: Column = decay_time("edt_s", &["edt"]);
+const C50: Column = level("c50_db", &["c50"]);
+const C80: Column = level("c80_db", &["c80"]);
+const D50: Column = Column::number(
+    "d50",
+    &["d50"],
+    Ratio,
+    0.0..=1.0,
+    "write it as 0.55, or as `55 %`",
+);
+const TS: Column = Column::number(
+    "ts_ms",
+    &["ts"],
+    Milliseconds,
+    1.0..=10_000.0,
+    "write it in milliseconds",
+);
+const G: Column = level("g_db", &["g", "strength"]);
 pub(super) const LEVEL: Column = Column::number(
     "level_db",
     &["level"],
@@ -374,33 +495,67 @@ pub(super) const LEVEL: Column = Column::number(
     0.0..=160.0,
     "write the steady sound pressure level in dB",
 );
-/// Each parameter's column has the parameter's own name.
-pub(super) static MEASURED: [Column; 15] = [
+/// A reverberation time whose range is not stated.
+pub(super) const RT60: Column =
+    decay_time("rt60_s", &["rt60", "t60", "rt", "reverberationtime", "t"]);
+pub(super) const STI: Column = Column::number(
+    "sti",
+    &["sti", "stipa"],
+    Ratio,
+    0.0..=1.0,
+    "write it as 0.62",
+);
+
+/// Names the column that a row's `VALUE` or bare frequencies stand for.
+pub(super) const PARAMETER: Column =
+    Column::text("parameter", &["parameter", "param", "metric", "quantity"]);
+/// The row's `PARAMETER` decides its quantity and its range.
+pub(super) const VALUE: Column = Column::number(
+    "value",
+    &["value", "result"],
+    Seconds,
+    f64::MIN..=f64::INFINITY,
+    "",
+);
+
+const fn across_bands(column: Column) -> Column {
+    Column {
+        per_band: true,
+        ..column
+    }
+}
+
+pub(super) static MEASURED: [Column; 32] = [
     ROOM,
     BAND,
-    decay_time("t20_s", &["t20"]),
-    decay_time("t30_s", &["t30"]),
-    decay_time("edt_s", &["edt"]),
-    level("c50_db", &["c50"]),
-    level("c80_db", &["c80"]),
-    Column::number(
-        "d50",
-        &["d50"],
-        Ratio,
-        0.0..=1.0,
-        "write it as 0.55, or as `55 %`",
-    ),
-    Column::number(
-        "ts_ms",
-        &["ts"],
-        Milliseconds,
-        1.0..=10_000.0,
-        "write it in milliseconds",
-    ),
-    level("g_db", &["g", "strength"]),
+    T20,
+    T30,
+    EDT,
+    C50,
+    C80,
+    D50,
+    TS,
+    G,
     LEVEL,
+    RT60,
+    STI,
+    PARAMETER,
+    VALUE,
     SOURCE,
     RECEIVER,
+    POSITION,
     DISTANCE,
     BANDWIDTH,
+    UNIT,
+    across_bands(T20),
+    across_bands(T30),
+    across_bands(EDT),
+    across_bands(C50),
+    across_bands(C80),
+    across_bands(D50),
+    across_bands(TS),
+    across_bands(G),
+    across_bands(LEVEL),
+    across_bands(RT60),
+    VALUE.in_bands("value", &["", "hz", "f"]),
 ];

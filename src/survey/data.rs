@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
+use super::rating::Rating;
 use super::vocabulary::Vocabulary;
 use crate::acoustics::{
     Band, Climate, Face, Furnishing, PerParameter, PorousLayer, Shoebox, Value,
 };
 use crate::cell::Text;
+use crate::flags::{AnalysisFlag, Flags};
 use crate::problem::Place;
 use crate::settings::Settings;
 
@@ -35,6 +37,13 @@ impl Survey {
     pub(crate) fn listed_absorption(&self, finish: Option<MaterialId>) -> Option<&[f64]> {
         self.materials[finish?].absorption.as_deref()
     }
+
+    /// The flags that a room's finishes pass on to all that is predicted from them.
+    pub(crate) fn finish_flags(&self, coverings: &[Covering]) -> Flags {
+        let mut materials = coverings.iter().filter_map(|covering| covering.material);
+        let has_rated = materials.any(|id| self.materials[id].provenance == Provenance::Rated);
+        Flags::when(has_rated, AnalysisFlag::TypicalSpectrum)
+    }
 }
 
 /// A file that went into a report.
@@ -58,8 +67,18 @@ pub(crate) struct Material {
     pub(crate) hangs: bool,
     /// Where the figures come from, if that is said.
     pub(crate) source: Text,
-    /// The weighted coefficient and class of ISO 11654, such as `0.60(M), class C`; or empty.
-    pub(crate) rating: Text,
+    pub(crate) rating: Option<Rating>,
+}
+
+impl Material {
+    /// The rating as tables show it; empty if there is none.
+    pub(crate) fn rating_text(&self) -> Text {
+        self.rating
+            .as_ref()
+            .map(Rating::to_string)
+            .unwrap_or_default()
+            .into()
+    }
 }
 
 /// Whose figures a material's coefficients are.
@@ -69,6 +88,8 @@ pub(crate) enum Provenance {
     Catalogue,
     /// The user's, such as a product's data.
     Own,
+    /// Typical of the rating that the user gave.
+    Rated,
     /// Fitted to measurements, by an earlier run or, for an unknown material, by this one.
     Fitted,
 }
@@ -211,4 +232,7 @@ pub(crate) struct Reading {
     pub(crate) values: Vec<PerParameter<Value>>,
     /// The steady sound pressure level in each band, which gives G with the source's sound power.
     pub(crate) steady_level_db: Vec<Option<f64>>,
+    pub(crate) sti: Option<f64>,
+    /// Whether it is a mean over positions that are not given, and so no position itself.
+    pub(crate) is_mean: bool,
 }

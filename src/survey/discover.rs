@@ -4,15 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::InputFile;
-use super::recordings::RESPONSES_FOLDER;
-use super::source::{TableName, WORKBOOK_EXTENSIONS};
+use super::table_name::{TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, own_words};
 use crate::cell::Text;
+use crate::input::dialect::Dialect;
 use crate::input::files;
 use crate::input::names::name_key;
 use crate::input::workbook::Workbook;
 use crate::problem::Problem;
+use crate::settings::Options;
 
+pub(super) const RESPONSES_FOLDER: &str = "ir";
 pub(super) const WAV_EXTENSIONS: [&str; 5] = ["wav", "wave", "bwf", "rf64", "amb"];
+
+const OR_MAP: &str = "or map your own name for it under [survey.words] in survey.toml, as in `\"Räume\" = \"rooms\"`";
 
 /// A survey that has yet to be read.
 #[derive(Debug, Clone, PartialEq)]
@@ -46,8 +50,12 @@ fn holds(folder: &Path, test: impl Fn(&Path) -> bool) -> bool {
     files::list(folder).is_ok_and(|entries| entries.iter().any(|path| test(path)))
 }
 
+fn is_rooms_table(path: &Path, words: &Dialect) -> bool {
+    TableName::of_file(path, words) == Some(TableName::Rooms)
+}
+
 pub(super) fn has_rooms_table(folder: &Path) -> bool {
-    holds(folder, |path| TableName::Rooms.is_file(path))
+    holds(folder, |path| is_rooms_table(path, &Dialect::default()))
 }
 
 pub(super) fn holds_results(folder: &Path) -> bool {
@@ -66,16 +74,20 @@ fn error_at(path: &Path, message: impl Into<Text>) -> Problem {
 }
 
 /// The surveys at or under the paths: sorted by name, each once, and no two of one name.
-pub(crate) fn find(paths: &[PathBuf]) -> (Vec<Found>, Vec<Problem>) {
-    let mut search = Search::default();
+pub(crate) fn find(paths: &[PathBuf], options: &Options) -> (Vec<Found>, Vec<Problem>) {
+    let mut search = Search {
+        options: options.clone(),
+        ..Search::default()
+    };
     for path in paths {
         let before = (search.found.len(), search.problems.len());
         let repeated = search.entered.contains(&files::identity(path));
+        let words = || search.words(&folder_of(path)).0;
         match path.metadata() {
             Err(error) => search.problems.push(error_at(path, files::unreadable(&error))),
             Ok(metadata) if metadata.is_dir() => search.folder(path),
-            Ok(_) if files::has_extension(path, &WORKBOOK_EXTENSIONS) && !TableName::ALL.iter().any(|name| name.is_file(path)) => search.named_workbook(path),
-            Ok(_) if TableName::Rooms.is_file(path) || name_key(&files::file_name(path)) == "survey.toml" => search.folder(&folder_of(path)),
+            Ok(_) if files::has_extension(path, &WORKBOOK_EXTENSIONS) && TableName::of_file(path, &words()).is_none() => search.named_workbook(path),
+            Ok(_) if is_rooms_table(path, &words()) || name_key(&files::file_name(path)) == "survey.toml" => search.folder(&folder_of(path)),
             Ok(_) => search.problems.push(error_at(path, "this is not a survey; give the folder that holds rooms.csv, or a workbook with a sheet named `rooms`")),
         }
         let inside =
@@ -99,12 +111,21 @@ pub(crate) fn find(paths: &[PathBuf]) -> (Vec<Found>, Vec<Problem>) {
 
 #[derive(Default)]
 struct Search {
+    options: Options,
     found: Vec<Found>,
     problems: Vec<Problem>,
     entered: BTreeSet<PathBuf>,
 }
 
 impl Search {
+    /// The words by which a survey in this folder names its tables, or why its settings cannot be read.
+    fn words(&self, folder: &Path) -> (Dialect, Vec<Problem>) {
+        match self.options.resolve(Some(folder)) {
+            Ok((settings, _)) => (own_words(&settings.survey), Vec::new()),
+            Err(error) => (Dialect::default(), error.problems),
+        }
+    }
+
     fn add(&mut self, path: &Path, named_after: &Path, owns_folder: bool) {
         // A link keeps its own name; only `.` and `..` need resolving.
         let full = if named_after.file_name().is_some() {
@@ -130,15 +151,19 @@ impl Search {
     }
 
     fn named_workbook(&mut self, path: &Path) {
-        match has_rooms_sheet(path) {
+        let (words, mut unread_settings) = self.words(&folder_of(path));
+        match has_rooms_sheet(path, &words) {
             Ok(true) if name_key(&files::stem(path)) == "survey" => {
                 self.add(path, &folder_of(path), true)
             }
             Ok(true) => self.add(path, path, false),
-            Ok(false) => self.problems.push(error_at(
-                path,
-                "the workbook has no sheet named `rooms`; name each sheet after its table",
-            )),
+            Ok(false) => {
+                let message = format!(
+                    "the workbook has no sheet named `rooms`; name each sheet after its table, {OR_MAP}"
+                );
+                self.problems.push(error_at(path, message));
+                self.problems.append(&mut unread_settings);
+            }
             Err(message) => self.problems.push(error_at(path, message)),
         }
     }
@@ -155,17 +180,27 @@ impl Search {
                     .push(error_at(folder, files::unreadable(&error)));
             }
         };
-        if entries.iter().any(|path| TableName::Rooms.is_file(path)) {
+        let has_rooms = |words: &Dialect| entries.iter().any(|path| is_rooms_table(path, words));
+        let may_be_mapped = entries
+            .iter()
+            .any(|path| files::has_extension(path, &TABLE_EXTENSIONS))
+            && !has_rooms(&Dialect::default());
+        let (words, mut unread_settings) = if may_be_mapped {
+            self.words(folder)
+        } else {
+            Default::default()
+        };
+        if has_rooms(&words) {
             return self.add(folder, folder, true);
         }
         let before = (self.found.len(), self.problems.len());
-        let is_table = |path: &Path| TableName::ALL.iter().any(|name| name.is_file(path));
+        let is_table = |path: &Path| TableName::of_file(path, &words).is_some();
         let workbooks = entries
             .iter()
             .filter(|path| files::has_extension(path, &WORKBOOK_EXTENSIONS) && !is_table(path));
         let (mut books, mut broken) = (Vec::new(), Vec::new());
         for path in workbooks {
-            match has_rooms_sheet(path) {
+            match has_rooms_sheet(path, &words) {
                 Ok(is_survey) => books.extend(is_survey.then_some(path)),
                 Err(message) => broken.push(error_at(path, message)),
             }
@@ -185,24 +220,24 @@ impl Search {
         }
         // Reports hold a materials.csv too, so that alone shows no survey.
         let is_part = |path: &PathBuf| {
-            (is_table(path) && !TableName::Materials.is_file(path))
+            TableName::of_file(path, &words).is_some_and(|table| table != TableName::Materials)
                 || [RESPONSES_FOLDER, "survey.toml"]
                     .contains(&name_key(&files::file_name(path)).as_str())
         };
         if before == (self.found.len(), self.problems.len()) && entries.iter().any(is_part) {
-            self.problems.push(error_at(
-                folder,
-                "the survey has no rooms.csv; add one with a row for each room",
-            ));
+            let message =
+                format!("the survey has no rooms.csv; add one with a row for each room, {OR_MAP}");
+            self.problems.push(error_at(folder, message));
+            self.problems.append(&mut unread_settings);
         }
     }
 }
 
-fn has_rooms_sheet(path: &Path) -> Result<bool, String> {
+fn has_rooms_sheet(path: &Path, words: &Dialect) -> Result<bool, String> {
     Ok(Workbook::open(files::read(path)?)?
-        .sheet_names
+        .tabs
         .iter()
-        .any(|sheet| TableName::Rooms.is_sheet(sheet)))
+        .any(|tab| TableName::of_sheet(&tab.name, words) == Some(TableName::Rooms)))
 }
 
 /// Puts the folders above in front of names that are alike, as far as is needed to tell them apart.

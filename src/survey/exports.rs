@@ -7,7 +7,8 @@ use super::table::remark_as;
 use super::{Position, Reading};
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::cell::Text;
-use crate::input::exports::{Block, parse};
+use crate::flags::{Flags, MeasurementFlag};
+use crate::input::exports::{Block, Entry, LEAST_CORRELATION, parse};
 use crate::input::number::Third;
 use crate::problem::{Place, Problem, Severity};
 
@@ -21,43 +22,30 @@ pub(super) struct Request<'a> {
 }
 
 impl Request<'_> {
-    /// One reading for each of REW's measurements, or one for the mean of Aurora's channels.
+    /// One reading for each of REW's measurements, and for each of Aurora's takes.
     pub(super) fn readings(
         &self,
         text: &str,
         problems: &mut Vec<Problem>,
     ) -> Result<Vec<Reading>, String> {
         let export = parse(text)?;
-        problems.extend(
-            export
-                .rejected
-                .into_iter()
-                .map(|remark| remark_as(Severity::Error, remark, self.file)),
-        );
-        let positions: Vec<&[Block]> = match self.channel {
-            _ if !export.channels => export.blocks.chunks(1).collect(),
-            None => vec![&export.blocks],
-            Some(channel) => {
-                let missing = || {
-                    format!(
-                        "the export has no channel {channel}; name one up to {}",
-                        export.blocks.len()
-                    )
-                };
-                vec![
-                    export
-                        .blocks
-                        .chunks(1)
-                        .nth(channel.saturating_sub(1) as usize)
-                        .ok_or_else(missing)?,
-                ]
-            }
-        };
+        let rejected = export.rejected.iter().cloned();
+        problems.extend(rejected.map(|remark| remark_as(Severity::Error, remark, self.file)));
         let mut readings = Vec::new();
-        for blocks in &positions {
+        for all_channels in export.positions() {
+            let blocks = self.microphones(all_channels, problems)?;
             let mut position = self.position.clone();
-            if let ([block], true) = (blocks, position.receiver.is_empty()) {
-                position.receiver = block.name.as_str().into();
+            if position.receiver.is_empty() {
+                position.receiver = match all_channels {
+                    [
+                        Block {
+                            name,
+                            channel: Some(channel),
+                            ..
+                        },
+                    ] if !name.is_empty() => format!("{name} Ch {channel}").into(),
+                    _ => all_channels[0].name.as_str().into(),
+                };
             }
             let line = blocks
                 .iter()
@@ -71,12 +59,52 @@ impl Request<'_> {
                 },
                 position,
                 bands: self.mean(blocks, problems),
+                sti: Vec::new(),
             };
             let (reading, warning) = given.into_reading(self.bands);
             readings.extend(reading);
             problems.extend(warning);
         }
         Ok(readings)
+    }
+
+    /// The channels of one position that count: the one asked for, or else all that are omnidirectional.
+    fn microphones<'b>(
+        &self,
+        blocks: &'b [Block],
+        problems: &mut Vec<Problem>,
+    ) -> Result<&'b [Block], String> {
+        let is_lateral = blocks.iter().any(|block| block.has_lateral_fraction);
+        let sideways = "the export gives a lateral fraction, so its second channel is a figure-of-eight microphone";
+        let mut tell = |problem: Problem| problems.push(problem.in_file(self.file.clone()));
+        match (self.channel, blocks[0].channel) {
+            (Some(channel), Some(_)) => {
+                let place = blocks
+                    .iter()
+                    .position(|block| block.channel == Some(channel));
+                let place = place.ok_or_else(|| {
+                    let last = blocks
+                        .iter()
+                        .filter_map(|block| block.channel)
+                        .max()
+                        .unwrap_or(1);
+                    format!("the export has no channel {channel}; name one up to {last}")
+                })?;
+                if is_lateral && channel > 1 {
+                    tell(Problem::warning(format!(
+                        "{sideways}, whose values are not the room's; use channel 1"
+                    )));
+                }
+                Ok(&blocks[place..=place])
+            }
+            _ if is_lateral && blocks.len() > 1 => {
+                tell(Problem::note(format!(
+                    "{sideways}, and only the first is used"
+                )));
+                Ok(&blocks[..1])
+            }
+            _ => Ok(blocks),
+        }
     }
 
     /// The mean over the blocks of each value that makes sense.
@@ -91,7 +119,7 @@ impl Request<'_> {
             .flat_map(|band| band.thirds())
             .map(super::spectrum::third_of)
             .collect();
-        let mut found: BTreeMap<_, Vec<f64>> = BTreeMap::new();
+        let mut found: BTreeMap<_, Vec<&Entry>> = BTreeMap::new();
         for entry in blocks
             .iter()
             .flat_map(|block| &block.entries)
@@ -109,7 +137,7 @@ impl Request<'_> {
                 found
                     .entry((width, entry.band, parameter))
                     .or_default()
-                    .push(entry.value);
+                    .push(entry);
             } else {
                 let message = format!(
                     "{} = {} {} is no value that a room has, and is left out; measure this band again",
@@ -124,10 +152,24 @@ impl Request<'_> {
             }
         }
         let mut bands: BTreeMap<_, BandValues> = BTreeMap::new();
-        for ((width, band, parameter), values) in found {
-            bands.entry((width, band)).or_default().values[parameter] =
-                Some(values.iter().sum::<f64>() / values.len() as f64);
+        let mut first_poor_fit = None;
+        for ((width, band, parameter), entries) in found {
+            let values = bands.entry((width, band)).or_default();
+            let sum: f64 = entries.iter().map(|entry| entry.value).sum();
+            let poor_fit = entries.iter().find(|entry| entry.is_poor_fit);
+            values.values[parameter] = Some(sum / entries.len() as f64);
+            values.flags[parameter] = Flags::when(poor_fit.is_some(), MeasurementFlag::PoorFit);
+            // EDT is seldom straight, so its flag is enough.
+            first_poor_fit = first_poor_fit.or(poor_fit
+                .filter(|_| parameter != Parameter::Edt)
+                .map(|entry| entry.line));
         }
+        problems.extend(first_poor_fit.map(|line| {
+            let message = format!(
+                "a reverberation time has a regression coefficient under {LEAST_CORRELATION}, which REW itself doubts; each such time counts, with the flag `poor-fit`, so check its decay"
+            );
+            Problem::warning(message).at(&Place { file: self.file.clone(), line: Some(line) })
+        }));
         bands
     }
 }

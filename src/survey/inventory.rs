@@ -7,7 +7,6 @@ use super::faces::{Layout, Plan};
 use super::materials::Materials;
 use super::objects::{ObjectRow, furnish};
 use super::rooms::Rooms;
-use super::source::{Source, TableName};
 use super::surfaces::SurfaceRow;
 use super::table::{Loaded, Row};
 use super::{Inventory, RoomId, SurveyRoom};
@@ -15,35 +14,33 @@ use crate::acoustics::Band;
 use crate::problem::{Place, Problem, Severity};
 
 pub(super) fn read(
-    source: &mut Source,
-    proposals: &Loaded,
+    [surfaces, proposals, objects]: [&Loaded; 3],
     rooms: &mut Rooms,
     materials: &Materials,
     bands: &[Band],
     problems: &mut Vec<Problem>,
 ) {
-    let table = source.table(TableName::Surfaces, problems);
-    let mut unreadable = matches!(table, Loaded::Unreadable);
+    let unreadable = [surfaces, objects]
+        .iter()
+        .any(|table| matches!(table, Loaded::Unreadable));
     // A proposal under the name of a listed room has been refused, and must not change that room.
     let is_proposed = |row: &Row<'_>| {
         rooms
             .index
-            .exactly(row.raw(&ROOM))
+            .exactly(&row.shown(&ROOM))
             .is_none_or(|id| rooms.list[id].place.file == row.place.file)
     };
-    let rows: Vec<_> = table
+    let rows: Vec<_> = surfaces
         .rows()
         .chain(proposals.rows().filter(is_proposed))
         .collect();
     let surfaces = by_room(rows, rooms, problems, |row, problems| {
         SurfaceRow::read(row, materials, problems)
     });
-    let table = source.table(TableName::Objects, problems);
-    let counted = matches!(&table, Loaded::Read(table) if table.has(&COUNT));
-    let objects = by_room(table.rows(), rooms, problems, |row, _| {
+    let counted = matches!(objects, Loaded::Read(table) if table.has(&COUNT));
+    let objects = by_room(objects.rows(), rooms, problems, |row, _| {
         ObjectRow::read(row, counted)
     });
-    unreadable |= matches!(table, Loaded::Unreadable);
     if unreadable {
         rooms.rejected.fill(true);
     }

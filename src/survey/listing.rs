@@ -69,8 +69,8 @@ pub fn catalogue() -> Vec<CatalogueRow> {
         row(
             &listed.name,
             "material",
-            material.absorption.unwrap_or_default(),
-            material.rating,
+            material.absorption.clone().unwrap_or_default(),
+            material.rating_text(),
             &listed.aliases,
             &listed.source,
         )

@@ -1,12 +1,16 @@
 //! `materials.csv`, laid over the built-in catalogue.
 
+use std::cell::LazyCell;
+use std::collections::BTreeMap;
+
 use super::catalogue::{CATALOGUE, aliases};
 use super::columns::{
-    ABSORPTION, CAVITY, CREDIT, MATERIAL, RESISTIVITY, SCATTERING, SUITED_FACES, THICKNESS,
+    ABSORPTION, CAVITY, CREDIT, FACE, MATERIAL, RESISTIVITY, SCATTERING, SUITED_FACES, THICKNESS,
 };
 use super::rating::{rated_bands, rating};
 use super::spectrum::{Spectrum, extended, third_of};
 use super::table::{Loaded, Row, Table};
+use super::typical::{CEILING_DEPTH_MM, StatedRating};
 use super::vocabulary::{Vocabulary, hangs, word_key};
 use super::{FITTED_SOURCE, Material, MaterialId, Provenance};
 use crate::acoustics::{Band, Climate, Face, PerFace, PorousLayer};
@@ -19,6 +23,8 @@ use crate::settings::Settings;
 pub(crate) const DEFAULT_SCATTERING: f64 = 0.1;
 /// Edge effects lift a measured coefficient above 1, but seldom above this.
 const HIGHEST_USUAL_ABSORPTION: f64 = 1.2;
+/// Data sheets round and cap their ratings, which may so lie two steps from their own coefficients'.
+const RATING_TOLERANCE: f64 = 0.11;
 
 /// A material as its table gives it.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,19 +42,79 @@ pub(super) struct Listed {
 }
 
 impl Listed {
-    pub(super) fn read(row: &mut Row<'_>, provenance: Provenance) -> Self {
+    /// `is_ceiling` tells whether the material of a name is used on ceilings alone.
+    pub(super) fn read(
+        row: &mut Row<'_>,
+        provenance: Provenance,
+        is_ceiling: &dyn Fn(&str) -> bool,
+    ) -> Self {
         let absorption = row.spectrum(&ABSORPTION);
+        let has_layer = !row.is_empty(&RESISTIVITY);
+        let rating = StatedRating::read(row, absorption.is_none() && !has_layer);
         let faces = row.text(&SUITED_FACES);
-        Self {
+        let mut listed = Self {
             name: row.text(&MATERIAL).into(),
             aliases: aliases(row),
             scattering: row.spectrum(&SCATTERING),
-            porous: porous_layer(row, absorption.is_some()),
+            porous: porous_layer(row, absorption.is_some() || rating.is_some()),
             absorption,
             source: row.text(&CREDIT).into(),
             provenance,
             suits: PerFace::from_fn(|face| faces.is_empty() || faces.contains(face_word(face))),
             place: row.place.clone(),
+        };
+        match (rating, &listed.absorption) {
+            (Some(rating), Some(own))
+                if rating
+                    .distance_from(own)
+                    .is_some_and(|distance| distance > RATING_TOLERANCE) =>
+            {
+                row.doubt(format!("the coefficients of `{}` are used, but they do not give its {rating}; check both", listed.name));
+            }
+            (Some(rating), None) if !has_layer => {
+                let [thickness_mm, cavity_mm] =
+                    [THICKNESS, CAVITY].map(|column| row.number(&column));
+                let assumed_mm = if is_ceiling(&listed.name) {
+                    CEILING_DEPTH_MM
+                } else {
+                    0.0
+                };
+                let depth_mm = thickness_mm.unwrap_or(0.0) + cavity_mm.unwrap_or(assumed_mm);
+                if let Some((spectrum, source)) = rating.spectrum(depth_mm) {
+                    let own = Some(&*listed.source).filter(|own| !own.is_empty());
+                    listed.source = own
+                        .map_or(source.clone(), |own| format!("{source}. The rating: {own}"))
+                        .into();
+                    (listed.absorption, listed.provenance) = (Some(spectrum), Provenance::Rated);
+                }
+            }
+            _ => {}
+        }
+        listed
+    }
+
+    /// Lets a row that only adds scattering or aliases to a catalogue entry keep that entry's absorption.
+    fn completed_from_catalogue(self) -> Self {
+        let adds_to_entry = self.absorption.is_none()
+            && self.porous.is_none()
+            && (self.scattering.is_some() || !self.aliases.is_empty());
+        let is_named = |entry: &&Self| {
+            entry
+                .names()
+                .any(|name| word_key(name) == word_key(&self.name))
+        };
+        match adds_to_entry
+            .then(|| CATALOGUE.materials.iter().find(is_named))
+            .flatten()
+        {
+            Some(entry) => Self {
+                name: self.name,
+                aliases: self.aliases,
+                scattering: self.scattering,
+                place: self.place,
+                ..entry.clone()
+            },
+            None => self,
         }
     }
 
@@ -84,7 +150,7 @@ impl Listed {
                 .in_bands(bands),
             porous: self.porous,
             source: self.source.clone(),
-            rating: rated.as_ref().and_then(rating).unwrap_or_default().into(),
+            rating: rated.as_ref().and_then(rating),
         }
     }
 
@@ -109,17 +175,25 @@ impl Listed {
             // What hangs absorbs on both sides.
             .find(|&&value| value > HIGHEST_USUAL_ABSORPTION && !material.hangs);
         let high = high.map(|value| format!("`{}` has a coefficient of {value:.2}, which is more than laboratories report; check it", self.name));
+        let typical = (self.provenance == Provenance::Rated).then(|| {
+            Problem::note(format!(
+                "`{}` is known only by a rating, so it gets a typical spectrum, and its rooms the flag `typical-spectrum`; give its coefficients by band if you have them",
+                self.name
+            ))
+        });
         extended(&self.name, &beyond)
             .into_iter()
             .chain(high)
-            .map(|message| Problem::warning(message).at(&self.place))
+            .map(Problem::warning)
+            .chain(typical)
+            .map(|problem| problem.at(&self.place))
             .collect()
     }
 }
 
 fn porous_layer(row: &mut Row<'_>, has_coefficients: bool) -> Option<PorousLayer> {
     // Beside coefficients, a thickness alone only describes the product.
-    if row.raw(&RESISTIVITY).is_empty() && has_coefficients {
+    if row.is_empty(&RESISTIVITY) && has_coefficients {
         return None;
     }
     match (
@@ -170,13 +244,14 @@ pub(super) enum Missing {
 impl Materials {
     pub(super) fn read(
         table: Loaded,
+        surfaces: &Loaded,
         bands: &[Band],
         settings: &Settings,
         problems: &mut Vec<Problem>,
     ) -> Self {
         let mut rejected = Vocabulary::default();
         let mut own = match &table {
-            Loaded::Read(table) => read_rows(table, &mut rejected, problems),
+            Loaded::Read(table) => read_rows(table, surfaces, &mut rejected, problems),
             _ => Vec::new(),
         };
         own.retain(|listed| rejected.names().exactly(&listed.name).is_none());
@@ -212,7 +287,7 @@ impl Materials {
     /// The survey's own material whose name differs from `name` only by a plural or the order of
     /// its words, if `name` gives a catalogue entry instead.
     pub(super) fn passed_over(&self, name: &str, found: MaterialId) -> Option<&Text> {
-        let own = self.own_names.find(name)?;
+        let own = self.own_names.find(name).filter(|&own| own != found)?;
         (self.list[found].provenance == Provenance::Catalogue).then(|| &self.list[own].name)
     }
 
@@ -227,10 +302,33 @@ impl Materials {
     }
 }
 
-fn read_rows(table: &Table, rejected: &mut Vocabulary, problems: &mut Vec<Problem>) -> Vec<Listed> {
+fn read_rows(
+    table: &Table,
+    surfaces: &Loaded,
+    rejected: &mut Vocabulary,
+    problems: &mut Vec<Problem>,
+) -> Vec<Listed> {
+    // For each material that the surfaces name, whether they name it for ceilings alone.
+    let uses = LazyCell::new(|| {
+        let mut uses: BTreeMap<String, bool> = BTreeMap::new();
+        for mut row in surfaces.rows() {
+            let is_ceiling = row.word(&FACE).parse() == Ok(Face::Ceiling);
+            *uses.entry(word_key(&row.shown(&MATERIAL))).or_insert(true) &= is_ceiling;
+        }
+        uses
+    });
+    let is_ceiling = |name: &str| {
+        let key = word_key(name);
+        !hangs(name)
+            && uses
+                .get(&key)
+                .copied()
+                .unwrap_or_else(|| key.contains("ceiling"))
+    };
     let (mut own, mut seen) = (Vec::<Listed>::new(), Index::default());
     for mut row in table.rows() {
-        let listed = Listed::read(&mut row, Provenance::Own);
+        let listed =
+            Listed::read(&mut row, Provenance::Own, &is_ceiling).completed_from_catalogue();
         let earlier = seen.exactly(&listed.name).map(|id| &own[id]);
         if let Some(earlier) = earlier {
             let message = format!(

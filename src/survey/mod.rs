@@ -9,6 +9,7 @@ mod faces;
 mod inventory;
 mod listing;
 mod materials;
+mod measured;
 mod objects;
 mod proposals;
 mod rating;
@@ -16,12 +17,16 @@ mod readings;
 mod recordings;
 mod responses;
 mod rooms;
+mod sheets;
 mod source;
 mod spectrum;
+mod statistics;
 mod surfaces;
 mod table;
+mod table_name;
 #[cfg(test)]
 mod tests;
+mod typical;
 mod vocabulary;
 
 pub(crate) use data::*;
@@ -32,8 +37,9 @@ pub(crate) use proposals::{PROPOSALS_FILE, Proposal, write_proposals};
 
 use self::materials::Materials;
 use self::rooms::Rooms;
-use self::source::{Source, TableName};
-use crate::acoustics::Face;
+use self::source::Source;
+use self::table_name::{TableName, own_words};
+use crate::acoustics::{Band, Face};
 pub(crate) use crate::input::names::{name_key, nearest};
 use crate::problem::{Error, Problem, Severity};
 use crate::settings::{Options, Settings};
@@ -57,6 +63,16 @@ pub(crate) fn find_material(survey: &Survey, name: &str, face: Face) -> Result<M
     found.ok_or_else(|| materials::not_found(name, face, &survey.materials))
 }
 
+/// The absorption area in each band of one of the catalogue's objects.
+pub(crate) fn object_absorption_m2(name: &str, bands: &[Band]) -> Option<Vec<f64>> {
+    Some(
+        catalogue::CATALOGUE
+            .object(name)?
+            .absorption_area_m2
+            .in_bands(bands),
+    )
+}
+
 fn read_parts(
     found: &Found,
     options: &Options,
@@ -70,13 +86,7 @@ fn read_parts(
     };
     let settings_are_sound = problems.is_empty();
     let bands = settings.bands.list();
-    let mut source = Source::open(found, &settings, &mut problems);
-    source.inputs.splice(
-        0..0,
-        hashes
-            .into_iter()
-            .map(|(file, sha256)| InputHash { file, sha256 }),
-    );
+    let mut source = Source::open(found, &settings.survey, &mut problems);
 
     // Without the settings, a reference would be taken for a stray recording.
     source.owns_folder &= settings_are_sound;
@@ -85,13 +95,14 @@ fn read_parts(
     let proposals = source.table(TableName::Proposals, &mut problems);
     let rooms = Rooms::read(rooms, &proposals, &mut problems);
     let listed = source.table(TableName::Materials, &mut problems);
-    let materials = Materials::read(listed, &bands, &settings, &mut problems);
+    let surfaces = source.table(TableName::Surfaces, &mut problems);
+    let materials = Materials::read(listed, &surfaces, &bands, &settings, &mut problems);
     let Some(mut rooms) = rooms else {
         return Err(Error { problems });
     };
+    let objects = source.table(TableName::Objects, &mut problems);
     inventory::read(
-        &mut source,
-        &proposals,
+        [&surfaces, &proposals, &objects],
         &mut rooms,
         &materials,
         &bands,
@@ -99,21 +110,28 @@ fn read_parts(
     );
     if with_measurements {
         responses::read(&mut source, &mut rooms, &settings, &mut problems);
-        readings::read(
+        measured::read(
             source.table(TableName::Measured, &mut problems),
             &mut rooms,
             &bands,
             &mut problems,
         );
+        let words = own_words(&settings.survey);
+        for room in &mut rooms.list {
+            statistics::set_aside(room, &words, &mut problems);
+        }
         problems.extend(idle_rooms(&rooms.list, &problems));
     }
+    let of_settings = hashes
+        .into_iter()
+        .map(|(file, sha256)| InputHash { file, sha256 });
+    let inputs = of_settings.chain(source.close(&mut problems)).collect();
     if !settings_are_sound {
         return Err(Error { problems });
     }
-    let (name, inputs) = (found.name.clone(), source.inputs);
     Ok((
         Survey {
-            name,
+            name: found.name.clone(),
             folder,
             settings,
             bands,

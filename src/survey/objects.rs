@@ -39,7 +39,7 @@ pub(super) struct ObjectRow {
 
 /// The `face` of an object's row, if it has one.
 pub(super) fn read_mounting(row: &mut Row<'_>) -> Option<Mounting> {
-    if row.raw(&MOUNTING).is_empty() {
+    if row.is_empty(&MOUNTING) {
         return None;
     }
     Some(match read_face(row, &MOUNTING) {
@@ -64,10 +64,10 @@ impl ObjectRow {
         if !row.is_aligned() {
             return None;
         }
-        if counted && row.raw(&COUNT).is_empty() {
+        if counted && row.is_empty(&COUNT) {
             row.fault("`count` is empty; write how many there are".into());
         }
-        let present = row.text(&PRESENT);
+        let present = row.word(&PRESENT);
         let in_use_only = match squash(&present).as_str() {
             "" => None,
             "always" => Some(false),
@@ -80,7 +80,7 @@ impl ObjectRow {
             }
         };
         let object = Self {
-            name: row.text(&OBJECT).into(),
+            name: row.word(&OBJECT).into(),
             count: row.number(&COUNT).unwrap_or(1.0),
             absorption_area_m2: row.spectrum(&ABSORPTION_AREA),
             scattering_area_m2: row.spectrum(&SCATTERING_AREA),

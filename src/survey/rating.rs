@@ -1,5 +1,7 @@
 //! The weighted absorption coefficient and class of ISO 11654.
 
+use std::fmt;
+
 use super::spectrum::Spectrum;
 use crate::acoustics::{Band, Bandwidth};
 
@@ -16,8 +18,36 @@ pub(super) fn rated_bands() -> Vec<Band> {
     Band::range(Bandwidth::Octave, 250, 4000)
 }
 
-/// Such as `0.60(M), class C`; `None` unless the coefficients span 250 to 4000 Hz.
-pub(super) fn rating(absorption: &Spectrum) -> Option<String> {
+/// A material's rating. It prints as `0.60(M), class C`.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Rating {
+    weighted_steps: i32,
+    /// The shape indicators, such as `MH`.
+    shape: String,
+}
+
+impl Rating {
+    /// αw.
+    pub(crate) fn weighted_absorption(&self) -> f64 {
+        f64::from(self.weighted_steps) / 20.0
+    }
+}
+
+impl fmt::Display for Rating {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:.2}", self.weighted_absorption())?;
+        if !self.shape.is_empty() {
+            write!(formatter, "({})", self.shape)?;
+        }
+        match CLASSES.iter().find(|class| self.weighted_steps >= class.0) {
+            Some((_, class)) => write!(formatter, ", class {class}"),
+            None => write!(formatter, ", not classified"),
+        }
+    }
+}
+
+/// `None` unless the coefficients span 250 to 4000 Hz.
+pub(super) fn rating(absorption: &Spectrum) -> Option<Rating> {
     let bands = rated_bands();
     if !absorption.beyond(&bands).is_empty() {
         return None;
@@ -34,25 +64,16 @@ pub(super) fn rating(absorption: &Spectrum) -> Option<String> {
     let shift = (0..=20).find(|&shift| {
         excess(shift).map(|over| (-over).max(0)).sum::<i32>() <= MAX_SHORTFALL_STEPS
     })?;
-    let weighted = REFERENCE_STEPS[1] - shift;
     let mut shape: Vec<char> = excess(shift)
         .zip("LMMHH".chars())
         .filter(|(over, _)| *over >= SHAPE_STEPS)
         .map(|found| found.1)
         .collect();
     shape.dedup();
-    let shape = if shape.is_empty() {
-        String::new()
-    } else {
-        format!("({})", String::from_iter(shape))
-    };
-    let class = CLASSES
-        .iter()
-        .find(|class| weighted >= class.0)
-        .map_or("not classified".to_owned(), |class| {
-            format!("class {}", class.1)
-        });
-    Some(format!("{:.2}{shape}, {class}", f64::from(weighted) / 20.0))
+    Some(Rating {
+        weighted_steps: REFERENCE_STEPS[1] - shift,
+        shape: String::from_iter(shape),
+    })
 }
 
 #[cfg(test)]
@@ -61,6 +82,7 @@ mod tests {
 
     fn rate(values: &[f64]) -> Option<String> {
         rating(&Spectrum::through((-6..).step_by(3).zip(values.iter().copied())).unwrap())
+            .map(|rating| rating.to_string())
     }
 
     #[test]

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::discover::{WAV_EXTENSIONS, has_rooms_table, holds_results, is_report, wavs_among};
+use super::discover::{
+    RESPONSES_FOLDER, WAV_EXTENSIONS, has_rooms_table, holds_results, is_report, wavs_among,
+};
 use super::rooms::Rooms;
 use super::source::Source;
 use super::{InputFile, Position, Response};
@@ -11,7 +13,6 @@ use crate::input::files;
 use crate::input::names::suggest;
 use crate::problem::{Place, Problem};
 
-pub(super) const RESPONSES_FOLDER: &str = "ir";
 /// Recordings in these formats go to the WAV reader too, which says how to convert them.
 const OTHER_AUDIO: [&str; 8] = ["flac", "aif", "aiff", "mp3", "m4a", "ogg", "w64", "caf"];
 
@@ -51,7 +52,7 @@ pub(super) fn claim_by_folder(
     problems: &mut Vec<Problem>,
 ) {
     let mut claimed = identities(named);
-    let not_responses = claimed.clone();
+    let mut not_responses = claimed.clone();
     let top = files::locate(&source.folder, RESPONSES_FOLDER).filter(|path| path.is_dir());
     let folders = top
         .map_or(Ok(Vec::new()), |top| files::list(&top))
@@ -59,11 +60,25 @@ pub(super) fn claim_by_folder(
             problems.push(Problem::error(files::unreadable(&error)).in_file(RESPONSES_FOLDER));
             Vec::new()
         });
-    for folder in folders.iter().filter(|path| !path.is_file()) {
-        let Some(id) = rooms.index.find(&files::file_name(folder)) else {
-            continue;
-        };
-        let room = &mut rooms.list[id];
+    let by_name = folders.into_iter().filter(|path| !path.is_file());
+    let mut owned: Vec<(usize, PathBuf)> = by_name
+        .filter_map(|folder| Some((rooms.index.find(&files::file_name(&folder))?, folder)))
+        .collect();
+    // A slash in a room's name may have become a subfolder, which is then no part of the one above.
+    for (id, room) in rooms.list.iter().enumerate() {
+        let is_nested = room.name.contains(['/', '\\']) && !room.name.contains("..");
+        let nested = is_nested
+            .then(|| files::locate(&source.folder, &format!("{RESPONSES_FOLDER}/{}", room.name)));
+        if let Some(folder) = nested
+            .flatten()
+            .filter(|folder| folder.is_dir() && owned.iter().all(|(_, other)| other != folder))
+        {
+            not_responses.insert(files::identity(&folder));
+            owned.push((id, folder));
+        }
+    }
+    for (id, folder) in &owned {
+        let room = &mut rooms.list[*id];
         let start = problems.len();
         let files = wavs_among(recordings(folder, &not_responses), &source.folder, problems);
         problems[start..]

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::columns::*;
+use super::discover::RESPONSES_FOLDER;
 use super::exports::Request;
-use super::readings::distance_in_room;
-use super::recordings::{self, RESPONSES_FOLDER};
+use super::recordings;
 use super::rooms::Rooms;
-use super::source::{Source, TableName};
+use super::source::Source;
 use super::table::{Loaded, Row, worth_suggesting};
+use super::table_name::TableName;
 use super::{InputFile, Position, Response, RoomId};
 use crate::input::files;
 use crate::input::header::Column;
@@ -130,9 +131,16 @@ fn input_file(
     problems: &[Problem],
 ) -> Option<InputFile> {
     // Windows' "Copy as path" adds the quotes.
-    let typed = Some(row.raw(column).trim_matches('"')).filter(|typed| !typed.is_empty())?;
+    let shown = row.shown(column);
+    let typed = Some(shown.trim_matches('"')).filter(|typed| !typed.is_empty())?;
     let in_room_folder = || {
-        files::locate(folder, &format!("{RESPONSES_FOLDER}/{room}/{typed}"))
+        // A slash in a room's name may have become a subfolder, or have been replaced like a colon.
+        let names = [room.to_owned(), room.replace(['/', '\\'], ":")];
+        let located =
+            |name: &String| files::locate(folder, &format!("{RESPONSES_FOLDER}/{name}/{typed}"));
+        names
+            .iter()
+            .find_map(located)
             .filter(|_| !typed.contains(['/', '\\']))
     };
     let cause = match files::locate(folder, typed).or_else(in_room_folder) {
@@ -201,13 +209,13 @@ fn distance(
         }
         _ => {}
     }
-    distance_in_room(given_m.or(between_m), id, rooms, row)
+    rooms.distance_in(id, given_m.or(between_m), row)
 }
 
 fn point(row: &mut Row<'_>, columns: &[Column; 3], sides_m: Option<[f64; 3]>) -> Option<[f64; 3]> {
     let empty: Vec<&str> = columns
         .iter()
-        .filter(|column| row.raw(column).is_empty())
+        .filter(|column| row.is_empty(column))
         .map(|column| column.name)
         .collect();
     if matches!(empty.len(), 1 | 2) {

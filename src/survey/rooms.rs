@@ -41,7 +41,7 @@ impl Given {
             distance_m: row.number(&DISTANCE),
             furnishing: read_furnishing(row),
             requirement: if row.is_aligned() {
-                row.text(&REQUIREMENT).into()
+                row.unrounded_text(&REQUIREMENT).into()
             } else {
                 Text::default()
             },
@@ -82,7 +82,7 @@ impl Given {
 
 fn read_furnishing(row: &mut Row<'_>) -> Option<Furnishing> {
     let typed =
-        Some(row.text(&FURNISHING)).filter(|typed| row.is_aligned() && !typed.is_empty())?;
+        Some(row.word(&FURNISHING)).filter(|typed| row.is_aligned() && !typed.is_empty())?;
     let furnishing = match name_key(&typed).as_str() {
         "none" | "unfurnished" | "bare" => Some(Furnishing::Empty),
         "ordinary" | "medium" => Some(Furnishing::Normal),
@@ -132,14 +132,17 @@ impl<'a> Roll<'a> {
 
     /// The first row of each proposed room declares it. Rows with other faults are the inventory's to report.
     fn add_proposal(&mut self, mut row: Row<'a>, problems: &mut Vec<Problem>) {
-        let (name, parent) = (Text::from(row.text(&ROOM)), name_key(row.raw(&VARIANT_OF)));
+        let (name, parent) = (
+            Text::from(row.text(&ROOM)),
+            name_key(&row.shown(&VARIANT_OF)),
+        );
         let message = match self.index.exactly(&name) {
             _ if !row.is_sound() => return,
             None => return self.add_room(row, problems),
             Some(id) if self.rows[id].place.file != row.place.file => {
                 "rooms.csv has a room of this name; rename one of the two, or remove this row"
             }
-            Some(id) if name_key(self.rows[id].raw(&VARIANT_OF)) != parent => {
+            Some(id) if name_key(&self.rows[id].shown(&VARIANT_OF)) != parent => {
                 self.given[id].rejected = true;
                 "`variant_of` differs from the room's first row; give all its rows the same"
             }
@@ -359,14 +362,21 @@ impl Rooms {
             .exactly(worth_suggesting(problems).then(|| misspelt(name, alike))??)
     }
 
-    /// The complaint about a distance that does not fit in a room.
-    pub(super) fn too_far(&self, id: RoomId, distance_m: f64) -> Option<String> {
-        let typed_box = self.typed_boxes[id]?;
-        too_far(
-            distance_m,
-            typed_box,
-            self.list[id].volume_m3? / typed_box.volume_m3(),
-        )
+    /// A distance, or `None` and a fault if the room is too small for it.
+    pub(super) fn distance_in(
+        &self,
+        id: RoomId,
+        distance_m: Option<f64>,
+        row: &mut Row<'_>,
+    ) -> Option<f64> {
+        let size = self.typed_boxes[id].zip(self.list[id].volume_m3);
+        let complaint = size.and_then(|(shape, volume_m3)| {
+            too_far(distance_m?, shape, volume_m3 / shape.volume_m3())
+        });
+        complaint.map_or(distance_m, |message| {
+            row.fault(message);
+            None
+        })
     }
 }
 

@@ -1,95 +1,47 @@
 //! Where a survey's tables are: text files, workbooks of one table, or the sheets of one workbook.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
-
+use super::discover::RESPONSES_FOLDER;
+use super::sheets::{Book, FoundTable};
 use super::table::{Loaded, Table};
-use super::{Found, InputHash, columns};
+use super::table_name::{
+    TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, own_words, unknown_mappings,
+};
+use super::{Found, InputHash};
 use crate::cell::Text;
-use crate::input::header::Column;
-use crate::input::names::{misspelt, name_key};
-use crate::input::sheet::{Remark, Sheet};
-use crate::input::workbook::{Workbook, is_workbook};
-use crate::input::{decode, files};
-use crate::problem::Problem;
-use crate::settings::Settings;
-
-pub(super) const WORKBOOK_EXTENSIONS: [&str; 3] = ["xlsx", "xlsm", "ods"];
-/// In the order in which they are preferred. An `.xls` is found so that it can be refused by name.
-pub(super) const TABLE_EXTENSIONS: [&str; 7] = ["csv", "tsv", "xlsx", "xlsm", "ods", "txt", "xls"];
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum TableName {
-    Rooms,
-    Surfaces,
-    Materials,
-    Objects,
-    Responses,
-    Measured,
-    Proposals,
-}
-
-impl TableName {
-    pub(super) const ALL: [Self; 7] = [
-        Self::Rooms,
-        Self::Surfaces,
-        Self::Materials,
-        Self::Objects,
-        Self::Responses,
-        Self::Measured,
-        Self::Proposals,
-    ];
-
-    pub(super) fn word(self) -> &'static str {
-        [
-            "rooms",
-            "surfaces",
-            "materials",
-            "objects",
-            "responses",
-            "measured",
-            "proposals",
-        ][self as usize]
-    }
-
-    fn columns(self) -> &'static [Column] {
-        use columns::*;
-        [
-            &ROOMS[..],
-            &SURFACES,
-            &MATERIALS,
-            &OBJECTS,
-            &RESPONSES,
-            &MEASURED,
-            &PROPOSALS,
-        ][self as usize]
-    }
-
-    pub(super) fn is_sheet(self, name: &str) -> bool {
-        name_key(name).trim_end_matches(".csv") == self.word()
-    }
-
-    /// Windows hides extensions, so `rooms.csv.csv` and `rooms.csv.txt` count.
-    pub(super) fn is_file(self, path: &Path) -> bool {
-        files::has_extension(path, &TABLE_EXTENSIONS) && self.is_sheet(&files::stem(path))
-    }
-}
+use crate::input::decode::{self, CodePage};
+use crate::input::files;
+use crate::input::remark::Remark;
+use crate::input::sheet::Sheet;
+use crate::input::workbook::is_workbook;
+use crate::problem::{Place, Problem};
+use crate::settings::SurveySettings;
 
 /// An open survey.
-pub(super) struct Source {
+pub(super) struct Source<'a> {
     pub(super) folder: PathBuf,
     /// Whether the folder is this survey's alone, and not shared with other workbooks or the user's other files.
     pub(super) owns_folder: bool,
-    pub(super) inputs: Vec<InputHash>,
+    settings: &'a SurveySettings,
+    inputs: Vec<InputHash>,
     entries: Vec<PathBuf>,
-    /// The workbook that holds the whole survey, and its name; `Some(Err)` if it could not be read.
-    book: Option<Result<(Workbook, String), ()>>,
-    code_page: Option<&'static Encoding>,
+    /// The workbook that holds the whole survey; `Some(Err)` if it could not be read.
+    book: Option<Result<Book, ()>>,
+    /// The code page that names have shown one of its files to be in.
+    shown_code_page: Option<CodePage>,
+    /// The first words that showed a table to be in imperial units, and that table's file.
+    sign_of_imperial: Option<(String, Text)>,
+    columns_without_unit: Vec<(Remark, Text)>,
 }
 
-impl Source {
-    pub(super) fn open(found: &Found, settings: &Settings, problems: &mut Vec<Problem>) -> Self {
+impl<'a> Source<'a> {
+    pub(super) fn open(
+        found: &Found,
+        settings: &'a SurveySettings,
+        problems: &mut Vec<Problem>,
+    ) -> Self {
         let folder = found.folder();
         let entries = files::list(&folder).unwrap_or_else(|error| {
             problems.push(
@@ -98,25 +50,21 @@ impl Source {
             );
             Vec::new()
         });
-        let code_page = settings
-            .survey
-            .encoding
-            .as_deref()
-            .and_then(decode::code_page);
+        problems.extend(unknown_mappings(settings));
         let mut source = Self {
             folder,
             owns_folder: found.owns_folder,
+            settings,
             inputs: Vec::new(),
             entries,
             book: None,
-            code_page,
+            shown_code_page: None,
+            sign_of_imperial: None,
+            columns_without_unit: Vec::new(),
         };
         let rooms_book = || {
-            source
-                .files_of(TableName::Rooms)
-                .into_iter()
-                .next()
-                .filter(|path| files::has_extension(path, &WORKBOOK_EXTENSIONS))
+            let first = source.files_of(TableName::Rooms).into_iter().next();
+            first.filter(|path| files::has_extension(path, &WORKBOOK_EXTENSIONS))
         };
         if let Some(path) = Some(found.path.clone())
             .filter(|path| !path.is_dir())
@@ -125,20 +73,34 @@ impl Source {
             let name = files::file_name(&path);
             let book = source
                 .bytes(&path)
-                .and_then(Workbook::open)
-                .map_err(|message| problems.push(Problem::error(message).in_file(name.as_str())));
-            source.book = Some(book.map(|book| (book, name)));
+                .and_then(|bytes| Book::open(bytes, name.clone()));
+            source.book =
+                Some(book.map_err(|message| problems.push(Problem::error(message).in_file(name))));
         }
         source
     }
 
+    /// Tells what can be told only once every table is read, and gives the files that were.
+    pub(super) fn close(self, problems: &mut Vec<Problem>) -> Vec<InputHash> {
+        if let Some(Ok(book)) = self.book {
+            problems.extend(book.unread_sheets(self.settings));
+        }
+        if let Some((sign, signing_file)) = self.sign_of_imperial {
+            problems.extend(self.columns_without_unit.into_iter().map(|(remark, file)| {
+                let message = format!(
+                    "{}, although {signing_file} has `{sign}`; put the unit in the header, or set `units` to `imperial` or `metric` under [survey] in survey.toml",
+                    remark.message
+                );
+                Problem::warning(message).at(&Place { file, line: remark.line })
+            }));
+        }
+        self.inputs
+    }
+
     fn files_of(&self, name: TableName) -> Vec<PathBuf> {
-        let mut found: Vec<PathBuf> = self
-            .entries
-            .iter()
-            .filter(|path| name.is_file(path))
-            .cloned()
-            .collect();
+        let words = own_words(self.settings);
+        let mut found = self.entries.clone();
+        found.retain(|path| TableName::of_file(path, &words) == Some(name));
         found.sort_by_key(|path| {
             TABLE_EXTENSIONS
                 .iter()
@@ -170,25 +132,73 @@ impl Source {
     }
 
     fn decode(
-        &self,
+        &mut self,
         bytes: &[u8],
         path: &Path,
         problems: &mut Vec<Problem>,
     ) -> Result<String, String> {
-        let decoded = decode::decode(bytes, self.code_page)?;
-        problems.extend(decoded.guessed.map(|page| {
-            let message = format!("the file is not UTF-8, and was read as {page}; if names look wrong, save it as UTF-8, or set `encoding` under [survey] in survey.toml");
-            Problem::note(message).in_file(files::relative(path, &self.folder))
-        }));
-        Ok(decoded.text)
+        let stated = self
+            .settings
+            .encoding
+            .as_deref()
+            .and_then(decode::code_page);
+        let decoded = decode::decode(bytes, stated)?;
+        let Some(guessed) = decoded.guessed else {
+            return Ok(decoded.text);
+        };
+        // A survey's files mostly come from one program, so what names show of one holds for the next.
+        let likeliest = self.shown_code_page.map_or(guessed, CodePage::name);
+        let shown = decode::code_page_spelling(bytes, &self.known_words(), likeliest);
+        self.shown_code_page = shown.or(self.shown_code_page);
+        let other = self.shown_code_page.filter(|page| page.name() != guessed);
+        let other = other
+            .and_then(|page| Some((decode::decode(bytes, Some(page)).ok()?.text, page.name())));
+        let (text, page) = other.unwrap_or((decoded.text, guessed));
+        let message = format!(
+            "the file is not UTF-8, and was read as {page}; if names look wrong, save it as UTF-8, or set `encoding` under [survey] in survey.toml"
+        );
+        problems.push(Problem::note(message).in_file(files::relative(path, &self.folder)));
+        Ok(text)
+    }
+
+    /// The survey's accented words whose spelling is certain: those in the names of its recordings'
+    /// folders, in its settings, and in its tables that are UTF-8.
+    fn known_words(&self) -> BTreeSet<String> {
+        let responses = files::locate(&self.folder, RESPONSES_FOLDER)
+            .and_then(|folder| files::list(&folder).ok());
+        let names = self
+            .entries
+            .iter()
+            .chain(responses.iter().flatten())
+            .map(|path| files::file_name(path));
+        let keys = self
+            .settings
+            .columns
+            .keys()
+            .chain(self.settings.words.keys())
+            .cloned();
+        let tables = TableName::ALL
+            .into_iter()
+            .flat_map(|name| self.files_of(name));
+        let texts = tables.filter_map(|path| String::from_utf8(files::read(&path).ok()?).ok());
+        names
+            .chain(keys)
+            .chain(texts)
+            .flat_map(|text| decode::accented_words(&text))
+            .collect()
     }
 
     pub(super) fn table(&mut self, name: TableName, problems: &mut Vec<Problem>) -> Loaded {
-        let mut paths = self.files_of(name).into_iter();
+        let mut paths = self.files_of(name).into_iter().peekable();
         let (file, sheet) = match &mut self.book {
             Some(Err(())) => return Loaded::Unreadable,
-            Some(Ok((book, file))) if book.sheet_names.iter().any(|sheet| name.is_sheet(sheet)) => {
-                table_in(book, file, name)
+            Some(Ok(book))
+                if book.has_sheet(name, self.settings)
+                    || paths
+                        .peek()
+                        .is_some_and(|path| files::file_name(path) == book.file) =>
+            {
+                book.table(name, self.settings, problems)
             }
             _ => match paths.next() {
                 Some(path) => self.table_at(&path, name, problems),
@@ -197,38 +207,36 @@ impl Source {
                 None => return self.missing(name, problems),
             },
         };
-        for other in paths
-            .map(|path| files::file_name(&path))
-            .filter(|other| !file.starts_with(&format!("{other} [")))
-        {
-            problems.push(
-                Problem::warning(format!(
-                    "the table is read from `{file}`, and this file is ignored; keep one of the two"
-                ))
-                .in_file(other),
+        let others = paths.map(|path| files::file_name(&path));
+        for other in others.filter(|other| !file.starts_with(&format!("{other} ["))) {
+            let message = format!(
+                "the table is read from `{file}`, and this file is ignored; keep one of the two"
             );
+            problems.push(Problem::warning(message).in_file(other));
         }
-        match sheet {
-            Ok(None) if name != TableName::Rooms => {
-                problems.push(
-                    Problem::warning("the table is empty; remove it, or save it again")
-                        .in_file(file),
-                );
-                Loaded::Absent
-            }
-            sheet => {
-                let table = Table::load(
-                    file.as_str().into(),
-                    sheet.map(Option::unwrap_or_default),
-                    problems,
-                );
-                if name == TableName::Rooms && matches!(table, Loaded::Absent) {
-                    let message = "the survey lists no room; add a row such as `classroom,8.5,7,3` under `room,length_m,width_m,height_m`";
-                    problems.push(Problem::error(message).in_file(file));
-                }
-                table
-            }
+        let file = Text::from(file);
+        if matches!(sheet, Ok(None)) && name != TableName::Rooms {
+            problems.push(
+                Problem::warning("the table is empty; remove it, or save it again").in_file(file),
+            );
+            return Loaded::Absent;
         }
+        let table = Table::load(file.clone(), sheet.map(Option::unwrap_or_default), problems);
+        match &table {
+            Loaded::Absent if name == TableName::Rooms => {
+                let message = "the survey lists no room; add a row such as `classroom,8.5,7,3` under `room,length_m,width_m,height_m`";
+                problems.push(Problem::error(message).in_file(file));
+            }
+            Loaded::Read(table) if self.settings.units.is_none() => {
+                let sign = || Some((table.sheet.sign_of_imperial()?, file.clone()));
+                self.sign_of_imperial = self.sign_of_imperial.take().or_else(sign);
+                let columns = table.sheet.columns_without_unit().into_iter();
+                self.columns_without_unit
+                    .extend(columns.map(|remark| (remark, file.clone())));
+            }
+            _ => {}
+        }
+        table
     }
 
     fn table_at(
@@ -236,86 +244,39 @@ impl Source {
         path: &Path,
         name: TableName,
         problems: &mut Vec<Problem>,
-    ) -> (String, Result<Option<Sheet>, Remark>) {
+    ) -> FoundTable {
         let file = files::file_name(path);
         let text = match self.bytes(path) {
-            Ok(bytes) if is_workbook(&bytes) => match Workbook::open(bytes) {
-                Ok(mut book) => return table_in(&mut book, &file, name),
+            Ok(bytes) if is_workbook(&bytes) => match Book::open(bytes, file.clone()) {
+                Ok(mut book) => {
+                    let found = book.table(name, self.settings, problems);
+                    problems.extend(book.unread_sheets(self.settings));
+                    return found;
+                }
                 Err(message) => Err(message),
             },
             bytes => bytes.and_then(|bytes| self.decode(&bytes, path, problems)),
         };
         let read = |text: String| {
             (!text.trim().is_empty())
-                .then(|| Sheet::from_text(&text, name.columns()))
+                .then(|| Sheet::from_text(&text, &name.schema(self.settings)))
                 .transpose()
         };
         (file, text.map_err(Remark::from).and_then(read))
     }
 
-    /// Warns of a file or sheet that seems meant to be an absent table.
+    /// Warns of a file that seems meant to be an absent table.
     fn missing(&self, name: TableName, problems: &mut Vec<Problem>) -> Loaded {
-        let resembles = |text: &str| {
-            misspelt(text, [name.word()]).is_some()
-                || name_key(text).starts_with(&format!("{} ", name.word()))
+        let is_alike = |path: &&PathBuf| {
+            files::has_extension(path, &TABLE_EXTENSIONS) && name.resembles(&files::stem(path))
         };
-        let beside = self.entries.iter().filter(|path| {
-            files::has_extension(path, &TABLE_EXTENSIONS) && resembles(&files::stem(path))
-        });
-        let mut alike: Vec<String> = beside.map(|path| files::file_name(path)).collect();
-        if let Some(Ok((book, file))) = &self.book {
-            alike.extend(
-                book.sheet_names
-                    .iter()
-                    .filter(|sheet| resembles(sheet))
-                    .map(|sheet| format!("{file} [{sheet}]")),
-            );
-        }
         let message = format!(
             "this is not read; if it is the survey's table, name it `{}`",
             name.word()
         );
-        problems.extend(
-            alike
-                .into_iter()
-                .map(|file| Problem::warning(message.as_str()).in_file(file)),
-        );
+        let warning =
+            |path: &PathBuf| Problem::warning(message.as_str()).in_file(files::file_name(path));
+        problems.extend(self.entries.iter().filter(is_alike).map(warning));
         Loaded::Absent
     }
-}
-
-/// A workbook's sheet of the table's name, or else its first that holds such a table. `None` if it is empty.
-fn table_in(
-    book: &mut Workbook,
-    file: &str,
-    name: TableName,
-) -> (String, Result<Option<Sheet>, Remark>) {
-    let named = book.sheet_names.iter().find(|sheet| name.is_sheet(sheet));
-    let candidates = named.map_or_else(|| book.sheet_names.clone(), |sheet| vec![sheet.clone()]);
-    let mut failure = None;
-    for sheet in candidates {
-        let label = format!("{file} [{sheet}]");
-        let read = |records: Vec<_>| {
-            (!records.is_empty())
-                .then(|| Sheet::new(records, None, name.columns()))
-                .transpose()
-        };
-        match book.records(&sheet).map_err(Remark::from).and_then(read) {
-            Ok(None) => {}
-            Ok(found) => return (label, Ok(found)),
-            // A sheet with a faulty header says more than one with none.
-            Err(remark)
-                if failure
-                    .as_ref()
-                    .is_none_or(|(_, first): &(_, Remark)| first.line.is_none()) =>
-            {
-                failure = Some((label, remark))
-            }
-            Err(_) => {}
-        }
-    }
-    failure.map_or(
-        (format!("{file} [{}]", name.word()), Ok(None)),
-        |(label, remark)| (label, Err(remark)),
-    )
 }

@@ -23,6 +23,18 @@ impl Spectrum {
         (!points.is_empty()).then_some(Self::Points(points))
     }
 
+    pub(super) fn scaled(&self, factor: f64) -> Self {
+        match self {
+            Self::Flat(value) => Self::Flat(factor * value),
+            Self::Points(points) => Self::Points(
+                points
+                    .iter()
+                    .map(|(&third, value)| (third, factor * value))
+                    .collect(),
+            ),
+        }
+    }
+
     /// Linear in log frequency between the given bands, and the nearest beyond them.
     fn at(&self, third: Third) -> f64 {
         let points = match self {

@@ -2,11 +2,14 @@
 
 use super::spectrum::Spectrum;
 use crate::cell::Text;
-use crate::input::grid::{Field, Record, is_formula_error};
+use crate::input::dialect::{Dialect, Schema};
+use crate::input::grid::{Field, Record, Stored, is_formula_error};
 use crate::input::header::{Column, Heading, Need};
 use crate::input::names::tidy;
-use crate::input::sheet::{Remark, Sheet, labels_a_total};
-
+use crate::input::number::not_a_number;
+use crate::input::remark::Remark;
+use crate::input::sheet::Sheet;
+use crate::input::statistic::{Statistic, statistic};
 use crate::problem::{Place, Problem, Severity};
 
 /// What became of a table.
@@ -16,19 +19,19 @@ pub(super) enum Loaded {
     Absent,
     /// An error has said why.
     Unreadable,
-    Read(Table),
+    Read(Box<Table>),
 }
 
 #[derive(Debug)]
 pub(super) struct Table {
     pub(super) file: Text,
-    sheet: Sheet,
+    pub(super) sheet: Sheet,
 }
 
 impl Loaded {
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         let table = if let Self::Read(table) = self {
-            Some(table)
+            Some(&**table)
         } else {
             None
         };
@@ -56,13 +59,13 @@ impl Table {
                 return Loaded::Unreadable;
             }
         };
-        for row in sheet.rows.extract_if(.., |row| is_total(row)) {
-            let message = "the row is taken for a row of totals, and is skipped".to_owned();
-            sheet.remarks.push(Remark {
-                line: Some(row.line),
-                message,
-                serious: false,
-            });
+        for row in std::mem::take(&mut sheet.rows) {
+            if is_total(&sheet, &row) {
+                let message = "the row is taken for a row of totals, and is skipped";
+                sheet.remarks.push(Remark::note(row.line, message));
+            } else {
+                sheet.rows.push(row);
+            }
         }
         for remark in sheet.remarks.drain(..) {
             let severity = if remark.serious {
@@ -75,15 +78,16 @@ impl Table {
         if sheet.rows.is_empty() {
             Loaded::Absent
         } else {
-            Loaded::Read(Self { file, sheet })
+            Loaded::Read(Box::new(Self { file, sheet }))
         }
     }
 
+    pub(super) fn headings(&self) -> impl Iterator<Item = &Heading> {
+        self.sheet.headings.iter().flatten()
+    }
+
     pub(super) fn has(&self, column: &Column) -> bool {
-        self.sheet
-            .headings
-            .iter()
-            .flatten()
+        self.headings()
             .any(|heading| heading.column.name == column.name)
     }
 
@@ -96,21 +100,52 @@ impl Table {
                 line: Some(record.line),
             },
             faults: record.fault.iter().cloned().collect(),
+            doubts: Vec::new(),
         })
     }
 }
 
-fn is_total(record: &Record) -> bool {
-    let mut words = record
-        .filled()
-        .map(|cell| cell.1)
-        .filter(|text| text.starts_with(char::is_alphabetic));
-    let first = record.filled().next().map(|cell| cell.1);
-    words
-        .next()
-        .is_some_and(|word| Some(word) == first && labels_a_total(word))
-        && words.next().is_none()
+/// What `read` makes of each sound row of a table that is built in.
+pub(super) fn built_in_rows<T>(
+    text: &str,
+    columns: &'static [Column],
+    problems: &mut Vec<Problem>,
+    read: impl Fn(&mut Row<'_>) -> Option<T>,
+) -> Vec<T> {
+    let Loaded::Read(table) = Table::load(
+        Text::default(),
+        Sheet::from_text(text, &columns.into()),
+        problems,
+    ) else {
+        return Vec::new();
+    };
+    let entry = |mut row: Row<'_>| {
+        // Its lines would mean nothing to a user.
+        row.place.line = None;
+        let entry = read(&mut row);
+        entry.filter(|_| row.report(&Text::default(), problems))
+    };
+    table.rows().filter_map(entry).collect()
 }
+
+/// Whether a row says `Total` as its only word, or where its face, material or object belongs.
+fn is_total(sheet: &Sheet, record: &Record) -> bool {
+    let says_total = |text| statistic(sheet.schema.dialect.word(text)) == Some(Statistic::Total);
+    let texts = || record.filled().map(|(_, text)| text);
+    let mut words = texts().filter(|text| text.starts_with(char::is_alphabetic));
+    let is_only_word = words
+        .next()
+        .is_some_and(|word| Some(word) == texts().next() && says_total(word))
+        && words.next().is_none();
+    let required = sheet
+        .cells(record)
+        .filter(|(_, heading, _)| heading.column.need == Need::Required);
+    let mut items = required.filter(|(_, heading, _)| heading.column != &sheet.schema.columns[0]);
+    is_only_word || items.any(|(.., field)| says_total(&field.text))
+}
+
+/// A filled cell, with its place in the row and its heading.
+pub(super) type FilledCell<'a> = (usize, Heading, &'a Field);
 
 /// One row. A cell that cannot be read counts as empty and leaves a fault, which `report` hands on.
 pub(super) struct Row<'a> {
@@ -118,57 +153,88 @@ pub(super) struct Row<'a> {
     record: &'a Record,
     pub(super) place: Place,
     faults: Vec<String>,
+    doubts: Vec<String>,
 }
 
 impl<'a> Row<'a> {
-    /// The filled cells of a column: at most one, or one for each band.
-    fn cells(
-        &self,
-        column: &Column,
-    ) -> impl Iterator<Item = (usize, Heading, &'a Field)> + use<'a> {
-        let (name, dash_is_empty) = (column.name, column.need == Need::Optional);
-        let cells = self
-            .table
+    /// The filled cells of all columns. A dash is empty, unless an empty cell has a meaning of its own.
+    pub(super) fn filled(&self) -> impl Iterator<Item = FilledCell<'a>> + use<'a> {
+        self.table
             .sheet
-            .headings
-            .iter()
-            .zip(&self.record.fields)
-            .enumerate();
-        cells.filter_map(move |(index, (heading, field))| {
-            let empty = field.is_empty()
-                || (dash_is_empty && matches!(&*field.text, "-" | "--" | "–" | "—"));
-            heading
-                .filter(|heading| heading.column.name == name && !empty)
-                .map(|heading| (index, heading, field))
-        })
+            .cells(self.record)
+            .filter(|(_, heading, field)| {
+                !(heading.column.need == Need::Optional
+                    && matches!(&*field.text, "-" | "--" | "–" | "—"))
+            })
     }
 
-    /// A cell as it stands.
-    pub(super) fn raw(&self, column: &Column) -> &'a str {
-        self.cells(column).next().map_or("", |cell| &cell.2.text)
+    /// The filled cells of a column: at most one, or one for each band.
+    fn cells(&self, column: &Column) -> impl Iterator<Item = FilledCell<'a>> + use<'a> {
+        let name = column.name;
+        self.filled()
+            .filter(move |(_, heading, _)| heading.column.name == name)
     }
 
-    /// A name or word; empty for none.
+    pub(super) fn cell(&self, column: &Column) -> Option<FilledCell<'a>> {
+        self.cells(column).next()
+    }
+
+    pub(super) fn is_empty(&self, column: &Column) -> bool {
+        self.cell(column).is_none()
+    }
+
+    /// A cell as the spreadsheet shows it.
+    pub(super) fn shown(&self, column: &Column) -> String {
+        self.cell(column)
+            .map_or(String::new(), |(.., field)| field.as_shown().into_owned())
+    }
+
+    /// A name; empty for none.
     pub(super) fn text(&mut self, column: &Column) -> String {
-        let text = tidy(self.raw(column));
-        if is_formula_error(&text) {
-            self.fault(format!(
-                "`{}`: `{text}` is a spreadsheet's error; mend the formula",
-                column.name
-            ));
-            return String::new();
-        }
-        if text.is_empty() && column.need == Need::Required {
-            self.fault(format!(
+        let text = tidy(&self.shown(column));
+        match self.cell(column) {
+            Some((index, _, field)) if field.stored == Stored::UncomputedFormula => {
+                self.fault_in(index, &not_a_number(&text));
+            }
+            Some((index, ..)) if is_formula_error(&text) => {
+                self.fault_in(
+                    index,
+                    &format!("`{text}` is a spreadsheet's error; mend the formula"),
+                );
+            }
+            _ if text.is_empty() && column.need == Need::Required => self.fault(format!(
                 "`{}` is empty; fill it in on every row, or start a remark with #",
                 column.name
-            ));
+            )),
+            _ => return text,
         }
-        text
+        String::new()
+    }
+
+    /// As `text`, but a number keeps the digits that its format hides.
+    pub(super) fn unrounded_text(&mut self, column: &Column) -> String {
+        match self.cell(column) {
+            Some((.., field)) if field.stored == Stored::Number => tidy(&field.unrounded()),
+            _ => self.text(column),
+        }
+    }
+
+    pub(super) fn schema(&self) -> &'a Schema {
+        &self.table.sheet.schema
+    }
+
+    pub(super) fn dialect(&self) -> &'a Dialect {
+        &self.schema().dialect
+    }
+
+    /// As `text`, in the manual's words where `[survey.words]` gives them.
+    pub(super) fn word(&mut self, column: &Column) -> String {
+        let text = self.text(column);
+        self.dialect().word(&text).to_owned()
     }
 
     pub(super) fn number(&mut self, column: &Column) -> Option<f64> {
-        let cell = self.cells(column).next()?;
+        let cell = self.cell(column)?;
         self.value(cell)
     }
 
@@ -179,35 +245,56 @@ impl<'a> Row<'a> {
         let points = cells
             .into_iter()
             .filter_map(|cell| Some((cell.1.band?, self.value(cell)?)));
-        Spectrum::through(points).or(flat.map(Spectrum::Flat))
+        let in_bands = Spectrum::through(points);
+        if flat.is_some() && in_bands.is_some() {
+            self.doubt(format!(
+                "`{}` is not used, since the row also gives it by band; empty one of the two",
+                all_bands.name
+            ));
+        }
+        in_bands.or(flat.map(Spectrum::Flat))
     }
 
-    fn value(&mut self, (index, heading, field): (usize, Heading, &Field)) -> Option<f64> {
-        let (column, sheet) = (heading.column, &self.table.sheet);
+    /// A cell's number, or the reason why it has none.
+    pub(super) fn try_value(&self, (_, heading, field): FilledCell<'_>) -> Result<f64, String> {
+        let column = heading.column;
+        let quantity = column.quantity.ok_or_else(|| not_a_number(&field.text))?;
+        let value = self
+            .table
+            .sheet
+            .number(self.record, heading, quantity, field)?;
+        if column.sensible.contains(&value) {
+            return Ok(value);
+        }
+        let (low, high) = (column.sensible.start(), column.sensible.end());
+        Err(format!(
+            "`{}` is outside {low} to {high}{}; {}",
+            field.unrounded(),
+            quantity.symbol(),
+            column.hint
+        ))
+    }
+
+    pub(super) fn value(&mut self, cell: FilledCell<'_>) -> Option<f64> {
         // Cells that have slipped would each get a misleading message of their own.
-        let quantity = column.quantity.filter(|_| self.record.fault.is_none())?;
-        let cause = match sheet
-            .notation
-            .read(field, quantity, heading.unit, &column.sensible)
-        {
-            Ok(value) if column.sensible.contains(&value) => return Some(value),
-            Ok(_) => {
-                let (low, high) = (column.sensible.start(), column.sensible.end());
-                format!(
-                    "`{}` is outside {low} to {high}{}; {}",
-                    field.text,
-                    quantity.symbol(),
-                    column.hint
-                )
-            }
-            Err(cause) => cause,
-        };
-        self.fault(format!("`{}`: {cause}", sheet.header.get(index)));
-        None
+        let value = self.is_aligned().then(|| self.try_value(cell))?;
+        value.map_err(|cause| self.fault_in(cell.0, &cause)).ok()
+    }
+
+    pub(super) fn fault_in(&mut self, column: usize, cause: &str) {
+        self.fault(format!(
+            "{}: {cause}",
+            self.table.sheet.cell_name(column, self.record.line)
+        ));
     }
 
     pub(super) fn fault(&mut self, message: String) {
         self.faults.push(message);
+    }
+
+    /// Leaves a warning, which does not cost the row.
+    pub(super) fn doubt(&mut self, message: String) {
+        self.doubts.push(message);
     }
 
     pub(super) fn is_sound(&self) -> bool {
@@ -223,14 +310,12 @@ impl<'a> Row<'a> {
         self.record.filled().eq(other.record.filled())
     }
 
-    /// Reports the faults so far, and tells whether there were none.
+    /// Reports the faults and doubts so far, and tells whether there was no fault.
     pub(super) fn report(&mut self, room: &Text, problems: &mut Vec<Problem>) -> bool {
         let sound = self.is_sound();
-        problems.extend(
-            self.faults
-                .drain(..)
-                .map(|message| Problem::error(message).at(&self.place).in_room(room)),
-        );
+        let errors = self.faults.drain(..).map(Problem::error);
+        let all = errors.chain(self.doubts.drain(..).map(Problem::warning));
+        problems.extend(all.map(|problem| problem.at(&self.place).in_room(room)));
         sound
     }
 

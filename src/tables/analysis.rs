@@ -136,6 +136,7 @@ table! {
         requirement: Text,
         origin: Origin,
         parameter: Parameter,
+        /// 0 for a mean of bands, and for a parameter that has no bands.
         band_hz: u32,
         value: Number,
         low: Number,
@@ -144,6 +145,9 @@ table! {
         limit_max: Number,
         verdict: Verdict,
         flags: Flags,
+        /// The bands of a mean, joined by `;`; else empty.
+        #[serde(default)]
+        mean_of_hz: Text,
     }
 }
 
@@ -166,6 +170,18 @@ table! {
         requirement_note: Text,
         measured_verdict: Option<Verdict>,
         forecast_verdict: Option<Verdict>,
+    }
+}
+
+impl RoomDetailRow {
+    /// The room's verdict: that of its measurement if it was measured, else that of its forecast.
+    pub(crate) fn verdict(&self) -> Option<(Verdict, Origin)> {
+        let measured = self
+            .measured_verdict
+            .map(|verdict| (verdict, Origin::Measured));
+        measured.or(self
+            .forecast_verdict
+            .map(|verdict| (verdict, Origin::Forecast)))
     }
 }
 

@@ -142,6 +142,7 @@ impl<'a> RoomCalibration<'a> {
         (room.lists_a_material() || self.earlier.is_some()).then(|| {
             Flags::when(assumed > 0.0, AnalysisFlag::AssumedAbsorption)
                 | Flags::when(assumed > MAX_ASSUMED_SHARE, AnalysisFlag::UnknownAbsorption)
+                | self.survey.finish_flags(&room.coverings)
         })
     }
 

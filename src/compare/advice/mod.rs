@@ -14,7 +14,7 @@ use crate::acoustics::Parameter;
 use crate::calibrate::Calibration;
 use crate::calibrate::fit::{Predictor, RoomCalibration};
 use crate::cell::{Number, Text};
-use crate::flags::{AnalysisFlag, Flags};
+use crate::flags::Flags;
 use crate::forecast::Forecast;
 use crate::measure::Measured;
 use crate::problem::{Error, Problem};
@@ -25,16 +25,16 @@ use places::{Candidates, Places};
 
 /// One end of one limit, and how far a forecast is past it.
 #[derive(Debug, Clone, Copy)]
-struct Excess {
+struct Excess<'a> {
     /// Negative inside the limit.
     jnd: f64,
-    judged: Judged,
+    judged: Judged<'a>,
     value: f64,
     limit: f64,
 }
 
 /// Both ends of every limit that can be assessed.
-fn excesses(judged: &[Judged], aim: Aim) -> Vec<Excess> {
+fn excesses<'a>(judged: &[Judged<'a>], aim: Aim) -> Vec<Excess<'a>> {
     let mut found = Vec::new();
     for &judged in judged
         .iter()
@@ -43,19 +43,28 @@ fn excesses(judged: &[Judged], aim: Aim) -> Vec<Excess> {
         let Some(interval) = judged.estimate.interval else {
             continue;
         };
-        let parameter = judged.limit.parameter;
-        // The bad end is the one that calls for more absorption, which raises C50 and lowers the rest.
+        let parameter = judged.parameter;
+        // The bad end is the one that calls for more absorption, which lowers times and G.
         let (against_min, against_max) = match (aim, parameter) {
             (Aim::Value, _) => (interval.value, interval.value),
-            (_, Parameter::C50) => (interval.low, interval.value),
-            _ => (interval.value, interval.high),
+            (
+                _,
+                Parameter::Edt | Parameter::T20 | Parameter::T30 | Parameter::Ts | Parameter::G,
+            ) => (interval.value, interval.high),
+            _ => (interval.low, interval.value),
         };
         for (limit, value, sign) in [
             (judged.limit.min, against_min, -1.0),
             (judged.limit.max, against_max, 1.0),
         ] {
             let excess = limit.map(|limit| Excess {
-                jnd: sign * (parameter.to_jnd(value) - parameter.to_jnd(limit)),
+                jnd: sign
+                    * if parameter.is_absorption() {
+                        // The value may be zero, which has no logarithm.
+                        parameter.error(value, limit) / parameter.jnd()
+                    } else {
+                        parameter.to_jnd(value) - parameter.to_jnd(limit)
+                    },
                 judged,
                 value,
                 limit,
@@ -101,7 +110,11 @@ pub(crate) fn advise(
                 survey,
                 calibration: &calibration,
                 id,
-                judge: Judge::new(survey, &survey.rooms[id], requirement),
+                judge: Judge {
+                    survey,
+                    room: &survey.rooms[id],
+                    requirement,
+                },
                 aim,
             };
             let rows = task.advise(measured, &candidates);
@@ -126,14 +139,14 @@ struct Task<'a> {
     aim: Aim,
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
     fn advise(&self, measured: &Measured, candidates: &Candidates) -> Vec<AdviceRow> {
         let as_measured = measured.rooms[self.id]
             .as_ref()
-            .map(|room| self.judge.measured(room));
+            .and_then(|room| self.judge.measured(room));
         if let Some(judged) = as_measured
             .as_deref()
-            .filter(|judged| compliance::overall(judged) == Verdict::Pass)
+            .filter(|judged| compliance::overall(judged) == Some(Verdict::Pass))
         {
             return vec![self.row(Finding::Meets, judged, closest(&excesses(judged, self.aim)))];
         }
@@ -159,7 +172,7 @@ impl Task<'_> {
             let assessed = judged
                 .iter()
                 .all(|judged| !judged.estimate.flags.excludes());
-            let finding = if assessed && !excesses.is_empty() {
+            let finding = if judged.is_empty() || (assessed && !excesses.is_empty()) {
                 Finding::Meets
             } else {
                 Finding::NotAssessed
@@ -179,10 +192,10 @@ impl Task<'_> {
     }
 
     /// The room's forecast with these areas, beside its limits.
-    fn judged(&self, places: &Places, areas_m2: &[f64]) -> Option<Vec<Judged>> {
+    fn judged(&self, places: &Places, areas_m2: &[f64]) -> Option<Vec<Judged<'a>>> {
         let variant = places.variant(areas_m2);
         let forecast = Forecast::new(self.survey, self.id, &variant, self.calibration)?;
-        Some(self.judge.forecast(&forecast))
+        Some(self.judge.forecast(&variant, &forecast))
     }
 
     fn row(&self, finding: Finding, judged: &[Judged], at: Option<&Excess>) -> AdviceRow {
@@ -199,15 +212,15 @@ impl Task<'_> {
             area_m2: Number::default(),
             replaces: Text::default(),
             total_area_m2: (finding == Finding::Meets).then_some(0.0).into(),
-            parameter: at.map(|excess| excess.judged.limit.parameter),
-            band_hz: at.map(|excess| excess.judged.limit.band.nominal_hz()),
+            parameter: at.map(|excess| excess.judged.parameter),
+            band_hz: at.and_then(|excess| excess.judged.limit.band_hz()),
             value: at.map(|excess| excess.value).into(),
             limit: at.map(|excess| excess.limit).into(),
-            flags: flags | Flags::when(judged.is_empty(), AnalysisFlag::OutsideScope),
+            flags,
         }
     }
 }
 
-fn closest(excesses: &[Excess]) -> Option<&Excess> {
+fn closest<'a>(excesses: &'a [Excess<'a>]) -> Option<&'a Excess<'a>> {
     excesses.iter().max_by(|a, b| a.jnd.total_cmp(&b.jnd))
 }

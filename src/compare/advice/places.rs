@@ -28,7 +28,10 @@ impl Candidates {
                 }
                 Ok(id)
             };
-            let mut ids = names.iter().map(one).collect::<Result<Vec<_>, Error>>()?;
+            // Older versions of PowerShell drop an empty argument, so there is a word for it.
+            let is_none = |name: &&String| matches!(survey::name_key(name).as_str(), "" | "none");
+            let named = names.iter().filter(|name| !is_none(name));
+            let mut ids = named.map(one).collect::<Result<Vec<_>, Error>>()?;
             ids.sort_unstable();
             ids.dedup();
             Ok(ids)

@@ -169,6 +169,8 @@ impl Words {
 pub(super) fn decimals(parameter: Parameter) -> usize {
     match parameter {
         Parameter::Ts => 0,
+        Parameter::AbsorptionArea => 1,
+        Parameter::AbsorptionPerVolume => 3,
         _ if parameter.is_level() => 1,
         _ => 2,
     }

@@ -104,14 +104,18 @@ fn compliance(room: &RoomRows) -> Table {
     let cases = grouped(room.compliance.iter().copied(), |row| {
         (
             row.parameter,
-            row.band_hz,
+            (row.band_hz, &*row.mean_of_hz),
             [row.limit_min, row.limit_max].map(|limit| limit.get().map(f64::to_bits)),
         )
     });
     let cases: Vec<Vec<&ComplianceRow>> = cases.into_iter().map(|(_, rows)| rows).collect();
     let mut table = Table::of(&cases, "Each value is judged with its interval, in brackets; it is uncertain where that straddles a limit.")
         .column("Parameter", Kind::Word, |rows| with_unit(rows[0].parameter))
-        .number(BAND, 0, |rows| Some(rows[0].band_hz.into()))
+        .column(BAND, Kind::Number, |rows| match (rows[0].band_hz, &*rows[0].mean_of_hz) {
+            (0, "") => Words::default(),
+            (0, mean_of_hz) => Words::from("mean").aside(format!("of {}", mean_of_hz.replace(';', ", "))),
+            (band_hz, _) => Words::number(Some(band_hz.into()), 0),
+        })
         .column("At least", Kind::Number, |rows| Words::value(rows[0].limit_min.get(), rows[0].parameter))
         .column("At most", Kind::Number, |rows| Words::value(rows[0].limit_max.get(), rows[0].parameter));
     for (name, origin) in [

@@ -12,17 +12,8 @@ use crate::tables::{ComplianceRow, Origin, Verdict};
 /// The rooms in trouble that are named at the top; the table of rooms has the rest.
 const MOST_NAMED: usize = 12;
 
-/// A room's verdict: its measurement's if that could be judged, else its forecast's.
 pub(super) fn of_room(room: &RoomRows) -> Option<(Verdict, Origin)> {
-    let details = room.details?;
-    let both = [
-        (details.measured_verdict, Origin::Measured),
-        (details.forecast_verdict, Origin::Forecast),
-    ];
-    let given = both
-        .into_iter()
-        .filter_map(|(verdict, origin)| Some((verdict?, origin)));
-    given.min_by_key(|(verdict, _)| *verdict == Verdict::NotAssessed)
+    room.details?.verdict()
 }
 
 fn count<'a>(rooms: impl IntoIterator<Item = &'a RoomRows<'a>>, verdict: Verdict) -> usize {
@@ -44,6 +35,7 @@ fn fault(row: &ComplianceRow) -> &'static str {
         (Verdict::Fail, false, true) => "too short",
         (Verdict::Fail, true, false) => "too high",
         (Verdict::Fail, false, false) => "too low",
+        (Verdict::NotAssessed, ..) => "not assessed",
         _ => "too near a limit to tell",
     }
 }
@@ -54,14 +46,17 @@ fn reason(room: &RoomRows, verdict: Verdict, origin: Origin) -> String {
         .compliance
         .iter()
         .filter(|row| (row.verdict, row.origin) == (verdict, origin));
-    let faults = grouped(rows, |row| (row.parameter, fault(row)))
+    let faults = grouped(rows, |row| (row.parameter, fault(row), row.band_hz == 0))
         .into_iter()
-        .map(|((parameter, fault), rows)| {
-            format!(
-                "{origin} {} is {fault} at {}\u{a0}Hz",
-                parameter.symbol(),
-                listed(rows.iter().map(|row| row.band_hz))
-            )
+        .map(|((parameter, fault, _), rows)| {
+            let bands = match (rows[0].band_hz, &*rows[0].mean_of_hz) {
+                (0, "") => String::new(),
+                (0, mean_of_hz) => {
+                    format!(" in the mean of {}\u{a0}Hz", listed(mean_of_hz.split(';')))
+                }
+                _ => format!(" at {}\u{a0}Hz", listed(rows.iter().map(|row| row.band_hz))),
+            };
+            format!("{origin} {} is {fault}{bands}", parameter.symbol())
         });
     let requirement = room.details.map_or("", |details| &details.requirement);
     format!(
@@ -99,7 +94,7 @@ pub(super) fn summary(body: &mut Blocks, surveys: &[SurveyRows], problems: &[Pro
                 .iter()
                 .filter_map(move |room| Some((of_room(room)?, survey, room)))
         })
-        .filter(|((verdict, _), ..)| matches!(verdict, Verdict::Fail | Verdict::Uncertain))
+        .filter(|((verdict, _), ..)| *verdict != Verdict::Pass)
         .collect();
     troubled.sort_by_key(|((verdict, _), ..)| std::cmp::Reverse(*verdict));
     let mut items: Vec<Vec<Words>> = Vec::new();
@@ -117,11 +112,7 @@ pub(super) fn summary(body: &mut Blocks, surveys: &[SurveyRows], problems: &[Pro
     }
     if troubled.len() > MOST_NAMED {
         items.push(vec![
-            format!(
-                "{} more fail or are uncertain.",
-                troubled.len() - MOST_NAMED
-            )
-            .into(),
+            format!("{} more do not pass.", troubled.len() - MOST_NAMED).into(),
         ]);
     }
     let errors = problems

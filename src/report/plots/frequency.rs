@@ -70,7 +70,8 @@ struct Limits<'a> {
 impl<'a> Limits<'a> {
     fn new(room: &RoomRows<'a>, parameter: Parameter) -> Self {
         let mut rows = room.compliance.clone();
-        rows.retain(|row| row.limit_min.get().or(row.limit_max.get()).is_some());
+        // A limit on a mean says nothing of any one band.
+        rows.retain(|row| row.band_hz > 0 && row.limit_min.get().or(row.limit_max.get()).is_some());
         let own: Vec<u32> = rows
             .iter()
             .filter(|row| row.parameter == parameter)

@@ -77,7 +77,7 @@ impl<'a> RoomPlots<'a> {
             .room
             .compliance
             .iter()
-            .filter(|row| row.value.get().is_some())
+            .filter(|row| row.value.get().is_some() && Parameter::ALL.contains(&row.parameter))
             .map(|row| row.parameter);
         sorted(
             chosen

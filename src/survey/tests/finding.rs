@@ -47,11 +47,14 @@ fn a_batch_has_each_survey_once_under_a_name_of_its_own() {
         ("report/problems.csv", ""),
         ("report/materials.csv", ""),
     ]);
-    let (found, problems) = find(&[
-        site.path().join("hall"),
-        site.path().to_owned(),
-        site.path().join("north/../hall"),
-    ]);
+    let (found, problems) = find(
+        &[
+            site.path().join("hall"),
+            site.path().to_owned(),
+            site.path().join("north/../hall"),
+        ],
+        &Options::default(),
+    );
     assert_eq!(
         found.iter().map(|found| &*found.name).collect::<Vec<_>>(),
         ["hall", "north/school", "south/School"]
@@ -61,7 +64,7 @@ fn a_batch_has_each_survey_once_under_a_name_of_its_own() {
         "{problems:?}"
     );
     assert!(
-        find(&[site.path().join("report")]).1[0]
+        find(&[site.path().join("report")], &Options::default()).1[0]
             .message
             .contains("no survey")
     );

@@ -187,7 +187,7 @@ fn a_surveys_materials_override_the_catalogue_and_may_be_layers_or_unknown() {
             .all(|(own, listed)| (own - listed).abs() < 0.005)
     );
     // α_p is 0.70, 0.90, 0.80, 0.90, 0.95, which falls short of the curve at 0.90 by 0.10.
-    assert_eq!(&*material("slab").rating, "0.90, class A");
+    assert_eq!(&*material("slab").rating_text(), "0.90, class A");
 }
 
 #[test]

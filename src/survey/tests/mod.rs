@@ -2,6 +2,7 @@ mod checks;
 mod finding;
 mod forms;
 mod inventories;
+mod meanings;
 mod readings;
 mod workbooks;
 
@@ -62,7 +63,7 @@ impl Site {
     }
 
     fn try_read(&self, options: &Options) -> Result<(Survey, Vec<Problem>), Error> {
-        let (found, problems) = find(&[self.path().to_owned()]);
+        let (found, problems) = find(&[self.path().to_owned()], options);
         read(found.first().ok_or(Error { problems })?, options)
     }
 

@@ -120,7 +120,7 @@ fn rews_columns_are_read_by_name_in_each_of_its_layouts() {
 #[test]
 fn each_of_rews_measurements_is_a_position_and_its_octaves_outdo_its_thirds() {
     let row = |band: &str, time: f64| {
-        format!("{band} 0.4 -0.9 {time} -0.9 0.6 -0.9 Forward 5 8 78 0.035\n")
+        format!("{band} 0.4 -0.9 {time} -0.99 0.6 -0.99 Forward 5 8 78 0.035\n")
     };
     let thirds = row("400 1/3", 1.0) + &row("500 1/3", 2.0) + &row("630 1/3", 6.0);
     let survey = exported(
@@ -180,4 +180,163 @@ fn auroras_channels_are_one_position_and_its_strength_is_no_g() {
         [Some(1.1), Some(1.2)]
     );
     exported("a shopping list", "").tells("error: result.txt:", "measured.csv");
+}
+
+#[test]
+fn every_layout_of_measured_values_gives_the_same_positions() {
+    let expected = measured("room,receiver,band_hz,t20_s,c50_db\na,R1,500,1.2,2\na,R1,1000,1.1,3\na,R2,500,1.3,1\na,R2,1000,1,4").meaning();
+    for text in [
+        "room,receiver,parameter,500,1000\na,R1,T20,1.2,1.1\na,R2,T20 (ms),1300,1000\na,R1,C50 [dB],2,3\na,R2,c50_db,1,4",
+        "room,position,T20 500,T20_1k,C50 500 Hz,1000 Hz C50 (dB)\na,R1,1.2,1.1,2,3\na,R2,1.3,1,1,4",
+        "room,receiver,T20 (s),,C50,\n,,500,1000,500,1000\na,R1,1.2,1.1,2,3\na,R2,1.3,1,1,4",
+        "room,receiver,parameter,Frequency (Hz),\n,,,500,1000\na,R1,T20,1.2,1.1\na,R2,T20,1.3,1\na,R1,C50,2,3\na,R2,C50,1,4",
+        "room,receiver,parameter,unit,500 Hz,1 kHz\na,R1,T20,ms,1200,1100\na,R1,C50,dB,2,3\na,R2,T20,s,1.3,1\na,R2,C50,dB,1,4",
+        "room,receiver,band_hz,parameter,value\na,R1,500,T20,1.2\na,R1,1000,T20,1.1\na,R1,500,C50,2\na,R1,1000,C50,3\n\
+         a,R2,500,T20,1.3\na,R2,1000,T20,1\na,R2,500,C50,1\na,R2,1000,C50,4",
+    ] {
+        assert!(measured(text).meaning() == expected, "{text}");
+    }
+    measured("room,500,1000\na,1.2,1.1").tells("error: measured.csv:1:", "which parameter");
+    measured("room,parameter,500\na,IACC,0.3")
+        .tells("warning: measured.csv:2:", "`IACC` is not known");
+}
+
+#[test]
+fn rt60_stands_as_t20_with_a_flag_and_yields_to_a_stated_range() {
+    for text in [
+        "room,band_hz,RT60\na,500,1.2",
+        "room,band_hz,T (s)\na,500,1.2",
+        "room,parameter,500\na,T60,1.2",
+    ] {
+        let values = measured(text).clean().rooms[0].readings[0].values[AT_500_HZ];
+        assert_eq!(
+            (values[T20].number, values[T20].flags),
+            (Some(1.2), MeasurementFlag::RangeUnstated.into())
+        );
+        assert_eq!(values[Ts].number, None);
+    }
+    let both = measured("room,band_hz,RT60,t30_s\na,500,1.2,1.3");
+    both.tells("warning: measured.csv:2:", "RT60 is not used");
+    assert_eq!(at_500_hz(&both.read().0, T20), [None]);
+}
+
+const TWO_POSITIONS: &str = "room,receiver,parameter,125,250,500,1000,2000\na,R1,T20,1.42,1.2,0.9,0.81,0.7\na,R2,T20,1.3,1.1,1,0.87,0.78\n";
+
+#[test]
+fn statistics_are_never_positions_whatever_they_are_called() {
+    let (mean, sd) = ("1.36,1.15,0.95,0.84,0.74", "0.085,0.071,0.071,0.042,0.057");
+    for (rows, severity) in [
+        (
+            format!("a,Average,T20,{mean}\na,Std. dev.,T20,0,0,0,0,0"),
+            "note",
+        ),
+        (format!("Mittelwert,,T20,{mean}"), "note"),
+        (format!("a,ka.,T20,{mean}\na,hajonta,T20,{sd}"), "warning"),
+        (format!("a,,T20,{mean}"), "warning"),
+    ] {
+        let site = measured(&format!("{TWO_POSITIONS}{rows}"));
+        assert_eq!(
+            at_500_hz(&site.read().0, T20),
+            [Some(0.9), Some(1.0)],
+            "{rows}"
+        );
+        site.tells(&format!("{severity}: measured.csv:4:"), "skipped");
+    }
+    // A numbered position stays one, and so does one that is merely near the mean.
+    let numbered = measured(&format!("{TWO_POSITIONS}a,R3,T20,{mean}"));
+    numbered.tells("warning: measured.csv:4:", "counts as a position");
+    assert_eq!(numbered.read().0.rooms[0].readings.len(), 3);
+    let near = measured(&format!(
+        "{TWO_POSITIONS}a,teacher,T20,1.36,1.17,0.95,0.84,0.74"
+    ));
+    assert_eq!(near.clean().rooms[0].readings.len(), 3);
+}
+
+#[test]
+fn a_mean_stands_for_what_no_position_gives() {
+    let survey = measured("room,receiver,band_hz,t20_s\na,Mean,500,0.9\na,SD,500,0.05").clean();
+    assert_eq!(at_500_hz(&survey, T20), [Some(0.9)]);
+    assert!(
+        survey.rooms[0].readings[0].values[AT_500_HZ][T20]
+            .flags
+            .contains(MeasurementFlag::GivenMean)
+    );
+    let survey =
+        measured("room,receiver,band_hz,t20_s,c50_db\na,R1,500,0.8,\na,Mean,500,0.9,3").clean();
+    assert_eq!(
+        [T20, C50].map(|parameter| at_500_hz(&survey, parameter)),
+        [[Some(0.8), None], [None, Some(3.0)]]
+    );
+}
+
+#[test]
+fn sti_is_one_number_for_a_position() {
+    for text in [
+        "room,receiver,band_hz,t20_s,sti\na,R1,500,1,0.61\na,R1,1000,1,0.61",
+        "room,receiver,band_hz,t20_s,sti\na,R1,500,1,\na,R1,,,0.61",
+        "room,STI\na,0.61",
+    ] {
+        let readings = &measured(text).clean().rooms[0].readings;
+        assert_eq!(
+            readings
+                .iter()
+                .map(|reading| reading.sti)
+                .collect::<Vec<_>>(),
+            [Some(0.61)],
+            "{text}"
+        );
+    }
+    measured("room,band_hz,sti\na,500,0.5\na,1000,0.6")
+        .tells("warning: measured.csv:2:", "STI differs");
+}
+
+#[test]
+fn a_poor_fit_of_rews_is_flagged_and_its_impulse_response_is_named() {
+    let site = exported(
+        &rew(
+            "m",
+            "",
+            "500 1/1 0.4 -0.99 0.5 -0.85 0.6 -0.99 Forward 5 8 78 0.035",
+        ),
+        "",
+    );
+    site.tells("warning: result.txt:7:", "poor-fit");
+    let values = site.read().0.rooms[0].readings[0].values[AT_500_HZ];
+    assert_eq!(
+        [T20, Parameter::T30].map(|time| values[time].flags.to_string()),
+        ["poor-fit", ""]
+    );
+    exported("* Impulse Response data saved by REW V5.31\n1.0\n", "")
+        .tells("error: result.txt:", "as a WAV");
+}
+
+#[test]
+fn auroras_figure_of_eight_is_left_out_and_its_other_forms_are_read() {
+    let times = |text: &str, channel| at_500_hz(&exported(text, channel).clean(), T20);
+    let lateral = aurora().replace("ir\tTs\t", "ir\tJlf\t--\t0.2\t0.3\t1\t1\r\nir\tTs\t");
+    assert_eq!(times(&lateral, ""), [Some(1.0)]);
+    exported(&lateral, "2").tells("warning: result.txt:", "figure-of-eight");
+    for text in [
+        aurora().replace("\tA\tLin", "\t"),
+        aurora().replace("ir\t", "T20_hall\t"),
+        aurora().replace("ir\t", "RTU room\t"),
+    ] {
+        assert_eq!(times(&text, ""), [Some(1.25)], "{text}");
+    }
+    exported(&aurora().replace("\t2k", "\t2.2k"), "")
+        .tells("error: result.txt:5:", "`2.2k` names no band");
+
+    let unused: String = (0..800)
+        .map(|column| format!("\tNoise{column}_500"))
+        .collect();
+    let row = |name: &str, time_s: f64| format!("{name}\t{time_s}{}\n", "\t1".repeat(800));
+    let appended = format!(
+        "Aurora\nFilename\tT20_500{unused}\n{}{}{}{}",
+        row("a Ch 1", 1.0),
+        row("a Ch 2", 2.0),
+        row("b Ch 1", 3.0),
+        row("b Ch 2", 4.0)
+    );
+    assert_eq!(times(&appended, ""), [Some(1.5), Some(3.5)]);
+    assert_eq!(times(&appended, "2"), [Some(2.0), Some(4.0)]);
 }

@@ -67,6 +67,10 @@ fn ods(sheets: &[(&str, String)]) -> Vec<u8> {
 }
 
 fn without_in_xml(workbook: &[u8], text: &str) -> Vec<u8> {
+    with_in_xml(workbook, text, "")
+}
+
+fn with_in_xml(workbook: &[u8], text: &str, replacement: &str) -> Vec<u8> {
     let (mut old, mut new) = (
         zip::ZipArchive::new(Cursor::new(workbook)).unwrap(),
         zip::ZipWriter::new(Cursor::new(Vec::new())),
@@ -81,7 +85,7 @@ fn without_in_xml(workbook: &[u8], text: &str) -> Vec<u8> {
         new.write_all(
             std::io::read_to_string(part)
                 .unwrap()
-                .replace(text, "")
+                .replace(text, replacement)
                 .as_bytes(),
         )
         .unwrap();
@@ -159,6 +163,10 @@ fn a_length_turned_into_a_date_and_a_formula_without_a_result_are_errors() {
                 .write_formula(2, 4, "=4*5"),
         )
     });
+    // A script asks the spreadsheet to calculate on loading, and a spreadsheet that has done so does not.
+    with_workbook("surfaces", "xlsx", unworked.clone())
+        .tells("error: surfaces.xlsx [surfaces]:3:", "cell E3");
+    let unworked = without_in_xml(&unworked, r#" fullCalcOnLoad="1""#);
     // Marked as text, the empty result is a result; without the mark, there is none.
     assert_eq!(
         with_workbook("surfaces", "xlsx", unworked.clone()).messages(),
@@ -187,4 +195,157 @@ fn old_and_damaged_workbooks_are_refused_by_name() {
         .tells("error: objects.xls:", "save it as .xlsx");
     with_workbook("objects", "xlsx", xlsx(&TABLES, |_| {})[..900].into())
         .tells("error: objects.xlsx:", "cannot be read");
+}
+
+fn with_format(code: &str) -> Format {
+    Format::new().set_num_format(code)
+}
+
+#[test]
+fn a_scripts_placeholder_for_a_formulas_result_is_no_value_but_a_true_result_is() {
+    let area = |result: &str| {
+        let formula = rust_xlsxwriter::Formula::new("=4.1*5").set_result(result);
+        with_workbook(
+            "surfaces",
+            "xlsx",
+            xlsx(&[("surfaces", SURFACES)], |sheet| {
+                drop(sheet.write_formula(2, 4, formula))
+            }),
+        )
+    };
+    area("0").tells("error: surfaces.xlsx [surfaces]:3:", "cell E3");
+    assert!(area("20.5").meaning() == Site::complete().meaning());
+}
+
+#[test]
+fn a_number_has_the_unit_that_its_format_shows_and_a_name_has_its_digits() {
+    let rooms = [(
+        "rooms",
+        "room,length,width_m,height_m,requirement\n1.1,30,6,3,0.65\n7,8,6,3,",
+    )];
+    let book = xlsx(&rooms, |sheet| {
+        for (row, column, value, code) in [
+            (2, 1, 1.1, "0.00"),
+            (3, 1, 7.0, "000"),
+            (2, 2, 30.0, "0.0 \"ft\""),
+            (3, 2, 8000.0, "0 \"mm\""),
+            (3, 3, 6.0, "0 \"kg\""),
+            (2, 5, 0.65, "\"Tmf \"0.0\" s\""),
+        ] {
+            sheet
+                .write_with_format(row, column, value, &with_format(code))
+                .unwrap();
+        }
+    });
+    let site = Site::of(&[("ir/1.10/a.wav", ""), ("ir/007/a.wav", "")]);
+    site.write("survey.xlsx", book);
+    let (survey, problems) = site.read();
+    let seen = |room: &SurveyRoom| {
+        (
+            room.name.to_string(),
+            room.shape.unwrap().length_m,
+            room.responses.len(),
+        )
+    };
+    assert_eq!(
+        survey.rooms.iter().map(seen).collect::<Vec<_>>(),
+        [("1.10".into(), 9.144, 1), ("007".into(), 8.0, 1)]
+    );
+    assert_eq!(&*survey.rooms[0].requirement, "Tmf 0.65 s");
+    assert!(
+        problems.len() == 1 && problems[0].message.contains("cell D4 shows `6 kg`"),
+        "{problems:?}"
+    );
+}
+
+#[test]
+fn a_merged_value_counts_in_all_its_bands_but_an_area_never_counts_twice() {
+    let merged = |table: (&str, &str), (top, left, bottom, right), value: f64| {
+        let book = xlsx(&[table], |sheet| {
+            sheet
+                .merge_range(top, left, bottom, right, "", &Format::new())
+                .unwrap();
+            sheet.write(top, left, value).unwrap();
+        });
+        with_workbook(table.0, "xlsx", book)
+    };
+    let survey = merged(("materials", MATERIALS), (2, 2, 2, 4), 0.3).clean();
+    assert_eq!(
+        survey.materials[0].absorption.as_deref().unwrap()[..4],
+        [0.3, 0.3, 0.3, 0.8]
+    );
+    let survey = merged(("rooms", ROOMS), (2, 4, 3, 4), 4.0).clean();
+    assert!(
+        survey
+            .rooms
+            .iter()
+            .all(|room| room.shape.unwrap().height_m == 4.0)
+    );
+    merged(("surfaces", SURFACES), (2, 4, 3, 4), 20.0)
+        .tells("error: surfaces.xlsx [surfaces]:4:", "cell E4 is merged");
+    merged(("rooms", ROOMS), (2, 4, 2, 5), 20.0)
+        .tells("error: rooms.xlsx [rooms]:3:", "another quantity");
+}
+
+#[test]
+fn what_is_hidden_or_struck_through_is_announced() {
+    let surfaces = |finish: &dyn Fn(&mut Worksheet)| {
+        with_workbook("surfaces", "xlsx", xlsx(&[("surfaces", SURFACES)], finish))
+    };
+    surfaces(&|sheet| drop(sheet.set_row_hidden(2)))
+        .tells("warning: surfaces.xlsx [surfaces]:3:", "row 3 is hidden");
+    surfaces(&|sheet| drop(sheet.set_column_hidden(4)))
+        .tells("warning: surfaces.xlsx", "`area_m2` is hidden");
+    surfaces(&|sheet| {
+        drop(sheet.write_with_format(2, 3, "tile", &Format::new().set_font_strikethrough()))
+    })
+    .tells("warning: surfaces.xlsx [surfaces]:3:", "struck through");
+    let rows = ods_rows(SURFACES).replacen(
+        "</table:table-row><table:table-row>",
+        r#"</table:table-row><table:table-row table:visibility="collapse">"#,
+        1,
+    );
+    with_workbook("surfaces", "ods", ods(&[("surfaces", rows)]))
+        .tells("warning: surfaces.ods [surfaces]:2:", "hidden");
+}
+
+#[test]
+fn a_visible_sheet_comes_before_a_hidden_one_and_no_table_is_left_out_in_silence() {
+    let old = SURFACES.replace("20.5", "5");
+    for names in [["old", "current"], ["surfaces", "current"]] {
+        let book = xlsx(&[(names[0], &old), (names[1], SURFACES)], |_| {});
+        let book = with_in_xml(
+            &book,
+            &format!(r#"name="{}""#, names[0]),
+            &format!(r#"name="{}" state="hidden""#, names[0]),
+        );
+        let site = with_workbook("surfaces", "xlsx", book);
+        assert!(on_face(&site.read().0, 0, Face::Ceiling).contains("tile 20.5"));
+        site.tells(&format!("warning: surfaces.xlsx [{}]", names[0]), "");
+    }
+    let site = Site::of(&[]);
+    site.write(
+        "survey.xlsx",
+        xlsx(&[("rooms", ROOMS), ("Furniture", OBJECTS)], |_| {}),
+    );
+    site.tells("warning: survey.xlsx [Furniture]", "name it `objects`");
+}
+
+#[test]
+fn an_ods_cell_is_what_libreoffice_shows_in_it() {
+    let expected = Site::complete().meaning();
+    for cell in [
+        r#"<table:table-cell table:formula="of:=&quot;&quot;"><text:p/></table:table-cell>"#,
+        "<table:table-cell><draw:frame><draw:text-box><text:p>see plan</text:p></draw:text-box></draw:frame></table:table-cell>",
+    ] {
+        let rows = ods_rows(SURFACES).replace("<table:table-cell/>", cell);
+        assert!(with_workbook("surfaces", "ods", ods(&[("surfaces", rows)])).meaning() == expected);
+    }
+    let rows = ods_rows("room,length_m,width_m,height_m\n1.1,30,6,3")
+        .replacen("rounded", "1,10", 1)
+        .replacen("rounded", "30,0 ft", 1);
+    let site = Site::of(&[("ir/1.10/a.wav", "")]);
+    site.write("survey.ods", ods(&[("rooms", rows)]));
+    let room = &site.clean().rooms[0];
+    assert_eq!((&*room.name, room.shape.unwrap().length_m), ("1.10", 9.144));
 }

@@ -1,0 +1,222 @@
+//! Reads the sheets of an `.xlsx` workbook.
+//!
+//! calamine gives the cells, their formats and the merged ranges. What it does not give is read
+//! from the XML here: which rows and columns are hidden, and whether formulas were worked out.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Cursor};
+use std::sync::Arc;
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible};
+use quick_xml::events::{BytesStart, Event};
+use zip::ZipArchive;
+
+use super::grid::{Field, Grid, MergedRange, Obscured, Record, place};
+use super::limits::MAX_COLUMNS;
+use super::number_format::NumberFormat;
+use super::xml::{Tab, attribute, damaged, reader};
+
+pub(super) type Bytes = Cursor<Arc<[u8]>>;
+
+pub(super) struct Xlsx {
+    book: calamine::Xlsx<Bytes>,
+    archive: ZipArchive<Bytes>,
+    /// The part that holds each sheet, by the sheet's name.
+    parts: BTreeMap<String, String>,
+    /// A script wrote the file, and left the formulas to the spreadsheet that opens it.
+    awaits_calculation: bool,
+}
+
+/// The rows, from 1, and the columns, from 0, that a sheet hides.
+#[derive(Default)]
+struct Hidden {
+    lines: BTreeSet<u32>,
+    columns: BTreeSet<usize>,
+}
+
+/// Visits the start of each element of a part, with its name. A missing part has none.
+fn visit(
+    archive: &mut ZipArchive<Bytes>,
+    part: &str,
+    mut visitor: impl FnMut(&str, &BytesStart<'_>),
+) -> Result<(), String> {
+    let Ok(file) = archive.by_name(part) else {
+        return Ok(());
+    };
+    let xml = io::read_to_string(file).map_err(damaged)?;
+    let mut reader = reader(&xml);
+    loop {
+        match reader.read_event().map_err(damaged)? {
+            Event::Start(element) => visitor(element.local_name().as_ref(), &element),
+            Event::Eof => return Ok(()),
+            _ => {}
+        }
+    }
+}
+
+fn is_set(element: &BytesStart<'_>, name: &str) -> bool {
+    attribute(element, name).is_some_and(|value| value == "1" || value == "true")
+}
+
+impl Xlsx {
+    pub(super) fn open(mut archive: ZipArchive<Bytes>) -> Result<Self, String> {
+        let book = calamine::Xlsx::new(archive.clone().into_inner()).map_err(damaged)?;
+        let mut targets = BTreeMap::new();
+        visit(&mut archive, "xl/_rels/workbook.xml.rels", |_, element| {
+            targets.extend(attribute(element, "Id").zip(attribute(element, "Target")));
+        })?;
+        let (mut parts, mut awaits_calculation) = (BTreeMap::new(), true);
+        visit(
+            &mut archive,
+            "xl/workbook.xml",
+            |name, element| match name {
+                "calcPr" => awaits_calculation = is_set(element, "fullCalcOnLoad"),
+                "sheet" => {
+                    let target = attribute(element, "id").and_then(|id| targets.get(&id));
+                    let part = target.map(|target| match target.strip_prefix('/') {
+                        Some(from_root) => from_root.to_owned(),
+                        None => format!("xl/{target}"),
+                    });
+                    parts.extend(attribute(element, "name").zip(part));
+                }
+                _ => {}
+            },
+        )?;
+        Ok(Self {
+            book,
+            archive,
+            parts,
+            awaits_calculation,
+        })
+    }
+
+    pub(super) fn tabs(&self) -> Vec<Tab> {
+        let sheets = self.book.sheets_metadata().iter();
+        let tab = |sheet: &calamine::Sheet| Tab {
+            name: sheet.name.clone(),
+            is_hidden: sheet.visible != SheetVisible::Visible,
+        };
+        sheets
+            .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+            .map(tab)
+            .collect()
+    }
+
+    fn hidden(&mut self, sheet: &str) -> Result<Hidden, String> {
+        let (mut hidden, mut line) = (Hidden::default(), 0u32);
+        let part = self.parts.get(sheet).map_or("", String::as_str);
+        visit(&mut self.archive, part, |name, element| {
+            let number = |name| attribute(element, name)?.parse::<u32>().ok();
+            match name {
+                "row" => {
+                    line = number("r").unwrap_or(line.saturating_add(1));
+                    hidden
+                        .lines
+                        .extend(is_set(element, "hidden").then_some(line));
+                }
+                "col" if is_set(element, "hidden") => {
+                    let [first, last] = ["min", "max"].map(|end| number(end).unwrap_or(0) as usize);
+                    hidden
+                        .columns
+                        .extend(first.saturating_sub(1)..last.min(MAX_COLUMNS));
+                }
+                _ => {}
+            }
+        })?;
+        Ok(hidden)
+    }
+
+    pub(super) fn records(&mut self, sheet: &str) -> Result<Vec<Record>, String> {
+        let hidden = self.hidden(sheet)?;
+        let mut rows: BTreeMap<u32, Vec<Field>> = BTreeMap::new();
+        let mut budget = Grid::default();
+        let mut put = |(row, column): (u32, u32), mut field: Field| {
+            if field.is_empty() {
+                return Ok(());
+            }
+            let (line, column) = (row.saturating_add(1), column as usize);
+            field.obscured = (hidden.lines.contains(&line).then_some(Obscured::HiddenRow))
+                .or(hidden
+                    .columns
+                    .contains(&column)
+                    .then_some(Obscured::HiddenColumn))
+                .or(field.obscured);
+            let fields = rows.entry(line).or_default();
+            let (before, bytes) = (fields.len(), field.bytes());
+            place(fields, column, field)?;
+            budget.charge(fields.len() - before, bytes)
+        };
+
+        let mut cells = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
+        let mut styles: BTreeMap<usize, (NumberFormat, bool)> = BTreeMap::new();
+        while let Some((cell, id)) = cells.next_cell_with_style_id().map_err(damaged)? {
+            let style = cells.styles().get(id);
+            let (format, is_struck) =
+                styles
+                    .entry(id.min(cells.styles().len()))
+                    .or_insert_with(|| {
+                        let format = style.and_then(|style| style.number_format.as_ref());
+                        let font = style.and_then(|style| style.font.as_ref());
+                        (
+                            NumberFormat::new(format.map_or("", |format| &format.format_code)),
+                            font.is_some_and(|font| font.has_strikethrough()),
+                        )
+                    });
+            let mut field = field(cell.get_value(), format);
+            field.obscured = is_struck
+                .then_some(Obscured::StruckThrough)
+                .or(field.obscured);
+            put(cell.get_position(), field)?;
+        }
+        drop(cells);
+
+        // A script saves a formula with no result, or with a 0 or an empty text in its place.
+        let mut cells = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
+        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+            let is_placeholder =
+                || matches!(&*field(&cell.value, &NumberFormat::new("")).text, "" | "0");
+            if cell.formula.is_some()
+                && (cell.value == DataRef::Empty || (self.awaits_calculation && is_placeholder()))
+            {
+                put(cell.pos, Field::uncomputed_formula())?;
+            }
+        }
+        drop(cells);
+
+        let mut grid = Grid::default();
+        for (line, fields) in rows {
+            grid.push(Record {
+                line,
+                fields,
+                fault: None,
+            })?;
+        }
+        let merged = self
+            .book
+            .merge_cells_by_sheet_name(sheet)
+            .map_err(damaged)?;
+        let range = |range: &calamine::Dimensions| MergedRange {
+            columns: range.start.1 as usize..=range.end.1 as usize,
+            lines: range.start.0.saturating_add(1)..=range.end.0.saturating_add(1),
+        };
+        grid.merge(&merged.iter().map(range).collect::<Vec<_>>())?;
+        Ok(grid.records)
+    }
+}
+
+fn field(value: &DataRef<'_>, format: &NumberFormat) -> Field {
+    match value {
+        DataRef::Int(number) => format.field(*number as f64),
+        DataRef::Float(number) => format.field(*number),
+        DataRef::String(text) => Field::text(text),
+        DataRef::SharedString(text) => Field::text(text),
+        DataRef::Bool(truth) => Field::text(&truth.to_string()),
+        DataRef::Error(error) => Field::text(&error.to_string()),
+        DataRef::DateTime(date) => {
+            let (year, month, day, ..) = date.to_ymd_hms_milli();
+            Field::date(&format!("{year}-{month:02}-{day:02}"))
+        }
+        DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Field::date(text),
+        DataRef::Empty => Field::default(),
+    }
+}

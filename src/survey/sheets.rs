@@ -1,0 +1,176 @@
+//! Chooses the sheet of a workbook that holds a table, and tells of the sheets that are left unread.
+
+use std::collections::BTreeSet;
+
+use super::table_name::{TableName, own_words};
+use crate::input::grid::Record;
+use crate::input::number::holds_number;
+use crate::input::remark::Remark;
+use crate::input::sheet::{Sheet, known_columns};
+use crate::input::workbook::{Tab, Workbook};
+use crate::problem::Problem;
+use crate::settings::SurveySettings;
+
+/// Sheets beyond this many are looked at only if they have a table's name.
+const MOST_SHEETS_SEARCHED: usize = 64;
+
+/// A table as it was found: what messages call its file, and its content unless it is empty.
+pub(super) type FoundTable = (String, Result<Option<Sheet>, Remark>);
+
+/// A workbook of a survey.
+pub(super) struct Book {
+    workbook: Workbook,
+    pub(super) file: String,
+    /// The sheets that were read, or that a message has already named.
+    handled: BTreeSet<String>,
+}
+
+impl Book {
+    pub(super) fn open(bytes: Vec<u8>, file: String) -> Result<Self, String> {
+        Ok(Self {
+            workbook: Workbook::open(bytes)?,
+            file,
+            handled: BTreeSet::new(),
+        })
+    }
+
+    fn label(&self, sheet: &str) -> String {
+        format!("{} [{sheet}]", self.file)
+    }
+
+    /// The sheets that have this table's name, or with `None` those that have no table's. Hidden ones come last.
+    fn tabs(&self, table: Option<TableName>, settings: &SurveySettings) -> Vec<Tab> {
+        let words = own_words(settings);
+        let mut tabs = self.workbook.tabs.clone();
+        tabs.retain(|tab| {
+            TableName::of_sheet(&tab.name, &words) == table && !self.handled.contains(&tab.name)
+        });
+        tabs.sort_by_key(|tab| tab.is_hidden);
+        tabs.truncate(MOST_SHEETS_SEARCHED);
+        tabs
+    }
+
+    pub(super) fn has_sheet(&self, table: TableName, settings: &SurveySettings) -> bool {
+        !self.tabs(Some(table), settings).is_empty()
+    }
+
+    /// The sheet of the table's name, or else the first that holds such a table. What the user sees
+    /// counts, so a visible sheet comes before any hidden one.
+    pub(super) fn table(
+        &mut self,
+        table: TableName,
+        settings: &SurveySettings,
+        problems: &mut Vec<Problem>,
+    ) -> FoundTable {
+        let schema = table.schema(settings);
+        let (named, mut candidates) = (self.tabs(Some(table), settings), self.tabs(None, settings));
+        if let Some(first) = named.first() {
+            let mut replaces_it = |tab: &Tab| {
+                let records = self.workbook.records(&tab.name).unwrap_or_default();
+                likeliest_table(&records, settings) == Some(table)
+            };
+            candidates.retain(|tab| first.is_hidden && !tab.is_hidden && replaces_it(tab));
+            candidates.push(first.clone());
+        }
+        let mut failure: Option<(&Tab, Remark)> = None;
+        let mut found = None;
+        for tab in &candidates {
+            let read = |records: Vec<_>| {
+                (!records.is_empty())
+                    .then(|| Sheet::new(records, None, &schema))
+                    .transpose()
+            };
+            match self
+                .workbook
+                .records(&tab.name)
+                .map_err(Remark::from)
+                .and_then(read)
+            {
+                Ok(None) => {}
+                // A hidden sheet must not stand in for a visible one whose header is faulty.
+                Ok(Some(_))
+                    if tab.is_hidden
+                        && failure
+                            .as_ref()
+                            .is_some_and(|(_, remark)| remark.line.is_some()) =>
+                {
+                    break;
+                }
+                Ok(Some(sheet)) => {
+                    found = Some((tab, Ok(Some(sheet))));
+                    break;
+                }
+                // A sheet with a faulty header says more than one with none.
+                Err(remark)
+                    if failure
+                        .as_ref()
+                        .is_none_or(|(_, first)| first.line.is_none()) =>
+                {
+                    failure = Some((tab, remark))
+                }
+                Err(_) => {}
+            }
+        }
+        let Some((tab, sheet)) = found.or(failure.map(|(tab, remark)| (tab, Err(remark)))) else {
+            return (self.label(table.word()), Ok(None));
+        };
+        if tab.is_hidden {
+            problems.push(
+                Problem::warning("the sheet is hidden, but is read; show it, or delete it")
+                    .in_file(self.label(&tab.name)),
+            );
+        }
+        for other in named.iter().filter(|other| *other != tab) {
+            let message = format!(
+                "the table is read from the sheet `{}`, and this one is ignored; keep one of the two",
+                tab.name
+            );
+            problems.push(Problem::warning(message).in_file(self.label(&other.name)));
+        }
+        self.handled.insert(tab.name.clone());
+        (self.label(&tab.name), sheet)
+    }
+
+    /// A warning for each unread sheet that seems to be a survey's table, and a note for any other with numbers.
+    pub(super) fn unread_sheets(mut self, settings: &SurveySettings) -> Vec<Problem> {
+        let unread = self.tabs(None, settings);
+        let remark = |tab: Tab| {
+            let records = self.workbook.records(&tab.name).unwrap_or_default();
+            let alike = TableName::ALL
+                .into_iter()
+                .find(|table| table.resembles(&tab.name));
+            let subject = if tab.is_hidden {
+                "this hidden sheet"
+            } else {
+                "this"
+            };
+            let problem = match alike.or_else(|| likeliest_table(&records, settings)) {
+                Some(table) => Problem::warning(format!(
+                    "{subject} is not read; if it is the survey's table, name it `{}`, and keep all its rows on one sheet",
+                    table.word()
+                )),
+                None if records
+                    .iter()
+                    .flat_map(|record| &record.fields)
+                    .any(holds_number) =>
+                {
+                    Problem::note(format!(
+                        "{subject} is not read, since it has neither the name nor the header of a survey's table"
+                    ))
+                }
+                None => return None,
+            };
+            Some(problem.in_file(format!("{} [{}]", self.file, tab.name)))
+        };
+        unread.into_iter().filter_map(remark).collect()
+    }
+}
+
+/// The table whose header the records have the most columns of, if they surely have one.
+fn likeliest_table(records: &[Record], settings: &SurveySettings) -> Option<TableName> {
+    let fits = TableName::ALL
+        .into_iter()
+        .filter_map(|table| Some((known_columns(records, &table.schema(settings))?, table)));
+    fits.min_by_key(|(fit, _)| std::cmp::Reverse(*fit))
+        .map(|(_, table)| table)
+}
