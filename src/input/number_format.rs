@@ -164,7 +164,9 @@ fn digits(value: f64, pattern: &[Token]) -> String {
     // Excel rounds a half upwards, and Rust to the even digit.
     let text = format!("{:.places$}", value * (1.0 + 4.0 * f64::EPSILON));
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-    let fraction = &fraction[..fraction.trim_end_matches('0').len().max(fixed_places)];
+    let shown_places = fraction.trim_end_matches('0').len().max(fixed_places);
+    // A number that is not finite has no decimals at all.
+    let fraction = fraction.get(..shown_places).unwrap_or("");
 
     // The whole part is filled in from the right, and the first placeholder takes what is left over.
     let mut left = whole.trim_start_matches('0').chars().rev();
@@ -218,6 +220,7 @@ mod tests {
             ("# ?/16\\\"", 2.5, "2.5\"", "\""),
             ("0 [$mm-407]", 40.0, "40 mm", "mm"),
             ("0%", 0.35, "35%", ""),
+            ("0.0", f64::INFINITY, "inf", ""),
         ] {
             let field = NumberFormat::new(code).field(value);
             assert_eq!(

@@ -1,5 +1,8 @@
 //! Tells by its label whether a row holds a statistic of other rows.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use super::names::name_key;
 
 /// What a row holds, if it is not one more item.
@@ -39,41 +42,49 @@ const LIKELY_WORDS: [(Statistic, &str); 3] = [
     ),
     (
         Statistic::Other,
-        "sd std dev σ min max range spread sem ci cv var count ±",
+        "sd std dev σ min max range spread sem ci ci95 cv var count ±",
     ),
 ];
-/// Words that say what a statistic is of.
+/// Words that say what a statistic is of. Other numbers are not among them: `SD 2` is more likely a position.
 const FILLERS: &str = "room of the grand sub st standard spatial value values position positions \
-                       receiver receivers absorption area objects surfaces rt t edt";
+                       receiver receivers absorption area objects surfaces rt t edt t20 t30 t60 rt60 90 95";
 
-fn has(list: &str, word: &str) -> bool {
-    list.split(' ').any(|listed| listed == word)
+/// What a word in a label says.
+#[derive(Clone, Copy)]
+enum Meaning {
+    Sure(Statistic),
+    Likely(Statistic),
+    Filler,
 }
+
+static MEANINGS: LazyLock<HashMap<&str, Meaning>> = LazyLock::new(|| {
+    let sure = SURE_WORDS.map(|(statistic, words)| (Meaning::Sure(statistic), words));
+    let likely = LIKELY_WORDS.map(|(statistic, words)| (Meaning::Likely(statistic), words));
+    let lists = sure
+        .into_iter()
+        .chain(likely)
+        .chain([(Meaning::Filler, FILLERS)]);
+    lists
+        .flat_map(|(meaning, words)| words.split(' ').map(move |word| (word, meaning)))
+        .collect()
+});
 
 /// The statistic that a label such as `Average`, `Std. dev.` or `Mittelwert R1-R6` names.
 pub(crate) fn statistic(label: &str) -> Option<Statistic> {
     let key = name_key(label).replace("s.d.", "sd");
-    let is_separator = |c: char| c.is_whitespace() || c.is_ascii_punctuation();
-    let words: Vec<&str> = key
-        .split(is_separator)
-        .filter(|word| !word.is_empty())
-        .collect();
-    let found_in = |lists: &[(Statistic, &str)]| {
-        let found = lists
-            .iter()
-            .filter(|(_, list)| words.iter().any(|word| has(list, word)));
-        found.map(|(statistic, _)| *statistic).max()
-    };
-    let is_known = |word: &&str| {
-        // `SD 1` is more likely the name of a position, but `CI 95` and `T20 max` are not.
-        has(FILLERS, word)
-            || matches!(*word, "t20" | "t30" | "t60" | "rt60" | "90" | "95" | "ci95")
-            || LIKELY_WORDS.iter().any(|(_, list)| has(list, word))
-    };
-    match found_in(&SURE_WORDS) {
-        None => found_in(&LIKELY_WORDS).filter(|_| words.iter().all(is_known)),
-        sure => sure.max(found_in(&LIKELY_WORDS)),
+    let words = key.split(|c: char| c.is_whitespace() || c.is_ascii_punctuation());
+    let (mut found, mut is_sure, mut has_other_words) = (None, false, false);
+    for word in words.filter(|word| !word.is_empty()) {
+        match MEANINGS.get(word) {
+            Some(&Meaning::Sure(statistic)) => {
+                (found, is_sure) = (found.max(Some(statistic)), true)
+            }
+            Some(&Meaning::Likely(statistic)) => found = found.max(Some(statistic)),
+            Some(Meaning::Filler) => {}
+            None => has_other_words = true,
+        }
     }
+    found.filter(|_| is_sure || !has_other_words)
 }
 
 #[cfg(test)]

@@ -496,8 +496,9 @@ pub(super) const LEVEL: Column = Column::number(
     "write the steady sound pressure level in dB",
 );
 /// A reverberation time whose range is not stated.
-pub(super) const RT60: Column =
-    decay_time("rt60_s", &["rt60", "t60", "rt", "reverberationtime", "t"]);
+pub(super) const RT60: Column = decay_time("rt60_s", &["rt60", "t60", "rt", "reverberationtime"]);
+/// The same as `T (s)`. It has no stem, so it needs its unit: a bare `T` may be the temperature.
+pub(super) const TIME: Column = decay_time("t", &[]);
 pub(super) const STI: Column = Column::number(
     "sti",
     &["sti", "stipa"],
@@ -525,7 +526,7 @@ const fn across_bands(column: Column) -> Column {
     }
 }
 
-pub(super) static MEASURED: [Column; 32] = [
+pub(super) static MEASURED: [Column; 33] = [
     ROOM,
     BAND,
     T20,
@@ -538,6 +539,7 @@ pub(super) static MEASURED: [Column; 32] = [
     G,
     LEVEL,
     RT60,
+    TIME,
     STI,
     PARAMETER,
     VALUE,

@@ -10,6 +10,7 @@ use crate::cell::Text;
 use crate::flags::{Flags, MeasurementFlag};
 use crate::input::exports::{Block, Entry, LEAST_CORRELATION, parse};
 use crate::input::number::Third;
+use crate::input::statistic::statistic;
 use crate::problem::{Place, Problem, Severity};
 
 /// What a row of `responses.csv` asks of an export.
@@ -35,7 +36,8 @@ impl Request<'_> {
         for all_channels in export.positions() {
             let blocks = self.microphones(all_channels, problems)?;
             let mut position = self.position.clone();
-            if position.receiver.is_empty() {
+            // An average must keep its name, or it would count as one more measurement at this position.
+            if position.receiver.is_empty() || statistic(&all_channels[0].name).is_some() {
                 position.receiver = match all_channels {
                     [
                         Block {

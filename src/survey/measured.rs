@@ -1,11 +1,12 @@
 //! `measured.csv`, in its layouts: a row for each band or the bands across the columns, and a
 //! column for each parameter or a `parameter` column.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::Position;
 use super::columns::{
-    BAND, BANDWIDTH, DISTANCE, LEVEL, PARAMETER, POSITION, RECEIVER, ROOM, RT60, SOURCE, STI, VALUE,
+    BAND, BANDWIDTH, DISTANCE, LEVEL, PARAMETER, POSITION, RECEIVER, ROOM, RT60, SOURCE, STI, TIME,
+    VALUE,
 };
 use super::readings::{BandValues, Given};
 use super::rooms::Rooms;
@@ -102,13 +103,7 @@ pub(super) fn read(table: Loaded, rooms: &mut Rooms, bands: &[Band], problems: &
             let distance_m = row.number(&DISTANCE);
             let position = Position {
                 source: row.text(&SOURCE).into(),
-                receiver: row
-                    .text(if row.is_empty(&RECEIVER) {
-                        &POSITION
-                    } else {
-                        &RECEIVER
-                    })
-                    .into(),
+                receiver: read_receiver(&mut row).into(),
                 distance_m: rooms.distance_in(id, distance_m, &mut row),
             };
             lines[id].extend(read_row(&mut row, &position));
@@ -127,17 +122,42 @@ pub(super) fn read(table: Loaded, rooms: &mut Rooms, bands: &[Band], problems: &
 /// The label of a row that holds a statistic and can never be used. A mean over a room's positions
 /// is not among these: it is the room's value if the positions are not given.
 fn statistic_to_skip(row: &Row<'_>, rooms: &Rooms) -> Option<String> {
-    [ROOM, BAND, PARAMETER, RECEIVER, POSITION, SOURCE]
+    let of_column = |column: &Column| {
+        let label = row.shown(column);
+        let is_skipped = match statistic(row.dialect().word(&label))? {
+            _ if column.name == ROOM.name => rooms.index.find(&label).is_none(),
+            Statistic::Mean => [BAND.name, PARAMETER.name].contains(&column.name),
+            Statistic::Total | Statistic::Other => true,
+        };
+        is_skipped.then_some(label)
+    };
+    let in_columns = [ROOM, BAND, PARAMETER, RECEIVER, POSITION, SOURCE]
         .iter()
-        .find_map(|column| {
-            let label = row.shown(column);
-            let is_skipped = match statistic(row.dialect().word(&label))? {
-                _ if column.name == ROOM.name => rooms.index.find(&label).is_none(),
-                Statistic::Mean => [BAND.name, PARAMETER.name].contains(&column.name),
-                Statistic::Total | Statistic::Other => true,
-            };
-            is_skipped.then_some(label)
-        })
+        .find_map(of_column);
+    in_columns.or_else(|| {
+        stray_label(row)
+            .filter(|(kind, _)| *kind != Statistic::Mean)
+            .map(|(_, label)| label)
+    })
+}
+
+/// For a row that names no receiver, a statistic's name in a column that is not read.
+fn stray_label(row: &Row<'_>) -> Option<(Statistic, String)> {
+    /// More words are a remark, such as `average of three sweeps`.
+    const MOST_WORDS: usize = 2;
+    let is_unnamed = row.is_empty(&RECEIVER) && row.is_empty(&POSITION);
+    let mut labels = row
+        .unread()
+        .filter(|text| is_unnamed && text.split_whitespace().count() <= MOST_WORDS);
+    labels.find_map(|label| Some((statistic(row.dialect().word(label))?, label.to_owned())))
+}
+
+fn read_receiver(row: &mut Row<'_>) -> String {
+    match stray_label(row) {
+        Some((_, label)) => label,
+        None if row.is_empty(&RECEIVER) => row.text(&POSITION),
+        None => row.text(&RECEIVER),
+    }
 }
 
 /// A row's values, band by band. A bad value costs only itself.
@@ -220,7 +240,7 @@ fn read_row(row: &mut Row<'_>, position: &Position) -> Vec<Line> {
             values.values[parameter] = value(parameter.word());
         }
         match (
-            value(RT60.name),
+            value(RT60.name).or(value(TIME.name)),
             values.values[Parameter::T20].or(values.values[Parameter::T30]),
         ) {
             (time_s @ Some(_), None) => {
@@ -338,7 +358,7 @@ fn positions(lines: Vec<Line>) -> Vec<Given> {
         sti: Vec::new(),
     };
     // For STI: the position that each row went to, and the positions under each label.
-    let (mut of_row, mut of_label) = (BTreeMap::new(), BTreeMap::<_, Vec<usize>>::new());
+    let (mut of_row, mut of_label) = (BTreeMap::new(), BTreeMap::<_, VecDeque<usize>>::new());
     for line in &lines {
         let (label, band) = (line.label(), line.band.unwrap_or_default());
         // One or two frequencies show nothing by themselves, so the room's other rows decide.
@@ -360,7 +380,7 @@ fn positions(lines: Vec<Line>) -> Vec<Given> {
             .or_insert(found.len());
         if slot == found.len() {
             found.push(new(line));
-            of_label.entry(label).or_default().push(slot);
+            of_label.entry(label).or_default().push_back(slot);
         }
         of_row.insert(line.place.line, slot);
         found[slot]
@@ -371,12 +391,7 @@ fn positions(lines: Vec<Line>) -> Vec<Given> {
     }
     for line in &of_sti {
         // On a row of its own, STI goes to the next position under its label that has none.
-        let next = || {
-            of_label
-                .get_mut(&line.label())
-                .filter(|slots| !slots.is_empty())
-                .map(|slots| slots.remove(0))
-        };
+        let next = || of_label.get_mut(&line.label())?.pop_front();
         let slot = of_row
             .get(&line.place.line)
             .copied()

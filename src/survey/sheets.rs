@@ -131,6 +131,19 @@ impl Book {
         (self.label(&tab.name), sheet)
     }
 
+    /// For a workbook that does not hold the whole survey, a warning about the unread sheets that have a table's name.
+    pub(super) fn misplaced_sheets(&self, settings: &SurveySettings) -> Option<Problem> {
+        let tabs = TableName::ALL
+            .into_iter()
+            .flat_map(|table| self.tabs(Some(table), settings));
+        let names: Vec<String> = tabs.map(|tab| format!("`{}`", tab.name)).collect();
+        let message = format!(
+            "the sheets {} are not read, since the rooms come from another file; keep all tables in one workbook, or each in a file of its name",
+            names.join(", ")
+        );
+        (!names.is_empty()).then(|| Problem::warning(message).in_file(self.file.as_str()))
+    }
+
     /// A warning for each unread sheet that seems to be a survey's table, and a note for any other with numbers.
     pub(super) fn unread_sheets(mut self, settings: &SurveySettings) -> Vec<Problem> {
         let unread = self.tabs(None, settings);

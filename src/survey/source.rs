@@ -82,6 +82,16 @@ impl<'a> Source<'a> {
 
     /// Tells what can be told only once every table is read, and gives the files that were.
     pub(super) fn close(self, problems: &mut Vec<Problem>) -> Vec<InputHash> {
+        // A survey that has a file for its rooms takes no table from a workbook of another name.
+        let words = own_words(self.settings);
+        let others = self.entries.iter().filter(|path| {
+            self.book.is_none()
+                && files::has_extension(path, &WORKBOOK_EXTENSIONS)
+                && TableName::of_file(path, &words).is_none()
+        });
+        let books = others
+            .filter_map(|path| Book::open(files::read(path).ok()?, files::file_name(path)).ok());
+        problems.extend(books.filter_map(|book| book.misplaced_sheets(self.settings)));
         if let Some(Ok(book)) = self.book {
             problems.extend(book.unread_sheets(self.settings));
         }
@@ -250,6 +260,7 @@ impl<'a> Source<'a> {
             Ok(bytes) if is_workbook(&bytes) => match Book::open(bytes, file.clone()) {
                 Ok(mut book) => {
                     let found = book.table(name, self.settings, problems);
+                    problems.extend(book.misplaced_sheets(self.settings));
                     problems.extend(book.unread_sheets(self.settings));
                     return found;
                 }

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Reading, SurveyRoom};
-use crate::acoustics::{Parameter, Value};
+use crate::acoustics::{Parameter, PerParameter, Value};
 use crate::flags::MeasurementFlag;
 use crate::input::dialect::Dialect;
 use crate::input::names::name_key;
@@ -62,9 +62,10 @@ pub(super) fn set_aside(room: &mut SurveyRoom, dialect: &Dialect, problems: &mut
             positions.remove(index);
         }
     }
+    let covered = Covered::by(&positions);
     let lone_means = means.into_iter().filter_map(|(mean, label)| {
         let place = mean.place.clone();
-        let kept = beyond(mean, &positions).filter(|_| room.responses.is_empty());
+        let kept = covered.rest_of(mean).filter(|_| room.responses.is_empty());
         let message = format!(
             "`{label}` is a mean whose positions are not given, so it stands as the room's value"
         );
@@ -83,36 +84,54 @@ pub(super) fn set_aside(room: &mut SurveyRoom, dialect: &Dialect, problems: &mut
     problems.extend(told.into_iter().map(|problem| problem.in_room(&room.name)));
 }
 
-/// The mean with only the values that none of the positions gives, if any is left.
-fn beyond(mut mean: Reading, positions: &[Reading]) -> Option<Reading> {
-    // T20 and T30 stand in for each other, and G follows from a steady level.
-    let is_given = |band: usize, parameter| {
-        positions.iter().any(|position| {
-            let has = |parameter| position.values[band][parameter].number.is_some();
-            match parameter {
-                Parameter::T20 => has(Parameter::T20) || has(Parameter::T30),
-                Parameter::G => has(Parameter::G) || position.steady_level_db[band].is_some(),
-                _ => has(parameter),
-            }
-        })
-    };
-    for (band, values) in mean.values.iter_mut().enumerate() {
-        for &parameter in Parameter::ALL {
-            if is_given(band, parameter) {
-                values[parameter] = Value::default();
-            } else if values[parameter].number.is_some() {
-                values[parameter].flags |= MeasurementFlag::GivenMean;
-            }
+/// Which values a room's positions give.
+struct Covered {
+    in_bands: Vec<PerParameter<bool>>,
+    sti: bool,
+}
+
+impl Covered {
+    fn by(positions: &[Reading]) -> Self {
+        let in_band = |band: usize| {
+            PerParameter::from_fn(|parameter| {
+                positions.iter().any(|position| {
+                    let has = |parameter| position.values[band][parameter].number.is_some();
+                    // T30 stands in for T20, and G follows from a steady level.
+                    has(parameter)
+                        || (parameter == Parameter::T20 && has(Parameter::T30))
+                        || (parameter == Parameter::G && position.steady_level_db[band].is_some())
+                })
+            })
+        };
+        let bands = positions
+            .first()
+            .map_or(0, |position| position.values.len());
+        Self {
+            in_bands: (0..bands).map(in_band).collect(),
+            sti: positions.iter().any(|position| position.sti.is_some()),
         }
-        mean.steady_level_db[band].take_if(|_| is_given(band, Parameter::G));
     }
-    mean.sti
-        .take_if(|_| positions.iter().any(|position| position.sti.is_some()));
-    mean.is_mean = true;
-    numbers(&mean)
-        .iter()
-        .any(|(value, _)| value.is_some())
-        .then_some(mean)
+
+    /// The mean with only the values that no position gives, if any is left.
+    fn rest_of(&self, mut mean: Reading) -> Option<Reading> {
+        for (band, values) in mean.values.iter_mut().enumerate() {
+            let is_covered = self.in_bands.get(band).copied().unwrap_or_default();
+            for &parameter in Parameter::ALL {
+                if is_covered[parameter] {
+                    values[parameter] = Value::default();
+                } else if values[parameter].number.is_some() {
+                    values[parameter].flags |= MeasurementFlag::GivenMean;
+                }
+            }
+            mean.steady_level_db[band].take_if(|_| is_covered[Parameter::G]);
+        }
+        mean.sti.take_if(|_| self.sti);
+        mean.is_mean = true;
+        numbers(&mean)
+            .iter()
+            .any(|(value, _)| value.is_some())
+            .then_some(mean)
+    }
 }
 
 /// A value if it is given, and the size of the last digit that such values are usually written with.
@@ -151,15 +170,16 @@ fn unnamed_statistics(readings: &[Reading]) -> Vec<(usize, &'static str, bool)> 
             .collect::<Vec<_>>()
     };
 
-    // Positions are mostly numbered, as R1 and R2 are, and their statistics are not.
+    // Positions are mostly numbered, as R1 and R2 or A and B are, and their statistics are not.
     let mut series: BTreeMap<String, Vec<usize>> = BTreeMap::new();
     for (index, reading) in readings.iter().enumerate() {
         let label = name_key(&reading.position.receiver);
-        if label.contains(char::is_numeric) {
-            series
-                .entry(label.replace(char::is_numeric, ""))
-                .or_default()
-                .push(index);
+        let stem = match label.len() {
+            1 => String::new(),
+            _ => label.replace(char::is_numeric, ""),
+        };
+        if stem != label {
+            series.entry(stem).or_default().push(index);
         }
     }
     let mut numbered: Vec<usize> = series

@@ -179,6 +179,16 @@ impl<'a> Row<'a> {
         self.cells(column).next()
     }
 
+    /// The filled cells of the columns that are not read.
+    pub(super) fn unread(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let headings = &self.table.sheet.headings;
+        let cells = self
+            .record
+            .filled()
+            .filter(|(index, _)| headings.get(*index).is_none_or(Option::is_none));
+        cells.map(|(_, text)| text)
+    }
+
     pub(super) fn is_empty(&self, column: &Column) -> bool {
         self.cell(column).is_none()
     }

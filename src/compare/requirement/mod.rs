@@ -148,8 +148,14 @@ fn of_rule(standard: &'static Standard, rule: &Rule, size: RoomSize) -> Requirem
     };
     let asked = match applied {
         None => "it sets no limit for a room of this size, or of unknown size".to_owned(),
-        Some((_, Some(target))) => {
-            format!("target {target:.2}; {}", wording::limits(&limits, false))
+        Some((case, Some(target)))
+            if case.limits.iter().all(|limits| limits.parameter.is_none()) =>
+        {
+            format!(
+                "the target is {} s; {}",
+                wording::figure(target),
+                wording::limits(&limits, false)
+            )
         }
         Some(_) => wording::limits(&limits, false),
     };

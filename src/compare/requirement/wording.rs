@@ -97,7 +97,7 @@ fn formula(target: Target) -> String {
 }
 
 /// A number with at most three decimals.
-fn figure(value: f64) -> f64 {
+pub(super) fn figure(value: f64) -> f64 {
     (value * 1e3).round() / 1e3
 }
 

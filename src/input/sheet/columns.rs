@@ -117,7 +117,11 @@ impl Sheet {
 
 /// The column of which a header's cell is a misspelling.
 fn near_miss(text: &str, among: &[&Column]) -> Option<&'static str> {
-    let singles = || among.iter().filter(|column| !column.per_band);
+    let singles = || {
+        among
+            .iter()
+            .filter(|column| !column.per_band && !column.stems.is_empty())
+    };
     let key = name_key(text);
     let first_word = key
         .split(|c: char| !c.is_alphanumeric())

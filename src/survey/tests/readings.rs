@@ -215,6 +215,9 @@ fn rt60_stands_as_t20_with_a_flag_and_yields_to_a_stated_range() {
         );
         assert_eq!(values[Ts].number, None);
     }
+    let temperature = measured("room,band_hz,c50_db,T\na,500,1,20");
+    temperature.tells("warning: measured.csv:1:", "`T` is not known");
+    assert_eq!(at_500_hz(&temperature.read().0, T20), [None]);
     let both = measured("room,band_hz,RT60,t30_s\na,500,1.2,1.3");
     both.tells("warning: measured.csv:2:", "RT60 is not used");
     assert_eq!(at_500_hz(&both.read().0, T20), [None]);
@@ -241,6 +244,16 @@ fn statistics_are_never_positions_whatever_they_are_called() {
             "{rows}"
         );
         site.tells(&format!("{severity}: measured.csv:4:"), "skipped");
+    }
+    for text in [
+        "room,spot,band_hz,t20_s\na,door,500,0.9\na,window,500,1\na,Average,500,0.95\na,SD,500,0.07",
+        "room,receiver,T20 500,T20 1k,T20 2k\na,A,0.9,0.9,0.9\na,B,1,1,1\na,keskm.,0.95,0.95,0.95",
+    ] {
+        assert_eq!(
+            at_500_hz(&measured(text).read().0, T20),
+            [Some(0.9), Some(1.0)],
+            "{text}"
+        );
     }
     // A numbered position stays one, and so does one that is merely near the mean.
     let numbered = measured(&format!("{TWO_POSITIONS}a,R3,T20,{mean}"));

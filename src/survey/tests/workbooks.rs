@@ -329,6 +329,8 @@ fn a_visible_sheet_comes_before_a_hidden_one_and_no_table_is_left_out_in_silence
         xlsx(&[("rooms", ROOMS), ("Furniture", OBJECTS)], |_| {}),
     );
     site.tells("warning: survey.xlsx [Furniture]", "name it `objects`");
+    site.write("rooms.csv", ROOMS);
+    site.tells("warning: survey.xlsx:", "`rooms` are not read");
 }
 
 #[test]
