@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::calibrate;
+use crate::calibrate::{self, Calibration};
 use crate::compare;
 use crate::forecast;
 use crate::measure::{self, Measured};
-use crate::models::Geometry;
+use crate::models::{Geometry, Model};
 use crate::outcome::{Advice, FORMAT_VERSION, Report, RunRecord, SurveyRecord};
 use crate::prediction;
 use crate::problem::{Error, Problem};
@@ -29,17 +29,8 @@ pub fn run(
         let (survey, problems) = survey::read(found, options)?;
         let models = prediction::chosen_models(&survey)?;
         let measured = measure::survey(&survey, progress);
-        let geometries = geometries(&survey);
-        let (calibration, coefficients) =
-            calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
-        let predicted = prediction::predict(
-            &survey,
-            &measured,
-            &calibration,
-            &models,
-            &geometries,
-            progress,
-        );
+        let (calibration, coefficients, predicted) =
+            calibrate_and_predict(&survey, &measured, &models, progress);
         let (forecasts, forecast_tables) = forecast::forecast(&survey, &calibration, progress);
         let compared = compare::compare(&survey, &measured, &forecasts, &predicted.predictions);
         surveys.push(record(&survey, &measured));
@@ -84,17 +75,7 @@ pub fn predict(
             rooms: vec![None; survey.rooms.len()],
             ..Measured::default()
         };
-        let geometries = geometries(&survey);
-        let (calibration, _) =
-            calibrate::calibrate(&survey, &measured, &models, &geometries, progress);
-        let predicted = prediction::predict(
-            &survey,
-            &measured,
-            &calibration,
-            &models,
-            &geometries,
-            progress,
-        );
+        let (.., predicted) = calibrate_and_predict(&survey, &measured, &models, progress);
         Ok([problems.into(), predicted].into_iter().collect())
     })
 }
@@ -203,12 +184,26 @@ fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
     paths.iter().map(|path| path.as_ref().to_owned()).collect()
 }
 
-fn geometries(survey: &Survey) -> Vec<Option<Geometry>> {
-    survey
-        .rooms
-        .iter()
-        .map(|room| room.shape.map(Geometry::new))
-        .collect()
+/// The calibration, its tables, and the tables of the predictions. The two stages share each room's geometry.
+fn calibrate_and_predict(
+    survey: &Survey,
+    measured: &Measured,
+    models: &[&'static Model],
+    progress: OnProgress,
+) -> (Calibration, Tables, Tables) {
+    let shapes = survey.rooms.iter().map(|room| room.shape);
+    let geometries: Vec<_> = shapes.map(|shape| shape.map(Geometry::new)).collect();
+    let (calibration, coefficients) =
+        calibrate::calibrate(survey, measured, models, &geometries, progress);
+    let predicted = prediction::predict(
+        survey,
+        measured,
+        &calibration,
+        models,
+        &geometries,
+        progress,
+    );
+    (calibration, coefficients, predicted)
 }
 
 fn record(survey: &Survey, measured: &Measured) -> SurveyRecord {

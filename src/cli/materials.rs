@@ -5,7 +5,7 @@ use roomdecay::report::{self, Format};
 use roomdecay::survey::{CatalogueRow, catalogue};
 use roomdecay::tables::Text;
 
-use super::options::Printing;
+use super::options::{Printing, holds_all};
 use super::{Console, Failure, Status};
 
 #[derive(Args)]
@@ -18,13 +18,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
-    let matches = |row: &CatalogueRow| {
-        let names = format!("{};{}", row.name, row.aliases).to_lowercase();
-        arguments
-            .words
-            .iter()
-            .all(|word| names.contains(&word.to_lowercase()))
-    };
+    let matches = |row: &CatalogueRow| holds_all(&[&row.name, &row.aliases], &arguments.words);
     let mut rows: Vec<CatalogueRow> = catalogue().into_iter().filter(matches).collect();
     // With them the whole list would be too wide for a terminal.
     if arguments.printing.format == Format::Table && arguments.words.is_empty() {

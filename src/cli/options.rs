@@ -145,3 +145,11 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
         .ok_or("write a key and its value, such as air.absorption=false")?;
     Ok((key.trim().to_owned(), value.trim().to_owned()))
 }
+
+/// Whether the names of a listed entry hold every one of the words, in any case.
+pub(super) fn holds_all(names: &[&str], words: &[String]) -> bool {
+    let names = names.join(";").to_lowercase();
+    words
+        .iter()
+        .all(|word| names.contains(&word.to_lowercase()))
+}

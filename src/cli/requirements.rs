@@ -6,7 +6,7 @@ use clap::Args;
 use roomdecay::RequirementRow;
 use roomdecay::report::{self, Format};
 
-use super::options::Printing;
+use super::options::{Printing, holds_all};
 use super::{Console, Failure, Status};
 
 #[derive(Args)]
@@ -20,11 +20,7 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
     let mut rows = roomdecay::requirements();
-    rows.retain(|row| {
-        let names = format!("{};{};{}", row.name, row.aliases, row.rooms).to_lowercase();
-        let mut words = arguments.words.iter();
-        words.all(|word| names.contains(&word.to_lowercase()))
-    });
+    rows.retain(|row| holds_all(&[&row.name, &row.aliases, &row.rooms], &arguments.words));
     console.print(|out| match arguments.printing.format {
         Format::Table => rows.iter().try_for_each(|row| describe(row, out)),
         format => report::print(&rows, format, out),

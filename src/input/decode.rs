@@ -171,10 +171,10 @@ fn guess(bytes: &[u8]) -> (String, Option<&'static str>) {
     }
     // Only the old Macintosh ends its lines with a bare carriage return, and Excel for Mac still can.
     if bytes.contains(&b'\r') && !bytes.contains(&b'\n') {
-        let text = MACINTOSH.decode_without_bom_handling(bytes).0;
         // Its small accented letters are the bytes 0x87 to 0x9F, where Windows has punctuation and rare letters.
         let high = || bytes.iter().filter(|byte| !byte.is_ascii());
         if 2 * high().filter(|byte| (0x87..=0x9F).contains(*byte)).count() > high().count() {
+            let text = MACINTOSH.decode_without_bom_handling(bytes).0;
             return (text.into_owned(), Some(MACINTOSH.name()));
         }
     }

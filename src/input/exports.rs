@@ -143,10 +143,8 @@ impl Export {
         /// More would only repeat the cause.
         const MAX_REJECTED: usize = 20;
         if self.rejected.len() < MAX_REJECTED {
-            self.rejected.push(Remark {
-                line: Some(line),
-                ..format!("{cause}; export the file again").into()
-            });
+            let message = format!("{cause}; export the file again");
+            self.rejected.push(Remark::warning(line, message));
         }
     }
 }

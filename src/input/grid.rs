@@ -97,22 +97,35 @@ impl Field {
         }
     }
 
+    /// Marks the cell as lying in a hidden row or column, if it does.
+    pub(super) fn hide(&mut self, in_hidden_row: bool, in_hidden_column: bool) {
+        if in_hidden_row {
+            self.obscured = Some(Obscured::HiddenRow);
+        } else if in_hidden_column {
+            self.obscured = Some(Obscured::HiddenColumn);
+        }
+    }
+
     /// What the cell shows, which is what it means as a name: `1.10` or `007`.
     pub(crate) fn as_shown(&self) -> Cow<'_, str> {
-        self.shown
-            .as_ref()
-            .map_or(self.text.as_str().into(), |shown| {
-                format!("{}{}{}", shown.before, shown.digits, shown.after).into()
-            })
+        self.in_format(
+            self.shown
+                .as_ref()
+                .map_or(&self.text, |shown| &shown.digits),
+        )
     }
 
     /// As `as_shown`, but with every digit of a number that the format rounds.
     pub(crate) fn unrounded(&self) -> Cow<'_, str> {
-        self.shown
-            .as_ref()
-            .map_or(self.text.as_str().into(), |shown| {
-                format!("{}{}{}", shown.before, self.text, shown.after).into()
-            })
+        self.in_format(&self.text)
+    }
+
+    /// The digits between the words that the cell's format puts round them.
+    fn in_format<'a>(&self, digits: &'a str) -> Cow<'a, str> {
+        match &self.shown {
+            Some(shown) => format!("{}{digits}{}", shown.before, shown.after).into(),
+            None => digits.into(),
+        }
     }
 
     /// The words that the format shows after the number, or else before it.
@@ -157,13 +170,11 @@ impl Record {
 
     /// The row with each number as the text that it shows.
     pub(super) fn as_shown(&self) -> Self {
-        let shown = |field: &Field| Field {
-            obscured: field.obscured,
-            ..Field::text(&field.as_shown())
-        };
+        let shown = |field: &Field| Field::text(&field.as_shown());
         Self {
+            line: self.line,
             fields: self.fields.iter().map(shown).collect(),
-            ..self.clone()
+            fault: self.fault.clone(),
         }
     }
 

@@ -153,7 +153,7 @@ fn band_heading(text: &str, columns: &'static [Column]) -> Option<Heading> {
     let key = name_key(text);
     let is_digit = |c: char| c.is_ascii_digit();
     // A stem such as `T20`, or a unit such as `m2`, holds digits too, so each run of them is tried.
-    // The last comes first, or `T20 500` would be T at 20 500 Hz.
+    // The last comes first, or `RT20 500` would be RT at 20 500 Hz.
     let starts = key
         .char_indices()
         .filter(|&(at, c)| is_digit(c) && !key[..at].ends_with(is_digit));
@@ -186,7 +186,7 @@ fn split_bracket(text: &str) -> (String, String) {
 /// The column that a header names with something in brackets that is no unit of it.
 pub(crate) fn with_strange_unit(text: &str, columns: &'static [Column]) -> Option<&'static Column> {
     let (before, bracketed) = split_bracket(text);
-    // A single letter, such as `T`, may stand for something else altogether.
+    // A single letter may stand for something else altogether, as in `W (kg)`.
     let named = |column: &&Column| {
         column.quantity.is_some()
             && !column.per_band

@@ -96,10 +96,7 @@ impl Ods {
                     let mut fields = self.row(&mut reader, line, &mut merged)?;
                     let row_is_hidden = is_hidden(&element);
                     for (column, field) in fields.iter_mut().enumerate() {
-                        field.obscured = (row_is_hidden.then_some(Obscured::HiddenRow))
-                            .or((hidden_columns.get(column) == Some(&true))
-                                .then_some(Obscured::HiddenColumn))
-                            .or(field.obscured);
+                        field.hide(row_is_hidden, hidden_columns.get(column) == Some(&true));
                     }
                     let next = line.saturating_add(count(&element, "table:number-rows-repeated"));
                     for line in (line..next).take_while(|_| !fields.is_empty()) {

@@ -80,17 +80,17 @@ impl Quantity {
         ][self as usize]
     }
 
-    /// The unit that is meant where an imperial survey states none, if it differs from the metric one.
-    pub(crate) fn imperial(self) -> Option<(&'static str, Unit)> {
-        let symbol = match self {
+    /// The symbol of the unit that is meant where an imperial survey states none, if it differs
+    /// from the metric one.
+    pub(crate) fn imperial_symbol(self) -> Option<&'static str> {
+        Some(match self {
             Self::Metres => "ft",
             Self::Millimetres => "in",
             Self::SquareMetres => "ft²",
             Self::CubicMetres => "ft³",
             Self::Celsius => "°F",
             _ => return None,
-        };
-        Some((symbol, self.unit(&squash(symbol))?))
+        })
     }
 
     /// The unit that a whole row's `unit` gives this quantity: `ft` also means square and cubic feet.

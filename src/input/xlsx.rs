@@ -135,12 +135,10 @@ impl Xlsx {
                 return Ok(());
             }
             let (line, column) = (row.saturating_add(1), column as usize);
-            field.obscured = (hidden.lines.contains(&line).then_some(Obscured::HiddenRow))
-                .or(hidden
-                    .columns
-                    .contains(&column)
-                    .then_some(Obscured::HiddenColumn))
-                .or(field.obscured);
+            field.hide(
+                hidden.lines.contains(&line),
+                hidden.columns.contains(&column),
+            );
             let fields = rows.entry(line).or_default();
             let (before, bytes) = (fields.len(), field.bytes());
             place(fields, column, field)?;

@@ -98,11 +98,8 @@ impl Listed {
         let adds_to_entry = self.absorption.is_none()
             && self.porous.is_none()
             && (self.scattering.is_some() || !self.aliases.is_empty());
-        let is_named = |entry: &&Self| {
-            entry
-                .names()
-                .any(|name| word_key(name) == word_key(&self.name))
-        };
+        let key = word_key(&self.name);
+        let is_named = |entry: &&Self| entry.names().any(|name| word_key(name) == key);
         match adds_to_entry
             .then(|| CATALOGUE.materials.iter().find(is_named))
             .flatten()

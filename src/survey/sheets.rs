@@ -21,8 +21,8 @@ pub(super) type FoundTable = (String, Result<Option<Sheet>, Remark>);
 pub(super) struct Book {
     workbook: Workbook,
     pub(super) file: String,
-    /// The sheets that were read, or that a message has already named.
-    handled: BTreeSet<String>,
+    /// The sheets that a table was read from.
+    read: BTreeSet<String>,
 }
 
 impl Book {
@@ -30,7 +30,7 @@ impl Book {
         Ok(Self {
             workbook: Workbook::open(bytes)?,
             file,
-            handled: BTreeSet::new(),
+            read: BTreeSet::new(),
         })
     }
 
@@ -43,7 +43,7 @@ impl Book {
         let words = own_words(settings);
         let mut tabs = self.workbook.tabs.clone();
         tabs.retain(|tab| {
-            TableName::of_sheet(&tab.name, &words) == table && !self.handled.contains(&tab.name)
+            TableName::of_sheet(&tab.name, &words) == table && !self.read.contains(&tab.name)
         });
         tabs.sort_by_key(|tab| tab.is_hidden);
         tabs.truncate(MOST_SHEETS_SEARCHED);
@@ -127,14 +127,15 @@ impl Book {
             );
             problems.push(Problem::warning(message).in_file(self.label(&other.name)));
         }
-        self.handled.insert(tab.name.clone());
+        self.read.insert(tab.name.clone());
         (self.label(&tab.name), sheet)
     }
 
     /// For a workbook that does not hold the whole survey, a warning about the unread sheets that have a table's name.
     pub(super) fn misplaced_sheets(&self, settings: &SurveySettings) -> Option<Problem> {
         let tabs = TableName::ALL
-            .into_iter()
+            .iter()
+            .copied()
             .flat_map(|table| self.tabs(Some(table), settings));
         let names: Vec<String> = tabs.map(|tab| format!("`{}`", tab.name)).collect();
         let message = format!(
@@ -150,7 +151,8 @@ impl Book {
         let remark = |tab: Tab| {
             let records = self.workbook.records(&tab.name).unwrap_or_default();
             let alike = TableName::ALL
-                .into_iter()
+                .iter()
+                .copied()
                 .find(|table| table.resembles(&tab.name));
             let subject = if tab.is_hidden {
                 "this hidden sheet"
@@ -173,7 +175,7 @@ impl Book {
                 }
                 None => return None,
             };
-            Some(problem.in_file(format!("{} [{}]", self.file, tab.name)))
+            Some(problem.in_file(self.label(&tab.name)))
         };
         unread.into_iter().filter_map(remark).collect()
     }
@@ -182,7 +184,8 @@ impl Book {
 /// The table whose header the records have the most columns of, if they surely have one.
 fn likeliest_table(records: &[Record], settings: &SurveySettings) -> Option<TableName> {
     let fits = TableName::ALL
-        .into_iter()
+        .iter()
+        .copied()
         .filter_map(|table| Some((known_columns(records, &table.schema(settings))?, table)));
     fits.min_by_key(|(fit, _)| std::cmp::Reverse(*fit))
         .map(|(_, table)| table)

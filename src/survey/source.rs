@@ -1,11 +1,12 @@
 //! Where a survey's tables are: text files, workbooks of one table, or the sheets of one workbook.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::discover::RESPONSES_FOLDER;
 use super::sheets::{Book, FoundTable};
-use super::table::{Loaded, Table};
+use super::table::{Loaded, Table, remark_as};
 use super::table_name::{
     TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, own_words, unknown_mappings,
 };
@@ -16,7 +17,7 @@ use crate::input::files;
 use crate::input::remark::Remark;
 use crate::input::sheet::Sheet;
 use crate::input::workbook::is_workbook;
-use crate::problem::{Place, Problem};
+use crate::problem::{Problem, Severity};
 use crate::settings::SurveySettings;
 
 /// An open survey.
@@ -29,6 +30,8 @@ pub(super) struct Source<'a> {
     entries: Vec<PathBuf>,
     /// The workbook that holds the whole survey; `Some(Err)` if it could not be read.
     book: Option<Result<Book, ()>>,
+    /// What `find_known_words` gives, once a file has needed it.
+    known_words: OnceCell<BTreeSet<String>>,
     /// The code page that names have shown one of its files to be in.
     shown_code_page: Option<CodePage>,
     /// The first words that showed a table to be in imperial units, and that table's file.
@@ -58,6 +61,7 @@ impl<'a> Source<'a> {
             inputs: Vec::new(),
             entries,
             book: None,
+            known_words: OnceCell::new(),
             shown_code_page: None,
             sign_of_imperial: None,
             columns_without_unit: Vec::new(),
@@ -101,7 +105,7 @@ impl<'a> Source<'a> {
                     "{}, although {signing_file} has `{sign}`; put the unit in the header, or set `units` to `imperial` or `metric` under [survey] in survey.toml",
                     remark.message
                 );
-                Problem::warning(message).at(&Place { file, line: remark.line })
+                remark_as(Severity::Warning, Remark { message, ..remark }, &file)
             }));
         }
         self.inputs
@@ -158,7 +162,8 @@ impl<'a> Source<'a> {
         };
         // A survey's files mostly come from one program, so what names show of one holds for the next.
         let likeliest = self.shown_code_page.map_or(guessed, CodePage::name);
-        let shown = decode::code_page_spelling(bytes, &self.known_words(), likeliest);
+        let known_words = self.known_words.get_or_init(|| self.find_known_words());
+        let shown = decode::code_page_spelling(bytes, known_words, likeliest);
         self.shown_code_page = shown.or(self.shown_code_page);
         let other = self.shown_code_page.filter(|page| page.name() != guessed);
         let other = other
@@ -173,7 +178,7 @@ impl<'a> Source<'a> {
 
     /// The survey's accented words whose spelling is certain: those in the names of its recordings'
     /// folders, in its settings, and in its tables that are UTF-8.
-    fn known_words(&self) -> BTreeSet<String> {
+    fn find_known_words(&self) -> BTreeSet<String> {
         let responses = files::locate(&self.folder, RESPONSES_FOLDER)
             .and_then(|folder| files::list(&folder).ok());
         let names = self
@@ -188,7 +193,8 @@ impl<'a> Source<'a> {
             .chain(self.settings.words.keys())
             .cloned();
         let tables = TableName::ALL
-            .into_iter()
+            .iter()
+            .copied()
             .flat_map(|name| self.files_of(name));
         let texts = tables.filter_map(|path| String::from_utf8(files::read(&path).ok()?).ok());
         names

@@ -79,8 +79,8 @@ pub(super) fn set_aside(room: &mut SurveyRoom, dialect: &Dialect, problems: &mut
         );
         kept
     });
-    let lone_means: Vec<Reading> = lone_means.collect();
-    room.readings = [positions, lone_means].concat();
+    positions.extend(lone_means);
+    room.readings = positions;
     problems.extend(told.into_iter().map(|problem| problem.in_room(&room.name)));
 }
 

@@ -9,45 +9,26 @@ use crate::input::header::{Column, heading};
 use crate::input::names::{misspelt, name_key, nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::{SurveySettings, Units};
+use crate::words::word_enum;
 
 pub(super) const WORKBOOK_EXTENSIONS: [&str; 3] = ["xlsx", "xlsm", "ods"];
 /// In the order in which they are preferred. An `.xls` is found so that it can be refused by name.
 pub(super) const TABLE_EXTENSIONS: [&str; 7] = ["csv", "tsv", "xlsx", "xlsm", "ods", "txt", "xls"];
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum TableName {
-    Rooms,
-    Surfaces,
-    Materials,
-    Objects,
-    Responses,
-    Measured,
-    Proposals,
+word_enum! {
+    /// A table, by the name of its file or sheet.
+    pub(super) enum TableName {
+        Rooms = "rooms",
+        Surfaces = "surfaces",
+        Materials = "materials",
+        Objects = "objects",
+        Responses = "responses",
+        Measured = "measured",
+        Proposals = "proposals",
+    }
 }
 
 impl TableName {
-    pub(super) const ALL: [Self; 7] = [
-        Self::Rooms,
-        Self::Surfaces,
-        Self::Materials,
-        Self::Objects,
-        Self::Responses,
-        Self::Measured,
-        Self::Proposals,
-    ];
-
-    pub(super) fn word(self) -> &'static str {
-        [
-            "rooms",
-            "surfaces",
-            "materials",
-            "objects",
-            "responses",
-            "measured",
-            "proposals",
-        ][self as usize]
-    }
-
     fn columns(self) -> &'static [Column] {
         use columns::*;
         [
@@ -83,7 +64,7 @@ impl TableName {
     pub(super) fn of_sheet(name: &str, dialect: &Dialect) -> Option<Self> {
         let key = name_key(name);
         let word = name_key(dialect.word(key.trim_end_matches(".csv")));
-        Self::ALL.into_iter().find(|table| table.word() == word)
+        word.parse().ok()
     }
 
     /// Windows hides extensions, so `rooms.csv.csv` and `rooms.csv.txt` count.
@@ -117,7 +98,8 @@ pub(super) fn unknown_mappings(settings: &SurveySettings) -> impl Iterator<Item 
     settings.columns.iter().filter_map(|(own, ours)| {
         let (only, _) = qualified(own);
         let tables = TableName::ALL
-            .into_iter()
+            .iter()
+            .copied()
             .filter(|&table| only.is_none_or(|only| only == table));
         let is_known = means_ignore(ours.trim())
             || tables

@@ -83,12 +83,13 @@ impl Sheet {
         quantity: Quantity,
         field: &Field,
     ) -> Result<f64, String> {
-        let imperial = quantity
-            .imperial()
-            .filter(|_| self.schema.dialect.is_imperial);
-        let unit = self
-            .stated_unit(row, heading, field)?
-            .or(imperial.map(|(_, unit)| unit));
+        let of_survey = || {
+            let symbol = quantity
+                .imperial_symbol()
+                .filter(|_| self.schema.dialect.is_imperial)?;
+            quantity.unit(&squash(symbol))
+        };
+        let unit = self.stated_unit(row, heading, field)?.or_else(of_survey);
         self.notation.read(
             field,
             quantity,
@@ -189,10 +190,10 @@ impl Sheet {
                 .cells(row)
                 .filter(|(_, heading, _)| heading.unit.is_none())
             {
-                let Some((quantity, (imperial, _))) = heading
+                let Some((quantity, imperial)) = heading
                     .column
                     .quantity
-                    .and_then(|quantity| Some((quantity, quantity.imperial()?)))
+                    .and_then(|quantity| Some((quantity, quantity.imperial_symbol()?)))
                 else {
                     continue;
                 };

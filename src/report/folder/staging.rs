@@ -146,6 +146,9 @@ impl Staging {
     /// target, or else inside it, and returns that folder.
     pub(super) fn keep_aside(&self) -> Option<PathBuf> {
         const MOST_COPIES: u32 = 100;
+        if self.unfinished {
+            return None;
+        }
         let staged = [READY, NEW].map(|name| self.root.join(name));
         let staged = staged.into_iter().find(|folder| is_plain_folder(folder))?;
         let names = (1..=MOST_COPIES).map(|copy| {
@@ -158,8 +161,7 @@ impl Staging {
         });
         let beside = names.clone().map(|name| self.target.with_file_name(name));
         let mut places = beside.chain(names.map(|name| self.target.join(name)));
-        places
-            .find(|place| !self.unfinished && !exists(place) && fs::rename(&staged, place).is_ok())
+        places.find(|place| !exists(place) && fs::rename(&staged, place).is_ok())
     }
 
     fn resume(mut self) -> io::Result<()> {
