@@ -21,35 +21,58 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub mod acoustics;
-pub mod audio;
-mod calibrate;
-mod cell;
-pub mod check;
-mod compare;
-mod flags;
-mod forecast;
-mod input;
-mod measure;
-pub mod models;
-mod outcome;
-mod pipeline;
-mod prediction;
-mod problem;
-mod progress;
-pub mod report;
-mod settings;
-mod starter;
-pub mod survey;
-pub mod tables;
-mod words;
+// The core has items that only the later stages use.
+#![cfg_attr(not(feature = "surveys"), allow(dead_code, unused_imports))]
 
-pub use compare::{RequirementRow, requirements};
-pub use flags::Flags;
-pub use outcome::{Advice, Report};
-pub use pipeline::{advise, measure, predict, run};
-pub use problem::{Error, Problem, Severity};
-pub use progress::{OnProgress, Progress};
-pub use settings::{Basis, Options};
-pub use starter::{Starter, init};
-pub use words::UnknownWord;
+pub mod acoustics;
+pub mod models;
+pub mod signal;
+
+pub use acoustics::UnknownWord;
+pub use acoustics::flags::Flags;
+
+#[cfg(feature = "surveys")]
+mod assess;
+#[cfg(feature = "surveys")]
+pub mod audio;
+#[cfg(feature = "surveys")]
+mod calibrate;
+#[cfg(feature = "surveys")]
+pub mod check;
+#[cfg(feature = "surveys")]
+mod compare;
+#[cfg(feature = "surveys")]
+mod forecast;
+#[cfg(feature = "surveys")]
+mod input;
+#[cfg(feature = "surveys")]
+mod measure;
+#[cfg(feature = "surveys")]
+mod pipeline;
+#[cfg(feature = "surveys")]
+mod prediction;
+#[cfg(feature = "surveys")]
+mod problem;
+#[cfg(feature = "surveys")]
+mod progress;
+#[cfg(feature = "surveys")]
+pub mod report;
+#[cfg(feature = "surveys")]
+mod settings;
+#[cfg(feature = "surveys")]
+mod starter;
+#[cfg(feature = "surveys")]
+pub mod survey;
+#[cfg(feature = "surveys")]
+pub mod tables;
+
+#[cfg(feature = "surveys")]
+pub use self::{
+    assess::{RequirementRow, advice::Advice, requirements},
+    pipeline::{advise, measure, predict, run},
+    problem::{Error, Problem, Severity},
+    progress::{OnProgress, Progress},
+    report::Report,
+    settings::{Basis, Options},
+    starter::{Starter, init},
+};

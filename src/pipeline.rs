@@ -1,18 +1,19 @@
-//! The stages in order: survey, measure, calibrate, predict, forecast, compare.
+//! The stages in order: survey, measure, calibrate, predict, forecast, compare, assess.
 
 use std::path::{Path, PathBuf};
 
+use crate::assess::{self, advice::Advice};
 use crate::calibrate::{self, Calibration};
 use crate::compare;
 use crate::forecast;
 use crate::measure::{self, Measured};
 use crate::models::{Geometry, Model};
-use crate::outcome::{Advice, FORMAT_VERSION, Report, RunRecord, SurveyRecord};
 use crate::prediction;
 use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
+use crate::report::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};
 use crate::settings::{Basis, Options};
-use crate::survey::{self, Found, Survey};
+use crate::survey::{self, Survey, SurveyLocation};
 use crate::tables::Tables;
 
 /// Measures, calibrates, predicts, forecasts and judges every survey at or under `paths`.
@@ -32,7 +33,11 @@ pub fn run(
         let (calibration, coefficients, predicted) =
             calibrate_and_predict(&survey, &measured, &models, progress);
         let (forecasts, forecast_tables) = forecast::forecast(&survey, &calibration, progress);
-        let compared = compare::compare(&survey, &measured, &forecasts, &predicted.predictions);
+        let compared = Tables {
+            comparison: compare::comparison(&survey, &measured, &predicted.predictions),
+            ..Tables::default()
+        };
+        let assessed = assess::assess(&survey, &measured, &forecasts);
         surveys.push(record(&survey, &measured));
         Ok([
             problems.into(),
@@ -41,6 +46,7 @@ pub fn run(
             predicted,
             forecast_tables,
             compared,
+            assessed,
         ]
         .into_iter()
         .collect())
@@ -134,7 +140,7 @@ pub fn advise(
     prediction::chosen_models(&survey)?;
     let measured = measure::survey(&survey, progress);
     let (calibration, _) = calibrate::calibrate(&survey, &measured, &[], &[], progress);
-    let (rows, unmet) = compare::advice::advise(&survey, &measured, &calibration, progress)?;
+    let (rows, unmet) = assess::advice::advise(&survey, &measured, &calibration, progress)?;
     problems.extend([met, measured.problems.clone(), unmet].concat());
     Ok(Advice {
         rows,
@@ -147,7 +153,7 @@ pub fn advise(
 fn each_survey(
     paths: &[impl AsRef<Path>],
     options: &Options,
-    mut work: impl FnMut(&Found) -> Result<Tables, Error>,
+    mut work: impl FnMut(&SurveyLocation) -> Result<Tables, Error>,
 ) -> Result<Tables, Error> {
     let (surveys, problems) = survey::find(&owned(paths), options);
     let done = surveys.iter().map(|found| {

@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::Deserialize;
 
-use crate::cell::Text;
-use crate::words::word_enum;
+use crate::acoustics::Text;
+use crate::acoustics::word_enum;
 
 word_enum! {
     /// How much a problem matters.

@@ -1,7 +1,7 @@
 //! Any bytes, read as a WAV file's header.
 #![no_main]
 
-#[path = "../../src/audio/wav/header.rs"]
+#[path = "../../src/input/wav/header.rs"]
 mod header;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -1,6 +1,6 @@
 //! Base-ten octave and third-octave bands (IEC 61260-1).
 
-use crate::words::word_enum;
+use crate::acoustics::word_enum;
 
 word_enum! {
     /// The width of a frequency band.

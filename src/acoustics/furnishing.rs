@@ -3,7 +3,7 @@
 //! the ceiling, whether by absorbing it or by turning it aside.
 
 use super::{Band, Face, Shoebox};
-use crate::words::word_enum;
+use crate::acoustics::word_enum;
 
 /// A_sc for each square metre of floor in a normally furnished room, at 500 and 1000 Hz.
 /// Tuned on measured rooms, as `docs/validation.md` describes.

@@ -3,11 +3,14 @@
 mod air;
 mod bands;
 mod decay;
+pub(crate) mod flags;
 mod furnishing;
 mod parameter;
 pub(crate) mod porous;
 mod room;
 mod shoebox;
+mod text;
+mod words;
 
 pub use air::Climate;
 pub use bands::{Band, Bandwidth};
@@ -21,3 +24,6 @@ pub(crate) use room::{Objects, Surface};
 pub use room::{Room, RoomError};
 pub(crate) use shoebox::PerFace;
 pub use shoebox::{Face, Shoebox};
+pub use text::Text;
+pub use words::UnknownWord;
+pub(crate) use words::{Word, word_enum};

@@ -3,8 +3,8 @@
 use std::ops::{Index, IndexMut};
 
 use super::DecayRange;
-use crate::flags::Flags;
-use crate::words::word_enum;
+use crate::acoustics::flags::Flags;
+use crate::acoustics::word_enum;
 
 word_enum! {
     /// A room-acoustic parameter, named as its column is.

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::words::word_enum;
+use crate::acoustics::word_enum;
 
 word_enum! {
     /// A face of the box. Opposite faces are neighbours in `ALL`, the one at the origin first.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex32;
 
-use super::{Encoding, write_wav};
+use crate::input::wav::{Encoding, write_wav};
 use crate::problem::{Error, Problem};
 
 /// The longest response that is kept.

@@ -1,7 +1,7 @@
 //! The scattering area of furniture, from a room measured with and without it.
 
 use crate::acoustics::Parameter;
-use crate::flags::{AnalysisFlag, Flags};
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::measure::Measured;
 use crate::models;
 use crate::survey::Survey;
@@ -37,7 +37,7 @@ pub(super) fn scattering_areas(survey: &Survey, measured: &Measured) -> Vec<Scat
                     let clamped = Flags::when(area_m2 < 0.0, AnalysisFlag::AbsorptionClamped);
                     (
                         Some(area_m2.max(0.0)),
-                        (with.flags | without.flags).travelling() | clamped,
+                        (with.flags | without.flags).passed_on() | clamped,
                     )
                 },
             );

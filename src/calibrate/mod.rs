@@ -10,21 +10,22 @@ mod reference;
 
 pub(crate) use assemble::{distances_m, empty_room, positions_m};
 
+use crate::acoustics::Text;
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{Face, Parameter, Room, Value};
-use crate::cell::{Number, Text};
-use crate::flags::{AnalysisFlag, Flags};
 use crate::measure::{Measured, MeasuredRoom};
 use crate::models::{Geometry, Model};
 use crate::problem::Problem;
 use crate::progress::OnProgress;
 use crate::settings::Basis;
 use crate::survey::{Survey, SurveyRoom};
+use crate::tables::Number;
 use crate::tables::{CalibrationRow, Tables};
 use fit::SurveyFit;
 
 /// A room's absorption on one basis.
 #[derive(Debug, Clone)]
-pub(crate) struct Case {
+pub(crate) struct RoomOnBasis {
     pub(crate) basis: Basis,
     /// Has only the bands whose flags do not exclude them.
     pub(crate) room: Room,
@@ -32,7 +33,7 @@ pub(crate) struct Case {
     pub(crate) flags: Vec<Flags>,
 }
 
-impl Case {
+impl RoomOnBasis {
     fn new(basis: Basis, room: &Room, flags: Vec<Flags>) -> Self {
         let kept: Vec<usize> = (0..flags.len())
             .filter(|&band| !flags[band].excludes())
@@ -54,7 +55,7 @@ impl Case {
 /// A survey's absorption on every basis, as plain data.
 pub(crate) struct Calibration {
     /// For each room, the bases on which all models share one absorption.
-    pub(crate) cases: Vec<Vec<Case>>,
+    pub(crate) cases: Vec<Vec<RoomOnBasis>>,
     /// The `survey` basis, on which each model and the forecast have their own.
     pub(crate) fit: SurveyFit,
 }
@@ -114,7 +115,7 @@ fn measured_time_s(room: &MeasuredRoom, band: usize) -> Value {
     {
         Some(average) => Value {
             number: Some(average.mean),
-            flags: average.flags.travelling(),
+            flags: average.flags.passed_on(),
         },
         None => Value {
             number: None,
@@ -128,7 +129,7 @@ fn absorption_for_time_m2(room: &Room, time_s: f64) -> f64 {
     room.sabine_constant_s_per_m() * room.shape.volume_m3() / time_s
 }
 
-fn face_rows(survey: &Survey, room: &SurveyRoom, case: &Case) -> Vec<CalibrationRow> {
+fn face_rows(survey: &Survey, room: &SurveyRoom, case: &RoomOnBasis) -> Vec<CalibrationRow> {
     let mut rows = Vec::new();
     for (index, band) in survey.bands.iter().enumerate() {
         let absorption = case

@@ -2,9 +2,9 @@
 //! (Neubauer and Kostek, section 5).
 
 use super::assemble;
-use super::{Case, absorption_for_time_m2, measured_time_s};
+use super::{RoomOnBasis, absorption_for_time_m2, measured_time_s};
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{Face, PerFace, Shoebox, Surface};
-use crate::flags::{AnalysisFlag, Flags};
 use crate::measure::MeasuredRoom;
 use crate::settings::{Basis, CalibrationSettings};
 use crate::survey::{DEFAULT_SCATTERING, Survey, SurveyRoom};
@@ -12,7 +12,11 @@ use crate::survey::{DEFAULT_SCATTERING, Survey, SurveyRoom};
 /// Floor and ceiling absorb no more than this, so that Eyring's logarithm stays finite.
 const MAX_ABSORPTION: f64 = 0.99;
 
-pub(super) fn case(survey: &Survey, room: &SurveyRoom, measured: &MeasuredRoom) -> Option<Case> {
+pub(super) fn case(
+    survey: &Survey,
+    room: &SurveyRoom,
+    measured: &MeasuredRoom,
+) -> Option<RoomOnBasis> {
     let shape = room.shape?;
     let mut fitted = assemble::empty_room(survey, room, shape);
     let (absorption, flags): (Vec<PerFace<f64>>, Vec<Flags>) = (0..survey.bands.len())
@@ -35,7 +39,7 @@ pub(super) fn case(survey: &Survey, room: &SurveyRoom, measured: &MeasuredRoom) 
             scattering: vec![DEFAULT_SCATTERING; absorption.len()],
             porous: None,
         }));
-    Some(Case::new(Basis::Neubauer, &fitted, flags))
+    Some(RoomOnBasis::new(Basis::Neubauer, &fitted, flags))
 }
 
 /// Gives the walls their assumed coefficient, and floor and ceiling the rest of `area_m2`.

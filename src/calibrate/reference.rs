@@ -2,9 +2,9 @@
 //! (Nilsson and Arvidsson 2021, section 4).
 
 use super::assemble::{listed_room, unknown_coverings};
-use super::{Case, absorption_for_time_m2, measured_time_s};
+use super::{RoomOnBasis, absorption_for_time_m2, measured_time_s};
 use crate::acoustics::Room;
-use crate::flags::{AnalysisFlag, Flags};
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::measure::Measured;
 use crate::settings::Basis;
 use crate::survey::{Survey, SurveyRoom};
@@ -14,7 +14,7 @@ pub(super) fn case(
     survey: &Survey,
     measured: &Measured,
     room: &SurveyRoom,
-) -> Result<Option<Case>, String> {
+) -> Result<Option<RoomOnBasis>, String> {
     let mut chain =
         std::iter::successors(room.reference_room, |&id| survey.rooms[id].reference_room);
     let Some((reference, times)) =
@@ -73,7 +73,7 @@ pub(super) fn case(
         for band in 0..bands {
             flags[band] |= carry_over(&mut calibrated, band, missing_m2[band]);
         }
-        Case::new(Basis::Reference, &calibrated, flags)
+        RoomOnBasis::new(Basis::Reference, &calibrated, flags)
     }))
 }
 

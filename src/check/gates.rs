@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Change, Finding, Outcome, Subject};
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::input::names::{nearest, suggest};
 use crate::problem::{Error, Problem};
 use crate::settings::CheckSettings;

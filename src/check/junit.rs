@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{Finding, Outcome, Subject};
-use crate::cell::Number;
 use crate::report::printable;
+use crate::tables::Number;
 
 /// Some CI services refuse a file of many megabytes.
 const MOST_LINES_PER_CASE: usize = 50;

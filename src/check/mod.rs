@@ -9,12 +9,13 @@ mod stored;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use crate::cell::{Number, Text};
-use crate::outcome::Report;
+use crate::acoustics::Text;
+use crate::acoustics::word_enum;
 use crate::problem::{Error, Problem};
+use crate::report::Report;
 use crate::settings::CheckSettings;
+use crate::tables::Number;
 use crate::tables::table;
-use crate::words::word_enum;
 
 word_enum! {
     /// Why a check fails.

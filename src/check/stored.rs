@@ -5,9 +5,9 @@ use std::path::Path;
 use super::baseline::{Comparison, Plain};
 use super::layout::{LAYOUTS, Layout};
 use super::{Outcome, Tolerances};
-use crate::cell::Cell;
 use crate::input::names::without_guard;
 use crate::problem::{Error, Problem};
+use crate::tables::Cell;
 use crate::tables::{Row, TableVisitor, Tables};
 
 const REMEDY: &str = "name a report folder, or write the baseline with --update";

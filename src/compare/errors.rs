@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use crate::acoustics::Parameter;
-use crate::cell::Number;
 use crate::measure::Measured;
 use crate::survey::Survey;
+use crate::tables::Number;
 use crate::tables::{ComparisonRow, PredictionRow};
 
 /// A row for each predicted parameter that is measured, whether or not the model has an answer.
-pub(super) fn comparison(
+pub(crate) fn comparison(
     survey: &Survey,
     measured: &Measured,
     predictions: &[PredictionRow],
@@ -50,7 +50,7 @@ pub(super) fn comparison(
                 error: error.into(),
                 error_jnd: error.map(|error| error / parameter.jnd()).into(),
                 fitted: row.basis.is_fitted(),
-                flags: row.flags | average.flags.travelling(),
+                flags: row.flags | average.flags.passed_on(),
             });
         }
     }

@@ -6,7 +6,7 @@ use std::thread;
 use polars::prelude::{ChunkAgg, Column, DataFrame, PolarsResult};
 
 use crate::acoustics::Parameter;
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::problem::{Error, Problem};
 use crate::settings::Basis;
 use crate::tables::{ComparisonRow, RankingRow};

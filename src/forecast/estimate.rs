@@ -1,6 +1,6 @@
 //! A value with its interval, as forecasts and verdicts use it.
 
-use crate::flags::Flags;
+use crate::acoustics::flags::Flags;
 
 /// The half-width of a normal 90 % interval, in standard deviations.
 pub(crate) const NINETY_PERCENT: f64 = 1.645;

@@ -15,12 +15,12 @@ use rayon::prelude::*;
 
 pub(crate) use estimate::{Estimate, Interval, NINETY_PERCENT};
 
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{Furnishing, Parameter};
 use crate::calibrate::fit::{
     AdjustableRoom, Corrections, Observable, Predictor, RoomCalibration, observables,
 };
 use crate::calibrate::{self, Calibration};
-use crate::flags::{AnalysisFlag, Flags};
 use crate::models::FORECAST_MODELS;
 use crate::progress::{OnProgress, Ticker};
 use crate::settings::Basis;

@@ -1,12 +1,12 @@
 //! A variant: the measurement of the room that it copies, plus the modelled change.
 
 use super::uncertainty::Scales;
+use crate::acoustics::flags::AnalysisFlag;
 use crate::acoustics::{Face, Parameter, PerFace, Value};
 use crate::calibrate::fit::{
     AdjustableRoom, Corrections, FittedRoom, Jacobian, Observable, Observation, Predictor,
     observables,
 };
-use crate::flags::AnalysisFlag;
 use crate::survey::SurveyRoom;
 
 /// The formula's error in a change of T is at most this share of the change. The measurement takes

@@ -21,6 +21,7 @@ pub(crate) mod statistic;
 #[cfg(test)]
 mod tests;
 pub(crate) mod units;
+pub(crate) mod wav;
 pub(crate) mod workbook;
 mod xlsx;
 mod xml;

@@ -5,8 +5,8 @@ use super::filter::{Filter, Grid, block_energies};
 use super::floor::{Ending, Floor};
 use super::schroeder::Schroeder;
 use super::thinned::Thinned;
+use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Decay, LineFit, Parameter, PerParameter, SIXTY_DB_NEPERS, Value};
-use crate::flags::{Flags, MeasurementFlag as Flag};
 
 /// Blocks before the broadband onset in a `Span`.
 pub(super) const LEAD: usize = 130;

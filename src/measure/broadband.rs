@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::envelope::{Envelope, from_db, largest, median};
 use super::filter::Grid;
 use super::{hum, rumble};
-use crate::flags::{Flags, MeasurementFlag as Flag};
+use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 
 /// Sounds are compared by their energy in windows of this length, `HOP_S` apart.
 const WINDOW_S: f64 = 0.05;

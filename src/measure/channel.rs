@@ -10,7 +10,7 @@ use super::filter::{Bank, block_energies, speech_octaves};
 use super::recording::Take;
 use super::{clarity, floor, sti};
 use crate::acoustics::Parameter;
-use crate::flags::{Flags, MeasurementFlag as Flag};
+use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 
 /// A band is empty if a steeper filter finds this much less in it.
 const LEAKAGE_DB: f64 = 5.0;

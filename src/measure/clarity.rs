@@ -5,7 +5,7 @@ use super::band::{BandDecay, BandValues, Span, present};
 use super::envelope::to_db;
 use super::filter::{Filter, block_energies};
 use crate::acoustics::Parameter;
-use crate::flags::MeasurementFlag as Flag;
+use crate::acoustics::flags::MeasurementFlag as Flag;
 
 /// The late part must have this decay range of its own, so that most of it is measured.
 const LEAST_LATE_RANGE_DB: f64 = 10.0;

@@ -1,7 +1,7 @@
 //! What the measuring stage hands on.
 
 use crate::acoustics::PerParameter;
-use crate::flags::Flags;
+use crate::acoustics::flags::Flags;
 use crate::problem::Problem;
 use crate::survey::InputHash;
 use crate::tables::{AverageRow, DecayRow, MeasurementRow, SummaryRow};

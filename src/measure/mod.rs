@@ -36,7 +36,7 @@ use std::path::Path;
 pub(crate) use data::*;
 pub(crate) use whole_survey::survey;
 
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::problem::{Error, Place, Problem};
 use crate::progress::OnProgress;
 use crate::settings::Settings;

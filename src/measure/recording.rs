@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::broadband::{last_clipped, peak};
-use crate::audio::{Deconvolver, WavError, WavFile};
+use crate::audio::Deconvolver;
+use crate::input::wav::{WavError, WavFile};
 
 /// Of a longer recording, only the part around its loudest second is read: so long in all...
 const EXCERPT_S: u64 = 40;

@@ -2,8 +2,8 @@
 
 use super::band::BandValues;
 use super::file::MeasuredFile;
+use crate::acoustics::Text;
 use crate::acoustics::{Band, Parameter};
-use crate::cell::Text;
 use crate::survey::Position;
 use crate::tables::{DecayRow, MeasurementRow};
 

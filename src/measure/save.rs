@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::audio::{Encoding, WavFile, write_wav};
+use crate::input::wav::{Encoding, WavFile, write_wav};
 use crate::problem::Problem;
 
 /// Writes each response into the channel that it came from, counted from the first that has one.

@@ -3,8 +3,8 @@
 use super::band::absent;
 use super::envelope::mean;
 use super::filter::width_hz;
+use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, SIXTY_DB_NEPERS, Value};
-use crate::flags::{Flags, MeasurementFlag as Flag};
 
 /// Student's t for a two-sided 95 % interval, from one degree of freedom.
 const STUDENT_T: [f64; 10] = [
@@ -32,7 +32,7 @@ pub(super) fn combine(values: impl Iterator<Item = Value> + Clone) -> Value {
         None => {
             let reasons: Flags = values.map(|value| value.flags).collect();
             absent(if reasons.excludes() {
-                reasons.without(reasons.travelling())
+                reasons.without(reasons.passed_on())
             } else {
                 Flag::NotGiven.into()
             })

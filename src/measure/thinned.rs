@@ -1,7 +1,7 @@
 //! A measured decay cut down to what a plot needs, so that a survey's curves take little memory.
 
 use crate::acoustics::Decay;
-use crate::cell::Series;
+use crate::tables::Series;
 
 /// Points in a drawn curve.
 const POINTS: u32 = 50;

@@ -1,8 +1,8 @@
 //! The three formulas for a diffuse field.
 
-use super::model::{Case, Cost, Family, Method, Model, exponent, mean_over};
+use super::model::{Cost, Family, Method, Model, ModelInput, exponent, mean_over};
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Face, Room};
-use crate::flags::Flags;
 
 pub(super) const SABINE: Model = Model {
     id: "sabine",
@@ -46,7 +46,7 @@ pub(super) const MILLINGTON: Model = Model {
     method: Method::Time(millington),
 };
 
-fn sabine(case: &Case, band: usize, _: &mut Flags) -> f64 {
+fn sabine(case: &ModelInput, band: usize, _: &mut Flags) -> f64 {
     case.room.sabine_time_s(band)
 }
 
@@ -58,11 +58,11 @@ pub(super) fn eyring_exponent(room: &Room, band: usize, flags: &mut Flags) -> f6
     )
 }
 
-fn eyring(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn eyring(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     case.time_s(eyring_exponent(case.room, band, flags), band)
 }
 
-fn millington(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn millington(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let surfaces = case
         .room
         .surfaces

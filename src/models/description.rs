@@ -1,25 +1,26 @@
 //! A model in words, as `roomdecay models` prints it.
 
 use super::{Family, Model};
-use crate::cell::Text;
-use crate::tables::table;
+use crate::acoustics::Text;
 
-table! {
-    /// What a model is, and where it is valid.
-    pub struct Description in "models.csv" {
-        id: Text,
-        family: Family,
-        /// Where it is published.
-        source: Text,
-        /// What it takes the sound field to be.
-        assumes: Text,
-        /// The inputs that it heeds.
-        needs: Text,
-        /// Where it fails.
-        limits: Text,
-        /// Where it differs from its printed source, and why.
-        departs: Text,
-    }
+/// What a model is, and where it is valid.
+#[derive(Debug, Clone, PartialEq, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Description {
+    /// The name in tables and options.
+    pub id: Text,
+    /// The group of models that it belongs to.
+    pub family: Family,
+    /// Where it is published.
+    pub source: Text,
+    /// What it takes the sound field to be.
+    pub assumes: Text,
+    /// The inputs that affect its result.
+    pub needs: Text,
+    /// Where it fails.
+    pub limits: Text,
+    /// Where it differs from its printed source, and why.
+    pub departs: Text,
 }
 
 impl Model {

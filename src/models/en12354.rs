@@ -2,9 +2,9 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use super::model::{Case, Cost, Family, Method, Model, PAIRS};
+use super::model::{Cost, Family, Method, Model, ModelInput, PAIRS};
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{Face, PerFace, Room};
-use crate::flags::{Flags, ModelFlag};
 
 pub(super) const MAIN: Model = Model {
     id: "en12354",
@@ -54,7 +54,7 @@ fn time_by_area(room: &Room) -> f64 {
     }
 }
 
-fn main_formula(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn main_formula(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let room = case.room;
     *flags |= Flags::when(is_excluded(room, band), ModelFlag::OutsideEn12354);
     let displaced_air_m2 = 4.0 * room.air_attenuation_per_m[band] * room.objects.volume_m3;
@@ -73,7 +73,7 @@ fn is_excluded(room: &Room, band: usize) -> bool {
         || filled(room) >= MOST_FILLED
 }
 
-fn annex_d(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn annex_d(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let room = case.room;
     *flags |= Flags::when(filled(room) >= MOST_FILLED, ModelFlag::OutsideEn12354);
     let frequency_hz = room.bands[band].centre_hz();

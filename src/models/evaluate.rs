@@ -3,15 +3,15 @@
 use std::f64::consts::PI;
 
 use super::{Answer, Effort, Geometry, Model};
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{Band, Decay, DecayRange, Parameter, Room, SIXTY_DB_NEPERS, Value};
-use crate::flags::{Flags, ModelFlag};
-use crate::settings::{LevelTheory, PredictionSettings};
+use crate::models::settings::{LevelTheory, PredictionSettings};
 
 /// The limit between early and late sound in C50.
 const EARLY_S: f64 = 0.05;
 
 /// Reads the parameters from a model's answer in one band.
-pub(crate) struct Reading<'a> {
+pub(crate) struct ParameterReader<'a> {
     answer: &'a Answer,
     room: &'a Room,
     levels: LevelTheory,
@@ -20,7 +20,7 @@ pub(crate) struct Reading<'a> {
     flags: Flags,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> ParameterReader<'a> {
     pub(crate) fn new(
         answer: &'a Answer,
         room: &'a Room,

@@ -1,9 +1,9 @@
 //! Fitzroy's formula, and Arau's and Neubauer's revisions of it.
 
 use super::classical::eyring_exponent;
-use super::model::{Case, Cost, Family, Method, Model, PAIRS, exponent, mean_over};
+use super::model::{Cost, Family, Method, Model, ModelInput, PAIRS, exponent, mean_over};
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Face, PerFace, Shoebox};
-use crate::flags::Flags;
 
 pub(super) const FITZROY: Model = Model {
     id: "fitzroy",
@@ -48,7 +48,7 @@ pub(super) const NEUBAUER: Model = Model {
 };
 
 /// For each pair of faces, its share of the area, and Eyring's time if all faces were like it.
-fn pair_times_s(case: &Case, band: usize, flags: &mut Flags) -> [(f64, f64); 3] {
+fn pair_times_s(case: &ModelInput, band: usize, flags: &mut Flags) -> [(f64, f64); 3] {
     let (shape, absorption) = (case.room.shape, case.room.absorbed_share(band));
     PAIRS.map(|pair| {
         let exponent = exponent(mean_over(&pair, absorption, shape), flags);
@@ -59,12 +59,12 @@ fn pair_times_s(case: &Case, band: usize, flags: &mut Flags) -> [(f64, f64); 3] 
     })
 }
 
-fn fitzroy(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn fitzroy(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let pairs = pair_times_s(case, band, flags);
     pairs.iter().map(|(share, time_s)| share * time_s).sum()
 }
 
-fn arau(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn arau(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let pairs = pair_times_s(case, band, flags);
     pairs
         .iter()
@@ -73,7 +73,7 @@ fn arau(case: &Case, band: usize, flags: &mut Flags) -> f64 {
 }
 
 /// Both exponents start from +E(ᾱ); the minus in eq. 21b is a misprint.
-fn neubauer(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn neubauer(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let (shape, absorption) = (case.room.shape, case.room.absorbed_share(band));
     let eyring = eyring_exponent(case.room, band, flags);
     let term_s = |group: &[Face]| {

@@ -34,11 +34,11 @@
 
 use std::f64::consts::PI;
 
-use super::Reading;
+use super::ParameterReader;
 use super::model::{Answer, PAIRS, mean_over, straight_decay};
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Face, Parameter, Room, Value};
-use crate::flags::Flags;
-use crate::settings::PredictionSettings;
+use crate::models::settings::PredictionSettings;
 
 /// The models that the formula is made from, as `forecast.csv` names them.
 pub(crate) const FORECAST_MODELS: &str = "sabine;en12354-annex-d";
@@ -130,7 +130,7 @@ pub(crate) fn forecast_formula(
             exponent(parameter).map(|exponent| lengthening(fields.as_flattened(), exponent));
         let decay = straight_decay(room, sabine_s * factor.unwrap_or(1.0));
         let answer = Answer::new(decay, Flags::NONE);
-        Reading::new(&answer, room, band, settings).value(parameter, distances_m)
+        ParameterReader::new(&answer, room, band, settings).value(parameter, distances_m)
     };
     // Every parameter has the Schroeder frequency of T20.
     let t20 = value(Parameter::T20);

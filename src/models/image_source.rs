@@ -6,11 +6,11 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use super::model::{Case, Cost, Effort, Family, Method, Model};
+use super::model::{Cost, Effort, Family, Method, Model, ModelInput};
 use super::quadrature::Gauss;
 use super::sakuma::pair_exponents;
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Decay, Exponential};
-use crate::flags::Flags;
 
 pub(super) const IMAGE_SOURCE: Model = Model {
     id: "image-source",
@@ -35,7 +35,7 @@ const LEAST_SHARE: f64 = 1e-7;
 /// A piece is cut where the loss has grown by this factor, so that one rule resolves every decay.
 const WIDEST_PIECE: f64 = 6.0;
 
-fn decay(case: &Case, band: usize, flags: &mut Flags) -> Option<Decay> {
+fn decay(case: &ModelInput, band: usize, flags: &mut Flags) -> Option<Decay> {
     let room = case.room;
     let (exponents, sides_m) = (
         pair_exponents(room.absorbed_share(band), flags),

@@ -1,9 +1,9 @@
 //! Kuttruff's two corrections to Eyring's exponent.
 
 use super::classical::eyring_exponent;
-use super::model::{Case, Cost, Family, Method, Model, capped};
+use super::model::{Cost, Family, Method, Model, ModelInput, capped};
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{Face, PerFace, Shoebox};
-use crate::flags::{Flags, ModelFlag};
 
 pub(super) const VARIANCE: Model = Model {
     id: "kuttruff-variance",
@@ -33,14 +33,14 @@ pub(super) const REFLECTION: Model = Model {
     method: Method::Time(reflection),
 };
 
-fn variance(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn variance(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let eyring = eyring_exponent(case.room, band, flags);
     let correction = case.geometry.path_variance() * eyring / 2.0;
     *flags |= Flags::when(correction > 0.5, ModelFlag::BeyondSeries);
     case.time_s(eyring * (1.0 - correction), band)
 }
 
-fn reflection(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn reflection(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let (shape, absorption) = (case.room.shape, case.room.absorbed_share(band));
     let mut exponent = reflection_exponent(absorption, shape);
     if !exponent.is_finite() {

@@ -45,13 +45,14 @@ mod quadrature;
 mod radiosity;
 mod response;
 mod sakuma;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod tohyama;
 
 pub use description::Description;
 pub use evaluate::Prediction;
-pub(crate) use evaluate::{Reading, level_db};
+pub(crate) use evaluate::{ParameterReader, level_db};
 pub(crate) use forecast_formula::{FORECAST_MODELS, forecast_formula};
 pub(crate) use geometry::Geometry;
 pub(crate) use model::{Answer, Cost, Effort};
@@ -61,6 +62,7 @@ pub use particles::{FreePaths, Tracing, free_paths, trace_particles};
 pub(crate) use radiosity::illumination;
 pub use radiosity::{DecayField, FaceIllumination};
 pub(crate) use sakuma::components as sakuma_components;
+pub(crate) use settings::PredictionSettings;
 
 /// The one list of models. Their order is that of every table.
 static MODELS: &[Model] = &[

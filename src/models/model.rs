@@ -1,10 +1,10 @@
 //! What a model is, what it is given and what it gives back.
 
 use super::Geometry;
+use crate::acoustics::flags::{Flags, ModelFlag};
+use crate::acoustics::word_enum;
 use crate::acoustics::{Decay, Face, PerFace, Room, Shoebox};
-use crate::flags::{Flags, ModelFlag};
-use crate::settings::PredictionSettings;
-use crate::words::word_enum;
+use crate::models::settings::PredictionSettings;
 
 /// The coefficient that stands for total absorption in a formula that takes ln(1 - α).
 const MOST_ABSORPTION: f64 = 0.99;
@@ -76,16 +76,16 @@ pub struct Model {
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Method {
     /// The time of a straight decay in one band.
-    Time(fn(&Case, usize, &mut Flags) -> f64),
+    Time(fn(&ModelInput, usize, &mut Flags) -> f64),
     /// The decay in one band.
-    Curve(fn(&Case, usize, &mut Flags) -> Option<Decay>),
+    Curve(fn(&ModelInput, usize, &mut Flags) -> Option<Decay>),
     /// All bands at once, because they share work.
-    Together(fn(&Case) -> Vec<Answer>),
+    Together(fn(&ModelInput) -> Vec<Answer>),
 }
 
 /// All that a model is given.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Case<'a> {
+pub(super) struct ModelInput<'a> {
     pub(super) room: &'a Room,
     pub(super) geometry: &'a Geometry,
     pub(super) settings: &'a PredictionSettings,
@@ -119,7 +119,7 @@ impl Model {
         effort: Effort,
     ) -> Vec<Answer> {
         debug_assert_eq!(room.shape, geometry.shape());
-        let case = Case {
+        let case = ModelInput {
             room,
             geometry,
             settings,
@@ -135,7 +135,7 @@ impl Model {
     }
 }
 
-impl Case<'_> {
+impl ModelInput<'_> {
     pub(super) fn each_band(
         &self,
         mut decay: impl FnMut(usize, &mut Flags) -> Option<Decay>,

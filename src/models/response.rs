@@ -12,14 +12,14 @@ const MOST_SAMPLES: f64 = 8192.0;
 
 /// e(t): the share of an impulse's energy that the faces have not yet taken, against the path ct.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Response {
+pub(super) struct EnergyResponse {
     /// Rising paths from 0, each with the logarithm of its share.
     points: Vec<(f64, f64)>,
     /// The loss after the last point, if the energy does not end there.
     tail_per_m: Option<f64>,
 }
 
-impl Response {
+impl EnergyResponse {
     /// Takes paths and shares up to the first share that is not positive.
     pub(super) fn new(shares: impl Iterator<Item = (f64, f64)>, tail_per_m: Option<f64>) -> Self {
         let logs = shares.map(|(path_m, share)| (path_m, share.ln()));

@@ -4,10 +4,10 @@
 
 use std::f64::consts::PI;
 
-use super::model::{Case, Cost, Family, Method, Model, PAIRS, capped, exponent, mean_over};
+use super::model::{Cost, Family, Method, Model, ModelInput, PAIRS, capped, exponent, mean_over};
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{Decay, DecayRange, Exponential, Face, PerFace, Room};
-use crate::flags::{Flags, ModelFlag};
-use crate::settings::{Incidence, PredictionSettings};
+use crate::models::settings::{Incidence, PredictionSettings};
 
 pub(super) const SAKUMA: Model = Model {
     id: "sakuma",
@@ -255,7 +255,7 @@ fn gathered(terms: impl Iterator<Item = Exponential>) -> Option<Decay> {
     finite.then(|| Decay::sum(distinct))
 }
 
-fn decay(case: &Case, band: usize, flags: &mut Flags) -> Option<Decay> {
+fn decay(case: &ModelInput, band: usize, flags: &mut Flags) -> Option<Decay> {
     if case.room.absorption_area_m2(band) <= 0.0 {
         return None;
     }

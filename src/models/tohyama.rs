@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use super::model::{Case, Cost, Family, Method, Model, PAIRS, exponent, mean_over};
+use super::model::{Cost, Family, Method, Model, ModelInput, PAIRS, exponent, mean_over};
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Face, Room, SIXTY_DB_NEPERS, Shoebox};
-use crate::flags::Flags;
 
 pub(super) const PLANE: Model = Model {
     id: "tohyama-2d",
@@ -34,11 +34,11 @@ pub(super) const ALMOST_PLANE: Model = Model {
     method: Method::Time(almost_plane),
 };
 
-fn plane(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn plane(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     time_s(case.room, band, 0.0, flags)
 }
 
-fn almost_plane(case: &Case, band: usize, flags: &mut Flags) -> f64 {
+fn almost_plane(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
     let room = case.room;
     let wavelength_m = room.speed_of_sound_m_s / room.bands[band].centre_hz();
     let share = free_path_m(room.shape) * wavelength_m / (4.0 * room.shape.height_m.powi(2));

@@ -4,12 +4,12 @@ mod workings;
 
 use rayon::prelude::*;
 
+use crate::acoustics::Text;
 use crate::acoustics::{Parameter, PerParameter, Value};
 use crate::calibrate::fit::{AdjustableRoom, Predictor};
-use crate::calibrate::{self, Calibration, Case};
-use crate::cell::Text;
+use crate::calibrate::{self, Calibration, RoomOnBasis};
 use crate::measure::Measured;
-use crate::models::{self, Answer, Effort, Geometry, Model, Reading};
+use crate::models::{self, Answer, Effort, Geometry, Model, ParameterReader};
 use crate::problem::{Error, Problem};
 use crate::progress::{OnProgress, Ticker};
 use crate::settings::Basis;
@@ -89,7 +89,7 @@ impl Site<'_> {
         let (survey, room) = (self.survey, self.room());
         let wanted = survey.settings.calibration.bases.contains(&Basis::Survey);
         let adjustable = AdjustableRoom::new(survey, self.id, room).filter(|_| wanted);
-        let fitted: Vec<(Case, &Model)> = models
+        let fitted: Vec<(RoomOnBasis, &Model)> = models
             .par_iter()
             .filter_map(|&model| {
                 let adjustable = adjustable.as_ref()?;
@@ -100,7 +100,7 @@ impl Site<'_> {
                 Some((own.case(adjustable)?, model))
             })
             .collect();
-        let jobs: Vec<(&Case, &Model)> = calibration.cases[self.id]
+        let jobs: Vec<(&RoomOnBasis, &Model)> = calibration.cases[self.id]
             .iter()
             .flat_map(|case| models.iter().map(move |&model| (case, model)))
             .chain(fitted.iter().map(|(case, model)| (case, *model)))
@@ -137,11 +137,11 @@ impl Site<'_> {
         tables
     }
 
-    fn rows(&self, case: &Case, model: &Model, answers: &[Answer]) -> Vec<PredictionRow> {
+    fn rows(&self, case: &RoomOnBasis, model: &Model, answers: &[Answer]) -> Vec<PredictionRow> {
         let id = Text::from(model.id);
         let rows = self.survey.bands.iter().enumerate().map(|(index, band)| {
             let reading = case.band_in_room(index).map(|own| {
-                Reading::new(
+                ParameterReader::new(
                     &answers[own],
                     &case.room,
                     own,

@@ -2,9 +2,10 @@
 
 use super::Site;
 use crate::acoustics::Decay;
-use crate::calibrate::Case;
-use crate::cell::{Series, Text};
+use crate::acoustics::Text;
+use crate::calibrate::RoomOnBasis;
 use crate::models::{self, Answer, Model};
+use crate::tables::Series;
 use crate::tables::{CeilingAngleRow, IlluminationRow, ModelDecayRow, Tables};
 
 /// The band whose decays are drawn is the one nearest this.
@@ -17,7 +18,7 @@ impl Site<'_> {
     pub(super) fn add_workings(
         &self,
         tables: &mut Tables,
-        case: &Case,
+        case: &RoomOnBasis,
         model: &Model,
         answers: &[Answer],
     ) {

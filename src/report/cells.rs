@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use crate::cell::{Cell, Number};
 use crate::tables::Row;
+use crate::tables::{Cell, Number};
 
 /// What a spreadsheet takes for the start of a formula, in ASCII and at full width.
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::names::Names;
 use super::trust::{Leaders, PREDICTING_BASES};
 use crate::acoustics::Parameter;
-use crate::outcome::{Report, SurveyRecord};
+use crate::report::{Report, SurveyRecord};
 use crate::settings::Basis;
 use crate::tables::*;
 

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 use super::cells::csv_lines;
-use crate::cell::{Cell, Number, ToCell};
-use crate::flags::AnalysisFlag;
+use crate::acoustics::flags::AnalysisFlag;
 use crate::survey::FITTED_SOURCE;
 use crate::tables::FittedMaterialRow;
+use crate::tables::{Cell, Number, ToCell};
 
 /// The file's content for one survey, or `None` if nothing was fitted there.
 pub(super) fn table(survey: &str, all: &[FittedMaterialRow]) -> io::Result<Option<Vec<u8>>> {

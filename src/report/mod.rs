@@ -27,6 +27,7 @@ mod page;
 mod plots;
 mod print;
 mod read;
+mod record;
 #[cfg(test)]
 mod sample;
 mod trust;
@@ -41,9 +42,10 @@ pub use folder::Folder;
 pub use options::PlotOptions;
 pub use print::{Format, Printable, print};
 pub use read::read;
+pub use record::Report;
+pub(crate) use record::{FORMAT_VERSION, RunRecord, SurveyRecord};
 pub use trust::{Leaders, leaders};
 
-use crate::outcome::Report;
 use crate::progress::OnProgress;
 
 const RUN_FILE: &str = "run.json";

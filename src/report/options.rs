@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::index::sorted;
 use crate::acoustics::Parameter;
-use crate::outcome::Report;
 use crate::problem::{Error, Problem};
+use crate::report::Report;
 use crate::settings::Basis;
 use crate::survey::{name_key, nearest};
 

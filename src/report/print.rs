@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::cells::{plain, printable, write_csv};
-use crate::cell::Cell;
+use crate::acoustics::word_enum;
+use crate::tables::Cell;
 use crate::tables::Row;
-use crate::words::word_enum;
 
 word_enum! {
     /// The form in which a table is printed.

@@ -8,8 +8,8 @@ use csv::StringRecord;
 
 use super::cells::restore;
 use super::{RUN_FILE, folder};
-use crate::outcome::{FORMAT_VERSION, Report, RunRecord};
 use crate::problem::{Error, Problem};
+use crate::report::{FORMAT_VERSION, Report, RunRecord};
 use crate::tables::{Row, TableVisitor, Tables};
 
 /// The tables without which a folder is no report. The rest only add detail.

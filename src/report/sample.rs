@@ -1,9 +1,9 @@
 //! A small synthetic report for tests.
 
 use crate::acoustics::Parameter;
-use crate::flags::{AnalysisFlag, Flags};
-use crate::outcome::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::problem::Problem;
+use crate::report::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};
 use crate::settings::Basis;
 use crate::tables::{AverageRow, FittedMaterialRow, RankingRow, Tables};
 

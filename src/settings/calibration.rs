@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Invalid;
-use crate::words::word_enum;
+use crate::acoustics::word_enum;
 
 word_enum! {
     /// Where a prediction's absorption comes from.

@@ -8,7 +8,7 @@ use toml::{Table, Value};
 
 use super::measurement::PATH_KEYS;
 use super::{Invalid, Settings};
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::input::names::{misspelt, nearest, suggest};
 use crate::input::{decode, files};
 use crate::problem::{Error, Place, Problem};

@@ -14,7 +14,9 @@ use serde::{Deserialize, Serialize};
 pub use calibration::Basis;
 pub(crate) use calibration::{CalibrationSettings, ForecastSettings};
 pub use layers::Options;
-pub(crate) use {check::*, measurement::*, prediction::*, requirements::*};
+pub(crate) use {check::*, measurement::*, requirements::*};
+
+use crate::models::PredictionSettings;
 
 use crate::acoustics::{Band, Bandwidth, Climate};
 

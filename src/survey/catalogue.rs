@@ -12,7 +12,7 @@ use super::table::{Row, built_in_rows};
 use super::vocabulary::Vocabulary;
 use super::{Mounting, Provenance};
 use crate::acoustics::Shoebox;
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::input::names::tidy;
 use crate::problem::Problem;
 

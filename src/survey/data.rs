@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use super::rating::Rating;
 use super::vocabulary::Vocabulary;
+use crate::acoustics::Text;
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{
     Band, Climate, Face, Furnishing, PerParameter, PorousLayer, Shoebox, Value,
 };
-use crate::cell::Text;
-use crate::flags::{AnalysisFlag, Flags};
 use crate::problem::Place;
 use crate::settings::Settings;
 

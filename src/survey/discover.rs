@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::InputFile;
 use super::table_name::{TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, own_words};
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::input::dialect::Dialect;
 use crate::input::files;
 use crate::input::names::name_key;
@@ -20,7 +20,7 @@ const OR_MAP: &str = "or map your own name for it under [survey.words] in survey
 
 /// A survey that has yet to be read.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Found {
+pub(crate) struct SurveyLocation {
     pub(crate) name: Text,
     /// Its folder, or the workbook that holds all its tables.
     pub(crate) path: PathBuf,
@@ -28,7 +28,7 @@ pub(crate) struct Found {
     pub(super) owns_folder: bool,
 }
 
-impl Found {
+impl SurveyLocation {
     /// The folder that the survey's paths start from.
     pub(crate) fn folder(&self) -> PathBuf {
         if self.path.is_dir() {
@@ -74,7 +74,7 @@ fn error_at(path: &Path, message: impl Into<Text>) -> Problem {
 }
 
 /// The surveys at or under the paths: sorted by name, each once, and no two of one name.
-pub(crate) fn find(paths: &[PathBuf], options: &Options) -> (Vec<Found>, Vec<Problem>) {
+pub(crate) fn find(paths: &[PathBuf], options: &Options) -> (Vec<SurveyLocation>, Vec<Problem>) {
     let mut search = Search {
         options: options.clone(),
         ..Search::default()
@@ -90,8 +90,9 @@ pub(crate) fn find(paths: &[PathBuf], options: &Options) -> (Vec<Found>, Vec<Pro
             Ok(_) if is_rooms_table(path, &words()) || name_key(&files::file_name(path)) == "survey.toml" => search.folder(&folder_of(path)),
             Ok(_) => search.problems.push(error_at(path, "this is not a survey; give the folder that holds rooms.csv, or a workbook with a sheet named `rooms`")),
         }
-        let inside =
-            |found: &Found| files::identity(&found.path).starts_with(files::identity(path));
+        let inside = |found: &SurveyLocation| {
+            files::identity(&found.path).starts_with(files::identity(path))
+        };
         if before == (search.found.len(), search.problems.len())
             && !repeated
             && path.is_dir()
@@ -112,7 +113,7 @@ pub(crate) fn find(paths: &[PathBuf], options: &Options) -> (Vec<Found>, Vec<Pro
 #[derive(Default)]
 struct Search {
     options: Options,
-    found: Vec<Found>,
+    found: Vec<SurveyLocation>,
     problems: Vec<Problem>,
     entered: BTreeSet<PathBuf>,
 }
@@ -143,7 +144,7 @@ impl Search {
         } else {
             name.into()
         };
-        self.found.push(Found {
+        self.found.push(SurveyLocation {
             name,
             path: path.to_owned(),
             owns_folder,
@@ -241,7 +242,7 @@ fn has_rooms_sheet(path: &Path, words: &Dialect) -> Result<bool, String> {
 }
 
 /// Puts the folders above in front of names that are alike, as far as is needed to tell them apart.
-fn make_names_unique(found: &mut [Found]) {
+fn make_names_unique(found: &mut [SurveyLocation]) {
     for depth in 1.. {
         let mut groups: BTreeMap<String, Vec<usize>> = BTreeMap::new();
         for (index, survey) in found.iter().enumerate() {

@@ -1,8 +1,9 @@
 //! The built-in catalogue as a table for users.
 
 use super::catalogue::CATALOGUE;
+use crate::acoustics::Text;
 use crate::acoustics::{Band, Bandwidth, Climate};
-use crate::cell::{Number, Text};
+use crate::tables::Number;
 use crate::tables::table;
 
 table! {

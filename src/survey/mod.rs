@@ -30,7 +30,7 @@ mod typical;
 mod vocabulary;
 
 pub(crate) use data::*;
-pub(crate) use discover::{Found, find, find_wavs};
+pub(crate) use discover::{SurveyLocation, find, find_wavs};
 pub use listing::{CatalogueRow, catalogue};
 pub(crate) use materials::DEFAULT_SCATTERING;
 pub(crate) use proposals::{PROPOSALS_FILE, Proposal, write_proposals};
@@ -45,13 +45,16 @@ use crate::problem::{Error, Problem, Severity};
 use crate::settings::{Options, Settings};
 
 /// Reads and checks a survey. A bad row is a problem; bad settings or no usable room is an error.
-pub(crate) fn read(found: &Found, options: &Options) -> Result<(Survey, Vec<Problem>), Error> {
+pub(crate) fn read(
+    found: &SurveyLocation,
+    options: &Options,
+) -> Result<(Survey, Vec<Problem>), Error> {
     read_parts(found, options, true)
 }
 
 /// As `read`, without the responses and readings.
 pub(crate) fn read_inventories(
-    found: &Found,
+    found: &SurveyLocation,
     options: &Options,
 ) -> Result<(Survey, Vec<Problem>), Error> {
     read_parts(found, options, false)
@@ -74,7 +77,7 @@ pub(crate) fn object_absorption_m2(name: &str, bands: &[Band]) -> Option<Vec<f64
 }
 
 fn read_parts(
-    found: &Found,
+    found: &SurveyLocation,
     options: &Options,
     with_measurements: bool,
 ) -> Result<(Survey, Vec<Problem>), Error> {

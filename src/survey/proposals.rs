@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::Survey;
 use super::columns::PROPOSALS;
 use crate::acoustics::Face;
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::problem::{Error, Problem};
 
 pub(crate) const PROPOSALS_FILE: &str = "proposals.csv";

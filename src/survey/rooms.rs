@@ -3,8 +3,8 @@
 use super::columns::*;
 use super::table::{Loaded, Row, worth_suggesting};
 use super::{RoomId, SurveyRoom};
+use crate::acoustics::Text;
 use crate::acoustics::{Climate, Furnishing, Shoebox};
-use crate::cell::Text;
 use crate::input::header::Column;
 use crate::input::limits::MAX_ROOMS;
 use crate::input::names::{Index, misspelt, name_key, nearest, suggest};

@@ -10,8 +10,8 @@ use super::table::{Loaded, Table, remark_as};
 use super::table_name::{
     TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, own_words, unknown_mappings,
 };
-use super::{Found, InputHash};
-use crate::cell::Text;
+use super::{InputHash, SurveyLocation};
+use crate::acoustics::Text;
 use crate::input::decode::{self, CodePage};
 use crate::input::files;
 use crate::input::remark::Remark;
@@ -41,7 +41,7 @@ pub(super) struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub(super) fn open(
-        found: &Found,
+        found: &SurveyLocation,
         settings: &'a SurveySettings,
         problems: &mut Vec<Problem>,
     ) -> Self {

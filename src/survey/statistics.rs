@@ -5,8 +5,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Reading, SurveyRoom};
+use crate::acoustics::flags::MeasurementFlag;
 use crate::acoustics::{Parameter, PerParameter, Value};
-use crate::flags::MeasurementFlag;
 use crate::input::dialect::Dialect;
 use crate::input::names::name_key;
 use crate::input::statistic::{Statistic, statistic};

@@ -1,7 +1,7 @@
 //! A survey table's rows, read cell by cell with every fault kept.
 
 use super::spectrum::Spectrum;
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::input::dialect::{Dialect, Schema};
 use crate::input::grid::{Field, Record, Stored, is_formula_error};
 use crate::input::header::{Column, Heading, Need};

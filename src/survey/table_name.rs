@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use super::columns;
+use crate::acoustics::word_enum;
 use crate::input::dialect::{Dialect, Schema, means_ignore};
 use crate::input::files;
 use crate::input::header::{Column, heading};
 use crate::input::names::{misspelt, name_key, nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::{SurveySettings, Units};
-use crate::words::word_enum;
 
 pub(super) const WORKBOOK_EXTENSIONS: [&str; 3] = ["xlsx", "xlsm", "ods"];
 /// In the order in which they are preferred. An `.xls` is found so that it can be refused by name.

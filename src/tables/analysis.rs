@@ -1,11 +1,12 @@
 //! The tables of inventories, predictions and judgements.
 
 use super::table;
+use crate::acoustics::Text;
+use crate::acoustics::flags::Flags;
+use crate::acoustics::word_enum;
 use crate::acoustics::{Face, Furnishing, Parameter};
-use crate::cell::{Number, Text};
-use crate::flags::Flags;
 use crate::settings::Basis;
-use crate::words::word_enum;
+use crate::tables::Number;
 
 table! {
     /// The absorption of a face or a material; `room` and `model` are empty where it holds for all.

@@ -1,9 +1,10 @@
 //! The tables of measured values.
 
 use super::table;
+use crate::acoustics::Text;
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Bandwidth, Parameter};
-use crate::cell::{Number, Series, Text};
-use crate::flags::Flags;
+use crate::tables::{Number, Series};
 
 table! {
     /// The values of one channel of one file, or of one reading, in one band.

@@ -1,80 +1,23 @@
 //! The rows of a report's tables. Each struct is the one list of its file's columns.
 
 mod analysis;
+mod cell;
 mod measured;
 mod model_details;
 mod overview;
+mod row;
 
 pub use analysis::*;
 pub use measured::*;
 pub(crate) use model_details::*;
 pub use overview::OverviewRow;
 
-use crate::cell::{Cell, ToCell};
-pub use crate::cell::{Number, Text};
+pub use cell::Number;
+pub(crate) use cell::{Cell, Series, ToCell};
+pub(crate) use row::{Row, impl_row, table};
+
+pub use crate::acoustics::Text;
 use crate::problem::{Problem, Severity};
-
-/// A row of one table.
-pub(crate) trait Row: serde::de::DeserializeOwned + Sync {
-    /// The table's name in a report folder.
-    const FILE: &'static str;
-    const COLUMNS: &'static [&'static str];
-
-    /// One cell for each of `COLUMNS`.
-    fn cells(&self) -> impl Iterator<Item = Cell<'_>>;
-}
-
-/// Declares a table's row, whose fields are its columns in order.
-macro_rules! table {
-    (
-        $(#[$meta:meta])*
-        $vis:vis struct $name:ident in $file:literal { $($(#[$field_meta:meta])* $field:ident: $kind:ty,)+ }
-    ) => {
-        $(#[$meta])*
-        #[doc = concat!("\n\nA row of `", $file, "`.")]
-        #[derive(Debug, Clone, PartialEq, serde::Deserialize)]
-        #[non_exhaustive]
-        $vis struct $name {
-            $(#[doc = concat!("The `", stringify!($field), "` column.")] $(#[$field_meta])* $vis $field: $kind,)+
-        }
-
-        impl $crate::tables::Row for $name {
-            const FILE: &'static str = $file;
-            const COLUMNS: &'static [&'static str] = &[$(stringify!($field),)+];
-
-            fn cells(&self) -> impl Iterator<Item = $crate::cell::Cell<'_>> {
-                [$($crate::cell::ToCell::to_cell(&self.$field),)+].into_iter()
-            }
-        }
-    };
-}
-pub(crate) use table;
-
-impl Row for Problem {
-    const FILE: &'static str = "problems.csv";
-    const COLUMNS: &'static [&'static str] =
-        &["severity", "survey", "file", "line", "room", "message"];
-
-    fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
-        let Self {
-            severity,
-            survey,
-            file,
-            line,
-            room,
-            message,
-        } = self;
-        [
-            severity.to_cell(),
-            survey.to_cell(),
-            file.to_cell(),
-            line.to_cell(),
-            room.to_cell(),
-            message.to_cell(),
-        ]
-        .into_iter()
-    }
-}
 
 /// What is done to each table in turn, such as writing or reading it.
 pub(crate) trait TableVisitor {

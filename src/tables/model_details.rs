@@ -2,9 +2,10 @@
 
 use super::table;
 use crate::acoustics::Face;
-use crate::cell::{Number, Series, Text};
-use crate::flags::Flags;
+use crate::acoustics::Text;
+use crate::acoustics::flags::Flags;
 use crate::settings::Basis;
+use crate::tables::{Number, Series};
 
 table! {
     /// A model's decay, or a part of it, in the band nearest 1 kHz on one basis.

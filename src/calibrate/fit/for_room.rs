@@ -12,8 +12,8 @@ use super::room::AdjustableRoom;
 use super::solve::{Fit, FittedRoom, Objective};
 use super::unknown::{Corrections, Jacobian, Unknown};
 use super::{Fold, SurveyFit, fitted_room, unsolved_sd};
-use crate::calibrate::Case;
-use crate::flags::{AnalysisFlag, Flags};
+use crate::acoustics::flags::{AnalysisFlag, Flags};
+use crate::calibrate::RoomOnBasis;
 use crate::settings::Basis;
 use crate::survey::{RoomId, Survey, SurveyRoom};
 
@@ -147,10 +147,10 @@ impl<'a> RoomCalibration<'a> {
     }
 
     /// The room on the `survey` basis, if that applies to it.
-    pub(crate) fn case(&self, room: &AdjustableRoom) -> Option<Case> {
+    pub(crate) fn case(&self, room: &AdjustableRoom) -> Option<RoomOnBasis> {
         let flags = self.flags(room).filter(|_| self.has_measurements())?;
         let fitted = room.for_models(self.corrections());
-        Some(Case::new(
+        Some(RoomOnBasis::new(
             Basis::Survey,
             &fitted,
             vec![flags; fitted.bands.len()],

@@ -1,7 +1,7 @@
 //! The values that a fit compares: five parameters in each band, all in just-noticeable differences.
 
 use crate::acoustics::Parameter;
-use crate::flags::Flags;
+use crate::acoustics::flags::Flags;
 use crate::measure::MeasuredRoom;
 
 /// One predicted parameter in one band.
@@ -52,7 +52,7 @@ pub(super) fn observations(room: &MeasuredRoom) -> Observations {
             .then_some(Observation {
                 jnd,
                 standard_error_jnd,
-                flags: average.flags.travelling(),
+                flags: average.flags.passed_on(),
             })
     };
     observables(room.averages.len()).map(observation).collect()

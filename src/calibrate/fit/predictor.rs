@@ -4,7 +4,7 @@ use super::observable::observables;
 use super::room::AdjustableRoom;
 use super::unknown::{Corrections, Jacobian, Unknown};
 use crate::acoustics::{Parameter, Value};
-use crate::models::{self, Cost, Effort, Geometry, Model, Reading};
+use crate::models::{self, Cost, Effort, Geometry, Model, ParameterReader};
 
 /// What predicts a room's values.
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ impl Predictor<'_> {
                 let room = room.for_models(corrections);
                 let answers = model.answers(&room, geometry, settings, Effort::Draft);
                 let of_band = |(band, answer)| {
-                    let reading = Reading::new(answer, &room, band, settings);
+                    let reading = ParameterReader::new(answer, &room, band, settings);
                     Parameter::PREDICTED.map(|parameter| reading.value(parameter, distances_m))
                 };
                 answers.iter().enumerate().flat_map(of_band).collect()

@@ -8,8 +8,8 @@ use super::solve::Fit;
 use super::unknown::{
     Unknown, corrected_absorption, corrected_scattering, highest_absorption, uncorrected_absorption,
 };
-use crate::cell::Text;
-use crate::flags::{AnalysisFlag, Flags};
+use crate::acoustics::Text;
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::models::Model;
 use crate::settings::Basis;
 use crate::survey::{DEFAULT_SCATTERING, MaterialId, Survey};

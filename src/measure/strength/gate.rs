@@ -7,7 +7,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use crate::acoustics::Value;
-use crate::flags::{Flags, MeasurementFlag as Flag};
+use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::measure::band::{absent, present};
 use crate::measure::broadband::peak;
 use crate::measure::envelope::{Envelope, from_db, largest, median, to_db};

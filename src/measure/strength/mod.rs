@@ -17,8 +17,8 @@ use reference::{Kind, Reference, Source};
 use super::band::{absent, present};
 use super::envelope::to_db;
 use super::file::{FileChannel, Workspace};
+use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, Value};
-use crate::flags::{Flags, MeasurementFlag as Flag};
 use crate::problem::Problem;
 use crate::settings::{BandLevels, Settings, StrengthSettings};
 use crate::survey::{InputFile, Response};
@@ -263,7 +263,7 @@ impl<'a> References<'a> {
                     | channel
                         .measured
                         .flags
-                        .without(channel.measured.flags.travelling()),
+                        .without(channel.measured.flags.passed_on()),
             ),
         }
     }

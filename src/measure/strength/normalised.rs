@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::flags::MeasurementFlag as Flag;
+use crate::acoustics::flags::MeasurementFlag as Flag;
 use crate::measure::batch::Job;
 
 /// Peaks this close are the same; two real recordings come so close once in thousands of times.

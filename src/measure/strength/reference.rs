@@ -4,8 +4,8 @@
 use std::path::PathBuf;
 
 use super::{Scale, gate, raised};
+use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, Value};
-use crate::flags::{Flags, MeasurementFlag as Flag};
 use crate::measure::band::{BandValues, absent, present};
 use crate::measure::broadband::Broadband;
 use crate::measure::channel;

@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::equivalent;
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::porous::{Medium, absorption, paris_angles};
 use crate::acoustics::{Face, PorousLayer, Room, Surface};
-use crate::flags::{Flags, ModelFlag};
-use crate::settings::Reaction;
+use crate::models::settings::Reaction;
 
 /// The model needs this mean coefficient of the ceiling over these octaves (section 6).
 const LEAST_MEAN_ABSORPTION: f64 = 0.7;

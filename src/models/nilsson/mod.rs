@@ -7,11 +7,11 @@ mod equivalent;
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-use super::model::{Answer, Case, Cost, Effort, Family, LONGEST_TIME_S, Method, Model};
+use super::model::{Answer, Cost, Effort, Family, LONGEST_TIME_S, Method, Model, ModelInput};
 use super::quadrature::Gauss;
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{Decay, Exponential, Room, SIXTY_DB_NEPERS};
-use crate::flags::{Flags, ModelFlag};
-use crate::settings::{PredictionSettings, Reaction};
+use crate::models::settings::{PredictionSettings, Reaction};
 use ceiling::Ceiling;
 
 pub(super) const EMPIRICAL: Model = Model {
@@ -211,7 +211,7 @@ fn highest_peak(values: &[f64], step: f64, limit: f64) -> Option<f64> {
 }
 
 /// Eq. 8 in every band.
-fn answers(case: &Case, modes: Modes) -> Vec<Answer> {
+fn answers(case: &ModelInput, modes: Modes) -> Vec<Answer> {
     let (room, reaction) = (case.room, case.settings.nilsson_reaction);
     let Some(ceiling) = Ceiling::of(room) else {
         return vec![Answer::new(None, ModelFlag::HardCeiling.into()); room.bands.len()];

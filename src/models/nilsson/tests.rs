@@ -1,6 +1,6 @@
 use super::*;
 use crate::acoustics::{Band, Bandwidth, Climate, Face, Parameter, PorousLayer, Shoebox, Surface};
-use crate::models::Reading;
+use crate::models::ParameterReader;
 use crate::models::tests::{answers_with, assert_near};
 
 /// The ceilings of the paper's Table 2, cases 1, 2, 4 and 5.
@@ -73,7 +73,7 @@ fn values_with(
 ) -> Vec<f64> {
     let answers = answers_with(id, room, settings, Effort::Full);
     let value = |(band, answer)| {
-        Reading::new(answer, room, band, settings)
+        ParameterReader::new(answer, room, band, settings)
             .value(parameter, &[])
             .number
             .unwrap()

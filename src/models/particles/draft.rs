@@ -10,12 +10,12 @@ use std::f64::consts::FRAC_2_PI;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::fan::{Fan, Ray, VOLUME};
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Face, Room};
-use crate::flags::Flags;
 use crate::models::classical::eyring_exponent;
 use crate::models::lanes::{BAND_LANES, Lanes};
 use crate::models::model::Answer;
-use crate::models::response::Response;
+use crate::models::response::EnergyResponse;
 use crate::models::sakuma::pair_exponents;
 
 /// Steps of the renewal equation, which span a fall of about 40 dB in the slowest band.
@@ -44,7 +44,7 @@ pub(super) fn answers(room: &Room, fan: &Fan) -> Vec<Answer> {
             let tail_per_m = fall
                 .is_finite()
                 .then(|| least_per_m.max(fall / (step_m * TAIL_STEPS as f64)));
-            let response = Response::new([(0.0, 1.0)].into_iter().chain(shares), tail_per_m);
+            let response = EnergyResponse::new([(0.0, 1.0)].into_iter().chain(shares), tail_per_m);
             let decay = (room.absorption_area_m2(band) > 0.0).then(|| response.decay(room, band));
             answers.push(Answer::new(decay.flatten(), Flags::NONE));
         }

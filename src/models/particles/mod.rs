@@ -15,10 +15,10 @@ mod tests;
 use pulp::Arch;
 
 use super::Prediction;
-use super::model::{Answer, Case, Cost, Effort, Family, Method, Model};
+use super::model::{Answer, Cost, Effort, Family, Method, Model, ModelInput};
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{DecayRange, Room};
-use crate::flags::{Flags, ModelFlag};
-use crate::settings::PredictionSettings;
+use crate::models::settings::PredictionSettings;
 pub(super) use fan::Fan;
 pub use paths::{FreePaths, free_paths};
 use scales::Scales;
@@ -55,7 +55,7 @@ enum Goal {
     Particles(usize),
 }
 
-fn answers(case: &Case) -> Vec<Answer> {
+fn answers(case: &ModelInput) -> Vec<Answer> {
     if case.effort == Effort::Draft {
         return draft::answers(case.room, case.geometry.fan());
     }

@@ -7,7 +7,7 @@ use super::flight::{BLOCK, Block};
 use super::scene::Scene;
 use crate::acoustics::Decay;
 use crate::models::lanes::{BAND_LANES, Lanes};
-use crate::models::response::Response;
+use crate::models::response::EnergyResponse;
 
 /// Sixteen bins to each doubling of the path, for some eight million mean free paths.
 pub(super) const BINS: usize = 352;
@@ -89,7 +89,7 @@ impl Tally {
     pub(super) fn decay(&self, scene: &Scene, lane: usize) -> Option<Decay> {
         let path_m = |bin| bin_start(bin) * scene.room.shape.mean_free_path_m();
         let shares = self.shares(lane).into_iter().enumerate();
-        let response = Response::new(shares.map(|(bin, share)| (path_m(bin), share)), None);
+        let response = EnergyResponse::new(shares.map(|(bin, share)| (path_m(bin), share)), None);
         response.decay(scene.room, scene.bands[lane])
     }
 }

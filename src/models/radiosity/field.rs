@@ -7,7 +7,7 @@ use super::solve::System;
 use super::{Paths, mode, reflection};
 use crate::acoustics::{Face, PerFace, Room};
 use crate::models::Geometry;
-use crate::settings::PredictionSettings;
+use crate::models::settings::PredictionSettings;
 
 /// The mesh that shows the illumination: some two hundred patches.
 const LEVEL: usize = 2;

@@ -12,10 +12,10 @@ mod transient;
 use nalgebra::DVector;
 
 use super::classical::eyring_exponent;
-use super::model::{Answer, Case, Cost, Family, Method, Model};
+use super::model::{Answer, Cost, Family, Method, Model, ModelInput};
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{PerFace, Room};
-use crate::flags::{Flags, ModelFlag};
-use crate::settings::Solver;
+use crate::models::settings::Solver;
 pub(crate) use field::illumination;
 pub use field::{DecayField, FaceIllumination};
 pub(super) use limit::Meshes;
@@ -113,11 +113,11 @@ fn mode(
     }
 }
 
-fn late_answers(case: &Case) -> Vec<Answer> {
+fn late_answers(case: &ModelInput) -> Vec<Answer> {
     straight_answers(case, Paths::Exact(case.settings.radiosity_solver))
 }
 
-fn straight_answers(case: &Case, paths: Paths) -> Vec<Answer> {
+fn straight_answers(case: &ModelInput, paths: Paths) -> Vec<Answer> {
     let limits = limit::losses(case, paths);
     case.each_band(|band, flags| {
         let limit = limits[band]?;

@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::mesh::Mesh;
 use crate::acoustics::{Face, PerFace};
-use crate::settings::Solver;
+use crate::models::settings::Solver;
 
 /// Caps on the corrections of λ, and on the gradient steps before each. Ordinary rooms take three
 /// and ten.

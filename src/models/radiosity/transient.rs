@@ -11,11 +11,11 @@ use super::mesh::{Mesh, patch_count};
 use super::solve::System;
 use super::{Paths, late_answers, mode, reflection};
 use crate::acoustics::Shoebox;
-use crate::flags::{Flags, ModelFlag};
+use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::models::classical::eyring_exponent;
 use crate::models::lanes::{BAND_LANES, Lanes};
-use crate::models::model::{Answer, Case, Effort};
-use crate::models::response::Response;
+use crate::models::model::{Answer, Effort, ModelInput};
+use crate::models::response::EnergyResponse;
 
 /// Patches are this many mean free paths long, unless there would be more of them than this.
 const PATCH_LENGTH: f64 = 0.45;
@@ -32,7 +32,7 @@ const DEPTH: f32 = 3e-5;
 /// Paths shorter than a step arrive in the step in which they leave; this many sweeps settle them.
 const SWEEPS_A_MEAN_FREE_PATH: f64 = 9.0;
 
-pub(super) fn answers(case: &Case) -> Vec<Answer> {
+pub(super) fn answers(case: &ModelInput) -> Vec<Answer> {
     if case.effort == Effort::Draft {
         return late_answers(case);
     }
@@ -73,7 +73,7 @@ pub(super) fn answers(case: &Case) -> Vec<Answer> {
 }
 
 /// One lane's response, and the share of its energy that is left at the end of the march.
-fn response(history: &[Moment], lane: usize, step_m: f64) -> (Response, f32) {
+fn response(history: &[Moment], lane: usize, step_m: f64) -> (EnergyResponse, f32) {
     let (first, last) = (history[0], history[history.len() - 1]);
     let left = |moment: &Moment| moment.left.0[lane] / first.left.0[lane];
     // The loss is what the faces took, since a difference of energies drowns in a live room.
@@ -83,12 +83,12 @@ fn response(history: &[Moment], lane: usize, step_m: f64) -> (Response, f32) {
         .iter()
         .enumerate()
         .map(|(step, moment)| (step as f64 * step_m, f64::from(left(moment))));
-    (Response::new(shares, tail_per_m), left(&last))
+    (EnergyResponse::new(shares, tail_per_m), left(&last))
 }
 
 /// On a mesh, sound spreads a little too fast from patch to patch. For each band, the factor on
 /// time that gives the late decay its rate in the limit of small patches.
-fn stretches(case: &Case, mesh: &Mesh) -> Vec<f64> {
+fn stretches(case: &ModelInput, mesh: &Mesh) -> Vec<f64> {
     let paths = Paths::Exact(case.settings.radiosity_solver);
     let mut system = System::new(mesh, 1e-3);
     let mut stretch = |band, limit: Option<Limit>| {

@@ -1,10 +1,10 @@
 use std::f64::consts::PI;
 
 use super::*;
+use crate::acoustics::flags::ModelFlag;
 use crate::acoustics::{SIXTY_DB_NEPERS, Surface};
-use crate::flags::ModelFlag;
+use crate::models::settings::LevelTheory;
 use crate::models::{Cost, all, en12354, scattering_area_m2};
-use crate::settings::LevelTheory;
 
 const OFFICE_M: [f64; 3] = [9.0, 7.0, 3.0];
 
@@ -293,7 +293,7 @@ fn levels_follow_barron_at_each_distance_or_the_classical_formulas() {
             levels,
             ..Default::default()
         };
-        Reading::new(&answer, &room, 0, &settings).value(parameter, distances_m)
+        ParameterReader::new(&answer, &room, 0, &settings).value(parameter, distances_m)
     };
     // Nilsson and Arvidsson's eq. 16 to 20 for one slope, with their rounded constants.
     let barron = |distance_m: f64| {

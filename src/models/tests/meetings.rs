@@ -1,8 +1,8 @@
 //! Methods that share no calculation must meet where their assumptions do.
 
 use super::*;
+use crate::models::settings::Solver;
 use crate::models::{all, free_paths};
-use crate::settings::Solver;
 
 /// Particles with a standard error of a quarter of a percent.
 fn particles(room: &Room) -> Answer {

@@ -1,11 +1,11 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::*;
+use crate::acoustics::flags::ModelFlag;
 use crate::acoustics::{Decay, Exponential};
-use crate::flags::ModelFlag;
 use crate::models::quadrature::Gauss;
 use crate::models::sakuma_components;
-use crate::settings::Incidence;
+use crate::models::settings::Incidence;
 
 #[test]
 fn sakumas_four_cases_give_the_ratios_to_eyring_of_a_separate_calculation() {

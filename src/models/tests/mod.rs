@@ -8,9 +8,9 @@ mod properties;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Answer, Effort, Geometry, Reading, find};
+use super::{Answer, Effort, Geometry, ParameterReader, find};
 use crate::acoustics::{Band, Bandwidth, Climate, Face, Parameter, Room, Shoebox};
-use crate::settings::PredictionSettings;
+use crate::models::settings::PredictionSettings;
 
 /// A room without air in one octave. The coefficients are in the order of `Face::ALL`.
 pub(super) fn room_at(
@@ -57,7 +57,8 @@ pub(super) fn answer(id: &str, room: &Room) -> Answer {
 
 #[track_caller]
 pub(super) fn read(answer: &Answer, room: &Room, parameter: Parameter) -> f64 {
-    let value = Reading::new(answer, room, 0, &PredictionSettings::default()).value(parameter, &[]);
+    let value =
+        ParameterReader::new(answer, room, 0, &PredictionSettings::default()).value(parameter, &[]);
     value
         .number
         .unwrap_or_else(|| panic!("no {parameter}: {}", value.flags))

@@ -1,7 +1,7 @@
 use super::*;
-use crate::flags::ModelFlag;
+use crate::acoustics::flags::ModelFlag;
 use crate::models::all;
-use crate::settings::{Incidence, Reaction, Solver};
+use crate::models::settings::{Incidence, Reaction, Solver};
 
 #[test]
 fn turning_a_room_about_the_vertical_changes_nothing() {
@@ -210,7 +210,8 @@ fn no_room_gives_a_panic_a_negative_time_or_an_empty_value_without_a_reason() {
             }
             let answer = model.answers(&room, &geometry, &settings, effort).remove(0);
             for parameter in Parameter::PREDICTED {
-                let value = Reading::new(&answer, &room, 0, &settings).value(parameter, &[]);
+                let value =
+                    ParameterReader::new(&answer, &room, 0, &settings).value(parameter, &[]);
                 let sound =
                     |number: f64| number.is_finite() && (parameter.is_level() || number > 0.0);
                 assert!(

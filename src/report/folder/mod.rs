@@ -16,9 +16,9 @@ use super::{
     FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PLOTS_FOLDER, PlotOptions, RUN_FILE, cells, draw,
     materials, read,
 };
-use crate::outcome::Report;
 use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
+use crate::report::Report;
 use crate::tables::{Row, TableVisitor};
 
 /// A folder that is known to be able to take a report.

@@ -3,10 +3,10 @@
 use serde_json::Value;
 
 use super::blocks::{Blocks, Kind, Table, Words};
-use crate::flags::{Effect, Flags};
+use crate::acoustics::flags::{Effect, Flags};
 use crate::models;
-use crate::outcome::Report;
 use crate::problem::Problem;
+use crate::report::Report;
 use crate::report::index::{Index, sorted};
 use crate::report::wording::{absorption, counted};
 use crate::tables::Tables;

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use crate::acoustics::Parameter;
-use crate::flags::Flags;
+use crate::acoustics::flags::Flags;
 use crate::report::canvas::fixed;
 use crate::report::plots::{Picture, Topic};
 use crate::tables::Verdict;

@@ -15,7 +15,7 @@ use self::blocks::{Block, Blocks, Kind, Table, Words};
 use super::index::{Index, RoomRows, SurveyRows};
 use super::plots::{Pictures, SurveyPictures, Topic};
 use super::wording::counted;
-use crate::outcome::Report;
+use crate::report::Report;
 
 /// With more rooms than this their sections start closed, and the page stays quick.
 const MOST_OPEN_ROOMS: usize = 30;

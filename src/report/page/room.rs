@@ -1,15 +1,15 @@
 //! One room's section: requirement, inventory, measurements, models and forecast.
 
 use super::blocks::{Blocks, Kind, Table, Words, decimals};
+use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter};
-use crate::cell::Number;
-use crate::flags::{Flags, MeasurementFlag};
 use crate::report::canvas::{extent, fixed};
 use crate::report::index::{RoomRows, SurveyRows, grouped, mean, predicted, sorted};
 use crate::report::plots::{Picture, Topic};
 use crate::report::trust::ranked;
 use crate::report::wording::{basis_sentence, counted, is_mid, with_unit};
 use crate::settings::Basis;
+use crate::tables::Number;
 use crate::tables::{ComplianceRow, ForecastRow, InventoryRow, MeasurementRow, Origin};
 
 /// More bands than this do not fit across a page.

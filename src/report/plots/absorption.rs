@@ -1,7 +1,7 @@
 //! Fitted against listed absorption.
 
 use super::or_gap;
-use crate::flags::AnalysisFlag;
+use crate::acoustics::flags::AnalysisFlag;
 use crate::report::canvas::style::{BLUE, DASHED, GREY, Marker, Pen};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, octaves};
 use crate::report::index::grouped;

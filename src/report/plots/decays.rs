@@ -3,7 +3,6 @@
 use super::or_gap;
 use super::room::RoomPlots;
 use crate::acoustics::{Band, Bandwidth, Parameter};
-use crate::cell::{Number, Series};
 use crate::report::canvas::style::{
     BLUE, DASH_DOT, DASHED, DOTTED, GREY, INK, Marker, ORANGE, Pen, SKY, VERMILION,
 };
@@ -11,6 +10,7 @@ use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, extent, fixed};
 use crate::report::index::{RoomRows, grouped};
 use crate::report::wording::basis_sentence;
 use crate::tables::{DecayRow, ModelDecayRow};
+use crate::tables::{Number, Series};
 
 /// More curves than this in a panel only hide each other.
 const MOST_CURVES: usize = 12;

@@ -3,7 +3,7 @@
 use super::room::RoomPlots;
 use super::{label, or_gap, shortened};
 use crate::acoustics::Parameter;
-use crate::flags::AnalysisFlag;
+use crate::acoustics::flags::AnalysisFlag;
 use crate::models::{self, Family};
 use crate::report::canvas::style::{BLUE, DASHED, GREY, INK, Marker, OLIVE, Pen, YELLOW};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, Span, extent, octaves};

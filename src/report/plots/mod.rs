@@ -21,8 +21,8 @@ use super::index::{Index, RoomRows, SurveyRows};
 use super::trust::Leaders;
 use super::{PLOTS_FOLDER, PlotOptions};
 use crate::acoustics::Parameter;
-use crate::cell::Number;
 use crate::progress::{OnProgress, Ticker};
+use crate::tables::Number;
 use crate::tables::RankingRow;
 
 /// The part of the page that a picture belongs to.

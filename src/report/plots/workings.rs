@@ -2,8 +2,8 @@
 
 use super::or_gap;
 use super::room::RoomPlots;
+use crate::acoustics::flags::ModelFlag;
 use crate::acoustics::{Band, Bandwidth, Face};
-use crate::flags::ModelFlag;
 use crate::report::canvas::style::{DIVERGING, GREY, INK, Marker, Pen};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, extent, fixed};
 use crate::report::wording::basis_sentence;

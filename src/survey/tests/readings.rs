@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::acoustics::Parameter::{self, C50, C80, D50, G, T20, Ts};
-use crate::flags::MeasurementFlag;
+use crate::acoustics::flags::MeasurementFlag;
 
 const AT_500_HZ: usize = 2;
 

@@ -13,15 +13,13 @@ pub(crate) use analysis::AnalysisFlag;
 pub(crate) use measurement::MeasurementFlag;
 pub(crate) use model::ModelFlag;
 
-use crate::cell::{Cell, ToCell};
-
 /// What a flag does to the value that it marks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effect {
     /// The value, if there is one, stays out of means and fits.
     Excludes,
     /// The value is used, and the flag goes with all that is made from it.
-    Travels,
+    PassedOn,
 }
 
 /// A flag as users meet it.
@@ -43,14 +41,14 @@ macro_rules! flag_list {
         pub(crate) enum $name { $(#[doc = $meaning] $variant,)+ }
 
         impl $name {
-            pub(crate) const INFO: &'static [$crate::flags::FlagInfo] = &[$($crate::flags::FlagInfo {
+            pub(crate) const INFO: &'static [$crate::acoustics::flags::FlagInfo] = &[$($crate::acoustics::flags::FlagInfo {
                 word: $word,
-                effect: $crate::flags::Effect::$effect,
+                effect: $crate::acoustics::flags::Effect::$effect,
                 meaning: $meaning,
             },)+];
         }
 
-        impl From<$name> for $crate::flags::Flags {
+        impl From<$name> for $crate::acoustics::flags::Flags {
             fn from(flag: $name) -> Self {
                 Self(1 << ($first_bit + flag as usize))
             }
@@ -123,7 +121,7 @@ impl Flags {
     }
 
     /// The flags that go on with whatever is made from the value.
-    pub(crate) fn travelling(self) -> Self {
+    pub(crate) fn passed_on(self) -> Self {
         Self(self.0 & !EXCLUDING)
     }
 }
@@ -174,16 +172,6 @@ impl TryFrom<String> for Flags {
     }
 }
 
-impl ToCell for Flags {
-    fn to_cell(&self) -> Cell<'_> {
-        if self.is_empty() {
-            Cell::Empty
-        } else {
-            Cell::Words(self.to_string().into())
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -199,13 +187,16 @@ mod tests {
 
     #[test]
     fn the_manual_lists_every_flag_as_it_is() {
-        let manual = include_str!("../../docs/flags.md");
+        let manual = include_str!("../../../docs/flags.md");
         let listed: Vec<&str> = manual
             .lines()
             .filter(|line| line.starts_with("| `"))
             .collect();
         let row = |info: &FlagInfo| {
-            let effect = format!("{:?}", info.effect).to_lowercase();
+            let effect = match info.effect {
+                Effect::Excludes => "excludes",
+                Effect::PassedOn => "passed on",
+            };
             format!("| `{}` | {effect} | {} |", info.word, info.meaning)
         };
         assert_eq!(listed, Flags::catalogue().map(row).collect::<Vec<_>>());

@@ -1,9 +1,9 @@
 //! The value that a limit is on, from a room's measurement or its forecast.
 
 use super::occupancy::Occupancy;
+use crate::acoustics::flags::{AnalysisFlag, Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Decay, Face, Parameter, SIXTY_DB_NEPERS};
 use crate::calibrate;
-use crate::flags::{AnalysisFlag, Flags, MeasurementFlag};
 use crate::forecast::{Estimate, Forecast, Interval, NINETY_PERCENT};
 use crate::measure::{Average, MeasuredRoom};
 use crate::models::{self, Answer};
@@ -49,7 +49,7 @@ fn of_average(parameter: Parameter, average: &Average) -> Estimate {
             low: (value - half_width).max(least),
             high: value + half_width,
         }),
-        flags: average.flags.travelling(),
+        flags: average.flags.passed_on(),
     }
 }
 
@@ -205,7 +205,7 @@ impl Values<'_> {
             )),
             flags: Flags::NONE,
         };
-        models::Reading::new(&answer, &room, band, &self.survey.settings.prediction)
+        models::ParameterReader::new(&answer, &room, band, &self.survey.settings.prediction)
             .value(parameter, &distances_m)
             .number
     }

@@ -2,7 +2,7 @@
 
 use super::rules::{Bounds, OctaveLimits, Rule, STANDARDS, SizeCase, Target};
 use crate::acoustics::Parameter;
-use crate::cell::Text;
+use crate::acoustics::Text;
 use crate::tables::table;
 
 table! {

@@ -3,23 +3,27 @@
 //! A proposal is forecast exactly as a variant of the room would be, so writing it into the survey
 //! gives the values that it was chosen by.
 
+mod outcome;
 mod places;
 mod search;
+
+pub use outcome::Advice;
 
 use rayon::prelude::*;
 
 use super::compliance::{self, Judge, Judged};
 use super::requirement;
 use crate::acoustics::Parameter;
+use crate::acoustics::Text;
+use crate::acoustics::flags::Flags;
 use crate::calibrate::Calibration;
 use crate::calibrate::fit::{Predictor, RoomCalibration};
-use crate::cell::{Number, Text};
-use crate::flags::Flags;
 use crate::forecast::Forecast;
 use crate::measure::Measured;
 use crate::problem::{Error, Problem};
 use crate::progress::{OnProgress, Ticker};
 use crate::survey::{PROPOSALS_FILE, RoomId, Survey};
+use crate::tables::Number;
 use crate::tables::{AdviceRow, Aim, Finding, Verdict};
 use places::{Candidates, Places};
 

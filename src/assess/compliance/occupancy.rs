@@ -1,6 +1,6 @@
 //! The people that a rule for the occupied room counts, with the rule's own figures for them.
 
-use crate::flags::AnalysisFlag;
+use crate::acoustics::flags::AnalysisFlag;
 use crate::survey::{self, Object, Survey, SurveyRoom};
 
 /// An object that a rule for the occupied room adds, or counts with other figures.

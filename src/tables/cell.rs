@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::ops::Deref;
-use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+
+use crate::acoustics::flags::Flags;
+use crate::acoustics::{Text, Word};
 
 /// One value of a table, as every output format sees it.
 #[derive(Debug, Clone, PartialEq)]
@@ -23,43 +24,6 @@ pub(crate) enum Cell<'a> {
 /// A type that can be a table's column.
 pub(crate) trait ToCell {
     fn to_cell(&self) -> Cell<'_>;
-}
-
-/// A name or message in a table. Rows share one copy; empty means none.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Serialize, Deserialize)]
-#[serde(from = "String", into = "String")]
-pub struct Text(Arc<str>);
-
-impl Deref for Text {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        &self.0
-    }
-}
-
-impl From<&str> for Text {
-    fn from(text: &str) -> Self {
-        Self(text.into())
-    }
-}
-
-impl From<String> for Text {
-    fn from(text: String) -> Self {
-        Self(text.into())
-    }
-}
-
-impl From<Text> for String {
-    fn from(text: Text) -> Self {
-        text.0.as_ref().to_owned()
-    }
-}
-
-impl fmt::Display for Text {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(self)
-    }
 }
 
 /// A finite number rounded to five significant digits, or nothing.
@@ -197,5 +161,21 @@ impl ToCell for bool {
 impl<T: ToCell> ToCell for Option<T> {
     fn to_cell(&self) -> Cell<'_> {
         self.as_ref().map_or(Cell::Empty, T::to_cell)
+    }
+}
+
+impl ToCell for Flags {
+    fn to_cell(&self) -> Cell<'_> {
+        if self.is_empty() {
+            Cell::Empty
+        } else {
+            Cell::Words(self.to_string().into())
+        }
+    }
+}
+
+impl<T: Word> ToCell for T {
+    fn to_cell(&self) -> Cell<'_> {
+        Cell::Words(self.as_word().into())
     }
 }

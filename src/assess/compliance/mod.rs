@@ -5,12 +5,12 @@ mod values;
 
 use super::requirement::{Limit, Requirement};
 use crate::acoustics::Parameter;
-use crate::cell::Number;
-use crate::flags::AnalysisFlag;
+use crate::acoustics::flags::AnalysisFlag;
 use crate::forecast::{Estimate, Forecast, Interval};
 use crate::measure::MeasuredRoom;
 use crate::problem::Problem;
 use crate::survey::{Survey, SurveyRoom};
+use crate::tables::Number;
 use crate::tables::{ComplianceRow, Origin, Verdict};
 use occupancy::Occupancy;
 use values::{Evidence, Values};

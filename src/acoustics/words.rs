@@ -8,6 +8,11 @@ pub struct UnknownWord {
     pub(crate) expected: Vec<&'static str>,
 }
 
+/// An enum that [`word_enum`] declared, so that tables can print any of them.
+pub(crate) trait Word {
+    fn as_word(&self) -> &'static str;
+}
+
 /// Declares an enum with a word for each variant, and its parsing, printing and serde forms.
 /// The variants under `beyond_all` are left out of `ALL`.
 macro_rules! word_enum {
@@ -42,21 +47,21 @@ macro_rules! word_enum {
         }
 
         impl std::str::FromStr for $name {
-            type Err = $crate::words::UnknownWord;
+            type Err = $crate::acoustics::UnknownWord;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
                 let every = Self::ALL.iter().copied().chain([$($(Self::$other,)+)?]);
                 let found = every.clone().find(|value| value.word().eq_ignore_ascii_case(text.trim()));
-                found.ok_or_else(|| $crate::words::UnknownWord {
+                found.ok_or_else(|| $crate::acoustics::UnknownWord {
                     found: text.to_owned(),
                     expected: every.map(Self::word).collect(),
                 })
             }
         }
 
-        impl $crate::cell::ToCell for $name {
-            fn to_cell(&self) -> $crate::cell::Cell<'_> {
-                $crate::cell::Cell::Words(self.word().into())
+        impl $crate::acoustics::Word for $name {
+            fn as_word(&self) -> &'static str {
+                self.word()
             }
         }
     };

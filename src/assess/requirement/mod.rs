@@ -9,8 +9,8 @@ mod wording;
 
 pub use wording::{RequirementRow, requirements};
 
+use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{Band, Bandwidth, Parameter};
-use crate::flags::{AnalysisFlag, Flags};
 use crate::problem::Problem;
 use crate::settings::LimitSettings;
 use crate::survey::{self, Survey, SurveyRoom};

@@ -1,7 +1,8 @@
 //! Each room as it was read, so that a report stands without its survey.
 
-use crate::cell::{Number, Text};
+use crate::acoustics::Text;
 use crate::survey::{RoomId, Survey, SurveyRoom};
+use crate::tables::Number;
 use crate::tables::{InventoryRow, RoomDetailRow};
 
 /// The room's row, with no verdict yet.

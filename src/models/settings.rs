@@ -1,0 +1,77 @@
+//! The choices that change how the models work: the `[prediction]` section of the settings.
+
+use serde::{Deserialize, Serialize};
+
+use crate::acoustics::word_enum;
+
+word_enum! {
+    /// How C50 and G follow from a decay.
+    pub(crate) enum LevelTheory {
+        /// With the direct sound and the distance (Nilsson and Arvidsson 2021, eq. 16 to 20).
+        Barron = "barron",
+        /// From T20 alone (eq. 43 and 44).
+        Classical = "classical",
+    }
+}
+
+word_enum! {
+    /// Sakuma's absorption coefficients at normal and grazing incidence.
+    pub(crate) enum Incidence {
+        /// The random-incidence coefficient serves at every angle.
+        Uniform = "uniform",
+        /// Estimated for a locally reacting surface, by the paper's Appendix.
+        Appendix = "appendix",
+    }
+}
+
+word_enum! {
+    /// Whether sound travels sideways inside a porous ceiling and its cavity.
+    pub(crate) enum Reaction {
+        /// It does, so the impedance depends on the angle.
+        Extended = "extended",
+        /// It does not: the impedance is that of normal incidence.
+        Local = "local",
+    }
+}
+
+word_enum! {
+    /// The iteration that finds the decay constant of a room with diffuse walls.
+    pub(crate) enum Solver {
+        /// Kuttruff 1995, eq. 7 and 8.
+        Kuttruff = "kuttruff",
+        /// Gilbert's, eq. 6 there.
+        Gilbert = "gilbert",
+    }
+}
+
+/// `[prediction]`
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct PredictionSettings {
+    /// Model ids; empty means all.
+    pub(crate) models: Vec<String>,
+    pub(crate) seed: u64,
+    pub(crate) levels: LevelTheory,
+    pub(crate) sakuma_incidence: Incidence,
+    pub(crate) nilsson_reaction: Reaction,
+    pub(crate) radiosity_solver: Solver,
+    /// The standard error of T20 at which the particles stop.
+    pub(crate) particle_precision_pct: f64,
+    /// The cap on the work for one room, one basis and the bands that share their paths.
+    pub(crate) max_reflections: u64,
+}
+
+impl Default for PredictionSettings {
+    fn default() -> Self {
+        Self {
+            models: Vec::new(),
+            seed: 0,
+            levels: LevelTheory::Barron,
+            sakuma_incidence: Incidence::Uniform,
+            nilsson_reaction: Reaction::Extended,
+            radiosity_solver: Solver::Kuttruff,
+            particle_precision_pct: 0.5,
+            max_reflections: 30_000_000,
+        }
+    }
+}

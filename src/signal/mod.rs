@@ -1,0 +1,1 @@
+//! Samples to the parameters of ISO 3382.
