@@ -50,8 +50,6 @@ mod measure;
 #[cfg(feature = "surveys")]
 mod pipeline;
 #[cfg(feature = "surveys")]
-mod prediction;
-#[cfg(feature = "surveys")]
 mod problem;
 #[cfg(feature = "surveys")]
 mod progress;

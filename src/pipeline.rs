@@ -4,11 +4,10 @@ use std::path::{Path, PathBuf};
 
 use crate::assess::{self, advice::Advice};
 use crate::calibrate::{self, Calibration};
-use crate::compare;
+use crate::compare::{self, prediction};
 use crate::forecast;
 use crate::measure::{self, Measured};
 use crate::models::{Geometry, Model};
-use crate::prediction;
 use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
 use crate::report::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};

@@ -2,7 +2,7 @@
 //! area A_sc (2021, section 3.2.5). It counts all that an object takes out of the sound that grazes
 //! the ceiling, whether by absorbing it or by turning it aside.
 
-use super::{Band, Face, Shoebox};
+use super::{Band, Shoebox};
 use crate::acoustics::word_enum;
 
 /// A_sc for each square metre of floor in a normally furnished room, at 500 and 1000 Hz.
@@ -31,14 +31,13 @@ word_enum! {
 
 impl Furnishing {
     /// The least A_sc of a room that is furnished so.
-    pub(crate) fn scattering_area_m2(self, room: Shoebox, band: Band) -> f64 {
+    pub(crate) fn scattering_area_m2(self, floor_area_m2: f64, band: Band) -> f64 {
         let relative_to_normal = match self {
             Self::Empty => 0.0,
             Self::Sparse => 0.5,
             Self::Normal => 1.0,
             Self::Dense => 1.5,
         };
-        let floor_area_m2 = room.face_area_m2(Face::Floor);
         relative_to_normal * NORMAL_AREA_PER_FLOOR_AREA * floor_area_m2 * band.interpolate(SPECTRUM)
     }
 }

@@ -2,7 +2,9 @@
 
 mod air;
 mod bands;
+mod box_room;
 mod decay;
+mod enclosure;
 pub(crate) mod flags;
 mod furnishing;
 mod parameter;
@@ -14,8 +16,10 @@ mod words;
 
 pub use air::Climate;
 pub use bands::{Band, Bandwidth};
+pub(crate) use box_room::BoxRoom;
 pub use decay::{Decay, DecayRange};
 pub(crate) use decay::{Exponential, LineFit, SIXTY_DB_NEPERS};
+pub use enclosure::{Enclosure, NamedFace, ShapeDetail};
 pub(crate) use furnishing::{Furnishing, scattered_by_object_m2};
 pub use parameter::Parameter;
 pub(crate) use parameter::{PerParameter, Value};

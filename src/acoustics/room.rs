@@ -1,13 +1,14 @@
-//! A room as the models see it: a box, its air, and coefficients in every band.
+//! A room as the models see it: its shape, its air, and coefficients in every band.
 
 use std::f64::consts::LN_10;
 
-use super::{Band, Climate, Face, PerFace, PorousLayer, Shoebox};
+use super::enclosure::FaceId;
+use super::{Band, Climate, Enclosure, Face, PerFace, PorousLayer, Shoebox};
 
 /// A part of one face with one finish. Vectors have one value for each of the room's bands.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Surface {
-    pub(crate) face: Face,
+    pub(crate) face: FaceId,
     /// The areas on a face may add up to more than the face.
     pub(crate) area_m2: f64,
     /// May pass 1, as reverberation rooms report.
@@ -51,12 +52,15 @@ pub enum RoomError {
     /// A value is negative or not finite, or a scattering coefficient passes 1.
     #[error("{0} is out of range")]
     Range(f64),
+    /// The enclosure has no face of this name.
+    #[error("the room has no face `{0}`")]
+    NoSuchFace(String),
 }
 
 /// The input of every model. [`crate::models`] has an example.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Room {
-    pub(crate) shape: Shoebox,
+    pub(crate) enclosure: Enclosure,
     pub(crate) bands: Vec<Band>,
     pub(crate) speed_of_sound_m_s: f64,
     /// The energy coefficient m in each band.
@@ -66,23 +70,28 @@ pub struct Room {
 }
 
 impl Room {
-    /// An empty room with air in it, whose faces are perfect mirrors until they are given a finish.
+    /// An empty box with air in it, whose faces are perfect mirrors until they are given a finish.
     pub fn new(shape: Shoebox, climate: Climate, bands: &[Band]) -> Self {
-        let mirror = |&face| Surface {
+        Self::in_enclosure(shape.into(), climate, bands)
+    }
+
+    /// As [`Room::new`], for a room of any shape.
+    pub fn in_enclosure(enclosure: Enclosure, climate: Climate, bands: &[Band]) -> Self {
+        let mirror = |face| Surface {
             face,
-            area_m2: shape.face_area_m2(face),
+            area_m2: enclosure.face_area_m2(face),
             absorption: vec![0.0; bands.len()],
             scattering: vec![0.0; bands.len()],
             porous: None,
         };
         let attenuation = |band: &Band| climate.attenuation_per_m(band.centre_hz());
         Self {
-            shape,
             bands: bands.to_vec(),
             speed_of_sound_m_s: climate.speed_of_sound_m_s(),
             air_attenuation_per_m: bands.iter().map(attenuation).collect(),
-            surfaces: Face::ALL.iter().map(mirror).collect(),
+            surfaces: enclosure.face_ids().map(mirror).collect(),
             objects: Objects::none(bands.len()),
+            enclosure,
         }
     }
 
@@ -91,14 +100,31 @@ impl Room {
     /// # Errors
     /// If the counts are wrong, or a coefficient is out of range. Absorption may pass 1.
     pub fn with_face(
-        mut self,
+        self,
         face: Face,
         absorption: &[f64],
         scattering: &[f64],
     ) -> Result<Self, RoomError> {
+        self.with_named_face(face.word(), absorption, scattering)
+    }
+
+    /// As [`Room::with_face`], for the enclosure's face of this name.
+    ///
+    /// # Errors
+    /// Also if there is no such face.
+    pub fn with_named_face(
+        mut self,
+        name: &str,
+        absorption: &[f64],
+        scattering: &[f64],
+    ) -> Result<Self, RoomError> {
+        let mut faces = self.enclosure.face_ids();
+        let face = faces
+            .find(|&face| self.enclosure.face_name(face) == name)
+            .ok_or_else(|| RoomError::NoSuchFace(name.to_owned()))?;
         let surface = Surface {
             face,
-            area_m2: self.shape.face_area_m2(face),
+            area_m2: self.enclosure.face_area_m2(face),
             absorption: self.checked(absorption, f64::MAX)?,
             scattering: self.checked(scattering, 1.0)?,
             porous: None,
@@ -136,14 +162,15 @@ impl Room {
         }
     }
 
-    /// Adds an absorption area to each face, spread evenly over its surfaces.
+    /// Adds an absorption area to each face of a box, spread evenly over its surfaces.
     pub(crate) fn add_to_faces(&mut self, band: usize, absorption_m2: PerFace<f64>) {
         let mut listed_m2 = PerFace::<f64>::default();
         for surface in &self.surfaces {
-            listed_m2[surface.face] += surface.area_m2;
+            listed_m2[surface.face.of_box()] += surface.area_m2;
         }
         for surface in &mut self.surfaces {
-            surface.absorption[band] += absorption_m2[surface.face] / listed_m2[surface.face];
+            surface.absorption[band] +=
+                absorption_m2[surface.face.of_box()] / listed_m2[surface.face.of_box()];
         }
     }
 
@@ -154,13 +181,13 @@ impl Room {
 
     /// Sabine's formula, T = KV/A.
     pub(crate) fn sabine_time_s(&self, band: usize) -> f64 {
-        self.sabine_constant_s_per_m() * self.shape.volume_m3() / self.absorption_area_m2(band)
+        self.sabine_constant_s_per_m() * self.enclosure.volume_m3() / self.absorption_area_m2(band)
     }
 
     /// X = A_objects + 4mV: the absorption that is not on a face.
     pub(crate) fn volume_absorption_m2(&self, band: usize) -> f64 {
         self.objects.absorption_area_m2[band]
-            + 4.0 * self.air_attenuation_per_m[band] * self.shape.volume_m3()
+            + 4.0 * self.air_attenuation_per_m[band] * self.enclosure.volume_m3()
     }
 
     /// Sabine's A: surfaces, objects and air.
@@ -172,36 +199,33 @@ impl Room {
         on_faces.sum::<f64>() + self.volume_absorption_m2(band)
     }
 
-    /// Each face's absorption area over the area of the box's face.
-    pub(crate) fn face_absorption(&self, band: usize) -> PerFace<f64> {
-        self.face_absorption_up_to(f64::INFINITY, band)
+    /// A face's absorption area over its area. It may pass 1.
+    pub(crate) fn mean_absorption(&self, face: FaceId, band: usize) -> f64 {
+        let on_face = self.surfaces.iter().filter(|surface| surface.face == face);
+        let absorption_m2: f64 = on_face
+            .map(|surface| surface.area_m2 * surface.absorption[band])
+            .sum();
+        absorption_m2 / self.enclosure.face_area_m2(face)
     }
 
-    /// The share of the incident energy that each face takes: no surface or face passes 1.
-    pub(crate) fn absorbed_share(&self, band: usize) -> PerFace<f64> {
-        self.face_absorption_up_to(1.0, band)
-    }
-
-    fn face_absorption_up_to(&self, most: f64, band: usize) -> PerFace<f64> {
-        let mut area_m2 = PerFace::<f64>::default();
-        for surface in &self.surfaces {
-            area_m2[surface.face] += surface.area_m2 * surface.absorption[band].min(most);
-        }
-        PerFace::from_fn(|face| (area_m2[face] / self.shape.face_area_m2(face)).min(most))
+    /// The area of each face in m², and the share of the incident energy that it absorbs.
+    /// Neither a surface nor a face absorbs more than all of it.
+    pub(crate) fn areas_and_absorbed_shares(
+        &self,
+        band: usize,
+    ) -> impl Iterator<Item = (f64, f64)> {
+        self.enclosure.face_ids().map(move |face| {
+            let on_face = self.surfaces.iter().filter(|surface| surface.face == face);
+            let absorbed_m2: f64 = on_face
+                .map(|surface| surface.area_m2 * surface.absorption[band].min(1.0))
+                .sum();
+            let area_m2 = self.enclosure.face_area_m2(face);
+            (area_m2, (absorbed_m2 / area_m2).min(1.0))
+        })
     }
 
     /// X/4V: the share of energy that air and objects take in each metre.
     pub(crate) fn volume_loss_per_m(&self, band: usize) -> f64 {
-        self.volume_absorption_m2(band) / (4.0 * self.shape.volume_m3())
-    }
-
-    /// Each face's scattering coefficient: the area-weighted mean of its surfaces'.
-    pub(crate) fn face_scattering(&self, band: usize) -> PerFace<f64> {
-        let (mut weighted_m2, mut area_m2) = (PerFace::<f64>::default(), PerFace::<f64>::default());
-        for surface in &self.surfaces {
-            weighted_m2[surface.face] += surface.area_m2 * surface.scattering[band];
-            area_m2[surface.face] += surface.area_m2;
-        }
-        PerFace::from_fn(|face| weighted_m2[face] / area_m2[face].max(f64::MIN_POSITIVE))
+        self.volume_absorption_m2(band) / (4.0 * self.enclosure.volume_m3())
     }
 }

@@ -107,6 +107,22 @@ impl Shoebox {
         faces.iter().map(|&face| self.face_area_m2(face)).sum()
     }
 
+    /// The corners of a face, anticlockwise as seen from inside the room.
+    pub(super) fn corners_m(self, face: Face) -> [[f64; 3]; 4] {
+        let [normal, first, second] = [0, 1, 2].map(|turn| (face.axis() + turn) % 3);
+        let (sides_m, is_far) = (self.sides_m(), face as usize % 2 == 1);
+        let mut corners_m = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(|(u, v)| {
+            let mut corner_m = [0.0; 3];
+            corner_m[normal] = if is_far { sides_m[normal] } else { 0.0 };
+            (corner_m[first], corner_m[second]) = (u * sides_m[first], v * sides_m[second]);
+            corner_m
+        });
+        if is_far {
+            corners_m.reverse();
+        }
+        corners_m
+    }
+
     /// The area of the four walls.
     pub(crate) fn wall_area_m2(self) -> f64 {
         2.0 * self.height_m * (self.length_m + self.width_m)

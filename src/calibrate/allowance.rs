@@ -4,7 +4,7 @@
 //! linings and belongings, so the forecast adds a little to each absorption coefficient. Fitted
 //! coefficients already hold all that, and a user who gives every coefficient has decided on it.
 
-use crate::acoustics::{Furnishing, Room};
+use crate::acoustics::{Band, Furnishing};
 use crate::survey::{Covering, Provenance, Survey, SurveyRoom};
 
 /// What is added to a coefficient in a furnished room, up to 500 Hz.
@@ -53,9 +53,13 @@ pub(super) fn weights(survey: &Survey, room: &SurveyRoom, coverings: &[Covering]
 
 /// The allowance in a band, where `correction` is what a fit adds to that of a furnished room. A
 /// room has the whole of it once its contents scatter as much as sparse furnishing does.
-pub(super) fn in_band(room: &Room, band: usize, scattering_area_m2: f64, correction: f64) -> f64 {
-    let band = room.bands[band];
-    let sparse_m2 = Furnishing::Sparse.scattering_area_m2(room.shape, band);
+pub(super) fn in_band(
+    band: Band,
+    floor_area_m2: f64,
+    scattering_area_m2: f64,
+    correction: f64,
+) -> f64 {
+    let sparse_m2 = Furnishing::Sparse.scattering_area_m2(floor_area_m2, band);
     let furnished = (scattering_area_m2 / sparse_m2).min(1.0);
     let share = SHARE_WHEN_EMPTY + (1.0 - SHARE_WHEN_EMPTY) * furnished;
     let whole = ALLOWANCE * band.interpolate(SPECTRUM) + correction;

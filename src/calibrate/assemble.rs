@@ -1,13 +1,13 @@
 //! Turns a survey's room into the models' input.
 
-use crate::acoustics::{Objects, Room, Shoebox, Surface};
+use crate::acoustics::{Enclosure, Face, Objects, Room, Shoebox, Surface};
 use crate::survey::{Covering, DEFAULT_SCATTERING, Survey, SurveyRoom};
 
 /// The room's box and air, with no surface and no object.
 pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> Room {
     let air = &survey.settings.air;
     Room {
-        shape,
+        enclosure: shape.into(),
         bands: survey.bands.clone(),
         speed_of_sound_m_s: air.speed_m_s(room.climate),
         air_attenuation_per_m: survey
@@ -24,13 +24,14 @@ pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> 
 /// Unknown area gets the coefficients `unknown`. A stated `furnishing` is the least A_sc.
 pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -> Option<Room> {
     let inventory = room.inventory.as_ref()?;
-    let mut listed = empty_room(survey, room, room.shape?);
+    let shape = room.shape?;
+    let mut listed = empty_room(survey, room, shape);
     listed
         .surfaces
         .extend(inventory.coverings.iter().map(|covering| {
             let material = covering.material.map(|id| &survey.materials[id]);
             Surface {
-                face: covering.face,
+                face: covering.face.into(),
                 area_m2: covering.area_m2,
                 absorption: survey
                     .listed_absorption(covering.material)
@@ -58,7 +59,8 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
             .iter_mut()
             .zip(&survey.bands)
         {
-            *area_m2 = area_m2.max(furnishing.scattering_area_m2(listed.shape, band));
+            *area_m2 =
+                area_m2.max(furnishing.scattering_area_m2(shape.face_area_m2(Face::Floor), band));
         }
     }
     Some(listed)
@@ -84,6 +86,7 @@ pub(super) fn with_bands(room: &Room, bands: &[usize]) -> Room {
         bands.iter().map(|&band| values[band]).collect()
     }
     Room {
+        enclosure: room.enclosure.clone(),
         bands: pick(&room.bands, bands),
         air_attenuation_per_m: pick(&room.air_attenuation_per_m, bands),
         surfaces: room
@@ -117,12 +120,12 @@ pub(crate) fn positions_m(room: &SurveyRoom) -> Vec<Option<f64>> {
 /// The distances at which C50 and G are predicted: each position's, else the room's, else a typical one.
 pub(crate) fn distances_m(
     room: &SurveyRoom,
-    shape: Shoebox,
+    enclosure: &Enclosure,
     positions_m: &[Option<f64>],
 ) -> Vec<f64> {
     let fallback_m = room
         .distance_m
-        .unwrap_or_else(|| shape.typical_distance_m());
+        .unwrap_or_else(|| enclosure.typical_distance_m());
     if positions_m.iter().all(Option::is_none) {
         return vec![fallback_m];
     }

@@ -12,7 +12,7 @@ pub(crate) use assemble::{distances_m, empty_room, positions_m};
 
 use crate::acoustics::Text;
 use crate::acoustics::flags::{AnalysisFlag, Flags};
-use crate::acoustics::{Face, Parameter, Room, Value};
+use crate::acoustics::{Parameter, Room, Value};
 use crate::measure::{Measured, MeasuredRoom};
 use crate::models::{Geometry, Model};
 use crate::problem::Problem;
@@ -126,26 +126,28 @@ fn measured_time_s(room: &MeasuredRoom, band: usize) -> Value {
 
 /// Sabine's formula inverted: A = KV/T.
 fn absorption_for_time_m2(room: &Room, time_s: f64) -> f64 {
-    room.sabine_constant_s_per_m() * room.shape.volume_m3() / time_s
+    room.sabine_constant_s_per_m() * room.enclosure.volume_m3() / time_s
 }
 
 fn face_rows(survey: &Survey, room: &SurveyRoom, case: &RoomOnBasis) -> Vec<CalibrationRow> {
     let mut rows = Vec::new();
     for (index, band) in survey.bands.iter().enumerate() {
-        let absorption = case
-            .band_in_room(index)
-            .map(|band| case.room.face_absorption(band));
-        rows.extend(Face::ALL.iter().map(|&face| CalibrationRow {
-            survey: survey.name.clone(),
-            room: room.name.clone(),
-            basis: case.basis,
-            model: Text::default(),
-            band_hz: band.nominal_hz(),
-            surface: face.word().into(),
-            absorption: absorption.map(|absorption| absorption[face]).into(),
-            flags: case.flags[index],
-            sd: Number::default(),
-            scattering: Number::default(),
+        let (enclosure, own_band) = (&case.room.enclosure, case.band_in_room(index));
+        rows.extend(enclosure.face_ids().map(|face| {
+            CalibrationRow {
+                survey: survey.name.clone(),
+                room: room.name.clone(),
+                basis: case.basis,
+                model: Text::default(),
+                band_hz: band.nominal_hz(),
+                surface: enclosure.face_name(face).into(),
+                absorption: own_band
+                    .map(|band| case.room.mean_absorption(face, band))
+                    .into(),
+                flags: case.flags[index],
+                sd: Number::default(),
+                scattering: Number::default(),
+            }
         }));
     }
     rows

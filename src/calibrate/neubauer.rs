@@ -33,7 +33,7 @@ pub(super) fn case(
     fitted
         .surfaces
         .extend(Face::ALL.iter().map(|&face| Surface {
-            face,
+            face: face.into(),
             area_m2: shape.face_area_m2(face),
             absorption: absorption.iter().map(|faces| faces[face]).collect(),
             scattering: vec![DEFAULT_SCATTERING; absorption.len()],

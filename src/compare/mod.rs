@@ -1,6 +1,7 @@
-//! Sets each prediction beside its measurement, and ranks the models by their errors.
+//! Runs every model, sets its values beside the measurements, and ranks the models by their errors.
 
 mod errors;
+pub(crate) mod prediction;
 mod ranking;
 
 pub(crate) use errors::comparison;

@@ -32,7 +32,12 @@ fn error(room: &AdjustableRoom, measured: &MeasuredRoom, [furniture, allowance]:
         let (parameter, average) = [Parameter::T20, Parameter::T30]
             .into_iter()
             .find_map(|parameter| Some((parameter, averages[parameter].as_ref()?)))?;
-        let values = models::forecast_formula(&tuned, band, &room.survey.settings.prediction, &[]);
+        let values = models::forecast_formula(
+            tuned.as_box().unwrap(),
+            band,
+            &room.survey.settings.prediction,
+            &[],
+        );
         let time_s = values[Observable { band: 0, parameter }.index()]
             .number
             .unwrap();

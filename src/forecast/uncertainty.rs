@@ -43,11 +43,11 @@ const LEAST_PRIOR_SCALE: f64 = 0.1;
 /// `catalogue_share` is the share of the room's area that has catalogue materials.
 fn unmeasured_sd_jnd(listed: &Room, band: usize, catalogue_share: f64) -> f64 {
     let mean = (listed.absorption_area_m2(band) - listed.volume_absorption_m2(band))
-        / listed.shape.area_m2();
+        / listed.enclosure.area_m2();
     let hardness = |absorption: f64, (hard, absorbent): (f64, f64)| {
         ((absorbent - absorption) / (absorbent - hard)).clamp(0.0, 1.0)
     };
-    let ceiling = listed.face_absorption(band)[Face::Ceiling];
+    let ceiling = listed.mean_absorption(Face::Ceiling.into(), band);
     let hardness =
         hardness(ceiling, CEILING_HARD_TO_ABSORBENT).min(hardness(mean, MEAN_HARD_TO_ABSORBENT));
     let with_catalogue = ABSORBENT_ROOM_SD + hardness * (HARD_ROOM_SD - ABSORBENT_ROOM_SD);

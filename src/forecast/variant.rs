@@ -2,7 +2,7 @@
 
 use super::uncertainty::Scales;
 use crate::acoustics::flags::AnalysisFlag;
-use crate::acoustics::{Face, Parameter, PerFace, Value};
+use crate::acoustics::{Face, Parameter, PerFace, Room, Value};
 use crate::calibrate::fit::{
     AdjustableRoom, Corrections, FittedRoom, Jacobian, Observable, Observation, Predictor,
     observables,
@@ -100,14 +100,13 @@ pub(super) fn keep_absorption_gained(
                 ListedFace::all(room, band),
                 ListedFace::all(&ancestor, band),
             );
-            let (absorption, absorption_before) =
-                (own.face_absorption(band), theirs.face_absorption(band));
             for &face in Face::ALL
                 .iter()
                 .filter(|&&face| listed[face].is_no_less_than(listed_before[face]))
             {
+                let absorption = |room: &Room| room.mean_absorption(face.into(), band);
                 let shortfall_m2 =
-                    (absorption_before[face] - absorption[face]) * own.shape.face_area_m2(face);
+                    (absorption(&theirs) - absorption(&own)) * room.shape.face_area_m2(face);
                 room.added_m2[band][face] = room.added_m2[band][face].max(shortfall_m2);
             }
         }

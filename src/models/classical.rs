@@ -1,21 +1,21 @@
 //! The three formulas for a diffuse field.
 
-use super::model::{Cost, Family, Method, Model, ModelInput, exponent, mean_over};
+use super::model::{Cost, Family, Method, Model, exponent, time_from_exponent_s};
+use crate::acoustics::Room;
 use crate::acoustics::flags::Flags;
-use crate::acoustics::{Face, Room};
 
 pub(super) const SABINE: Model = Model {
     id: "sabine",
     family: Family::Diffuse,
     source: "Sabine; Neubauer and Kostek, eq. 5",
     assumes: "A diffuse field that loses energy continuously.",
-    needs: "The total absorption area.",
+    inputs: "The total absorption area.",
     limits: "Too long in very dead rooms; too short where one face does the absorbing and little scatters.",
     departs: "The constant is 24 ln 10 / c, which the sources round to 0.16 to 0.164.",
     uses_scattering: false,
     cost: Cost::Closed,
     proxy: None,
-    method: Method::Time(sabine),
+    method: Method::AreasTime(sabine),
 };
 
 pub(super) const EYRING: Model = Model {
@@ -23,13 +23,13 @@ pub(super) const EYRING: Model = Model {
     family: Family::Diffuse,
     source: "Eyring; Neubauer and Kostek, eq. 7",
     assumes: "A diffuse field that loses energy once every mean free path.",
-    needs: "The mean absorption coefficient.",
+    inputs: "The mean absorption coefficient.",
     limits: "Too short where the absorption is uneven and little scatters.",
     departs: "Air and objects are added to the faces' absorption.",
     uses_scattering: false,
     cost: Cost::Closed,
     proxy: None,
-    method: Method::Time(eyring),
+    method: Method::AreasTime(eyring),
 };
 
 pub(super) const MILLINGTON: Model = Model {
@@ -37,39 +37,34 @@ pub(super) const MILLINGTON: Model = Model {
     family: Family::Diffuse,
     source: "Millington and Sette; Neubauer and Kostek, eq. 9",
     assumes: "Every ray meets each surface in proportion to its area.",
-    needs: "Each surface's area and absorption.",
+    inputs: "Each surface's area and absorption.",
     limits: "Far too short if any surface, however small, absorbs nearly all.",
     departs: "A coefficient over 0.99 counts as 0.99, since 1 would leave no reverberation.",
     uses_scattering: false,
     cost: Cost::Closed,
     proxy: None,
-    method: Method::Time(millington),
+    method: Method::AreasTime(millington),
 };
 
-fn sabine(case: &ModelInput, band: usize, _: &mut Flags) -> f64 {
-    case.room.sabine_time_s(band)
+fn sabine(room: &Room, band: usize, _: &mut Flags) -> f64 {
+    room.sabine_time_s(band)
 }
 
 /// E(ᾱ) over the whole room.
 pub(super) fn eyring_exponent(room: &Room, band: usize, flags: &mut Flags) -> f64 {
-    exponent(
-        mean_over(Face::ALL, room.absorbed_share(band), room.shape),
-        flags,
-    )
+    let faces = room.areas_and_absorbed_shares(band);
+    let absorbed_m2: f64 = faces.map(|(area_m2, share)| share * area_m2).sum();
+    exponent(absorbed_m2 / room.enclosure.area_m2(), flags)
 }
 
-fn eyring(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
-    case.time_s(eyring_exponent(case.room, band, flags), band)
+fn eyring(room: &Room, band: usize, flags: &mut Flags) -> f64 {
+    time_from_exponent_s(room, eyring_exponent(room, band, flags), band)
 }
 
-fn millington(case: &ModelInput, band: usize, flags: &mut Flags) -> f64 {
-    let surfaces = case
-        .room
-        .surfaces
-        .iter()
-        .filter(|surface| surface.area_m2 > 0.0);
+fn millington(room: &Room, band: usize, flags: &mut Flags) -> f64 {
+    let surfaces = room.surfaces.iter().filter(|surface| surface.area_m2 > 0.0);
     let weighted_m2: f64 = surfaces
         .map(|surface| surface.area_m2 * exponent(surface.absorption[band], flags))
         .sum();
-    case.time_s(weighted_m2 / case.room.shape.area_m2(), band)
+    time_from_exponent_s(room, weighted_m2 / room.enclosure.area_m2(), band)
 }

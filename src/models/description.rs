@@ -31,7 +31,7 @@ impl Model {
             family: self.family,
             source: self.source.into(),
             assumes: self.assumes.into(),
-            needs: self.needs.into(),
+            needs: self.inputs.into(),
             limits: self.limits.into(),
             departs: self.departs.into(),
         }

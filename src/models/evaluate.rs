@@ -59,7 +59,7 @@ impl<'a> ParameterReader<'a> {
                 t20_s.and_then(|time_s| classical_level_db(time_s, room, parameter))
             }
             (None, LevelTheory::Barron) => {
-                let typical_m = [room.shape.typical_distance_m()];
+                let typical_m = [room.enclosure.typical_distance_m()];
                 let distances_m = if distances_m.is_empty() {
                     &typical_m
                 } else {
@@ -81,7 +81,7 @@ impl<'a> ParameterReader<'a> {
 /// The flag for a band under 2000 √(T/V) (Neubauer and Kostek, eq. 1).
 fn below_schroeder(t20_s: Option<f64>, room: &Room, band: usize) -> Flags {
     let below = t20_s.is_some_and(|time_s| {
-        room.bands[band].centre_hz() < 2000.0 * (time_s / room.shape.volume_m3()).sqrt()
+        room.bands[band].centre_hz() < 2000.0 * (time_s / room.enclosure.volume_m3()).sqrt()
     });
     Flags::when(below, ModelFlag::BelowSchroeder)
 }
@@ -104,7 +104,7 @@ pub(crate) fn level_db(
 
 /// C50 or G of a diffuse field with no direct sound (eq. 43 and 44, whose 31 dB is 10 lg 400π).
 fn classical_level_db(time_s: f64, room: &Room, parameter: Parameter) -> Option<f64> {
-    let absorption_area_m2 = room.sabine_constant_s_per_m() * room.shape.volume_m3() / time_s;
+    let absorption_area_m2 = room.sabine_constant_s_per_m() * room.enclosure.volume_m3() / time_s;
     match parameter {
         Parameter::G => decibels(400.0 * PI * 4.0 / absorption_area_m2),
         Parameter::C50 => decibels((SIXTY_DB_NEPERS * EARLY_S / time_s).exp_m1()),
@@ -163,7 +163,10 @@ impl Prediction {
 impl Model {
     /// The model's answer in each of the room's bands, with the default settings.
     pub fn predict(&self, room: &Room) -> Vec<Prediction> {
-        let (geometry, settings) = (Geometry::new(room.shape), PredictionSettings::default());
+        let (geometry, settings) = (
+            Geometry::new(room.enclosure.clone()),
+            PredictionSettings::default(),
+        );
         Prediction::of(self.answers(room, &geometry, &settings, Effort::Full), room)
     }
 }

@@ -37,7 +37,7 @@ use std::f64::consts::PI;
 use super::ParameterReader;
 use super::model::{Answer, PAIRS, mean_over, straight_decay};
 use crate::acoustics::flags::Flags;
-use crate::acoustics::{Face, Parameter, Room, Value};
+use crate::acoustics::{BoxRoom, Face, Parameter, Value};
 use crate::models::settings::PredictionSettings;
 
 /// The models that the formula is made from, as `forecast.csv` names them.
@@ -76,7 +76,7 @@ struct Field {
 
 /// For each pair of opposite faces, the field that runs between them and the one that grazes them.
 /// The two divide the pair's share of the area, which is its weight in Fitzroy's and Arau's formulas.
-fn fields(room: &Room, band: usize) -> [[Field; 2]; 3] {
+fn fields(room: BoxRoom, band: usize) -> [[Field; 2]; 3] {
     let (shape, area_m2) = (room.shape, room.shape.area_m2());
     let (absorption, scattering) = (room.face_absorption(band), room.face_scattering(band));
     let objects = &room.objects;
@@ -119,7 +119,7 @@ fn lengthening(fields: &[Field], exponent: f64) -> f64 {
 /// The values of `Parameter::PREDICTED` in one band. C50 and G are those of a straight decay, as
 /// means over the distances from source to receiver.
 pub(crate) fn forecast_formula(
-    room: &Room,
+    room: BoxRoom,
     band: usize,
     settings: &PredictionSettings,
     distances_m: &[f64],
@@ -128,9 +128,9 @@ pub(crate) fn forecast_formula(
     let value = |parameter| {
         let factor =
             exponent(parameter).map(|exponent| lengthening(fields.as_flattened(), exponent));
-        let decay = straight_decay(room, sabine_s * factor.unwrap_or(1.0));
+        let decay = straight_decay(&room, sabine_s * factor.unwrap_or(1.0));
         let answer = Answer::new(decay, Flags::NONE);
-        ParameterReader::new(&answer, room, band, settings).value(parameter, distances_m)
+        ParameterReader::new(&answer, &room, band, settings).value(parameter, distances_m)
     };
     // Every parameter has the Schroeder frequency of T20.
     let t20 = value(Parameter::T20);

@@ -6,40 +6,36 @@ use std::sync::OnceLock;
 use super::particles::Fan;
 use super::quadrature::Gauss;
 use super::radiosity::Meshes;
-use crate::acoustics::Shoebox;
+use crate::acoustics::{Enclosure, Shoebox};
 
 /// Made once for a room, it serves every basis and every step of a fit.
 #[derive(Debug)]
 pub(crate) struct Geometry {
-    shape: Shoebox,
+    pub(super) enclosure: Enclosure,
     path_variance: OnceLock<f64>,
     fan: OnceLock<Fan>,
     pub(super) meshes: Meshes,
 }
 
 impl Geometry {
-    pub(crate) fn new(shape: Shoebox) -> Self {
+    pub(crate) fn new(enclosure: impl Into<Enclosure>) -> Self {
         Self {
-            shape,
+            enclosure: enclosure.into(),
             path_variance: OnceLock::new(),
             fan: OnceLock::new(),
             meshes: Meshes::default(),
         }
     }
 
-    pub(super) fn shape(&self) -> Shoebox {
-        self.shape
-    }
-
-    pub(super) fn fan(&self) -> &Fan {
-        self.fan.get_or_init(|| Fan::new(self.shape))
+    pub(super) fn fan(&self, shape: Shoebox) -> &Fan {
+        self.fan.get_or_init(|| Fan::new(shape))
     }
 
     /// γ²: the variance of the free paths over their squared mean (Kuttruff, Room Acoustics, V.16).
-    pub(super) fn path_variance(&self) -> f64 {
-        *self.path_variance.get_or_init(|| {
-            mean_square_path_m2(self.shape) / self.shape.mean_free_path_m().powi(2) - 1.0
-        })
+    pub(super) fn path_variance(&self, shape: Shoebox) -> f64 {
+        *self
+            .path_variance
+            .get_or_init(|| mean_square_path_m2(shape) / shape.mean_free_path_m().powi(2) - 1.0)
     }
 }
 

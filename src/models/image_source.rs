@@ -6,7 +6,7 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use super::model::{Cost, Effort, Family, Method, Model, ModelInput};
+use super::model::{BoxInput, Cost, Effort, Family, Method, Model};
 use super::quadrature::Gauss;
 use super::sakuma::pair_exponents;
 use crate::acoustics::flags::Flags;
@@ -17,13 +17,13 @@ pub(super) const IMAGE_SOURCE: Model = Model {
     family: Family::Geometric,
     source: "Sakuma 2012, eq. 1",
     assumes: "Faces that are perfect mirrors, and image sources spread evenly through space.",
-    needs: "Each face's absorption.",
+    inputs: "Each face's absorption.",
     limits: "Nothing scatters, so its late decay is longer than that of any real room.",
     departs: "Air and objects are added.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some("arau"),
-    method: Method::Curve(decay),
+    proxy: Some(&super::fitzroy::ARAU),
+    method: Method::BoxCurve(decay),
 };
 
 /// Rules for each smooth piece of the integral, good to 1 % and to 0.05 % in T.
@@ -35,7 +35,7 @@ const LEAST_SHARE: f64 = 1e-7;
 /// A piece is cut where the loss has grown by this factor, so that one rule resolves every decay.
 const WIDEST_PIECE: f64 = 6.0;
 
-fn decay(case: &ModelInput, band: usize, flags: &mut Flags) -> Option<Decay> {
+fn decay(case: &BoxInput, band: usize, flags: &mut Flags) -> Option<Decay> {
     let room = case.room;
     let (exponents, sides_m) = (
         pair_exponents(room.absorbed_share(band), flags),

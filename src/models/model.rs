@@ -3,7 +3,7 @@
 use super::Geometry;
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::word_enum;
-use crate::acoustics::{Decay, Face, PerFace, Room, Shoebox};
+use crate::acoustics::{BoxRoom, Decay, Face, PerFace, Room, ShapeDetail, Shoebox};
 use crate::models::settings::PredictionSettings;
 
 /// The coefficient that stands for total absorption in a formula that takes ln(1 - α).
@@ -59,7 +59,7 @@ pub struct Model {
     /// What it takes the sound field to be.
     pub(crate) assumes: &'static str,
     /// The inputs that it heeds.
-    pub(crate) needs: &'static str,
+    pub(crate) inputs: &'static str,
     /// Where it fails.
     pub(crate) limits: &'static str,
     /// Where it differs from its printed source, and why.
@@ -67,26 +67,29 @@ pub struct Model {
     /// Whether the faces' scattering coefficients change its answer.
     pub(crate) uses_scattering: bool,
     pub(crate) cost: Cost,
-    /// For a slow model, the id of a quick one whose derivatives resemble its own.
-    pub(crate) proxy: Option<&'static str>,
+    /// For a slow model, a quick one whose derivatives resemble its own.
+    pub(crate) proxy: Option<&'static Model>,
     pub(super) method: Method,
 }
 
-/// How a model works out its answers. Each function may add to the flags that it is handed.
+/// How a model works out its answers, and with that how much of the shape it needs.
+/// Each function may add to the flags that it is handed.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Method {
-    /// The time of a straight decay in one band.
-    Time(fn(&ModelInput, usize, &mut Flags) -> f64),
-    /// The decay in one band.
-    Curve(fn(&ModelInput, usize, &mut Flags) -> Option<Decay>),
-    /// All bands at once, because they share work.
-    Together(fn(&ModelInput) -> Vec<Answer>),
+    /// The time of a straight decay in one band, from the volume and areas of any enclosure.
+    AreasTime(fn(&Room, usize, &mut Flags) -> f64),
+    /// The time of a straight decay in one band of a box.
+    BoxTime(fn(&BoxInput, usize, &mut Flags) -> f64),
+    /// The decay in one band of a box.
+    BoxCurve(fn(&BoxInput, usize, &mut Flags) -> Option<Decay>),
+    /// All bands of a box at once, because they share work.
+    BoxAllBands(fn(&BoxInput) -> Vec<Answer>),
 }
 
-/// All that a model is given.
+/// All that a model of a box is given.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct ModelInput<'a> {
-    pub(super) room: &'a Room,
+pub(super) struct BoxInput<'a> {
+    pub(super) room: BoxRoom<'a>,
     pub(super) geometry: &'a Geometry,
     pub(super) settings: &'a PredictionSettings,
     pub(super) effort: Effort,
@@ -110,6 +113,15 @@ impl Answer {
 }
 
 impl Model {
+    /// How much the model must know of a room's shape. For an enclosure that
+    /// [has](crate::acoustics::Enclosure::has) less, it gives no decay and a flag that says so.
+    pub fn needs(&self) -> ShapeDetail {
+        match self.method {
+            Method::AreasTime(_) => ShapeDetail::Areas,
+            Method::BoxTime(_) | Method::BoxCurve(_) | Method::BoxAllBands(_) => ShapeDetail::Box,
+        }
+    }
+
     /// One answer for each of the room's bands. `geometry` must be that of the room's shape.
     pub(crate) fn answers(
         &self,
@@ -118,57 +130,61 @@ impl Model {
         settings: &PredictionSettings,
         effort: Effort,
     ) -> Vec<Answer> {
-        debug_assert_eq!(room.shape, geometry.shape());
-        let case = ModelInput {
+        debug_assert_eq!(room.enclosure, geometry.enclosure);
+        let as_box = room.as_box().map(|room| BoxInput {
             room,
             geometry,
             settings,
             effort,
-        };
-        match self.method {
-            Method::Time(time_s) => {
-                case.each_band(|band, flags| case.straight(time_s(&case, band, flags), flags))
+        });
+        match (self.method, &as_box) {
+            (Method::AreasTime(time_s), _) => each_band(room, |band, flags| {
+                formula_decay(room, time_s(room, band, flags), flags)
+            }),
+            (Method::BoxTime(time_s), Some(input)) => each_band(room, |band, flags| {
+                formula_decay(room, time_s(input, band, flags), flags)
+            }),
+            (Method::BoxCurve(decay), Some(input)) => {
+                each_band(room, |band, flags| decay(input, band, flags))
             }
-            Method::Curve(decay) => case.each_band(|band, flags| decay(&case, band, flags)),
-            Method::Together(answers) => answers(&case),
+            (Method::BoxAllBands(answers), Some(input)) => answers(input),
+            (_, None) => vec![Answer::new(None, ModelFlag::NeedsBox.into()); room.bands.len()],
         }
     }
 }
 
-impl ModelInput<'_> {
-    pub(super) fn each_band(
-        &self,
-        mut decay: impl FnMut(usize, &mut Flags) -> Option<Decay>,
-    ) -> Vec<Answer> {
-        let answer = |band| {
-            let mut flags = Flags::NONE;
-            let decay = decay(band, &mut flags);
-            Answer::new(decay, flags)
-        };
-        (0..self.room.bands.len()).map(answer).collect()
-    }
+/// One answer for each of the room's bands.
+pub(super) fn each_band(
+    room: &Room,
+    mut decay: impl FnMut(usize, &mut Flags) -> Option<Decay>,
+) -> Vec<Answer> {
+    let answer = |band| {
+        let mut flags = Flags::NONE;
+        let decay = decay(band, &mut flags);
+        Answer::new(decay, flags)
+    };
+    (0..room.bands.len()).map(answer).collect()
+}
 
-    /// T(a) = KV / (Sa + X) for an absorption exponent a; NaN if the exponent is negative.
-    pub(super) fn time_s(&self, exponent: f64, band: usize) -> f64 {
-        if exponent < -ROUNDING {
-            return f64::NAN;
-        }
-        let room = self.room;
-        room.sabine_constant_s_per_m() * room.shape.volume_m3()
-            / (room.shape.area_m2() * exponent.max(0.0) + room.volume_absorption_m2(band))
+/// T(a) = KV / (Sa + X) for an absorption exponent a; NaN if the exponent is negative.
+pub(super) fn time_from_exponent_s(room: &Room, exponent: f64, band: usize) -> f64 {
+    if exponent < -ROUNDING {
+        return f64::NAN;
     }
+    room.sabine_constant_s_per_m() * room.enclosure.volume_m3()
+        / (room.enclosure.area_m2() * exponent.max(0.0) + room.volume_absorption_m2(band))
+}
 
-    /// `straight_decay`, with a flag if the formula gave no time or a negative one.
-    pub(super) fn straight(&self, time_s: f64, flags: &mut Flags) -> Option<Decay> {
-        *flags |= Flags::when(time_s.is_nan() || time_s < 0.0, ModelFlag::FormulaFails);
-        straight_decay(self.room, time_s)
-    }
+/// `straight_decay`, with a flag if the formula gave no time or a negative one.
+pub(super) fn formula_decay(room: &Room, time_s: f64, flags: &mut Flags) -> Option<Decay> {
+    *flags |= Flags::when(time_s.is_nan() || time_s < 0.0, ModelFlag::FormulaFails);
+    straight_decay(room, time_s)
 }
 
 /// The straight decay of this time, if a room can have it.
 pub(super) fn straight_decay(room: &Room, time_s: f64) -> Option<Decay> {
     (time_s > 0.0 && time_s < LONGEST_TIME_S)
-        .then(|| Decay::straight(time_s, room.shape.volume_m3(), room.speed_of_sound_m_s))
+        .then(|| Decay::straight(time_s, room.enclosure.volume_m3(), room.speed_of_sound_m_s))
 }
 
 /// A coefficient limited to 0.99, with the flag if that changes it.

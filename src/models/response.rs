@@ -45,7 +45,7 @@ impl EnergyResponse {
         }
         let end_m = path_to(DEPTH_NEPERS);
         let step_m = (path_to(10f64.ln()) / EARLY_SAMPLES).max(end_m / MOST_SAMPLES);
-        let scale = 400.0 * PI / room.shape.volume_m3();
+        let scale = 400.0 * PI / room.enclosure.volume_m3();
         let mut next = 1;
         let sample = |index: usize| {
             let path_m = step_m * index as f64;

@@ -4,9 +4,9 @@
 
 use std::f64::consts::PI;
 
-use super::model::{Cost, Family, Method, Model, ModelInput, PAIRS, capped, exponent, mean_over};
+use super::model::{BoxInput, Cost, Family, Method, Model, PAIRS, capped, exponent, mean_over};
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::{Decay, DecayRange, Exponential, Face, PerFace, Room};
+use crate::acoustics::{BoxRoom, Decay, DecayRange, Exponential, Face, PerFace};
 use crate::models::settings::{Incidence, PredictionSettings};
 
 pub(super) const SAKUMA: Model = Model {
@@ -14,13 +14,13 @@ pub(super) const SAKUMA: Model = Model {
     family: Family::Geometric,
     source: "Sakuma 2012, eq. 32",
     assumes: "Axial, tangential and oblique mirror fields, each scattering into a diffuse one.",
-    needs: "Each face's absorption and scattering.",
+    inputs: "Each face's absorption and scattering.",
     limits: "Each field decays in a straight line, which is rough in very long or flat rooms; no scattering at edges.",
     departs: "Misprints in eq. 3, 7, 8 and 20 are put right from the paper's own derivation; air and objects are added.",
     uses_scattering: true,
     cost: Cost::Series,
     proxy: None,
-    method: Method::Curve(decay),
+    method: Method::BoxCurve(decay),
 };
 
 /// Two losses this close, relatively, are moved this far apart about their mean. Their divided
@@ -79,7 +79,7 @@ struct Pairs {
 
 impl Pairs {
     fn new(
-        room: &Room,
+        room: BoxRoom,
         band: usize,
         incidence: Incidence,
         critical_angle: [f64; 3],
@@ -142,7 +142,7 @@ fn real_impedance(absorption: f64, flags: &mut Flags) -> f64 {
 }
 
 impl Fields {
-    fn new(room: &Room, band: usize, incidence: Incidence, flags: &mut Flags) -> Self {
+    fn new(room: BoxRoom, band: usize, incidence: Incidence, flags: &mut Flags) -> Self {
         let (shape, sides_m) = (room.shape, room.shape.sides_m());
         let wavelength_m = room.speed_of_sound_m_s / room.bands[band].centre_hz();
         let angle = sides_m.map(|side_m| wavelength_m / (4.0 * side_m));
@@ -255,7 +255,7 @@ fn gathered(terms: impl Iterator<Item = Exponential>) -> Option<Decay> {
     finite.then(|| Decay::sum(distinct))
 }
 
-fn decay(case: &ModelInput, band: usize, flags: &mut Flags) -> Option<Decay> {
+fn decay(case: &BoxInput, band: usize, flags: &mut Flags) -> Option<Decay> {
     if case.room.absorption_area_m2(band) <= 0.0 {
         return None;
     }
@@ -274,7 +274,7 @@ fn decay(case: &ModelInput, band: usize, flags: &mut Flags) -> Option<Decay> {
 /// The parts of Sakuma's decay in one band, by name: the whole specular field, the whole diffuse
 /// one, and the specular field of each group (his Fig. 5). Parts without energy are left out.
 pub(crate) fn components(
-    room: &Room,
+    room: BoxRoom,
     settings: &PredictionSettings,
     band: usize,
 ) -> Vec<(&'static str, Decay)> {

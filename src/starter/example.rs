@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use super::{Files, owned, write};
-use crate::acoustics::{Band, Decay, Room};
+use crate::acoustics::{Band, Decay, Face, Room};
 use crate::audio::synth::{self, ResponseSpec};
 use crate::calibrate::fit::{AdjustableRoom, Corrections};
 use crate::input::wav::{Encoding, write_wav};
@@ -145,7 +145,7 @@ fn record<'a>(
     let room = unoccupied(survey, id)?;
     let answers = models::find("monte-carlo")?.answers(
         &room,
-        &Geometry::new(room.shape),
+        &Geometry::new(room.enclosure.clone()),
         &survey.settings.prediction,
         Effort::Full,
     );
@@ -188,11 +188,11 @@ fn spec(distance_m: f64, duration_s: f64, decays: Vec<(Band, Decay)>, seed: u64)
 fn unoccupied(survey: &Survey, id: RoomId) -> Option<Room> {
     let mut room =
         AdjustableRoom::new(survey, id, &survey.rooms[id])?.for_forecast(&Corrections::default());
-    let walls_m2 = room.shape.wall_area_m2();
+    let walls_m2 = room.enclosure.as_box()?.wall_area_m2();
     for wall in room
         .surfaces
         .iter_mut()
-        .filter(|surface| surface.face.is_wall())
+        .filter(|surface| Face::WALLS.map(Into::into).contains(&surface.face))
     {
         for (scattering, area_m2) in wall
             .scattering

@@ -18,4 +18,5 @@ flag_list! {
     HardCeiling = "hard-ceiling", Excludes, "Nilsson's model needs a porous ceiling, and no porous layer fits this one's coefficients.";
     TooSlender = "too-slender", Excludes, "The room is over 200 mean free paths long, which is too long to follow in time; check its size.";
     NotConverged = "not-converged", PassedOn, "The work reached its cap before the answer reached its stated precision.";
+    NeedsBox = "needs-box", Excludes, "The model needs a rectangular room, and this one is known only by its volume and areas.";
 }

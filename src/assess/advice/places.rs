@@ -90,7 +90,7 @@ impl Places {
                 Face::Floor => 1.0,
                 _ => settings.wall_share,
             };
-            share * fitted.shape.face_area_m2(face)
+            share * room.shape.face_area_m2(face)
         });
         let mut free = Vec::new();
         for (index, (&covering, surface)) in untreated

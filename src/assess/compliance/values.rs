@@ -195,8 +195,11 @@ impl Values<'_> {
             .shape
             .filter(|_| Parameter::PREDICTED.contains(&parameter))?;
         let room = calibrate::empty_room(self.survey, self.room, shape);
-        let distances_m =
-            calibrate::distances_m(self.room, shape, &calibrate::positions_m(self.room));
+        let distances_m = calibrate::distances_m(
+            self.room,
+            &room.enclosure,
+            &calibrate::positions_m(self.room),
+        );
         let answer = Answer {
             decay: Some(Decay::straight(
                 time_s,

@@ -3,7 +3,7 @@
 use super::observable::observables;
 use super::room::AdjustableRoom;
 use super::unknown::{Corrections, Jacobian, Unknown};
-use crate::acoustics::{Parameter, Value};
+use crate::acoustics::{BoxRoom, Parameter, Value};
 use crate::models::{self, Cost, Effort, Geometry, Model, ParameterReader};
 
 /// What predicts a room's values.
@@ -42,10 +42,9 @@ impl Predictor<'_> {
     /// heeds scattering, which no proxy gets right.
     fn for_derivatives(self) -> Self {
         match self {
-            Self::Model(model, geometries) if !model.uses_scattering => Self::Model(
-                model.proxy.and_then(models::find).unwrap_or(model),
-                geometries,
-            ),
+            Self::Model(model, geometries) if !model.uses_scattering => {
+                Self::Model(model.proxy.unwrap_or(model), geometries)
+            }
             _ => self,
         }
     }
@@ -60,8 +59,10 @@ impl Predictor<'_> {
         let bands = room.survey.bands.len();
         let values: Vec<Value> = match self {
             Self::Forecast => {
-                let room = room.for_forecast(corrections);
-                let of_band = |band| models::forecast_formula(&room, band, settings, distances_m);
+                let (shape, room) = (room.shape, &room.for_forecast(corrections));
+                let of_band = |band| {
+                    models::forecast_formula(BoxRoom { room, shape }, band, settings, distances_m)
+                };
                 (0..bands).flat_map(of_band).collect()
             }
             Self::Model(model, geometries) => {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::unknown::{
     Corrections, Unknown, corrected_absorption, corrected_scattering, uncorrected_absorption,
 };
-use crate::acoustics::{Furnishing, Parameter, PerFace, Room};
+use crate::acoustics::{Face, Furnishing, Parameter, PerFace, Room, Shoebox};
 use crate::calibrate::{allowance, assemble};
 use crate::survey::{Covering, Mounting, RoomId, Survey, SurveyRoom};
 
@@ -15,6 +15,7 @@ pub(crate) struct AdjustableRoom<'a> {
     pub(crate) survey: &'a Survey,
     /// The survey's room that this is, or whose shape it has.
     pub(crate) id: RoomId,
+    pub(crate) shape: Shoebox,
     /// Has one surface for each of `coverings`. Unknown area has the median of its kind.
     uncorrected: Room,
     pub(crate) coverings: Vec<Covering>,
@@ -45,7 +46,7 @@ impl<'a> AdjustableRoom<'a> {
                 *absorption = uncorrected_absorption(survey, covering.material, band);
             }
         }
-        let shape = uncorrected.shape;
+        let shape = room.shape?;
         let mut mounted_m2 = vec![PerFace::<f64>::default(); bands];
         let mut standing_scattering_m2 = vec![0.0; bands];
         for object in inventory.unoccupied_objects() {
@@ -65,9 +66,13 @@ impl<'a> AdjustableRoom<'a> {
         Some(Self {
             survey,
             id,
-            uncorrected,
+            shape,
             coverings: inventory.coverings.clone(),
-            distances_m: assemble::distances_m(room, shape, &assemble::positions_m(room)),
+            distances_m: assemble::distances_m(
+                room,
+                &uncorrected.enclosure,
+                &assemble::positions_m(room),
+            ),
             furnishing: room.furnishing,
             mounted_m2,
             standing_scattering_m2,
@@ -76,7 +81,12 @@ impl<'a> AdjustableRoom<'a> {
                 .any(|object| object.mounting == Mounting::Standing),
             allowance_weights: allowance::weights(survey, room, &inventory.coverings),
             added_m2: vec![PerFace::default(); bands],
+            uncorrected,
         })
+    }
+
+    fn floor_area_m2(&self) -> f64 {
+        self.shape.face_area_m2(Face::Floor)
     }
 
     /// The unknowns that bear on this room.
@@ -122,7 +132,7 @@ impl<'a> AdjustableRoom<'a> {
             .coverings
             .iter()
             .filter(|covering| test(Unknown::Finish(covering.material)));
-        passing.map(|covering| covering.area_m2).sum::<f64>() / self.uncorrected.shape.area_m2()
+        passing.map(|covering| covering.area_m2).sum::<f64>() / self.shape.area_m2()
     }
 
     /// The share of the room's area that is finished with catalogue materials.
@@ -146,7 +156,7 @@ impl<'a> AdjustableRoom<'a> {
             .furnishing
             .map_or((Furnishing::Normal, assumed), |stated| (stated, 1.0));
         let room = &self.uncorrected;
-        let of_class_m2 = class.scattering_area_m2(room.shape, room.bands[band]);
+        let of_class_m2 = class.scattering_area_m2(self.floor_area_m2(), room.bands[band]);
         f64::max(
             factor * of_class_m2,
             objects * self.standing_scattering_m2[band],
@@ -158,7 +168,7 @@ impl<'a> AdjustableRoom<'a> {
     pub(crate) fn listed_over_normal_furnishing(&self) -> f64 {
         let room = &self.uncorrected;
         let ratio = |(&band, listed_m2)| {
-            listed_m2 / Furnishing::Normal.scattering_area_m2(room.shape, band)
+            listed_m2 / Furnishing::Normal.scattering_area_m2(self.floor_area_m2(), band)
         };
         room.bands
             .iter()
@@ -211,8 +221,8 @@ impl<'a> AdjustableRoom<'a> {
         let mut room = self.for_models(corrections);
         for band in 0..room.bands.len() {
             let whole = allowance::in_band(
-                &room,
-                band,
+                room.bands[band],
+                self.floor_area_m2(),
                 self.furniture_m2(band, 1.0, 1.0),
                 corrections.at(Unknown::Allowance, band),
             );

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::equivalent;
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::porous::{Medium, absorption, paris_angles};
-use crate::acoustics::{Face, PorousLayer, Room, Surface};
+use crate::acoustics::{BoxRoom, Face, PorousLayer, Surface};
 use crate::models::settings::Reaction;
 
 /// The model needs this mean coefficient of the ceiling over these octaves (section 6).
@@ -16,7 +16,7 @@ const JUDGED_OCTAVES_HZ: std::ops::RangeInclusive<u32> = 250..=4000;
 
 /// The surfaces of a ceiling that are porous absorbers, each with its layer.
 pub(super) struct Ceiling<'a> {
-    room: &'a Room,
+    room: BoxRoom<'a>,
     absorbers: Vec<(&'a Surface, PorousLayer)>,
     pub(super) area_m2: f64,
     pub(super) flags: Flags,
@@ -24,16 +24,17 @@ pub(super) struct Ceiling<'a> {
 
 impl<'a> Ceiling<'a> {
     /// `None` if no part of the ceiling is porous, or can be taken for porous.
-    pub(super) fn of(room: &'a Room) -> Option<Self> {
+    pub(super) fn of(room: BoxRoom<'a>) -> Option<Self> {
         let with_layer = |surface: &'a Surface| {
             let equivalent =
                 || equivalent::layer(&room.bands, &surface.absorption, room.speed_of_sound_m_s);
             Some((surface, surface.porous.or_else(equivalent)?))
         };
         let overhead = room
+            .room
             .surfaces
             .iter()
-            .filter(|surface| surface.face == Face::Ceiling && surface.area_m2 > 0.0);
+            .filter(|surface| surface.face == Face::Ceiling.into() && surface.area_m2 > 0.0);
         let absorbers: Vec<_> = overhead.filter_map(with_layer).collect();
         let fitted = absorbers
             .iter()
@@ -105,7 +106,7 @@ impl<'a> Ceiling<'a> {
     }
 }
 
-fn is_weak(room: &Room) -> bool {
+fn is_weak(room: BoxRoom) -> bool {
     let is_judged =
         |band: &usize| JUDGED_OCTAVES_HZ.contains(&room.bands[*band].octave().nominal_hz());
     let mut bands: Vec<usize> = (0..room.bands.len()).filter(is_judged).collect();

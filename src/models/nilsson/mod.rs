@@ -7,10 +7,12 @@ mod equivalent;
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-use super::model::{Answer, Cost, Effort, Family, LONGEST_TIME_S, Method, Model, ModelInput};
+use super::model::{
+    Answer, BoxInput, Cost, Effort, Family, LONGEST_TIME_S, Method, Model, each_band,
+};
 use super::quadrature::Gauss;
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::{Decay, Exponential, Room, SIXTY_DB_NEPERS};
+use crate::acoustics::{BoxRoom, Decay, Exponential, SIXTY_DB_NEPERS};
 use crate::models::settings::{PredictionSettings, Reaction};
 use ceiling::Ceiling;
 
@@ -19,13 +21,13 @@ pub(super) const EMPIRICAL: Model = Model {
     family: Family::Grazing,
     source: "Nilsson and Arvidsson 2021, eq. 8 and Table 1",
     assumes: "One field that grazes a porous ceiling and one that does not, in measured proportions.",
-    needs: "The ceiling's porous layer or its coefficients; the other faces' absorption; the furniture's A_sc.",
+    inputs: "The ceiling's porous layer or its coefficients; the other faces' absorption; the furniture's A_sc.",
     limits: "Rooms over 50 m³ whose ceiling absorbs over 0.7; very sensitive to A_sc; no answer for a hard ceiling.",
     departs: "Eq. 23 is corrected, as it absorbs negatively; the non-grazing angle is the highest peak outside the grazing sector; eq. 27 and 32 stop at 1.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some("en12354-annex-d"),
-    method: Method::Together(|case| answers(case, Modes::Empirical)),
+    proxy: Some(&super::en12354::ANNEX_D),
+    method: Method::BoxAllBands(|case| answers(case, Modes::Empirical)),
 };
 
 pub(super) const THEORETICAL: Model = Model {
@@ -33,7 +35,7 @@ pub(super) const THEORETICAL: Model = Model {
     source: "Nilsson and Arvidsson 2021, eq. 8 and 31",
     assumes: "The same two fields, with the non-grazing modes counted by theory from 500 Hz up.",
     limits: "As nilsson, and further from the paper's measurements at high frequencies.",
-    method: Method::Together(|case| answers(case, Modes::Theoretical)),
+    method: Method::BoxAllBands(|case| answers(case, Modes::Theoretical)),
     ..EMPIRICAL
 };
 
@@ -79,7 +81,7 @@ struct ModeCount {
 }
 
 impl ModeCount {
-    fn new(room: &Room, frequency_hz: f64) -> Self {
+    fn new(room: BoxRoom, frequency_hz: f64) -> Self {
         let ([length_m, width_m, height_m], c) = (room.shape.sides_m(), room.speed_of_sound_m_s);
         let plane = 2.0 * frequency_hz / (c * c);
         Self {
@@ -115,7 +117,7 @@ struct Terms {
 
 impl Terms {
     fn new(
-        room: &Room,
+        room: BoxRoom,
         ceiling: &Ceiling,
         band: usize,
         modes: Modes,
@@ -173,7 +175,7 @@ impl Terms {
     }
 
     /// T_g and T_ng (eq. 34 and 33).
-    fn times_s(&self, room: &Room, ceiling: &Ceiling, band: usize) -> (f64, f64) {
+    fn times_s(&self, room: BoxRoom, ceiling: &Ceiling, band: usize) -> (f64, f64) {
         let (volume_m3, surfaces_m2) = (room.shape.volume_m3(), ceiling.other_absorption_m2(band));
         let grazing_m2 = self.grazing_absorption * ceiling.area_m2
             + room.objects.scattering_area_m2[band]
@@ -211,12 +213,12 @@ fn highest_peak(values: &[f64], step: f64, limit: f64) -> Option<f64> {
 }
 
 /// Eq. 8 in every band.
-fn answers(case: &ModelInput, modes: Modes) -> Vec<Answer> {
+fn answers(case: &BoxInput, modes: Modes) -> Vec<Answer> {
     let (room, reaction) = (case.room, case.settings.nilsson_reaction);
     let Some(ceiling) = Ceiling::of(room) else {
         return vec![Answer::new(None, ModelFlag::HardCeiling.into()); room.bands.len()];
     };
-    case.each_band(|band, flags| {
+    each_band(&room, |band, flags| {
         let terms = Terms::new(
             room,
             &ceiling,
@@ -274,7 +276,7 @@ pub(crate) struct CeilingAngles {
 }
 
 /// One curve for each band; none for a hard ceiling.
-pub(crate) fn ceiling_angles(room: &Room, settings: &PredictionSettings) -> Vec<CeilingAngles> {
+pub(crate) fn ceiling_angles(room: BoxRoom, settings: &PredictionSettings) -> Vec<CeilingAngles> {
     const STEPS: u32 = 90;
     let Some(ceiling) = Ceiling::of(room) else {
         return Vec::new();

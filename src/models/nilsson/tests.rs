@@ -1,4 +1,5 @@
 use super::*;
+use crate::acoustics::Room;
 use crate::acoustics::{Band, Bandwidth, Climate, Face, Parameter, PorousLayer, Shoebox, Surface};
 use crate::models::ParameterReader;
 use crate::models::tests::{answers_with, assert_near};
@@ -56,7 +57,7 @@ fn classroom((flow_resistivity_pa_s_m2, thickness_m, cavity_m): (f64, f64, f64))
 fn with_patch(mut room: Room, face: Face, area_m2: f64, absorption: [f64; 6]) -> Room {
     room.surfaces[face as usize].area_m2 -= area_m2;
     room.surfaces.push(Surface {
-        face,
+        face: face.into(),
         area_m2,
         absorption: absorption.to_vec(),
         scattering: vec![0.1; 6],
@@ -97,8 +98,8 @@ fn flags(room: &Room) -> Flags {
 
 fn terms(room: &Room, band: usize, modes: Modes) -> Terms {
     Terms::new(
-        room,
-        &Ceiling::of(room).unwrap(),
+        room.as_box().unwrap(),
+        &Ceiling::of(room.as_box().unwrap()).unwrap(),
         band,
         modes,
         Reaction::Extended,
@@ -130,10 +131,13 @@ fn the_steps_for_case_1_match_a_separate_calculation() {
             terms(&room, band, Modes::Empirical),
             terms(&room, band, Modes::Theoretical),
         );
-        let (grazing_s, non_grazing_s) =
-            empirical.times_s(&room, &Ceiling::of(&room).unwrap(), band);
+        let (grazing_s, non_grazing_s) = empirical.times_s(
+            room.as_box().unwrap(),
+            &Ceiling::of(room.as_box().unwrap()).unwrap(),
+            band,
+        );
         let found = [
-            room.face_absorption(band)[Face::Ceiling],
+            room.as_box().unwrap().face_absorption(band)[Face::Ceiling],
             empirical.non_grazing_angle.to_degrees(),
             empirical.grazing_absorption,
             empirical.non_grazing_absorption,
@@ -275,7 +279,7 @@ fn data_sheets_get_a_layer_at_their_own_level_and_hard_ceilings_get_none() {
             flags(&room),
             Flags::when(weak, ModelFlag::WeakCeiling) | ModelFlag::EquivalentCeiling
         );
-        for curve in ceiling_angles(&room, &PredictionSettings::default()) {
+        for curve in ceiling_angles(room.as_box().unwrap(), &PredictionSettings::default()) {
             let weighted =
                 |(degrees, value): (usize, &f64)| value * (2.0 * degrees as f64).to_radians().sin();
             let paris = curve
@@ -308,7 +312,10 @@ fn data_sheets_get_a_layer_at_their_own_level_and_hard_ceilings_get_none() {
 fn the_hard_part_of_a_ceiling_counts_with_the_walls() {
     let whole = classroom(CEILINGS[0]);
     let partly = with_patch(whole.clone(), Face::Ceiling, 20.0, [0.1; 6]);
-    let (whole, partly) = (Ceiling::of(&whole).unwrap(), Ceiling::of(&partly).unwrap());
+    let (whole, partly) = (
+        Ceiling::of(whole.as_box().unwrap()).unwrap(),
+        Ceiling::of(partly.as_box().unwrap()).unwrap(),
+    );
     assert_near(partly.area_m2, whole.area_m2 - 20.0, 1e-12);
     assert_near(
         partly.other_absorption_m2(3),

@@ -11,7 +11,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::fan::{Fan, Ray, VOLUME};
 use crate::acoustics::flags::Flags;
-use crate::acoustics::{Face, Room};
+use crate::acoustics::{BoxRoom, Face};
 use crate::models::classical::eyring_exponent;
 use crate::models::lanes::{BAND_LANES, Lanes};
 use crate::models::model::Answer;
@@ -28,7 +28,7 @@ const NEGLIGIBLE: f32 = 0.01;
 /// No ray is followed further: only a room of bare mirrors needs more.
 const MOST_REFLECTIONS: usize = 2000;
 
-pub(super) fn answers(room: &Room, fan: &Fan) -> Vec<Answer> {
+pub(super) fn answers(room: BoxRoom, fan: &Fan) -> Vec<Answer> {
     let bands: Vec<usize> = (0..room.bands.len()).collect();
     let mut answers = Vec::with_capacity(bands.len());
     for bands in bands.chunks(BAND_LANES) {
@@ -45,7 +45,7 @@ pub(super) fn answers(room: &Room, fan: &Fan) -> Vec<Answer> {
                 .is_finite()
                 .then(|| least_per_m.max(fall / (step_m * TAIL_STEPS as f64)));
             let response = EnergyResponse::new([(0.0, 1.0)].into_iter().chain(shares), tail_per_m);
-            let decay = (room.absorption_area_m2(band) > 0.0).then(|| response.decay(room, band));
+            let decay = (room.absorption_area_m2(band) > 0.0).then(|| response.decay(&room, band));
             answers.push(Answer::new(decay.flatten(), Flags::NONE));
         }
     }
@@ -54,13 +54,13 @@ pub(super) fn answers(room: &Room, fan: &Fan) -> Vec<Answer> {
 
 /// Rough losses at the faces: that of a diffuse field, and that of the late decay, which is less if
 /// a plane or an axis keeps its sound longer.
-fn losses_per_m(room: &Room, band: usize) -> (f64, f64) {
+fn losses_per_m(room: BoxRoom, band: usize) -> (f64, f64) {
     let (mut unheeded, sides_m) = (Flags::NONE, room.shape.sides_m());
     let absorbed = pair_exponents(room.absorbed_share(band), &mut unheeded);
     let scattered = pair_exponents(room.face_scattering(band), &mut unheeded);
     let mut along = [0, 1, 2].map(|axis| (absorbed[axis] + scattered[axis]) / sides_m[axis]);
     along.sort_by(f64::total_cmp);
-    let diffuse = eyring_exponent(room, band, &mut unheeded) / room.shape.mean_free_path_m();
+    let diffuse = eyring_exponent(&room, band, &mut unheeded) / room.shape.mean_free_path_m();
     let mirrored = (FRAC_2_PI * (along[0] + along[1])).min(2.0 * along[0]);
     // However slow the last rays are, the steps must still resolve the early decay.
     (diffuse, mirrored.clamp(diffuse / 8.0, diffuse))
@@ -90,7 +90,7 @@ struct Chain<'a> {
 }
 
 impl<'a> Chain<'a> {
-    fn new(room: &Room, bands: &[usize], fan: &'a Fan) -> Self {
+    fn new(room: BoxRoom, bands: &[usize], fan: &'a Fan) -> Self {
         let (diffuse_per_m, late_per_m): (Vec<f64>, Vec<f64>) =
             bands.iter().map(|&band| losses_per_m(room, band)).unzip();
         let losses = bands

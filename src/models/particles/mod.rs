@@ -15,9 +15,9 @@ mod tests;
 use pulp::Arch;
 
 use super::Prediction;
-use super::model::{Answer, Cost, Effort, Family, Method, Model, ModelInput};
+use super::model::{Answer, BoxInput, Cost, Effort, Family, Method, Model};
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::{DecayRange, Room};
+use crate::acoustics::{BoxRoom, DecayRange, Room};
 use crate::models::settings::PredictionSettings;
 pub(super) use fan::Fan;
 pub use paths::{FreePaths, free_paths};
@@ -31,13 +31,13 @@ pub(super) const MONTE_CARLO: Model = Model {
     family: Family::Geometric,
     source: "Kuttruff, Room Acoustics, section V.4",
     assumes: "Particles that leave each face as from a mirror, or by Lambert's law.",
-    needs: "Each face's absorption and scattering.",
+    inputs: "Each face's absorption and scattering.",
     limits: "As good as the scattering coefficients; no waves, and furniture absorbs but does not scatter.",
     departs: "Particles lose a share of their energy at each face, where the book's vanish by chance; the mean is the same, with less noise.",
     uses_scattering: true,
     cost: Cost::Numerical,
-    proxy: Some("sakuma"),
-    method: Method::Together(answers),
+    proxy: Some(&super::sakuma::SAKUMA),
+    method: Method::BoxAllBands(answers),
 };
 
 /// Particles in each set. A few scouts show how long particles live, more of them show the usual
@@ -55,9 +55,9 @@ enum Goal {
     Particles(usize),
 }
 
-fn answers(case: &ModelInput) -> Vec<Answer> {
+fn answers(case: &BoxInput) -> Vec<Answer> {
     if case.effort == Effort::Draft {
-        return draft::answers(case.room, case.geometry.fan());
+        return draft::answers(case.room, case.geometry.fan(case.room.shape));
     }
     let settings = case.settings;
     let goal = Goal::Precision(settings.particle_precision_pct / 100.0);
@@ -67,7 +67,7 @@ fn answers(case: &ModelInput) -> Vec<Answer> {
 }
 
 /// Gathers the answers of each scene's lanes into the order of the room's bands.
-fn by_scene(room: &Room, mut answers: impl FnMut(&Scene) -> Vec<Answer>) -> Vec<Answer> {
+fn by_scene(room: BoxRoom, mut answers: impl FnMut(&Scene) -> Vec<Answer>) -> Vec<Answer> {
     let mut all = vec![Answer::new(None, Flags::NONE); room.bands.len()];
     for scene in Scene::all(room) {
         for (&band, answer) in scene.bands.iter().zip(answers(&scene)) {
@@ -95,7 +95,13 @@ pub fn trace_particles(room: &Room, particles: usize, seed: u64) -> Tracing {
         .max_reflections
         .saturating_mul(thousands);
     let mut reflections = 0;
-    let answers = by_scene(room, |scene| {
+    let Some(as_box) = room.as_box() else {
+        return Tracing {
+            predictions: MONTE_CARLO.predict(room),
+            reflections,
+        };
+    };
+    let answers = by_scene(as_box, |scene| {
         let mut tracer = Tracer::new(scene, seed, most_reflections, Arch::new());
         let answers = tracer.run(Goal::Particles(particles.div_ceil(SETS).max(1)));
         reflections += tracer.swarm.reflections;

@@ -23,9 +23,10 @@ pub struct FreePaths {
 }
 
 /// The free paths of particles that scatter as in one of the room's bands and lose no energy.
-/// `None` if the room has no such band.
+/// `None` if the room has no such band, or is not a box.
 pub fn free_paths(room: &Room, band: usize, particles: usize, seed: u64) -> Option<FreePaths> {
     room.bands.get(band)?;
+    let room = room.as_box()?;
     let mirrors = Scene::new(room, vec![band]).mirrors;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut spread = Spread::new(1, || random.next_u32());

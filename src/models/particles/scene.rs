@@ -1,14 +1,14 @@
 //! A room as the particles see it, in bands that can share their paths.
 
 use super::flight::Mirrors;
-use crate::acoustics::{Face, Room};
+use crate::acoustics::{BoxRoom, Face};
 use crate::models::lanes::{BAND_LANES, Lanes};
 use crate::models::model::PAIRS;
 
 /// Up to eight bands with the same scattering. Lengths are in mean free paths.
 #[derive(Debug, Clone)]
 pub(super) struct Scene<'a> {
-    pub(super) room: &'a Room,
+    pub(super) room: BoxRoom<'a>,
     /// The room's band in each lane that is in use.
     pub(super) bands: Vec<usize>,
     pub(super) mirrors: Mirrors,
@@ -17,7 +17,7 @@ pub(super) struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     /// Scenes that hold each band once, but for bands in which nothing absorbs.
-    pub(super) fn all(room: &'a Room) -> Vec<Self> {
+    pub(super) fn all(room: BoxRoom<'a>) -> Vec<Self> {
         let mut groups: Vec<([f32; 6], Vec<usize>)> = Vec::new();
         for band in (0..room.bands.len()).filter(|&band| room.absorption_area_m2(band) > 0.0) {
             let scattering = room.face_scattering(band).0.map(|share| share as f32);
@@ -38,7 +38,7 @@ impl<'a> Scene<'a> {
     ///
     /// The faces are put in an order that does not depend on how the room is turned, so that a
     /// turned room gets the same paths and the very same answer.
-    pub(super) fn new(room: &'a Room, bands: Vec<usize>) -> Self {
+    pub(super) fn new(room: BoxRoom<'a>, bands: Vec<usize>) -> Self {
         let shares: Vec<_> = bands
             .iter()
             .map(|&band| room.absorbed_share(band))

@@ -90,6 +90,6 @@ impl Tally {
         let path_m = |bin| bin_start(bin) * scene.room.shape.mean_free_path_m();
         let shares = self.shares(lane).into_iter().enumerate();
         let response = EnergyResponse::new(shares.map(|(bin, share)| (path_m(bin), share)), None);
-        response.decay(scene.room, scene.bands[lane])
+        response.decay(&scene.room, scene.bands[lane])
     }
 }

@@ -68,8 +68,11 @@ fn any_direction(random: &mut Xoshiro256PlusPlus) -> [f64; 3] {
 /// The model with no lanes, no roulette and no splitting, and another way to Lambert's law.
 fn plain_decay(room: &Room, particles: usize, end_m: f64) -> Answer {
     const STEPS: usize = 1000;
-    let (sides_m, step_m) = (room.shape.sides_m(), end_m / STEPS as f64);
-    let (absorption, scattering) = (room.absorbed_share(0).0, room.face_scattering(0).0);
+    let (sides_m, step_m) = (room.as_box().unwrap().shape.sides_m(), end_m / STEPS as f64);
+    let (absorption, scattering) = (
+        room.as_box().unwrap().absorbed_share(0).0,
+        room.as_box().unwrap().face_scattering(0).0,
+    );
     let (mut random, mut lost) = (Xoshiro256PlusPlus::seed_from_u64(7), [0.0; STEPS]);
     for _ in 0..particles {
         let mut particle = Plain {
@@ -96,7 +99,7 @@ fn plain_decay(room: &Room, particles: usize, end_m: f64) -> Answer {
         let air = (-room.volume_loss_per_m(0) * step_m * (step as f64 + 0.5)).exp();
         integral_m += step_m * air * (energy + 0.5 * lost[step]) / particles as f64;
         energy += lost[step];
-        left[step] = 200.0 * TAU * integral_m / room.shape.volume_m3();
+        left[step] = 200.0 * TAU * integral_m / room.as_box().unwrap().shape.volume_m3();
     }
     Answer::new(
         Decay::sampled(step_m / room.speed_of_sound_m_s, left),
@@ -166,7 +169,7 @@ fn the_series_for_the_sine_keeps_its_promise() {
 #[test]
 fn the_swarm_with_its_roulette_and_splitting_matches_plain_particles() {
     let room = office();
-    let swarm = by_scene(&room, |scene| {
+    let swarm = by_scene(room.as_box().unwrap(), |scene| {
         Tracer::new(scene, 1, u64::MAX, Arch::new()).run(Goal::Precision(0.001))
     });
     assert_alike(
@@ -181,7 +184,7 @@ fn the_swarm_with_its_roulette_and_splitting_matches_plain_particles() {
 fn the_bits_are_the_same_with_vector_instructions_and_without() {
     let room = office();
     let with = |seed, arch| {
-        by_scene(&room, |scene| {
+        by_scene(room.as_box().unwrap(), |scene| {
             Tracer::new(scene, seed, u64::MAX, arch).run(Goal::Particles(500))
         })
     };

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::mesh::{Mesh, axes_in};
 use super::solve::System;
 use super::{Paths, mode, reflection};
-use crate::acoustics::{Face, PerFace, Room};
+use crate::acoustics::{BoxRoom, Face, PerFace, Room};
 use crate::models::Geometry;
 use crate::models::settings::PredictionSettings;
 
@@ -43,7 +43,7 @@ pub struct DecayField {
 
 /// The illumination of the six faces in one band; empty if the model has no answer.
 pub(crate) fn illumination(
-    room: &Room,
+    room: BoxRoom,
     geometry: &Geometry,
     settings: &PredictionSettings,
     band: usize,
@@ -53,9 +53,10 @@ pub(crate) fn illumination(
 
 impl DecayField {
     /// The field in the room's band of this index, as the model `radiosity` finds it.
-    /// `None` if there is no such band, or fewer than two faces reflect.
+    /// `None` if there is no such band, the room is not a box, or fewer than two faces reflect.
     pub fn new(room: &Room, band: usize) -> Option<Self> {
         room.bands.get(band)?;
+        let room = room.as_box()?;
         Self::solve(
             room,
             &Geometry::new(room.shape),
@@ -65,7 +66,7 @@ impl DecayField {
     }
 
     fn solve(
-        room: &Room,
+        room: BoxRoom,
         geometry: &Geometry,
         settings: &PredictionSettings,
         band: usize,

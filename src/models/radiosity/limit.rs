@@ -14,7 +14,7 @@ use super::mesh::{Mesh, Patch, axes_in, patch_count};
 use super::solve::{Mode, System};
 use super::{Paths, mode};
 use crate::acoustics::Shoebox;
-use crate::models::model::{Effort, ModelInput};
+use crate::models::model::{BoxInput, Effort};
 
 /// The patches of the coarsest mesh, at least, and the divisions of its patches' sides on each.
 const COARSE_PATCHES: usize = 20;
@@ -65,14 +65,14 @@ fn quotient(loss: f64, other: f64) -> f64 {
 
 /// Solves every band on mesh after mesh, each time starting from the modes on the last.
 struct Ladder<'a> {
-    case: &'a ModelInput<'a>,
+    case: &'a BoxInput<'a>,
     paths: Paths,
     last: Option<Cow<'a, Mesh>>,
     modes: Vec<Option<Mode>>,
 }
 
 impl<'a> Ladder<'a> {
-    fn new(case: &'a ModelInput<'a>, paths: Paths) -> Self {
+    fn new(case: &'a BoxInput<'a>, paths: Paths) -> Self {
         Self {
             case,
             paths,
@@ -128,7 +128,7 @@ struct LongSide<'a> {
 }
 
 impl<'a> LongSide<'a> {
-    fn new(case: &'a ModelInput<'a>, paths: Paths, axis: usize) -> Self {
+    fn new(case: &'a BoxInput<'a>, paths: Paths, axis: usize) -> Self {
         let mut side = Self {
             ladder: Ladder::new(case, paths),
             axis,
@@ -171,7 +171,7 @@ impl<'a> LongSide<'a> {
 }
 
 /// Each band's loss at the faces; `None` where the model has no mode.
-pub(super) fn losses(case: &ModelInput, paths: Paths) -> Vec<Option<Limit>> {
+pub(super) fn losses(case: &BoxInput, paths: Paths) -> Vec<Option<Limit>> {
     let (shape, draft) = (case.room.shape, case.effort == Effort::Draft);
     // With mean paths the illumination is singular at the edges, and the error falls more slowly.
     // It then also ties the sides together, so that no large correction can be trusted.

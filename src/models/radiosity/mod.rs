@@ -12,9 +12,11 @@ mod transient;
 use nalgebra::DVector;
 
 use super::classical::eyring_exponent;
-use super::model::{Answer, Cost, Family, Method, Model, ModelInput};
+use super::model::{
+    Answer, BoxInput, Cost, Family, Method, Model, each_band, formula_decay, time_from_exponent_s,
+};
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::{PerFace, Room};
+use crate::acoustics::{BoxRoom, PerFace};
 use crate::models::settings::Solver;
 pub(crate) use field::illumination;
 pub use field::{DecayField, FaceIllumination};
@@ -27,13 +29,13 @@ pub(super) const RADIOSITY: Model = Model {
     family: Family::Geometric,
     source: "Kuttruff 1995, eq. 7 and 8",
     assumes: "Faces that scatter all they reflect, and the straight decay that such a room settles to.",
-    needs: "Each face's absorption.",
+    inputs: "Each face's absorption.",
     limits: "Too short where the faces are smooth; a long room takes long to settle, so its early decay differs.",
     departs: "Paths between patches have their true lengths, not those between centres, and the mesh is taken to its limit, so the exponent is above the printed tables.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some("kuttruff-reflection"),
-    method: Method::Together(late_answers),
+    proxy: Some(&super::kuttruff::REFLECTION),
+    method: Method::BoxAllBands(late_answers),
 };
 
 pub(super) const GERLACH_MELLERT: Model = Model {
@@ -41,13 +43,13 @@ pub(super) const GERLACH_MELLERT: Model = Model {
     family: Family::Geometric,
     source: "Gerlach and Mellert; Kuttruff 1995, section II",
     assumes: "The same faces, with every path as long as the mean free path.",
-    needs: "Each face's absorption.",
+    inputs: "Each face's absorption.",
     limits: "Shorter than radiosity, most of all in flat rooms with one absorbing face.",
     departs: "The mesh is taken to its limit, so the exponent is up to 4 % under the printed tables.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some("kuttruff-reflection"),
-    method: Method::Together(|case| straight_answers(case, Paths::Mean)),
+    proxy: Some(&super::kuttruff::REFLECTION),
+    method: Method::BoxAllBands(|case| straight_answers(case, Paths::Mean)),
 };
 
 pub(super) const TRANSIENT: Model = Model {
@@ -55,13 +57,13 @@ pub(super) const TRANSIENT: Model = Model {
     family: Family::Geometric,
     source: "Kuttruff 1995, eq. 2",
     assumes: "The same faces, followed in time from sources spread through the room.",
-    needs: "Each face's absorption.",
+    inputs: "Each face's absorption.",
     limits: "Too short where the faces are smooth.",
     departs: "Sources and receivers are averaged over the room, where Fig. 2 shows single points.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some("kuttruff-reflection"),
-    method: Method::Together(transient::answers),
+    proxy: Some(&super::kuttruff::REFLECTION),
+    method: Method::BoxAllBands(transient::answers),
 };
 
 /// A face that reflects less than this, which may be rounding, reflects nothing.
@@ -74,7 +76,7 @@ enum Paths {
     Mean,
 }
 
-fn reflection(room: &Room, band: usize) -> PerFace<f64> {
+fn reflection(room: BoxRoom, band: usize) -> PerFace<f64> {
     let reflected = |absorbed: f64| {
         if absorbed > 1.0 - LEAST_REFLECTION {
             0.0
@@ -89,7 +91,7 @@ fn reflection(room: &Room, band: usize) -> PerFace<f64> {
 /// `None` if under two faces reflect, so that no sound is left after a moment.
 fn mode(
     system: &mut System,
-    room: &Room,
+    room: BoxRoom,
     band: usize,
     paths: Paths,
     start: Option<Mode>,
@@ -98,7 +100,7 @@ fn mode(
     if reflection.0.iter().filter(|&&share| share > 0.0).count() < 2 {
         return None;
     }
-    let exponent = eyring_exponent(room, band, &mut Flags::default());
+    let exponent = eyring_exponent(&room, band, &mut Flags::default());
     let even = Mode {
         loss_per_m: exponent / room.shape.mean_free_path_m(),
         illumination: DVector::repeat(system.mesh.len(), 1.0),
@@ -113,16 +115,20 @@ fn mode(
     }
 }
 
-fn late_answers(case: &ModelInput) -> Vec<Answer> {
+fn late_answers(case: &BoxInput) -> Vec<Answer> {
     straight_answers(case, Paths::Exact(case.settings.radiosity_solver))
 }
 
-fn straight_answers(case: &ModelInput, paths: Paths) -> Vec<Answer> {
+fn straight_answers(case: &BoxInput, paths: Paths) -> Vec<Answer> {
     let limits = limit::losses(case, paths);
-    case.each_band(|band, flags| {
+    each_band(&case.room, |band, flags| {
         let limit = limits[band]?;
         *flags |= Flags::when(!limit.converged, ModelFlag::NotConverged);
         let exponent = limit.loss_per_m * case.room.shape.mean_free_path_m();
-        case.straight(case.time_s(exponent, band), flags)
+        formula_decay(
+            &case.room,
+            time_from_exponent_s(&case.room, exponent, band),
+            flags,
+        )
     })
 }

@@ -1,7 +1,7 @@
 use super::mesh::{Mesh, axes_in};
 use super::*;
+use crate::acoustics::Room;
 use crate::acoustics::{Face, Shoebox};
-use crate::models::Geometry;
 use crate::models::tests::{answer, assert_near, exponent_of, random_rooms, room, t30};
 
 /// Kuttruff's Tables I and II: the sides, the divisions of his mesh, and the absorption.
@@ -23,10 +23,16 @@ fn kuttruffs_rooms() -> [(Room, [usize; 3]); 8] {
 }
 
 fn exponent_on(mesh: &Mesh, room: &Room, paths: Paths) -> f64 {
-    mode(&mut System::new(mesh, 1e-8), room, 0, paths, None)
-        .unwrap()
-        .loss_per_m
-        * room.shape.mean_free_path_m()
+    mode(
+        &mut System::new(mesh, 1e-8),
+        room.as_box().unwrap(),
+        0,
+        paths,
+        None,
+    )
+    .unwrap()
+    .loss_per_m
+        * room.as_box().unwrap().shape.mean_free_path_m()
 }
 
 /// The mesh with each path from centre to centre, as in the paper.
@@ -54,10 +60,13 @@ fn with_centre_paths(mut mesh: Mesh) -> Mesh {
 
 /// Eq. 7 and 8 just as printed, for equal patches.
 fn printed_iteration(mesh: &Mesh, room: &Room) -> f64 {
-    let (pairs, path_m) = (mesh.pairs(), room.shape.mean_free_path_m());
+    let (pairs, path_m) = (
+        mesh.pairs(),
+        room.as_box().unwrap().shape.mean_free_path_m(),
+    );
     let roots: Vec<f64> = mesh
         .patches()
-        .map(|patch| reflection(room, 0)[patch.face].sqrt())
+        .map(|patch| reflection(room.as_box().unwrap(), 0)[patch.face].sqrt())
         .collect();
     let (mut beta, mut loss_per_m) = (DVector::repeat(mesh.len(), 1.0).normalize(), 0.0);
     for _ in 0..100 {
@@ -116,7 +125,8 @@ fn each_patch_sends_all_it_has_over_paths_with_the_mean_and_the_variance_of_theo
         }
         assert_near(first, shape.mean_free_path_m(), 1e-3);
         assert!(
-            (second / first.powi(2) - 1.0 - Geometry::new(shape).path_variance()).abs() < 3e-3,
+            (second / first.powi(2) - 1.0 - crate::models::tests::path_variance(shape)).abs()
+                < 3e-3,
             "{sides_m:?}"
         );
     }
@@ -132,7 +142,7 @@ fn on_kuttruffs_own_meshes_both_iterations_give_his_tables_as_recomputed() {
         0.1823, 0.2009, 0.4972, 0.4353, 0.3185, 0.4330, 0.1461, 0.0758,
     ];
     for (index, (room, counts)) in kuttruffs_rooms().into_iter().enumerate() {
-        let mesh = with_centre_paths(Mesh::new(room.shape, counts));
+        let mesh = with_centre_paths(Mesh::new(room.as_box().unwrap().shape, counts));
         let printed = printed_iteration(&mesh, &room);
         assert!((printed - exponents[index]).abs() < 1e-4, "{printed}");
         for &solver in Solver::ALL {
@@ -153,7 +163,7 @@ fn twenty_two_patches_give_table_iv_within_two_percent() {
         .skip(5)
         .zip([0.3735, 0.1438, 0.0755])
     {
-        let mesh = with_centre_paths(Mesh::new(room.shape, [3, 2, 1]));
+        let mesh = with_centre_paths(Mesh::new(room.as_box().unwrap().shape, [3, 2, 1]));
         assert_near(
             exponent_on(&mesh, &room, Paths::Exact(Solver::Kuttruff)),
             printed,
@@ -194,7 +204,10 @@ fn a_corridor_and_a_flat_hall_come_within_half_a_percent_of_far_finer_meshes() {
         let room = room(sides_m, absorption, 1.0);
         let [coarse, fine] = [1, 2].map(|times| {
             exponent_on(
-                &Mesh::new(room.shape, counts.map(|count| count * times)),
+                &Mesh::new(
+                    room.as_box().unwrap().shape,
+                    counts.map(|count| count * times),
+                ),
                 &room,
                 Paths::Exact(Solver::Kuttruff),
             )
@@ -235,7 +248,7 @@ fn the_illumination_is_that_which_kuttruff_describes() {
     assert!(row[0] > row[row.len() / 2] && row[row.len() / 2] > row[row.len() - 1]);
     assert_eq!(
         floor.v_edges_m.last(),
-        Some(&rooms[7].0.shape.sides_m()[axes_in(2)[1]])
+        Some(&rooms[7].0.as_box().unwrap().shape.sides_m()[axes_in(2)[1]])
     );
 }
 
@@ -271,7 +284,7 @@ fn the_field_loses_its_energy_through_the_absorbing_floor_at_the_rate_of_the_dec
         }
     }
     // A diffuse field of illumination B has the density 4B/c, so a = 4V/S × flow / (4 × energy).
-    let exponent = room.shape.mean_free_path_m() * outflow_m2 / (4.0 * energy_m3);
+    let exponent = room.as_box().unwrap().shape.mean_free_path_m() * outflow_m2 / (4.0 * energy_m3);
     assert_near(exponent, 0.3882, 0.01);
 }
 

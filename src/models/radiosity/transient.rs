@@ -14,7 +14,7 @@ use crate::acoustics::Shoebox;
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::models::classical::eyring_exponent;
 use crate::models::lanes::{BAND_LANES, Lanes};
-use crate::models::model::{Answer, Effort, ModelInput};
+use crate::models::model::{Answer, BoxInput, Effort};
 use crate::models::response::EnergyResponse;
 
 /// Patches are this many mean free paths long, unless there would be more of them than this.
@@ -32,7 +32,7 @@ const DEPTH: f32 = 3e-5;
 /// Paths shorter than a step arrive in the step in which they leave; this many sweeps settle them.
 const SWEEPS_A_MEAN_FREE_PATH: f64 = 9.0;
 
-pub(super) fn answers(case: &ModelInput) -> Vec<Answer> {
+pub(super) fn answers(case: &BoxInput) -> Vec<Answer> {
     if case.effort == Effort::Draft {
         return late_answers(case);
     }
@@ -49,7 +49,7 @@ pub(super) fn answers(case: &ModelInput) -> Vec<Answer> {
     let bands: Vec<usize> = (0..room.bands.len()).collect();
     let mut answers = Vec::with_capacity(bands.len());
     for bands in bands.chunks(BAND_LANES) {
-        let exponent = |&band: &usize| eyring_exponent(room, band, &mut Flags::default());
+        let exponent = |&band: &usize| eyring_exponent(&room, band, &mut Flags::default());
         let depth_m =
             -f64::from(DEPTH).ln() * path_m / bands.iter().map(exponent).fold(f64::MAX, f64::min);
         let step_m = (settled_m.min(depth_m) / USUAL_STEPS).clamp(path_m / 3.0, path_m);
@@ -64,7 +64,7 @@ pub(super) fn answers(case: &ModelInput) -> Vec<Answer> {
             let (response, left) = response(&history, lane, step_m * stretch);
             let rough =
                 (stretch - 1.0).abs() > MOST_MESH_ERROR || (history.len() <= steps && left > DEPTH);
-            let decay = response.decay(room, band);
+            let decay = response.decay(&room, band);
             let flags = Flags::when(rough && decay.is_some(), ModelFlag::NotConverged);
             answers.push(Answer::new(decay, flags));
         }
@@ -88,7 +88,7 @@ fn response(history: &[Moment], lane: usize, step_m: f64) -> (EnergyResponse, f3
 
 /// On a mesh, sound spreads a little too fast from patch to patch. For each band, the factor on
 /// time that gives the late decay its rate in the limit of small patches.
-fn stretches(case: &ModelInput, mesh: &Mesh) -> Vec<f64> {
+fn stretches(case: &BoxInput, mesh: &Mesh) -> Vec<f64> {
     let paths = Paths::Exact(case.settings.radiosity_solver);
     let mut system = System::new(mesh, 1e-3);
     let mut stretch = |band, limit: Option<Limit>| {

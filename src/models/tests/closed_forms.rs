@@ -19,7 +19,7 @@ fn with_patch(mut room: Room, face: Face, area_m2: f64, absorption: f64) -> Room
     let rest = room
         .surfaces
         .iter_mut()
-        .find(|surface| surface.face == face)
+        .find(|surface| surface.face == face.into())
         .unwrap();
     rest.area_m2 -= area_m2;
     let patch = Surface {
@@ -40,7 +40,7 @@ fn the_list_names_twenty_models_once_and_gives_each_slow_one_a_quick_proxy() {
             "{} stands twice",
             model.id
         );
-        let proxy_cost = model.proxy.map(|id| find(id).unwrap().cost);
+        let proxy_cost = model.proxy.map(|proxy| proxy.cost);
         assert_eq!(
             model.cost == Cost::Numerical,
             proxy_cost.is_some_and(|cost| cost != Cost::Numerical)
@@ -105,15 +105,16 @@ fn kuttruffs_reflection_correction_is_equation_15_as_printed() {
             Face::ALL.iter().map(|&face| {
                 (
                     1.0 - absorption[face as usize],
-                    room.shape.face_area_m2(face),
+                    room.as_box().unwrap().shape.face_area_m2(face),
                 )
             })
         };
-        let mean = faces().map(|(rho, area)| rho * area).sum::<f64>() / room.shape.area_m2();
+        let mean = faces().map(|(rho, area)| rho * area).sum::<f64>()
+            / room.as_box().unwrap().shape.area_m2();
         let delta = faces()
             .map(|(rho, area)| rho * (rho - mean) * area * area)
             .sum::<f64>()
-            / ((mean * room.shape.area_m2()).powi(2)
+            / ((mean * room.as_box().unwrap().shape.area_m2()).powi(2)
                 - faces().map(|(rho, area)| (rho * area).powi(2)).sum::<f64>());
         assert_near(
             exponent_of(t30("kuttruff-reflection", &room), &room),
@@ -135,7 +136,7 @@ fn the_variance_of_the_free_paths_matches_an_independent_integration() {
         (5.0, 5.0, 0.486),
         (10.0, 10.0, 0.653),
     ] {
-        let found = Geometry::new(Shoebox::new(length, width, 1.0).unwrap()).path_variance();
+        let found = path_variance(Shoebox::new(length, width, 1.0).unwrap());
         assert!(
             (found - expected).abs() < 0.002,
             "1:{width}:{length} gives {found}"
@@ -221,7 +222,7 @@ fn the_worked_example_of_en_12354_reproduces() {
             .contains(ModelFlag::OutsideEn12354)
     );
     assert!(answer("en12354", &furnished).flags.is_empty());
-    let areas_m2 = en12354::field_areas_m2(&lined, 0, 1000.0, [0.0; 3]);
+    let areas_m2 = en12354::field_areas_m2(lined.as_box().unwrap(), 0, 1000.0, [0.0; 3]);
     for (found, printed) in areas_m2.into_iter().zip([13.69, 2.04, 13.22, 10.21]) {
         assert_near(found, printed, 3e-3);
     }
@@ -240,7 +241,12 @@ fn annex_d_with_scattering_and_objects_matches_a_separate_calculation() {
         room
     };
     // The pairs scatter 4.2, 5.4 and 6.3 m², objects at them 1, 2 and 0 m², and central ones 4 m².
-    let areas_m2 = en12354::field_areas_m2(&at(2000, 0.0017), 0, 2000.0, [17.7, 15.5, 16.6]);
+    let areas_m2 = en12354::field_areas_m2(
+        at(2000, 0.0017).as_box().unwrap(),
+        0,
+        2000.0,
+        [17.7, 15.5, 16.6],
+    );
     for (area_m2, time_s) in areas_m2.into_iter().zip([0.3120, 0.3120, 1.3930, 0.4608]) {
         assert_near(55.3 * 0.95 * 189.0 / 343.0 / area_m2, time_s, 3e-4);
     }

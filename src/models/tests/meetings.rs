@@ -94,10 +94,14 @@ fn the_particles_free_paths_have_the_mean_and_the_variance_of_theory() {
     {
         let room = room(sides_m, absorption, scattering);
         let paths = free_paths(&room, 0, 20_000, 1).unwrap();
-        assert_near(paths.mean_m, room.shape.mean_free_path_m(), 3e-3);
+        assert_near(
+            paths.mean_m,
+            room.as_box().unwrap().shape.mean_free_path_m(),
+            3e-3,
+        );
         assert_near(
             paths.relative_variance,
-            Geometry::new(room.shape).path_variance(),
+            path_variance(room.as_box().unwrap().shape),
             0.01,
         );
     }

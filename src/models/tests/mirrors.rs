@@ -29,7 +29,7 @@ fn sakumas_four_cases_give_the_ratios_to_eyring_of_a_separate_calculation() {
 #[test]
 fn sakumas_components_add_up_and_start_in_the_ratio_of_equation_35() {
     let room = sakuma_case("1a", 8000, 0.1);
-    let parts = sakuma_components(&room, &PredictionSettings::default(), 0);
+    let parts = sakuma_components(room.as_box().unwrap(), &PredictionSettings::default(), 0);
     let whole = answer("sakuma", &room).decay.unwrap();
     for time_s in [0.0, 0.3] {
         let energies: Vec<f64> = parts
@@ -115,7 +115,7 @@ fn the_mirror_field_matches_a_plain_sum_over_directions() {
                 let kappa = level + loss(2) * z + room.volume_loss_per_m(0);
                 terms.push(Exponential {
                     energy: 400.0 * PI * z_weight * weight
-                        / (FRAC_PI_2 * room.shape.volume_m3() * kappa),
+                        / (FRAC_PI_2 * room.as_box().unwrap().shape.volume_m3() * kappa),
                     rate_per_s: room.speed_of_sound_m_s * kappa,
                 });
             }

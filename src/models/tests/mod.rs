@@ -45,9 +45,16 @@ pub(super) fn answers_with(
     settings: &PredictionSettings,
     effort: Effort,
 ) -> Vec<Answer> {
-    find(id)
-        .unwrap()
-        .answers(room, &Geometry::new(room.shape), settings, effort)
+    find(id).unwrap().answers(
+        room,
+        &Geometry::new(room.enclosure.clone()),
+        settings,
+        effort,
+    )
+}
+
+pub(super) fn path_variance(shape: Shoebox) -> f64 {
+    Geometry::new(shape).path_variance(shape)
 }
 
 /// The answer in the room's first band.
@@ -71,7 +78,8 @@ pub(super) fn t30(id: &str, room: &Room) -> f64 {
 
 /// The absorption exponent a that gives this time in a room without air.
 pub(super) fn exponent_of(time_s: f64, room: &Room) -> f64 {
-    room.sabine_constant_s_per_m() * room.shape.mean_free_path_m() / (4.0 * time_s)
+    room.sabine_constant_s_per_m() * room.as_box().unwrap().shape.mean_free_path_m()
+        / (4.0 * time_s)
 }
 
 #[track_caller]

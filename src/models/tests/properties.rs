@@ -183,7 +183,7 @@ fn extreme_room(random: &mut Xoshiro256PlusPlus) -> Room {
         scattering,
     );
     room.air_attenuation_per_m[0] = 0.03 * pick(&[0.0, 0.0, 1e-3]);
-    room.objects.volume_m3 = room.shape.volume_m3() * pick(&[0.0, 0.0, 0.0, 1.0]);
+    room.objects.volume_m3 = room.as_box().unwrap().shape.volume_m3() * pick(&[0.0, 0.0, 0.0, 1.0]);
     room.with_objects(&[50.0 * pick(&[0.0; 4])]).unwrap()
 }
 
@@ -199,13 +199,18 @@ fn no_room_gives_a_panic_a_negative_time_or_an_empty_value_without_a_reason() {
             radiosity_solver: Solver::ALL[random.random_range(0..2)],
             ..Default::default()
         };
-        let geometry = Geometry::new(room.shape);
+        let geometry = Geometry::new(room.as_box().unwrap().shape);
         for (model, effort) in all()
             .iter()
             .flat_map(|model| [(model, Effort::Draft), (model, Effort::Full)])
         {
             // In rooms of these shapes the meshes take their longest, so only some get them in full.
-            if seed >= 10 && effort == Effort::Full && model.proxy == Some("kuttruff-reflection") {
+            if seed >= 10
+                && effort == Effort::Full
+                && model
+                    .proxy
+                    .is_some_and(|proxy| proxy.id == "kuttruff-reflection")
+            {
                 continue;
             }
             let answer = model.answers(&room, &geometry, &settings, effort).remove(0);

@@ -49,13 +49,16 @@ impl Site<'_> {
                 levels_db: levels_db(decay, whole.energy(0.0), step_s),
             };
             tables.model_decays.push(row("", whole));
-            if model.id == "sakuma" {
+            if model.id == "sakuma"
+                && let Some(room) = room.as_box()
+            {
                 let components = models::sakuma_components(room, settings, band);
                 tables
                     .model_decays
                     .extend(components.iter().map(|(name, decay)| row(name, decay)));
             }
         }
+        let Some(room) = room.as_box() else { return };
         if model.id == "nilsson" {
             tables
                 .ceiling_angles

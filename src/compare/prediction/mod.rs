@@ -152,7 +152,7 @@ impl Site<'_> {
                 Some(reading) if Parameter::PREDICTED.contains(&parameter) => {
                     let distances_m = calibrate::distances_m(
                         self.room(),
-                        case.room.shape,
+                        &case.room.enclosure,
                         &self.positions_m(index, parameter),
                     );
                     reading.value(parameter, &distances_m)
