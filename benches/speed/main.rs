@@ -4,7 +4,7 @@
 //! `python3` has pyrato and pyroomacoustics.
 
 mod recordings;
-#[path = "../../tests/synthetic/mod.rs"]
+#[path = "../../tests/integration/synthetic/mod.rs"]
 mod synthetic;
 
 use std::ffi::OsStr;

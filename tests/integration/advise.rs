@@ -1,8 +1,6 @@
 //! Judging rooms by their requirements, and finding the least treatment.
 
-mod common;
-
-use common::{Row, Workspace, only, parse_table, select};
+use crate::common::{Row, Workspace, only, parse_table, select};
 
 const BANDS_HZ: [u32; 6] = [125, 250, 500, 1000, 2000, 4000];
 const HARD: &str = "a,walls,hard,\na,floor,hard,\na,ceiling,hard,\n";

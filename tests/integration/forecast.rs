@@ -1,12 +1,9 @@
 //! Forecasting rooms that the fit has not seen.
 
-mod common;
-mod synthetic;
-
-use common::{Row, Workspace, mean, only, select};
+use crate::common::{Row, Workspace, mean, only, select};
+use crate::synthetic::{BANDS_HZ, DISTANCE_M, Recipe};
 use roomdecay::acoustics::Parameter;
 use roomdecay::{Basis, Options};
-use synthetic::{BANDS_HZ, DISTANCE_M, Recipe};
 
 const MATERIALS: &str = "material,125,250,500,1000,2000,4000\n\
     hard,0.05,0.05,0.05,0.05,0.05,0.05\nmedium,0.3,0.3,0.3,0.3,0.3,0.3\ntile,0.8,0.8,0.8,0.8,0.8,0.8\nmystery,,,,,,\n";
@@ -103,7 +100,7 @@ fn a_rooms_own_measurement_never_reaches_its_forecast() {
     // Both with each room left out alone and with rooms left out in groups.
     for rooms in [4, 14] {
         let workspace = Workspace::new();
-        synthetic::school(
+        crate::synthetic::school(
             &workspace.path("s"),
             Recipe {
                 seed: 7,
@@ -281,7 +278,7 @@ struct Tally {
 impl Tally {
     fn add(&mut self, recipe: Recipe) {
         let workspace = Workspace::new();
-        let school = synthetic::school(&workspace.path("s"), recipe);
+        let school = crate::synthetic::school(&workspace.path("s"), recipe);
         let options = Options::default().set("calibration.bases", r#"["catalogue", "survey"]"#);
         let tables = roomdecay::run(&[workspace.path("s")], &options, &|_| ())
             .unwrap()

@@ -1,8 +1,6 @@
 //! Verdicts by the built-in rules and by limits of the user's own.
 
-mod common;
-
-use common::{Row, Workspace, only, parse_table, select};
+use crate::common::{Row, Workspace, only, parse_table, select};
 
 const OCTAVES_HZ: [u32; 6] = [125, 250, 500, 1000, 2000, 4000];
 /// 24 ln 10 / c at 20 °C.

@@ -1,12 +1,10 @@
 //! The plots and the page, from `run` and again from `plot`.
 
-mod common;
-
 use std::collections::BTreeMap;
 use std::fs;
 use std::process::Command;
 
-use common::{Workspace, in_repository};
+use crate::common::{Workspace, in_repository};
 
 const AWKWARD: [&str; 7] = [
     "<script>alert(1)</script>",

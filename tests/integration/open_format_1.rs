@@ -4,11 +4,9 @@
 //! pictures, exactly as they were. Its baseline was the same tables, so only the baseline's list of
 //! files is stored again. The archive must never be renewed.
 
-mod common;
-
 use std::fs::{self, File};
 
-use common::{Workspace, in_repository, parse_table};
+use crate::common::{Workspace, in_repository, parse_table};
 use roomdecay::report::{self, Folder};
 
 fn unpacked() -> Workspace {

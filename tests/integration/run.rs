@@ -1,11 +1,9 @@
 //! The main job: surveys in, a report out.
 
-mod common;
-
 use std::fs;
 use std::process::Stdio;
 
-use common::{Workspace, in_repository, only, outside, parse_table, select};
+use crate::common::{Workspace, in_repository, only, outside, parse_table, select};
 
 const ROOMS: &str = "room,length_m,width_m,height_m\nsoft,9,7,3\nbare,8,6,3\n";
 const MATERIALS: &str = "material,125,250,500,1000,2000,4000\nhard,0.05,0.05,0.05,0.05,0.05,0.05\ntile,0.4,0.7,0.8,0.8,0.8,0.8\n";

@@ -1,10 +1,7 @@
 //! `measure --sweep` on recorded sweeps, and the `sweep` command.
 
-mod common;
-mod signals;
-
-use common::Workspace;
-use signals::{RATE_HZ, Signal, amplitude, assert_same, of_file};
+use crate::common::Workspace;
+use crate::signals::{RATE_HZ, Signal, amplitude, assert_same, of_file};
 
 /// What a microphone records when a loudspeaker that distorts plays this in a room.
 fn played(sweep: &Signal, room: &Signal) -> Signal {
@@ -70,7 +67,7 @@ fn repeats_of_a_sweep_are_averaged() {
         );
     let (rows, _) = workspace.measure("one.wav four.wav --sweep sweep.wav", 0);
     let range_db = |name| {
-        signals::mean(
+        crate::signals::mean(
             of_file(&rows, name)
                 .iter()
                 .map(|row| row.number("decay_range_db")),

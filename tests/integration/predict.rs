@@ -1,8 +1,6 @@
 //! Predicting from an inventory, and asking what the models are.
 
-mod common;
-
-use common::{Row, Workspace, in_repository, only, outside, parse_table, read_table};
+use crate::common::{Row, Workspace, in_repository, only, outside, parse_table, read_table};
 
 fn predict(survey: &str, more: &[&str]) -> Vec<Row> {
     let arguments = [&["predict", survey, "--format", "csv"], more].concat();

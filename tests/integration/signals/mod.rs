@@ -1,5 +1,4 @@
 //! Synthetic signals with known parameters, made without the library.
-#![allow(dead_code, reason = "each test file uses a part of this")]
 
 use std::f64::consts::{LN_10, TAU};
 

@@ -1,10 +1,8 @@
 //! Forecasting at the desk: furniture, the allowance, and the rule that more absorption never hurts.
 
-mod common;
-
 use std::fmt::Write;
 
-use common::{Row, Workspace, only, select};
+use crate::common::{Row, Workspace, only, select};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 

@@ -3,9 +3,7 @@
 //! Rooms are 10 × 5 × 4 m: V = 200 m³, walls 120 m², floor 50 m². With no air and c = 345.388 m/s,
 //! K is 0.16 s/m, so A = 32 m² / T.
 
-mod common;
-
-use common::{Row, Workspace, only, select};
+use crate::common::{Row, Workspace, only, select};
 
 const SETTINGS: &str =
     "[air]\nabsorption = false\nspeed_of_sound = 345.388\n[bands]\nlow_hz = 1000\nhigh_hz = 1000\n";

@@ -1,5 +1,4 @@
 //! Runs the command and reads its tables.
-#![allow(dead_code, reason = "each test file uses a part of this")]
 
 use std::collections::BTreeMap;
 use std::fs;

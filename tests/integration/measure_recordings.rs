@@ -1,14 +1,11 @@
 //! `measure` on recordings as people bring them: spoilt ones give the clean one's values, and
 //! what is no response gives none without a flag.
 
-mod common;
-mod signals;
-
 use std::f64::consts::{PI, TAU};
 
-use common::{Row, Workspace, select};
+use crate::common::{Row, Workspace, select};
+use crate::signals::{RATE_HZ, START_RMS, Signal, amplitude, assert_same, of_file};
 use num_complex::Complex64;
-use signals::{RATE_HZ, START_RMS, Signal, amplitude, assert_same, of_file};
 
 fn spoilt(clean: &Signal, time_s: f64, seed: u64) -> Vec<(&'static str, Signal)> {
     let (rate_hz, end_s, peak) = (clean.rate_hz, clean.duration_s(), clean.peak());

@@ -1,13 +1,11 @@
 //! A report folder is whole or not there, and spares what roomdecay did not write.
 
-mod common;
-
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
-use common::Workspace;
+use crate::common::Workspace;
 
 const RUN: [&str; 7] = [
     "run",

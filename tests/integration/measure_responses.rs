@@ -1,14 +1,11 @@
 //! `measure` on responses whose parameters are known: from theory, from a plain calculation, and
 //! from their publishers.
 
-mod common;
-mod signals;
-
 use std::f64::consts::{LN_10, PI, TAU};
 
-use common::{Row, Workspace, only, outside, read_table, select};
+use crate::common::{Row, Workspace, only, outside, read_table, select};
+use crate::signals::{OCTAVES_HZ, RATE_HZ, Signal, mean, of_file};
 use num_complex::Complex64;
-use signals::{OCTAVES_HZ, RATE_HZ, Signal, mean, of_file};
 
 /// The octave filter from its transfer function: Butterworth, order 3, by the bilinear transform.
 fn octave(signal: &Signal, centre_hz: f64) -> Vec<f64> {
@@ -235,7 +232,7 @@ fn a_short_decay_is_filtered_backwards_and_a_shorter_one_refused() {
 
 #[test]
 fn a_double_slope_is_followed_and_flagged() {
-    let slow = Signal::decay(1.6, RATE_HZ, 1).times(signals::amplitude(-20.0));
+    let slow = Signal::decay(1.6, RATE_HZ, 1).times(crate::signals::amplitude(-20.0));
     let (rows, _) = Workspace::new()
         .wav(
             "a.wav",

@@ -1,10 +1,8 @@
 //! `check`, as a CI job uses it.
 
-mod common;
-
 use std::fs;
 
-use common::{Finished, Row, Workspace, only, parse_table, select};
+use crate::common::{Finished, Row, Workspace, only, parse_table, select};
 
 /// Of the form that XML and spreadsheets must not take for their own.
 const ODD: &str = "=1+1 <b>&";
@@ -197,7 +195,7 @@ fn a_required_band_that_was_not_assessed_fails_on_request() {
 #[test]
 fn a_folder_whose_name_has_another_unicode_form_is_the_same() {
     let work = Workspace::new();
-    let wav = fs::read(common::in_repository(
+    let wav = fs::read(crate::common::in_repository(
         "data/example-school/ir/library/S1-R1.wav",
     ))
     .unwrap();

@@ -1,8 +1,6 @@
 //! Surveys as people save them, through the command. The readers' own tests try every form.
 
-mod common;
-
-use common::{Workspace, in_repository, only, parse_table, select};
+use crate::common::{Workspace, in_repository, only, parse_table, select};
 
 const PREDICT: [&str; 5] = ["predict", "--models", "sabine", "--format", "csv"];
 

@@ -1,11 +1,9 @@
 //! The forecast against measured rooms. These tests print the figures of `docs/validation.md`.
 
-mod common;
-
 use std::collections::BTreeMap;
 use std::fs;
 
-use common::{Row, Workspace, mean, only, outside, read_table, select};
+use crate::common::{Row, Workspace, mean, only, outside, read_table, select};
 
 fn run(workspace: &Workspace, survey: &str, more: &[&str]) -> Vec<Row> {
     let arguments = ["run", survey, "-o", "out", "--no-plots"];

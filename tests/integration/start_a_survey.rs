@@ -1,11 +1,9 @@
 //! `init`, and the catalogue that its templates point to.
 
-mod common;
-
 use std::fs;
 use std::path::Path;
 
-use common::{Workspace, in_repository, only, parse_table, select};
+use crate::common::{Workspace, in_repository, only, parse_table, select};
 
 #[test]
 fn the_templates_own_examples_make_a_survey_without_a_warning() {
@@ -200,8 +198,10 @@ fn the_catalogue_holds_every_entry_of_en_12354_6() {
             .expect(0)
             .stdout,
     );
-    for entry in common::read_table(common::outside("reference/en12354-materials.csv")) {
-        let named = |row: &&common::Row| {
+    for entry in
+        crate::common::read_table(crate::common::outside("reference/en12354-materials.csv"))
+    {
+        let named = |row: &&crate::common::Row| {
             row.text("aliases")
                 .split(';')
                 .chain([row.text("name")])

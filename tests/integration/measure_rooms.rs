@@ -1,13 +1,10 @@
 //! Sound strength by every route, and the means over a room's positions.
 
-mod common;
-mod signals;
-
 use std::f64::consts::TAU;
 
-use common::{Row, Workspace, only, select};
+use crate::common::{Row, Workspace, only, select};
+use crate::signals::{OCTAVE_WIDTH, OCTAVES_HZ, RATE_HZ, Signal, amplitude, mean, of_file};
 use num_complex::Complex64;
-use signals::{OCTAVE_WIDTH, OCTAVES_HZ, RATE_HZ, Signal, amplitude, mean, of_file};
 
 /// The source's amplitude at 10 m in a free field.
 const AT_10_M: f64 = 0.01;

@@ -1,10 +1,8 @@
 //! Many surveys in one run, on the small stacks that Windows gives.
 
-mod common;
-
 use std::thread;
 
-use common::Workspace;
+use crate::common::Workspace;
 use rayon::prelude::*;
 
 const SURVEYS: usize = 24;

@@ -1,0 +1,26 @@
+//! Tests through the command and the public library, with one module for each thing that a user
+//! does. They are one program because each further program would be linked again.
+
+mod advise;
+mod calibrate;
+mod check_against_a_baseline;
+mod draw_a_report;
+mod forecast;
+mod forecast_furnished_rooms;
+mod forecast_real_rooms;
+mod judge_rooms;
+mod keep_a_report;
+mod measure_recordings;
+mod measure_responses;
+mod measure_rooms;
+mod measure_sweeps;
+mod open_format_1;
+mod predict;
+mod read_a_survey_as_saved;
+mod run;
+mod run_a_batch;
+mod start_a_survey;
+
+mod common;
+mod signals;
+mod synthetic;
