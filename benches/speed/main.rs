@@ -14,12 +14,10 @@ use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use recordings::Studio;
+use recordings::{Outcome, ResponseWriter};
 use roomdecay::acoustics::{Band, Bandwidth, Climate, Face, Room, Shoebox};
 use roomdecay::models;
 use synthetic::{Recipe, School};
-
-type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// One benchmark, which works in the folder that it is given.
 type Part = fn(&Path) -> Outcome<()>;
@@ -113,15 +111,15 @@ fn school(folder: &Path, rooms: usize) -> School {
 }
 
 fn measuring(folder: &Path) -> Outcome<()> {
-    let (school, mut studio) = (school(folder, 10), Studio::new()?);
+    let (school, mut writer) = (school(folder, 10), ResponseWriter::new()?);
     let files: Vec<PathBuf> = (0..FILES)
         .map(|index| folder.join(format!("short/{index}.wav")))
         .collect();
     for (file, room) in files.iter().zip(school.rooms.iter().cycle()) {
-        studio.record(file, &room.truth, 3.0, 1)?;
+        writer.write(file, &room.truth, 3.0, 1)?;
     }
-    studio.record(&folder.join("long.wav"), &school.rooms[0].truth, 600.0, 1)?;
-    studio.record(&folder.join("wide.wav"), &school.rooms[0].truth, 3.0, 64)?;
+    writer.write(&folder.join("long.wav"), &school.rooms[0].truth, 600.0, 1)?;
+    writer.write(&folder.join("wide.wav"), &school.rooms[0].truth, 3.0, 64)?;
     let measure_s = |path| {
         best_s(7, || {
             succeed(&mut roomdecay(
@@ -248,11 +246,11 @@ fn predicting(_: &Path) -> Outcome<()> {
 
 /// A survey of rooms with twelve responses of 1.5 s each.
 fn recorded_survey(folder: &Path, rooms: usize) -> Outcome<()> {
-    let (school, mut studio) = (school(folder, rooms), Studio::new()?);
+    let (school, mut writer) = (school(folder, rooms), ResponseWriter::new()?);
     fs::remove_file(folder.join("measured.csv"))?;
     for room in &school.rooms {
         for index in 0..RESPONSES_A_ROOM {
-            studio.record(
+            writer.write(
                 &folder.join(format!("ir/{}/{index}.wav", room.name)),
                 &room.truth,
                 1.5,

@@ -9,23 +9,30 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use realfft::RealFftPlanner;
 use roomdecay::models::Prediction;
 
-use crate::Outcome;
 use crate::synthetic::DISTANCE_M;
 
+pub(crate) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+
 pub(crate) const RATE_HZ: usize = 48_000;
+/// The length of the stock of noise, about 22 s.
 const NOISE_FRAMES: usize = 1 << 20;
+/// The envelope is constant over this many samples, which are 1 ms.
 const ENVELOPE_FRAMES: usize = 48;
+/// The peak amplitude of the background noise.
 const NOISE_FLOOR: f64 = 2e-5;
+/// The amplitude that the source has 10 m away in a free field. It leaves room below full scale.
+const AMPLITUDE_AT_10_M: f64 = 0.1;
+const SPEED_OF_SOUND_M_S: f64 = 343.2;
 
 /// Makes responses from stretches of one stock of band noise, which is quicker than filtering for each.
-pub(crate) struct Studio {
-    /// Unit white noise split into the bands of the truth.
+pub(crate) struct ResponseWriter {
+    /// Unit white noise split into the octaves from 125 Hz to 4 kHz.
     bands: Vec<Vec<f64>>,
     random: Xoshiro256PlusPlus,
 }
 
-impl Studio {
-    /// For rooms whose truth is in the octaves from 125 Hz to 4 kHz.
+impl ResponseWriter {
+    /// For rooms whose true decays are given in the octaves from 125 Hz to 4 kHz.
     pub(crate) fn new() -> Outcome<Self> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
         let transform = RealFftPlanner::new().plan_fft_inverse(NOISE_FRAMES);
@@ -50,8 +57,8 @@ impl Studio {
         let mut samples: Vec<f64> = (0..frames)
             .map(|_| NOISE_FLOOR * self.random.random_range(-1.0..1.0))
             .collect();
-        let arrival = (DISTANCE_M / 343.2 * RATE_HZ as f64) as usize;
-        samples[arrival] += 0.1 * 10.0 / DISTANCE_M;
+        let arrival = (DISTANCE_M / SPEED_OF_SOUND_M_S * RATE_HZ as f64) as usize;
+        samples[arrival] += AMPLITUDE_AT_10_M * 10.0 / DISTANCE_M;
         for (noise, decay) in self
             .bands
             .iter()
@@ -66,8 +73,8 @@ impl Studio {
             {
                 let left =
                     |step| decay.energy((arrival + step * ENVELOPE_FRAMES) as f64 / RATE_HZ as f64);
-                let amplitude =
-                    0.1 * ((left(step) - left(step + 1)).max(0.0) / ENVELOPE_FRAMES as f64).sqrt();
+                let amplitude = AMPLITUDE_AT_10_M
+                    * ((left(step) - left(step + 1)).max(0.0) / ENVELOPE_FRAMES as f64).sqrt();
                 samples
                     .iter_mut()
                     .zip(noise)
@@ -78,7 +85,7 @@ impl Studio {
     }
 
     /// Writes a 24-bit file with a response of its own in each channel.
-    pub(crate) fn record(
+    pub(crate) fn write(
         &mut self,
         path: &Path,
         truth: &[Prediction],

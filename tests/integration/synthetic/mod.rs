@@ -1,5 +1,8 @@
 //! Synthetic schools: rooms whose true materials are off the catalogue, "measured" by particles.
-#![allow(dead_code, reason = "the tests and the benchmarks each use a part of this")]
+#![allow(
+    dead_code,
+    reason = "the tests and the benchmarks each use a part of this"
+)]
 
 use std::fmt::Write;
 use std::fs;
