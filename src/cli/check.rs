@@ -1,55 +1,58 @@
 //! `roomdecay check`
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use clap::Args;
-use roomdecay::acoustics::Parameter;
 use roomdecay::check::{self, Change, Finding};
-use roomdecay::report::{self, Folder, Format};
+use roomdecay::report::{Folder, Format};
 use roomdecay::{Options, Severity};
 
-use super::options::{Printing, Surveying};
-use super::{Console, Failure, Status, paths};
+use super::console::Console;
+use super::options::{FormatArgs, SurveyArgs, parameter_named, without_unit};
+use super::outcome::{Failure, Status};
+use super::paths;
 
-/// More would push the worst out of sight. The other formats list all.
-const MOST_FINDINGS: usize = 60;
-const MOST_ROOMS: usize = 12;
+/// The aligned table shows at most this many findings, so that the first and worst ones stay on the
+/// screen. CSV and JSON list them all.
+const MAX_FINDINGS: usize = 60;
+/// A line of the summary names at most this many rooms, and otherwise gives their number.
+const MAX_NAMED_ROOMS: usize = 12;
 
 #[derive(Args)]
-pub(super) struct Arguments {
-    /// Survey folders or workbooks; a folder that holds surveys stands for all of them
+pub(super) struct CheckArgs {
+    /// Survey folders or workbooks; a folder that holds surveys selects all of them
     #[arg(required = true, value_name = "SURVEY", value_parser = paths::parser())]
     surveys: Vec<PathBuf>,
     /// The stored report to compare with
     #[arg(long, value_name = "DIR", value_parser = paths::parser())]
     baseline: PathBuf,
-    /// Write this run's tables as the baseline, and compare nothing
+    /// Store this run's tables as the new baseline, without comparing them
     #[arg(long)]
     update: bool,
     /// Also write the result as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
-    /// A parameter's tolerance, such as t20=2 (percent) or c50=0.3 (dB) [default: 1 %, 0.1 dB]
-    #[arg(long, value_name = "PARAMETER=N", value_delimiter = ',', value_parser = tolerance)]
+    /// How far a parameter may differ from the baseline, such as t20=2 (percent) or c50=0.3 (dB) [default: 1 %, 0.1 dB]
+    #[arg(long, value_name = "PARAMETER=N", value_delimiter = ',', value_parser = parse_tolerance)]
     tolerance: Vec<(String, f64)>,
     /// Also fail if a room does not meet its requirement, or a required band cannot be assessed
     #[arg(long)]
     fail_on_unmet: bool,
-    /// Also fail if this model's mean error in T passes PCT; with no model, the leading one's
-    #[arg(long, value_name = "[MODEL=]PCT", value_delimiter = ',', value_parser = error_limit)]
+    /// Also fail if this model's mean error in reverberation time exceeds PCT percent [default model: the best one]
+    #[arg(long, value_name = "[MODEL=]PCT", value_delimiter = ',', value_parser = parse_max_error)]
     max_error: Vec<(String, f64)>,
     #[command(flatten)]
-    printing: Printing,
+    output_format: FormatArgs,
     #[command(flatten)]
-    surveying: Surveying,
+    survey_options: SurveyArgs,
 }
 
-impl Arguments {
+impl CheckArgs {
     fn options(&self) -> Options {
         let limits = self.tolerance.iter().chain(&self.max_error);
-        let options = limits.fold(self.surveying.options(), |options, (key, value)| {
+        let options = limits.fold(self.survey_options.options(), |options, (key, value)| {
             options.set(key, value)
         });
         if self.fail_on_unmet {
@@ -60,13 +63,13 @@ impl Arguments {
     }
 }
 
-pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
-    let renewed = arguments
+pub(super) fn execute(arguments: &CheckArgs, console: &Console) -> Result<Status, Failure> {
+    let folder_to_update = arguments
         .update
         .then(|| Folder::prepare(&arguments.baseline))
         .transpose()?;
     let mut report = roomdecay::run(
-        &paths::expanded(&arguments.surveys),
+        &paths::expand_wildcards(&arguments.surveys),
         &arguments.options(),
         &console.progress(),
     )?;
@@ -74,7 +77,7 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
         &mut report,
         (!arguments.update).then_some(&arguments.baseline),
     )?;
-    if let Some(folder) = renewed {
+    if let Some(folder) = folder_to_update {
         folder.write_tables(&mut report)?;
     }
     if let Some(path) = &arguments.junit {
@@ -85,33 +88,31 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
         .problems
         .iter()
         .filter(|problem| problem.severity == Severity::Error);
-    let status = console.problems(
-        &errors.chain(&outcome.problems).cloned().collect::<Vec<_>>(),
-        usize::MAX,
-    );
-    let (findings, format) = (&outcome.findings, arguments.printing.format);
+    let status =
+        console.report_problems(&errors.chain(&outcome.problems).cloned().collect::<Vec<_>>());
+    let (findings, format) = (&outcome.findings, arguments.output_format.format);
     let shown = if format == Format::Table {
-        findings.len().min(MOST_FINDINGS)
+        findings.len().min(MAX_FINDINGS)
     } else {
         findings.len()
     };
     if shown > 0 || format != Format::Table {
-        console.print(|out| report::print(&findings[..shown], format, out))?;
+        arguments.output_format.print(&findings[..shown], console)?;
     }
     if shown < findings.len() {
-        console.say(&format!(
+        console.inform(&format!(
             "... and {} more; --format csv lists all",
             findings.len() - shown
         ));
     }
-    summary(findings).for_each(|line| console.say(&line));
+    summary(findings).for_each(|line| console.inform(&line));
     if arguments.update {
-        console.say(&format!(
+        console.inform(&format!(
             "Baseline written to {}",
             arguments.baseline.display()
         ));
     } else if findings.is_empty() {
-        console.say(&format!(
+        console.inform(&format!(
             "No difference: {} values agree with the baseline.",
             outcome.compared
         ));
@@ -119,16 +120,19 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
     Ok(if findings.is_empty() {
         status
     } else {
-        Status::Different
+        Status::CheckFailed
     })
 }
 
-fn write_junit(path: &Path, xml: &str) -> io::Result<()> {
+fn write_junit(path: &Path, xml: &str) -> Result<(), Failure> {
     let written = path
         .parent()
         .map_or(Ok(()), fs::create_dir_all)
         .and_then(|()| fs::write(path, xml));
-    written.map_err(|error| io::Error::other(format!("{}: {error}", path.display())))
+    written.map_err(|error| Failure::Junit {
+        path: path.to_owned(),
+        error,
+    })
 }
 
 /// A line for each kind of change, with its count and its rooms.
@@ -143,12 +147,15 @@ fn summary(findings: &[Finding]) -> impl Iterator<Item = String> {
         .into_iter()
         .map(|(change, (count, rooms))| match rooms.len() {
             0 => format!("{count} {change}"),
-            1..=MOST_ROOMS => format!("{count} {change}, in {}", Vec::from_iter(rooms).join(", ")),
+            1..=MAX_NAMED_ROOMS => {
+                format!("{count} {change}, in {}", Vec::from_iter(rooms).join(", "))
+            }
             many => format!("{count} {change}, in {many} rooms"),
         })
 }
 
-fn limit(text: &str) -> Option<f64> {
+/// A number that may be followed by `%` or `dB`.
+fn parse_limit(text: &str) -> Option<f64> {
     text.to_lowercase()
         .trim_end_matches(['%', 'd', 'b', ' '])
         .trim()
@@ -156,32 +163,24 @@ fn limit(text: &str) -> Option<f64> {
         .ok()
 }
 
-fn tolerance(text: &str) -> Result<(String, f64), &'static str> {
+/// Turns `t20=2` into the key `check.t20_pct` of the settings, and its value.
+fn parse_tolerance(text: &str) -> Result<(String, f64), &'static str> {
     let parsed = text.split_once('=').and_then(|(name, value)| {
-        let stem = |word: &str| {
-            word.trim()
-                .to_lowercase()
-                .split('_')
-                .next()
-                .map(str::to_owned)
-        };
-        let parameter = Parameter::ALL
-            .iter()
-            .find(|parameter| stem(parameter.word()) == stem(name))?;
-        let unit = if parameter.word().ends_with("_db") {
-            "db"
-        } else {
-            "pct"
-        };
-        Some((format!("check.{}_{unit}", stem(name)?), limit(value)?))
+        let column = parameter_named(without_unit(name.trim()))?.word();
+        let unit = if column.ends_with("_db") { "db" } else { "pct" };
+        let key = format!("check.{}_{unit}", without_unit(column));
+        Some((key, parse_limit(value)?))
     });
     parsed.ok_or(
         "write one of edt, t20, t30, c50, c80, d50, ts or g and its tolerance, such as t20=2",
     )
 }
 
-fn error_limit(text: &str) -> Result<(String, f64), &'static str> {
+/// Turns `sabine=15` into the key `check.max_error_pct.sabine` of the settings, and its value.
+fn parse_max_error(text: &str) -> Result<(String, f64), &'static str> {
     let (model, value) = text.split_once('=').unwrap_or(("best", text));
-    let parsed = limit(value).map(|limit| (format!("check.max_error_pct.{}", model.trim()), limit));
-    parsed.ok_or("write a limit in percent, such as 10 or sabine=15")
+    let key = format!("check.max_error_pct.{}", model.trim());
+    let limit_pct =
+        parse_limit(value).ok_or("write a limit in percent, such as 10 or sabine=15")?;
+    Ok((key, limit_pct))
 }

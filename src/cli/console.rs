@@ -6,11 +6,11 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use roomdecay::report::printable;
 use roomdecay::{Problem, Progress, Severity};
 
-use super::Status;
+use super::outcome::Status;
 
 pub(super) struct Console {
     pub(super) quiet: bool,
-    /// Draws only where standard error is a terminal.
+    /// It is drawn only if standard error is a terminal.
     bar: ProgressBar,
 }
 
@@ -30,7 +30,7 @@ impl Console {
         }
     }
 
-    /// The listener to hand to the library.
+    /// The progress callback to pass to the library.
     pub(super) fn progress(&self) -> impl Fn(Progress) + Sync {
         |progress| {
             if progress.done == 0 {
@@ -38,12 +38,14 @@ impl Console {
                 self.bar.set_length(progress.total as u64);
                 self.bar.set_message(progress.stage);
             }
+            // Threads may report out of order, and the bar must not move backwards.
             self.bar
                 .set_position(self.bar.position().max(progress.done as u64));
         }
     }
 
-    /// Writes results. A reader that has stopped listening is no fault, and changes no exit status.
+    /// Writes results to standard output. A closed pipe, as after `| head`, is not an error and
+    /// does not change the exit status.
     pub(super) fn print(
         &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -56,25 +58,33 @@ impl Console {
         }
     }
 
-    /// Tells of up to `most` problems, and returns the status that they call for.
-    pub(super) fn problems(&self, problems: &[Problem], most: usize) -> Status {
+    /// Prints the problems, and returns the exit status that follows from them.
+    pub(super) fn report_problems(&self, problems: &[Problem]) -> Status {
+        self.report_first_problems(problems, usize::MAX)
+    }
+
+    /// Like `report_problems`, but prints at most `limit` of them, and refers to `problems.csv`
+    /// for the rest.
+    pub(super) fn report_first_problems(&self, problems: &[Problem], limit: usize) -> Status {
         let is_error = |problem: &Problem| problem.severity == Severity::Error;
-        let told: Vec<&Problem> = problems
+        let shown: Vec<&Problem> = problems
             .iter()
             .filter(|problem| !self.quiet || is_error(problem))
             .collect();
-        let several_surveys = told.iter().any(|problem| problem.survey != told[0].survey);
-        for problem in told.iter().take(most) {
+        let several_surveys = shown
+            .iter()
+            .any(|problem| problem.survey != shown[0].survey);
+        for problem in shown.iter().take(limit) {
             if several_surveys && !problem.survey.is_empty() {
-                self.line(&format!("[{}] {problem}", problem.survey));
+                self.write_to_stderr(&format!("[{}] {problem}", problem.survey));
             } else {
-                self.line(&problem.to_string());
+                self.write_to_stderr(&problem.to_string());
             }
         }
-        if told.len() > most {
-            self.line(&format!(
+        if shown.len() > limit {
+            self.write_to_stderr(&format!(
                 "... and {} more in problems.csv",
-                told.len() - most
+                shown.len() - limit
             ));
         }
         if problems.iter().any(is_error) {
@@ -84,20 +94,20 @@ impl Console {
         }
     }
 
-    /// A message that `--quiet` leaves out.
-    pub(super) fn say(&self, message: &str) {
+    /// Prints one line on standard error, unless `--quiet` is given.
+    pub(super) fn inform(&self, message: &str) {
         if !self.quiet {
-            self.line(message);
+            self.write_to_stderr(message);
         }
     }
 
     pub(super) fn error(&self, message: &str) {
-        self.line(&format!("error: {message}"));
+        self.write_to_stderr(&format!("error: {message}"));
     }
 
-    fn line(&self, text: &str) {
+    fn write_to_stderr(&self, text: &str) {
         self.bar.finish_and_clear();
-        // With standard error gone there is nowhere left to complain.
+        // A failure is ignored, since standard error is where it would be reported.
         let _ = writeln!(io::stderr(), "{}", printable(text));
     }
 }

@@ -1,4 +1,5 @@
-//! Arguments, progress and exit status; one file for each command.
+//! The command line. Each command has one file, which declares its arguments, calls the library
+//! and prints the result.
 
 mod advise;
 mod check;
@@ -8,6 +9,7 @@ mod materials;
 mod measure;
 mod models;
 mod options;
+mod outcome;
 mod paths;
 mod plot;
 mod predict;
@@ -15,20 +17,20 @@ mod requirements;
 mod run;
 mod sweep;
 
-use std::io;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use console::Console;
+use outcome::{FAILURE_EXIT_STATUS, Failure, Status};
 
-/// Measure rooms from impulse responses, compare reverberation models, and forecast treatment
+/// Measure rooms from impulse responses, compare reverberation models, and forecast the effect of treatment
 #[derive(Parser)]
 #[command(name = "roomdecay", version, max_term_width = 100, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Work on this many threads [default: one for each core]
+    /// Use this many threads [default: one for each core]
     #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
     jobs: Option<u16>,
     /// Print no progress, warnings, notes or summary; only results and errors
@@ -41,74 +43,58 @@ To start:
   roomdecay init --example school
   roomdecay run school
 
-Exit status: 0 done; 1 done, but an input was rejected; 2 nothing could be done, or a wrong call; \
-3 `check` found a difference.";
+A survey is a folder of tables, or a workbook, that describes rooms and their measurements.
+
+Exit status:
+  0  done
+  1  done, but some input was rejected
+  2  nothing could be done, or the command line is wrong
+  3  `check` found a difference";
 
 #[derive(Subcommand)]
 enum Command {
-    /// Measure, predict, forecast and judge surveys, and write a report
-    Run(run::Arguments),
+    /// Measure and predict a survey's rooms, check their requirements, and write a report
+    Run(run::RunArgs),
     /// Print the ISO 3382 parameters of WAV files; no survey is needed
-    Measure(measure::Arguments),
-    /// Print every model's values from the listed coefficients; reads no audio
-    Predict(predict::Arguments),
-    /// Draw a report's pictures and page again, from its tables alone
-    Plot(plot::Arguments),
-    /// Find the least treatment that meets each room's requirement
-    Advise(advise::Arguments),
+    Measure(measure::MeasureArgs),
+    /// Print each model's predictions from the listed absorption; no audio is read
+    Predict(predict::PredictArgs),
+    /// Draw a report's plots and page again, from its tables alone
+    Plot(plot::PlotArgs),
+    /// Find the smallest area of treatment that meets each room's requirement
+    Advise(advise::AdviseArgs),
     /// Describe each model: its source, what it assumes and needs, and where it fails
-    Models(models::Arguments),
+    Models(models::ModelsArgs),
     /// Run surveys and compare them with a stored report, for continuous integration
-    Check(check::Arguments),
-    /// Write a survey to fill in, or a complete synthetic example
-    Init(init::Arguments),
+    Check(check::CheckArgs),
+    /// Write the templates of a new survey, or a complete synthetic example
+    Init(init::InitArgs),
     /// List the built-in materials and objects
-    Materials(materials::Arguments),
+    Materials(materials::MaterialsArgs),
     /// List the built-in requirements, with their limits and sources
     #[command(alias = "rules")]
-    Requirements(requirements::Arguments),
-    /// Write a sine sweep to play in a room
-    Sweep(sweep::Arguments),
-    /// Print a script that completes roomdecay's commands in a shell
+    Requirements(requirements::RequirementsArgs),
+    /// Write a sine sweep to play and record in a room
+    Sweep(sweep::SweepArgs),
+    /// Print a script that gives a shell tab completion for roomdecay
     Completions {
         /// The shell to write the script for
         shell: clap_complete::Shell,
     },
 }
 
-/// How a command ended, when it could do its work.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Status {
-    Done = 0,
-    InputRejected = 1,
-    Different = 3,
-}
-
-/// Why a command could do nothing.
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error(transparent)]
-    Work(#[from] roomdecay::Error),
-    #[error("the results cannot be printed: {0}")]
-    Output(#[from] io::Error),
-    #[error("the threads cannot be started: {0}; try a lower --jobs")]
-    Threads(#[from] rayon::ThreadPoolBuildError),
-}
-
-const NOTHING_DONE: u8 = 2;
-
 pub(crate) fn main() -> ExitCode {
     let cli = Cli::parse();
     let console = Console::new(cli.quiet);
     match execute(cli, &console) {
         Ok(status) => ExitCode::from(status as u8),
-        Err(Failure::Work(error)) => {
-            console.problems(error.problems(), usize::MAX);
-            ExitCode::from(NOTHING_DONE)
+        Err(Failure::Library(error)) => {
+            console.report_problems(error.problems());
+            ExitCode::from(FAILURE_EXIT_STATUS)
         }
         Err(failure) => {
             console.error(&failure.to_string());
-            ExitCode::from(NOTHING_DONE)
+            ExitCode::from(FAILURE_EXIT_STATUS)
         }
     }
 }

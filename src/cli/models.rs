@@ -4,59 +4,71 @@ use std::io::{self, Write};
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use roomdecay::acoustics::ShapeDetail;
 use roomdecay::models::{self, Description, Model};
-use roomdecay::report::{self, Format};
 
-use super::options::Printing;
-use super::{Console, Failure, Status};
+use super::console::Console;
+use super::options::FormatArgs;
+use super::outcome::{Failure, Status};
 
-/// The letters in a line of the readable form, after its label.
-const LINE_LETTERS: usize = 68;
+/// The widths in characters of a label and of the text beside it. Together they fit a terminal of
+/// 80 columns.
+const LABEL_WIDTH: usize = 8;
+const TEXT_WIDTH: usize = 68;
 
 #[derive(Args)]
-pub(super) struct Arguments {
+pub(super) struct ModelsArgs {
     /// Describe only these models [default: all]
     #[arg(value_name = "MODEL", value_delimiter = ',', hide_possible_values = true, value_parser = PossibleValuesParser::new(models::all().iter().map(|model| model.id)))]
     ids: Vec<String>,
     #[command(flatten)]
-    printing: Printing,
+    output_format: FormatArgs,
 }
 
-pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
-    let wanted =
+pub(super) fn execute(arguments: &ModelsArgs, console: &Console) -> Result<Status, Failure> {
+    let is_selected =
         |model: &&Model| arguments.ids.is_empty() || arguments.ids.iter().any(|id| id == model.id);
-    let rows: Vec<Description> = models::all()
-        .iter()
-        .filter(wanted)
-        .map(Model::description)
-        .collect();
-    console.print(|out| match arguments.printing.format {
-        // Sentences side by side would make a table five screens wide.
-        Format::Table => rows.iter().try_for_each(|row| paragraph(row, out)),
-        format => report::print(&rows, format, out),
-    })?;
+    let selected: Vec<&Model> = models::all().iter().filter(is_selected).collect();
+    let rows: Vec<Description> = selected.iter().map(|model| model.description()).collect();
+    arguments
+        .output_format
+        .print_or_describe(&rows, console, |out| {
+            selected.iter().try_for_each(|model| describe(model, out))
+        })?;
     Ok(Status::Done)
 }
 
-fn paragraph(row: &Description, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{} ({})", row.id, row.family)?;
+/// What a model must know of a room's shape, as a sentence.
+fn shape_needed(model: &Model) -> &'static str {
+    match model.needs() {
+        ShapeDetail::Areas => "Any: it needs only the volume and the area of each face.",
+        ShapeDetail::Box => "A rectangular room, with its length, width and height.",
+        _ => "Any, if the corners of every face are known.",
+    }
+}
+
+/// Writes one model's description as labelled paragraphs.
+fn describe(model: &Model, out: &mut dyn Write) -> io::Result<()> {
+    let description = model.description();
+    writeln!(out, "{} ({})", description.id, description.family)?;
     for (label, text) in [
-        ("source", &row.source),
-        ("assumes", &row.assumes),
-        ("needs", &row.needs),
-        ("limits", &row.limits),
-        ("departs", &row.departs),
+        ("source", &*description.source),
+        ("assumes", &description.assumes),
+        ("needs", &description.needs),
+        ("shape", shape_needed(model)),
+        ("limits", &description.limits),
+        ("departs", &description.departs),
     ] {
-        let mut letters = 0;
-        write!(out, "  {label:8}")?;
+        let mut line_length = 0;
+        write!(out, "  {label:LABEL_WIDTH$}")?;
         for word in text.split(' ') {
             let length = 1 + word.chars().count();
-            if letters + length > LINE_LETTERS {
-                write!(out, "\n{:10}", "")?;
-                letters = 0;
+            if line_length + length > TEXT_WIDTH {
+                write!(out, "\n  {:LABEL_WIDTH$}", "")?;
+                line_length = 0;
             }
             write!(out, " {word}")?;
-            letters += length;
+            line_length += length;
         }
         writeln!(out)?;
     }

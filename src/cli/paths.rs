@@ -1,35 +1,38 @@
-//! Paths as the shells of Windows pass them: with their wildcards, and sometimes with a stray quote.
+//! Repairs paths as the shells of Windows pass them: with wildcards unexpanded, and sometimes with a
+//! stray quote at the end.
 
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use glob::MatchOptions;
 
-/// The parser of an argument that may name a folder. It drops the quote that is left of
-/// `"my site\"`, since Windows takes `\"` for a quote that belongs to the text.
+/// The parser of an argument that may name a folder. Windows reads `\"` as a literal quote, so
+/// `"my site\"` arrives as `my site"`. The parser drops that quote, unless such a path exists.
 pub(super) fn parser() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().map(|path| {
         match path.to_str().and_then(|text| text.strip_suffix('"')) {
-            Some(meant) if !path.exists() => meant.into(),
+            Some(unquoted) if !path.exists() => unquoted.into(),
             _ => path,
         }
     })
 }
 
-/// The paths with `*` and `?` expanded. A pattern that matches nothing stays, to be reported as missing.
-pub(super) fn expanded(paths: &[PathBuf]) -> Vec<PathBuf> {
+/// The paths with `*` and `?` expanded. A pattern that matches nothing is kept, so that it is
+/// later reported as a missing file.
+pub(super) fn expand_wildcards(paths: &[PathBuf]) -> Vec<PathBuf> {
     let expand = |path: &PathBuf| {
-        let found = matches(path).filter(|found| !found.is_empty());
-        found.unwrap_or_else(|| vec![path.clone()])
+        let matches = glob_matches(path).filter(|matches| !matches.is_empty());
+        matches.unwrap_or_else(|| vec![path.clone()])
     };
     paths.iter().flat_map(expand).collect()
 }
 
-fn matches(path: &Path) -> Option<Vec<PathBuf>> {
+/// The files that match `path`, or `None` if it is not a pattern.
+fn glob_matches(path: &Path) -> Option<Vec<PathBuf>> {
     let pattern = path
         .to_str()
         .filter(|text| text.contains(['*', '?']) && !path.exists())?;
-    // On Windows, square brackets are plain letters and case does not matter.
+    // As on Windows, square brackets are ordinary characters and case does not matter.
     let pattern = pattern.replace('[', "[[]").replace('\\', "/");
     let options = MatchOptions {
         case_sensitive: false,

@@ -7,15 +7,17 @@ use roomdecay::Basis;
 use roomdecay::acoustics::Parameter;
 use roomdecay::report::{self, Folder, PlotOptions};
 
-use super::options::words;
-use super::{Console, Failure, Status, paths};
+use super::console::Console;
+use super::options::{keyword_parser, parameter_named};
+use super::outcome::{Failure, Status};
+use super::paths;
 
 #[derive(Args)]
-pub(super) struct Arguments {
+pub(super) struct PlotArgs {
     /// A report folder that `run` wrote
     #[arg(value_name = "DIR", value_parser = paths::parser())]
     report: PathBuf,
-    /// Write a whole report to this folder, and leave the first as it is
+    /// Write a complete copy of the report to this folder, and leave the original unchanged
     #[arg(short, long, value_name = "DIR", value_parser = paths::parser())]
     output: Option<PathBuf>,
     /// Draw only these rooms [default: all]
@@ -25,20 +27,20 @@ pub(super) struct Arguments {
     #[arg(long, alias = "model", value_name = "a,b")]
     models: Vec<String>,
     /// Draw these parameters: edt, t20, t30, c50, c80, d50, ts, g [default: t20,c50,g]
-    #[arg(long, alias = "parameter", value_name = "a,b", value_delimiter = ',', value_parser = parameter)]
+    #[arg(long, alias = "parameter", value_name = "a,b", value_delimiter = ',', value_parser = parse_parameter)]
     parameters: Vec<Parameter>,
-    /// Draw the models on this basis [default: the one with the best evidence]
-    #[arg(long, value_parser = words(Basis::ALL, Basis::word))]
+    /// Draw the models on this basis [default: the first available of survey, reference, catalogue and neubauer]
+    #[arg(long, value_parser = keyword_parser(Basis::ALL, Basis::word))]
     basis: Option<Basis>,
-    /// The size of every picture in pixels [default: 1440 wide, and as high as its content needs]
-    #[arg(long, value_name = "WIDTH[xHEIGHT]", value_parser = size)]
+    /// The size of every plot in pixels [default: 1440 wide, and as high as its content needs]
+    #[arg(long, value_name = "WIDTH[xHEIGHT]", value_parser = parse_size)]
     size: Option<(u32, Option<u32>)>,
     /// Write an SVG beside each PNG
     #[arg(long)]
     svg: bool,
 }
 
-pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
+pub(super) fn execute(arguments: &PlotArgs, console: &Console) -> Result<Status, Failure> {
     let mut options = PlotOptions::default();
     options.rooms.clone_from(&arguments.rooms);
     options.models.clone_from(&arguments.models);
@@ -56,23 +58,17 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
     } else {
         folder.redraw(&report, &options, &console.progress())?;
     }
-    console.say(&format!("Report: {}", path.join("index.html").display()));
+    console.inform(&format!("Report: {}", path.join("index.html").display()));
     Ok(Status::Done)
 }
 
-/// A parameter by its column's name, with or without the unit.
-fn parameter(text: &str) -> Result<Parameter, roomdecay::UnknownWord> {
-    let named = |parameter: &&Parameter| {
-        let symbol = parameter.word().split('_').next().unwrap_or_default();
-        symbol.eq_ignore_ascii_case(text.trim())
-    };
-    Parameter::ALL
-        .iter()
-        .find(named)
-        .map_or_else(|| text.parse(), |parameter| Ok(*parameter))
+/// A parameter by its column's name, with or without the unit: `t20_s` or `t20`.
+fn parse_parameter(text: &str) -> Result<Parameter, roomdecay::UnknownWord> {
+    parameter_named(text.trim()).map_or_else(|| text.parse(), Ok)
 }
 
-fn size(text: &str) -> Result<(u32, Option<u32>), &'static str> {
+/// A width in pixels, and the height if one is given.
+fn parse_size(text: &str) -> Result<(u32, Option<u32>), &'static str> {
     let pixels = |text: &str| {
         text.trim()
             .parse()

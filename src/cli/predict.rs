@@ -3,27 +3,30 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use roomdecay::report;
 
-use super::options::{Predicting, Printing, Settings};
-use super::{Console, Failure, Status, paths};
+use super::console::Console;
+use super::options::{FormatArgs, PredictionArgs, SettingsArgs};
+use super::outcome::{Failure, Status};
+use super::paths;
 
 #[derive(Args)]
-pub(super) struct Arguments {
+pub(super) struct PredictArgs {
     /// A survey folder or workbook
     #[arg(value_parser = paths::parser())]
     survey: PathBuf,
     #[command(flatten)]
-    printing: Printing,
+    output_format: FormatArgs,
     #[command(flatten)]
-    settings: Settings,
+    settings: SettingsArgs,
     #[command(flatten)]
-    predicting: Predicting,
+    prediction: PredictionArgs,
 }
 
-pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
-    let options = arguments.predicting.apply(arguments.settings.options());
+pub(super) fn execute(arguments: &PredictArgs, console: &Console) -> Result<Status, Failure> {
+    let options = arguments.prediction.apply(arguments.settings.options());
     let tables = roomdecay::predict(&arguments.survey, &options, &console.progress())?;
-    console.print(|out| report::print(&tables.predictions, arguments.printing.format, out))?;
-    Ok(console.problems(&tables.problems, usize::MAX))
+    arguments
+        .output_format
+        .print(&tables.predictions, console)?;
+    Ok(console.report_problems(&tables.problems))
 }

@@ -8,30 +8,33 @@ use roomdecay::report::{self, Folder, Format, PlotOptions, printable};
 use roomdecay::tables::Tables;
 use roomdecay::{Basis, Severity};
 
-use super::options::Surveying;
-use super::{Console, Failure, Status, paths};
+use super::console::Console;
+use super::options::SurveyArgs;
+use super::outcome::{Failure, Status};
+use super::paths;
 
 /// More problems than this would push the summary off the screen; the report has them all.
-const MOST_PROBLEMS: usize = 20;
+const MAX_PROBLEMS: usize = 20;
+/// The number of best models that the summary names.
 const LEADERS_SHOWN: usize = 3;
 
 #[derive(Args)]
-pub(super) struct Arguments {
-    /// Survey folders or workbooks; a folder that holds surveys stands for all of them
+pub(super) struct RunArgs {
+    /// Survey folders or workbooks; a folder that holds surveys selects all of them
     #[arg(required = true, value_name = "SURVEY", value_parser = paths::parser())]
     surveys: Vec<PathBuf>,
     /// The report folder [default: reports/<name of SURVEY>, or reports/batch for several]
     #[arg(short, long, value_name = "DIR", value_parser = paths::parser())]
     output: Option<PathBuf>,
-    /// Draw no pictures
+    /// Draw no plots; the tables and the page are still written
     #[arg(long)]
     no_plots: bool,
     #[command(flatten)]
-    surveying: Surveying,
+    survey_options: SurveyArgs,
 }
 
-pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status, Failure> {
-    let surveys = paths::expanded(&arguments.surveys);
+pub(super) fn execute(arguments: &RunArgs, console: &Console) -> Result<Status, Failure> {
+    let surveys = paths::expand_wildcards(&arguments.surveys);
     let path = arguments
         .output
         .clone()
@@ -39,59 +42,60 @@ pub(super) fn execute(arguments: &Arguments, console: &Console) -> Result<Status
     let folder = Folder::prepare(&path)?;
     let mut report = roomdecay::run(
         &surveys,
-        &arguments.surveying.options(),
+        &arguments.survey_options.options(),
         &console.progress(),
     )?;
     let pictures = (!arguments.no_plots).then(PlotOptions::default);
     folder.write(&mut report, pictures.as_ref(), &console.progress())?;
-    let status = console.problems(&report.tables.problems, MOST_PROBLEMS);
+    let status = console.report_first_problems(&report.tables.problems, MAX_PROBLEMS);
     if !console.quiet {
-        console.print(|out| summarise(&report.tables, &path, out))?;
+        console.print(|out| write_summary(&report.tables, &path, out))?;
     }
     Ok(status)
 }
 
+/// The name of the report's folder under `reports`, when `--output` is not given.
 fn default_name(surveys: &[PathBuf]) -> PathBuf {
     let [survey] = surveys else {
         return "batch".into();
     };
-    // `.` and `..` have their names only once they are resolved.
-    let named = if survey.file_name().is_some() {
+    // The paths `.` and `..` must be resolved to find the folder's name.
+    let path = if survey.file_name().is_some() {
         survey.clone()
     } else {
         survey.canonicalize().unwrap_or_default()
     };
-    let name = if named.is_file() {
-        named.file_stem()
+    let name = if path.is_file() {
+        path.file_stem()
     } else {
-        named.file_name()
+        path.file_name()
     };
     name.map_or_else(|| "survey".into(), PathBuf::from)
 }
 
-fn summarise(tables: &Tables, folder: &Path, out: &mut dyn Write) -> io::Result<()> {
+fn write_summary(tables: &Tables, folder: &Path, out: &mut dyn Write) -> io::Result<()> {
     report::print(&tables.overview(), Format::Table, out)?;
     writeln!(out)?;
     match report::leaders(tables, "") {
         Some(leaders) => {
             let evidence = if leaders.basis == Basis::Survey {
-                "rooms held out of the fit".to_owned()
+                "each room predicted from the other rooms".to_owned()
             } else {
-                format!("the {} basis", leaders.basis)
+                format!("on the {} basis", leaders.basis)
             };
-            let named = leaders.rows.iter().take(LEADERS_SHOWN);
-            let named: Vec<String> = named
+            let best_models = leaders.rows.iter().take(LEADERS_SHOWN);
+            let best_models: Vec<String> = best_models
                 .map(|row| format!("{} {:.1} %", row.model, row.score.get().unwrap_or(0.0)))
                 .collect();
-            writeln!(out, "Leading models: {}", named.join(", "))?;
+            writeln!(out, "Leading models: {}", best_models.join(", "))?;
             let tied = if leaders.tied > 1 {
-                format!("; the first {} are too close to call", leaders.tied)
+                format!("; the first {} are about equally good", leaders.tied)
             } else {
                 String::new()
             };
             writeln!(
                 out,
-                "  (mean {} error in {} cases, on {evidence}{tied})",
+                "  (mean absolute {} error in {} cases, {evidence}{tied})",
                 leaders.parameter.symbol(),
                 leaders.cases
             )?;
@@ -102,7 +106,7 @@ fn summarise(tables: &Tables, folder: &Path, out: &mut dyn Write) -> io::Result<
         )?,
         None => writeln!(
             out,
-            "No model is ranked: every comparison is fitted to the room's own measurement."
+            "No model is ranked: every value compared was fitted to the room's own measurement."
         )?,
     }
     let counts = Severity::ALL.iter().map(|&severity| {

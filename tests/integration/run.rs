@@ -1,4 +1,4 @@
-//! The main job: surveys in, a report out.
+//! `roomdecay run`, from surveys to a report, and what all commands share: settings and output.
 
 use std::fs;
 use std::process::Stdio;
@@ -9,12 +9,13 @@ const ROOMS: &str = "room,length_m,width_m,height_m\nsoft,9,7,3\nbare,8,6,3\n";
 const MATERIALS: &str = "material,125,250,500,1000,2000,4000\nhard,0.05,0.05,0.05,0.05,0.05,0.05\ntile,0.4,0.7,0.8,0.8,0.8,0.8\n";
 const SURFACES: &str = "room,face,material,area_m2\nsoft,walls,hard,\nsoft,floor,hard,\nsoft,ceiling,tile,\nbare,walls,hard,\nbare,floor,hard,\nbare,ceiling,hard,\n";
 
-fn small_survey(workspace: &Workspace, folder: &str, soft_s: f64) {
+/// Two measured rooms: `soft` has an absorbent ceiling, and `bare` has only hard surfaces.
+fn write_small_survey(workspace: &Workspace, folder: &str, soft_t20_s: f64) {
     workspace
         .write(&format!("{folder}/rooms.csv"), ROOMS)
         .write(&format!("{folder}/materials.csv"), MATERIALS)
         .write(&format!("{folder}/surfaces.csv"), SURFACES)
-        .write(&format!("{folder}/measured.csv"), format!("room,band_hz,t20_s\nsoft,500,{soft_s}\nsoft,1000,{soft_s}\nbare,500,2\nbare,1000,2\n"));
+        .write(&format!("{folder}/measured.csv"), format!("room,band_hz,t20_s\nsoft,500,{soft_t20_s}\nsoft,1000,{soft_t20_s}\nbare,500,2\nbare,1000,2\n"));
 }
 
 #[test]
@@ -80,7 +81,7 @@ fn the_example_runs_in_an_empty_folder_to_the_same_tables_on_any_number_of_threa
 #[test]
 fn a_broken_file_and_a_bad_row_are_named_and_the_rest_is_reported() {
     let workspace = Workspace::new();
-    small_survey(&workspace, "s", 0.9);
+    write_small_survey(&workspace, "s", 0.9);
     workspace
         .write("s/ir/soft/cut.wav", "RIFF")
         .write("s/rooms.csv", format!("{ROOMS}odd,nine,7,3\n"));
@@ -109,9 +110,9 @@ fn a_broken_file_and_a_bad_row_are_named_and_the_rest_is_reported() {
 }
 
 #[test]
-fn a_run_that_can_do_nothing_says_why_and_leaves_the_earlier_report() {
+fn a_run_that_fails_says_why_and_leaves_the_earlier_report() {
     let workspace = Workspace::new();
-    small_survey(&workspace, "s", 0.9);
+    write_small_survey(&workspace, "s", 0.9);
     workspace.run(&["run", "s", "--no-plots"]).expect(0);
     let earlier = workspace.read("reports/s/predictions.csv");
     assert!(
@@ -138,8 +139,8 @@ fn a_run_that_can_do_nothing_says_why_and_leaves_the_earlier_report() {
 #[test]
 fn a_batch_pools_its_ranking_and_survives_a_broken_survey_and_equal_names() {
     let workspace = Workspace::new();
-    small_survey(&workspace, "north/school", 0.8);
-    small_survey(&workspace, "south/school", 1.0);
+    write_small_survey(&workspace, "north/school", 0.8);
+    write_small_survey(&workspace, "south/school", 1.0);
     workspace.write("broken/rooms.csv", "nonsense\n1\n");
     workspace
         .run(&[
@@ -200,13 +201,14 @@ fn a_batch_pools_its_ranking_and_survives_a_broken_survey_and_equal_names() {
 #[test]
 fn a_model_cannot_lead_by_skipping_a_room() {
     let workspace = Workspace::new();
-    small_survey(&workspace, "s", 1.0);
+    write_small_survey(&workspace, "s", 1.0);
     let predicted = parse_table(
         &workspace
             .run(&["predict", "s", "--models", "nilsson", "--format", "csv"])
             .expect(0)
             .stdout,
     );
+    // nilsson is made exact in `soft`, and gives no value in `bare`, which has no absorbent ceiling.
     let exact = select(&predicted, &[("room", "soft")])
         .into_iter()
         .map(|row| format!("soft,{},{}\n", row.text("band_hz"), row.text("t20_s")));
@@ -254,20 +256,20 @@ fn a_model_cannot_lead_by_skipping_a_room() {
 #[test]
 fn options_override_the_survey_which_overrides_the_config() {
     let workspace = Workspace::new();
-    small_survey(&workspace, "s", 0.9);
+    write_small_survey(&workspace, "s", 0.9);
     workspace
         .write(
             "c.toml",
             "[bands]\nlow_hz = 500\nhigh_hz = 500\n[prediction]\nmodels = [\"eyring\"]\n",
         )
         .write("s/survey.toml", "[bands]\nhigh_hz = 1000\n");
-    let rows = |more: &[&str]| {
+    let rows = |more_arguments: &[&str]| {
         let rows = parse_table(
             &workspace
                 .run(
                     &[
                         &["predict", "s", "--config", "c.toml", "--format", "csv"],
-                        more,
+                        more_arguments,
                     ]
                     .concat(),
                 )
@@ -289,23 +291,23 @@ fn options_override_the_survey_which_overrides_the_config() {
 #[test]
 fn every_shipped_config_loads_and_the_default_one_changes_nothing() {
     let workspace = Workspace::new();
-    small_survey(&workspace, "s", 0.9);
-    let record = |more: &[&str]| {
+    write_small_survey(&workspace, "s", 0.9);
+    let recorded_settings = |more_arguments: &[&str]| {
         workspace
-            .run(&[&["run", "s", "--no-plots"], more].concat())
+            .run(&[&["run", "s", "--no-plots"], more_arguments].concat())
             .expect(0);
         serde_json::from_str::<serde_json::Value>(&workspace.read("reports/s/run.json")).unwrap()["surveys"][0]["settings"].clone()
     };
-    let defaults = record(&[]);
+    let defaults = recorded_settings(&[]);
     for entry in fs::read_dir(in_repository("configs")).unwrap() {
         let path = entry.unwrap().path();
         assert_eq!(
-            record(&["--config", path.to_str().unwrap()]) == defaults,
+            recorded_settings(&["--config", path.to_str().unwrap()]) == defaults,
             path.ends_with("default.toml"),
             "{path:?}"
         );
     }
-    let explained = fs::read_to_string(in_repository("configs/default.toml")).unwrap();
+    let default_config = fs::read_to_string(in_repository("configs/default.toml")).unwrap();
     for key in defaults
         .as_object()
         .unwrap()
@@ -313,7 +315,7 @@ fn every_shipped_config_loads_and_the_default_one_changes_nothing() {
         .flat_map(|section| section.as_object().unwrap().keys())
     {
         assert!(
-            explained.contains(&format!("{key} = ")),
+            default_config.contains(&format!("{key} = ")),
             "configs/default.toml lacks {key}"
         );
     }
@@ -322,7 +324,7 @@ fn every_shipped_config_loads_and_the_default_one_changes_nothing() {
 #[test]
 fn a_closed_pipe_ends_the_program_quietly() {
     let workspace = Workspace::new();
-    small_survey(&workspace, "s", 0.9);
+    write_small_survey(&workspace, "s", 0.9);
     for arguments in [
         &["predict", "s"][..],
         &["models"],
@@ -343,6 +345,31 @@ fn a_closed_pipe_ends_the_program_quietly() {
             "{arguments:?}: {stderr}"
         );
     }
+}
+
+#[test]
+fn models_says_what_each_must_know_of_the_rooms_shape() {
+    let workspace = Workspace::new();
+    // Sabine's formula has only V and A, while Fitzroy's sums over three pairs of opposite faces.
+    for (model, shape) in [("sabine", "Any"), ("fitzroy", "A rectangular room")] {
+        let description = workspace.run(&["models", model]).expect(0).stdout;
+        assert!(
+            description.contains(&format!("  shape    {shape}")),
+            "{description}"
+        );
+    }
+}
+
+#[test]
+fn sweep_prints_the_next_command_on_a_line_of_its_own() {
+    let stderr = Workspace::new()
+        .run(&["sweep", "s.wav", "--duration", "1"])
+        .expect(0)
+        .stderr;
+    assert_eq!(
+        stderr.lines().nth(1),
+        Some("  roomdecay measure RECORDING.wav --sweep s.wav")
+    );
 }
 
 #[test]
