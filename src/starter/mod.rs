@@ -1,18 +1,22 @@
 //! Writes a new survey: templates to fill in, or a synthetic example.
 
 mod example;
+mod files;
 mod workbook;
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
+use self::files::{SurveyFiles, text_files, write_new_files};
 use crate::problem::{Error, Problem};
 use crate::settings::Options;
 use crate::survey;
 
 /// Each table's name and its template: a header, and comments that explain it.
-const TABLES: [(&str, &str); 6] = [
+///
+/// The explanations contain no commas, so that each stays in one cell of a spreadsheet. Only the
+/// example rows have them.
+const TABLE_TEMPLATES: [(&str, &str); 6] = [
     ("rooms", include_str!("templates/rooms.csv")),
     ("surfaces", include_str!("templates/surfaces.csv")),
     ("materials", include_str!("templates/materials.csv")),
@@ -20,15 +24,13 @@ const TABLES: [(&str, &str); 6] = [
     ("responses", include_str!("templates/responses.csv")),
     ("measured", include_str!("templates/measured.csv")),
 ];
-const COMPANIONS: [(&str, &str); 2] = [
+/// The files that go with the templates, whether those are CSV files or a workbook.
+const SUPPORTING_FILES: [(&str, &str); 2] = [
     ("survey.toml", include_str!("templates/survey.toml")),
     ("ir/README.txt", include_str!("templates/ir.txt")),
 ];
 
-/// Files to write, each by its path in the survey.
-type Files = Vec<(String, Vec<u8>)>;
-
-/// What a new survey starts as.
+/// The kind of new survey that [`init`] writes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Starter {
@@ -44,8 +46,8 @@ pub enum Starter {
 ///
 /// # Errors
 ///
-/// If the folder cannot be written, or holds a survey or a file of a name that is needed. No file
-/// is ever overwritten.
+/// If the folder cannot be written, already holds a survey, or holds a file with the name of one
+/// that would be written. No file is ever overwritten.
 ///
 /// ```
 /// # let scratch = tempfile::tempdir()?;
@@ -55,11 +57,11 @@ pub enum Starter {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn init(folder: &Path, starter: Starter) -> Result<(), Error> {
-    let refusal = |path: &Path, cause: String| {
-        Error::from(Problem::error(cause).in_file(path.display().to_string()))
+    let error_at = |path: &Path, message: String| {
+        Error::from(Problem::error(message).in_file(path.display().to_string()))
     };
-    let failure = |error: io::Error| {
-        refusal(
+    let unwritable = |error: io::Error| {
+        error_at(
             folder,
             format!("the survey cannot be written ({error}); name a folder that you may write to"),
         )
@@ -67,50 +69,35 @@ pub fn init(folder: &Path, starter: Starter) -> Result<(), Error> {
     if survey::find(&[folder.to_owned()], &Options::default())
         .0
         .iter()
-        .any(|found| found.folder() == folder)
+        .any(|location| location.folder() == folder)
     {
-        return Err(refusal(
+        return Err(error_at(
             folder,
-            "a survey is there already, and is never overwritten; name a new folder".into(),
+            "this folder already holds a survey, which is never overwritten; name a new folder"
+                .into(),
         ));
     }
-    let mut files: Files = match starter {
-        Starter::Tables => TABLES
+    let mut files: SurveyFiles = match starter {
+        Starter::Tables => TABLE_TEMPLATES
             .iter()
             .map(|(name, text)| (format!("{name}.csv"), text.as_bytes().into()))
             .collect(),
         Starter::Workbook => vec![(
             "survey.xlsx".into(),
-            workbook::from_tables(&TABLES)
+            workbook::from_tables(&TABLE_TEMPLATES)
                 .map_err(io::Error::other)
-                .map_err(failure)?,
+                .map_err(unwritable)?,
         )],
-        Starter::Example => example::files().map_err(failure)?,
+        Starter::Example => example::files().map_err(unwritable)?,
     };
     if starter != Starter::Example {
-        files.extend(owned(&COMPANIONS));
+        files.extend(text_files(&SUPPORTING_FILES));
     }
     if let Some(taken) = files
         .iter()
         .find_map(|(name, _)| crate::input::files::locate(folder, name))
     {
-        return Err(refusal(&taken, "the file is there already, and is never overwritten; move it away, or name a new folder".into()));
+        return Err(error_at(&taken, "this file already exists, and is never overwritten; move it away, or name a new folder".into()));
     }
-    write(folder, &files).map_err(failure)
-}
-
-fn owned(texts: &[(&str, &str)]) -> Files {
-    texts
-        .iter()
-        .map(|&(name, text)| (name.to_owned(), text.as_bytes().to_vec()))
-        .collect()
-}
-
-fn write(folder: &Path, files: &Files) -> io::Result<()> {
-    for (name, bytes) in files {
-        let path = folder.join(name);
-        path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        File::create_new(path)?.write_all(bytes)?;
-    }
-    Ok(())
+    write_new_files(folder, &files).map_err(unwritable)
 }

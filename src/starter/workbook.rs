@@ -2,16 +2,21 @@
 
 use rust_xlsxwriter::{Color, Format, Workbook, XlsxError};
 
-/// In characters: wide enough for a name, where a column's own heading is short.
+/// The width in characters of the columns that hold names, which are longer than their headings.
 const NAME_WIDTH: usize = 24;
 const NAME_COLUMNS: [&str; 5] = ["room", "material", "object", "file", "requirement"];
+/// Any other column is as wide as its heading or a number, whichever is longer, plus the padding.
+const NUMBER_WIDTH: usize = 6;
+const PADDING_WIDTH: usize = 3;
+const COMMENT_GREY: Color = Color::RGB(0x66_66_66);
 
-/// An `.xlsx` file with a sheet for each table. The templates quote no cell.
+/// An `.xlsx` file with a sheet for each pair of a name and a CSV text. No template has a quoted
+/// cell, so a line can simply be split at its commas.
 pub(super) fn from_tables(tables: &[(&str, &str)]) -> Result<Vec<u8>, XlsxError> {
     let mut book = Workbook::new();
     let (heading, comment) = (
         Format::new().set_bold(),
-        Format::new().set_font_color(Color::RGB(0x66_66_66)),
+        Format::new().set_font_color(COMMENT_GREY),
     );
     for (name, text) in tables {
         let sheet = book
@@ -32,7 +37,7 @@ pub(super) fn from_tables(tables: &[(&str, &str)]) -> Result<Vec<u8>, XlsxError>
                     let width = if NAME_COLUMNS.contains(&cell) {
                         NAME_WIDTH
                     } else {
-                        cell.len().max(6) + 3
+                        cell.len().max(NUMBER_WIDTH) + PADDING_WIDTH
                     };
                     sheet.set_column_width(column, width as f64)?;
                 }

@@ -3,20 +3,24 @@
 use std::fs;
 use std::path::Path;
 
-use crate::common::{Workspace, in_repository, only, parse_table, select};
+use crate::common::{
+    Row, Workspace, in_repository, only, outside, parse_table, read_table, select,
+};
 
 #[test]
-fn the_templates_own_examples_make_a_survey_without_a_warning() {
-    let work = Workspace::new();
-    work.run(&["init", "site"]).expect(0);
+fn the_example_rows_of_the_templates_make_a_survey_without_a_warning() {
+    let workspace = Workspace::new();
+    workspace.run(&["init", "site"]).expect(0);
     assert!(
-        work.run(&["predict", "site"])
+        workspace
+            .run(&["predict", "site"])
             .expect(2)
             .stderr
             .contains("lists no room")
     );
     for table in ["rooms", "surfaces", "materials", "objects", "measured"] {
         let file = format!("site/{table}.csv");
+        // Of the comments, only the example rows contain commas.
         let uncommented = |line: &str| {
             format!(
                 "{}\n",
@@ -25,24 +29,26 @@ fn the_templates_own_examples_make_a_survey_without_a_warning() {
                     .unwrap_or(line)
             )
         };
-        work.write(
+        workspace.write(
             &file,
-            work.read(&file)
+            workspace
+                .read(&file)
                 .lines()
                 .map(uncommented)
                 .collect::<String>(),
         );
     }
-    work.run(&["run", "site", "--no-plots", "--models", "sabine"])
+    workspace
+        .run(&["run", "site", "--no-plots", "--models", "sabine"])
         .expect(0);
-    let problems = work.table("reports/site/problems.csv");
+    let problems = workspace.table("reports/site/problems.csv");
     assert!(
         problems.iter().all(|row| row.text("severity") == "note"),
         "{problems:#?}"
     );
     assert!(
         !select(
-            &work.table("reports/site/forecast.csv"),
+            &workspace.table("reports/site/forecast.csv"),
             &[("room", "classroom treated")]
         )
         .is_empty()
@@ -50,12 +56,13 @@ fn the_templates_own_examples_make_a_survey_without_a_warning() {
 }
 
 #[test]
-fn the_workbook_is_a_survey_that_awaits_its_rooms() {
-    let work = Workspace::new();
-    work.write("site/ir/hall/a.wav", "")
+fn the_workbook_is_read_as_a_survey_with_no_rooms_yet() {
+    let workspace = Workspace::new();
+    workspace
+        .write("site/ir/hall/a.wav", "")
         .run(&["init", "site", "--workbook"])
         .expect(0);
-    let stderr = work.run(&["predict", "site"]).expect(2).stderr;
+    let stderr = workspace.run(&["predict", "site"]).expect(2).stderr;
     assert!(
         stderr.contains("lists no room") && stderr.lines().count() == 1,
         "{stderr}"
@@ -64,15 +71,17 @@ fn the_workbook_is_a_survey_that_awaits_its_rooms() {
 
 #[test]
 fn nothing_is_overwritten() {
-    let work = Workspace::new();
+    let workspace = Workspace::new();
     for file in ["a/Rooms.csv", "b/survey.toml"] {
-        work.write(file, "mine");
-        for form in [&[][..], &["--example"], &["--workbook"]] {
-            work.run(&[&["init", &file[..1]], form].concat()).expect(2);
+        workspace.write(file, "mine");
+        for option in [&[][..], &["--example"], &["--workbook"]] {
+            workspace
+                .run(&[&["init", &file[..1]], option].concat())
+                .expect(2);
             assert_eq!(
                 (
-                    work.read(file).as_str(),
-                    fs::read_dir(work.path(&file[..1])).unwrap().count()
+                    workspace.read(file).as_str(),
+                    fs::read_dir(workspace.path(&file[..1])).unwrap().count()
                 ),
                 ("mine", 1)
             );
@@ -100,9 +109,12 @@ fn files_under(folder: &Path) -> Vec<String> {
 
 #[test]
 fn the_committed_example_is_what_init_writes() {
-    let work = Workspace::new();
-    work.run(&["init", "--example", "school"]).expect(0);
-    let (written, committed) = (work.path("school"), in_repository("data/example-school"));
+    let workspace = Workspace::new();
+    workspace.run(&["init", "--example", "school"]).expect(0);
+    let (written, committed) = (
+        workspace.path("school"),
+        in_repository("data/example-school"),
+    );
     let names = files_under(&written);
     assert_eq!(names, files_under(committed.as_ref()));
     let mut bytes = 0;
@@ -115,7 +127,8 @@ fn the_committed_example_is_what_init_writes() {
             assert_eq!(new, old, "{name}");
             continue;
         }
-        // Another machine's last bits may send a few particles elsewhere, and round samples otherwise.
+        // Floating-point rounding differs between machines, which may change the paths of a few
+        // particles. So the difference need only be 40 dB below the response's energy.
         let [new, old] = [new, old].map(|wav| {
             hound::WavReader::new(&wav[..])
                 .unwrap()
@@ -123,13 +136,13 @@ fn the_committed_example_is_what_init_writes() {
                 .map(|sample| f64::from(sample.unwrap()))
                 .collect::<Vec<_>>()
         });
-        let error: f64 = new
+        let squared_error: f64 = new
             .iter()
             .zip(&old)
             .map(|(new, old)| (new - old).powi(2))
             .sum();
         assert!(
-            error < 1e-4 * old.iter().map(|sample| sample * sample).sum::<f64>(),
+            squared_error < 1e-4 * old.iter().map(|sample| sample * sample).sum::<f64>(),
             "{name}"
         );
     }
@@ -138,21 +151,22 @@ fn the_committed_example_is_what_init_writes() {
 
 #[test]
 fn the_example_runs_without_a_warning_and_has_rooms_that_pass_and_fail() {
-    let work = Workspace::new();
-    work.run(&[
-        "run",
-        &in_repository("data/example-school"),
-        "-o",
-        "out",
-        "--no-plots",
-    ])
-    .expect(0);
-    let problems = work.table("out/problems.csv");
+    let workspace = Workspace::new();
+    workspace
+        .run(&[
+            "run",
+            &in_repository("data/example-school"),
+            "-o",
+            "out",
+            "--no-plots",
+        ])
+        .expect(0);
+    let problems = workspace.table("out/problems.csv");
     assert!(
         problems.iter().all(|row| row.text("severity") == "note"),
         "{problems:#?}"
     );
-    let rooms = work.table("out/room_details.csv");
+    let rooms = workspace.table("out/room_details.csv");
     assert_eq!(
         only(&rooms, &[("room", "dining hall")]).text("measured_verdict"),
         "fail"
@@ -162,14 +176,17 @@ fn the_example_runs_without_a_warning_and_has_rooms_that_pass_and_fail() {
         "pass"
     );
 
-    work.write("next/rooms.csv", "room,length_m,width_m,height_m\na,8,6,3")
-        .write("next/materials.csv", work.read("out/materials.csv"));
-    work.write(
+    // The fitted materials can be used in another survey as they are.
+    workspace
+        .write("next/rooms.csv", "room,length_m,width_m,height_m\na,8,6,3")
+        .write("next/materials.csv", workspace.read("out/materials.csv"));
+    workspace.write(
         "next/surfaces.csv",
         "room,face,material\na,walls,timber slats\na,floor,linoleum\na,ceiling,concrete",
     );
     assert_eq!(
-        work.run(&["predict", "next", "--models", "sabine"])
+        workspace
+            .run(&["predict", "next", "--models", "sabine"])
             .expect(0)
             .stderr,
         ""
@@ -198,10 +215,8 @@ fn the_catalogue_holds_every_entry_of_en_12354_6() {
             .expect(0)
             .stdout,
     );
-    for entry in
-        crate::common::read_table(crate::common::outside("reference/en12354-materials.csv"))
-    {
-        let named = |row: &&crate::common::Row| {
+    for entry in read_table(outside("reference/en12354-materials.csv")) {
+        let named = |row: &&Row| {
             row.text("aliases")
                 .split(';')
                 .chain([row.text("name")])
