@@ -1,12 +1,13 @@
 "use strict";
 const collator = new Intl.Collator(undefined, { numeric: true });
 
-// Sorts a table by one column; a second click turns the order round. Empty cells stay last.
+// Sorts a table by one column; a second click reverses the order. Empty cells stay last.
 function sortBy(heading) {
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const body = heading.closest("table").tBodies[0];
+  // Only columns of numbers have no class.
   const numeric = heading.className === "";
   const entries = Array.from(body.rows, row => {
     const text = row.cells[heading.cellIndex].textContent.trim();
@@ -19,21 +20,24 @@ function sortBy(heading) {
   body.replaceChildren(...entries.map(entry => entry.row));
 }
 
-// In a long report a room's section is parsed only when it is first opened.
-function fill(details) {
-  const waiting = details.querySelector(":scope > noscript");
-  if (waiting) waiting.outerHTML = waiting.textContent;
+// In a long report, each room's content waits as unparsed text in a noscript element, so that the
+// page opens quickly. This parses it.
+function parseRoom(details) {
+  const unparsed = details.querySelector(":scope > noscript");
+  if (unparsed) unparsed.outerHTML = unparsed.textContent;
 }
 
-function reveal(hash) {
+// Opens the room that a link points to.
+function openLinkedRoom(hash) {
   const target = document.getElementById(hash.slice(1));
   if (target instanceof HTMLDetailsElement) {
-    fill(target);
+    parseRoom(target);
     target.open = true;
   }
 }
 
-// What is open gets printed, so its pictures must not wait to be scrolled to.
+// Pictures normally load only when they are scrolled into view. Those in open sections are loaded
+// at once, so that none is missing from a printout.
 function loadOpenPictures() {
   for (const picture of document.images) {
     if (!picture.closest("details:not([open])")) picture.loading = "eager";
@@ -44,7 +48,7 @@ document.addEventListener("click", event => {
   const heading = event.target.closest("th");
   if (heading) sortBy(heading);
   const link = event.target.closest("a[href^='#']");
-  if (link) reveal(link.hash);
+  if (link) openLinkedRoom(link.hash);
 });
 document.addEventListener("keydown", event => {
   if (event.target.matches("th") && (event.key === "Enter" || event.key === " ")) {
@@ -52,15 +56,15 @@ document.addEventListener("keydown", event => {
     sortBy(event.target);
   }
 });
-document.addEventListener("toggle", event => fill(event.target), true);
-addEventListener("hashchange", () => reveal(location.hash));
+document.addEventListener("toggle", event => parseRoom(event.target), true);
+addEventListener("hashchange", () => openLinkedRoom(location.hash));
 addEventListener("beforeprint", loadOpenPictures);
 addEventListener("load", loadOpenPictures);
-reveal(location.hash);
+openLinkedRoom(location.hash);
 
 const unfold = document.getElementById("unfold");
 unfold.hidden = false;
 unfold.addEventListener("click", () => {
-  document.querySelectorAll("details.room").forEach(fill);
+  document.querySelectorAll("details.room").forEach(parseRoom);
   for (const details of document.querySelectorAll("details")) details.open = true;
 });

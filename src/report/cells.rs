@@ -1,30 +1,31 @@
-//! Cells as text, and rows as CSV.
+//! Formats a table's cells as text and its rows as CSV.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use crate::tables::Row;
-use crate::tables::{Cell, Number};
+use crate::tables::{Cell, Number, Row};
 
-/// What a spreadsheet takes for the start of a formula, in ASCII and at full width.
+/// The characters that start a formula in a spreadsheet, in their ASCII and full-width forms.
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
-/// Rows that one thread formats at a time.
+/// The number of rows that one thread formats at a time.
 const ROWS_PER_CHUNK: usize = 2048;
-/// Chunks held in memory before they are written.
+/// The number of chunks that are formatted before they are written, which bounds the memory used.
 const CHUNKS_PER_BATCH: usize = 16;
 
-/// Whether the text, past any apostrophes, is one that a spreadsheet would run.
+/// Whether a spreadsheet would evaluate the text as a formula, ignoring leading apostrophes.
 ///
-/// Looking past apostrophes makes `defuse` reversible: `'=1` becomes `''=1`, and `'s` stays.
+/// Ignoring them makes `escape_formula` reversible: `'=1` becomes `''=1`, and so cannot be
+/// confused with an escaped `=1`. A name such as `'s-Hertogenbosch` stays as it is.
 fn is_formula(text: &str) -> bool {
-    let bare = text.trim_start_matches('\'');
-    bare.starts_with(['\t', '\r']) || bare.trim_start().starts_with(FORMULA_STARTS)
+    let after_apostrophes = text.trim_start_matches('\'');
+    after_apostrophes.starts_with(['\t', '\r'])
+        || after_apostrophes.trim_start().starts_with(FORMULA_STARTS)
 }
 
-/// The text, behind an apostrophe if a spreadsheet would run it.
-pub(super) fn defuse(text: &str) -> Cow<'_, str> {
+/// Puts an apostrophe before text that a spreadsheet would otherwise evaluate as a formula.
+pub(super) fn escape_formula(text: &str) -> Cow<'_, str> {
     if is_formula(text) {
         format!("'{text}").into()
     } else {
@@ -32,34 +33,36 @@ pub(super) fn defuse(text: &str) -> Cow<'_, str> {
     }
 }
 
-/// The text that `defuse` was given.
-pub(super) fn restore(text: &str) -> &str {
+/// The inverse of `escape_formula`.
+pub(super) fn unescape_formula(text: &str) -> &str {
     match text.strip_prefix('\'') {
         Some(rest) if is_formula(rest) => rest,
         _ => text,
     }
 }
 
-/// The text with every character that could command a terminal or reorder a line spelled out.
+/// Makes text safe to print: control characters, which a terminal would obey, and the Unicode
+/// characters that change the direction of writing become escapes such as `\n` and `\u{1b}`.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let commands = |letter: char| {
-        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    let is_unsafe = |character: char| {
+        character.is_control()
+            || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    if !text.contains(commands) {
+    if !text.contains(is_unsafe) {
         return text.into();
     }
     let mut safe = String::with_capacity(text.len());
-    for letter in text.chars() {
-        if commands(letter) {
-            safe.extend(letter.escape_default());
+    for character in text.chars() {
+        if is_unsafe(character) {
+            safe.extend(character.escape_default());
         } else {
-            safe.push(letter);
+            safe.push(character);
         }
     }
     safe.into()
 }
 
-/// Appends `digits` with a point before the last `decimals` of them.
+/// Appends `digits` with a decimal point before the last `decimals` of them.
 fn push_digits(out: &mut Vec<u8>, mut digits: u64, decimals: usize) {
     let start = out.len();
     let mut written = 0;
@@ -74,7 +77,8 @@ fn push_digits(out: &mut Vec<u8>, mut digits: u64, decimals: usize) {
     out[start..].reverse();
 }
 
-/// Appends a number to its significant digits, several times as fast as `format!` does.
+/// Appends a number with the significant digits that tables keep. This gives the same text as
+/// `format!`, several times as fast.
 fn push_number(out: &mut Vec<u8>, value: f64) {
     let decimals = Number::decimals(value);
     let digits = (value.abs() * 10f64.powi(decimals)).round();
@@ -95,13 +99,13 @@ fn push_cell(out: &mut Vec<u8>, cell: &Cell) {
         Cell::Bool(value) => out.extend_from_slice(if *value { b"true" } else { b"false" }),
         Cell::Integer(value) => push_digits(out, *value, 0),
         Cell::Number(value) => push_number(out, *value),
-        Cell::Words(words) => out.extend_from_slice(defuse(words).as_bytes()),
-        Cell::Text(text) => out.extend_from_slice(defuse(text).as_bytes()),
+        Cell::Words(words) => out.extend_from_slice(escape_formula(words).as_bytes()),
+        Cell::Text(text) => out.extend_from_slice(escape_formula(text).as_bytes()),
     }
 }
 
 /// A cell as plain text, with nothing escaped.
-pub(super) fn plain<'a>(cell: &'a Cell) -> Cow<'a, str> {
+pub(super) fn plain_text<'a>(cell: &'a Cell) -> Cow<'a, str> {
     match cell {
         Cell::Words(words) => Cow::Borrowed(words),
         Cell::Text(text) => Cow::Borrowed(text),
@@ -113,7 +117,7 @@ pub(super) fn plain<'a>(cell: &'a Cell) -> Cow<'a, str> {
     }
 }
 
-/// Lines of CSV.
+/// The rows as lines of CSV, with no header.
 pub(super) fn csv_lines<'a, C: IntoIterator<Item = Cell<'a>>>(
     rows: impl IntoIterator<Item = C>,
 ) -> io::Result<Vec<u8>> {
@@ -165,17 +169,17 @@ mod tests {
             (0.00012345, "0.00012345"),
         ] {
             let rounded = Number::from(value).get().unwrap();
-            assert_eq!(plain(&Cell::Number(rounded)), text);
+            assert_eq!(plain_text(&Cell::Number(rounded)), text);
         }
     }
 
     #[test]
-    fn formulas_are_defused_and_names_are_not() {
+    fn formulas_are_escaped_and_ordinary_names_are_not() {
         for formula in ["=1+1", "+1", "-2+3", "@SUM(A1)", " =1", "\tx", "'=1"] {
-            assert_eq!(defuse(formula), format!("'{formula}"));
+            assert_eq!(escape_formula(formula), format!("'{formula}"));
         }
         for name in ["hall", "'s-Hertogenbosch", "a=b", "'"] {
-            assert_eq!(defuse(name), name);
+            assert_eq!(escape_formula(name), name);
         }
     }
 
@@ -194,15 +198,15 @@ mod tests {
         ) {
             let number = Number::from(mantissa * 10f64.powi(exponent));
             let value = number.get().unwrap();
-            let text = plain(&Cell::Number(value)).into_owned();
+            let text = plain_text(&Cell::Number(value)).into_owned();
             prop_assert_eq!(&text, &format!("{value:.*}", Number::decimals(value) as usize));
             prop_assert_eq!(Number::from(text.parse::<f64>().unwrap()), number);
         }
 
         #[test]
-        fn any_text_is_restored(text in "['=+ \ta-]{0,4}") {
-            let defused = defuse(&text);
-            prop_assert_eq!(restore(&defused), &text);
+        fn unescaping_undoes_escaping(text in "['=+ \ta-]{0,4}") {
+            let escaped = escape_formula(&text);
+            prop_assert_eq!(unescape_formula(&escaped), &text);
         }
     }
 }

@@ -1,11 +1,13 @@
-//! The tables sorted once by survey and room, so that nothing scans a table for each room.
+//! A report's rows grouped by survey and room.
+//!
+//! The grouping is done once, so that the plots and the page need not scan whole tables for each room.
 
 use std::collections::HashMap;
 
-use super::names::Names;
+use super::record::{Report, SurveyRecord};
+use super::slug::UniqueSlugs;
 use super::trust::{Leaders, PREDICTING_BASES};
 use crate::acoustics::Parameter;
-use crate::report::{Report, SurveyRecord};
 use crate::settings::Basis;
 use crate::tables::*;
 
@@ -16,6 +18,7 @@ pub(super) struct Index<'a> {
     pub(super) pooled: Vec<&'a RankingRow>,
 }
 
+/// The rows of one survey.
 #[derive(Default)]
 pub(super) struct SurveyRows<'a> {
     pub(super) name: &'a str,
@@ -23,17 +26,19 @@ pub(super) struct SurveyRows<'a> {
     pub(super) slug: String,
     pub(super) record: Option<&'a SurveyRecord>,
     pub(super) rooms: Vec<RoomRows<'a>>,
-    places: HashMap<&'a str, usize>,
+    /// Each room's index in `rooms`, by its name.
+    room_indices: HashMap<&'a str, usize>,
     pub(super) ranking: Vec<&'a RankingRow>,
     pub(super) materials: Vec<&'a FittedMaterialRow>,
 }
 
+/// The rows of one room, from each table that has a `room` column.
 #[derive(Default)]
 pub(super) struct RoomRows<'a> {
     pub(super) name: &'a str,
     /// The name in paths and links.
     pub(super) slug: String,
-    /// The place in its survey, from 1.
+    /// The room's number in its survey, counted from 1.
     pub(super) number: usize,
     pub(super) details: Option<&'a RoomDetailRow>,
     pub(super) summary: Option<&'a SummaryRow>,
@@ -52,23 +57,25 @@ pub(super) struct RoomRows<'a> {
     pub(super) illumination: Vec<&'a IlluminationRow>,
 }
 
-/// Finds surveys and rooms by name, and adds those that it has not met.
+/// Finds surveys and rooms by name, and adds each one when it first appears.
 #[derive(Default)]
-struct Builder<'a> {
+struct IndexBuilder<'a> {
     surveys: Vec<SurveyRows<'a>>,
-    places: HashMap<&'a str, usize>,
-    /// The survey and room of the row before, which the next row mostly shares.
-    last: (usize, usize),
+    survey_indices: HashMap<&'a str, usize>,
+    /// The indices of the previous row's survey and room. The next row usually has the same ones,
+    /// so trying them first saves most of the hashing.
+    last_survey: usize,
+    last_room: usize,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> IndexBuilder<'a> {
     fn survey(&mut self, name: &'a str) -> &mut SurveyRows<'a> {
         if self
             .surveys
-            .get(self.last.0)
+            .get(self.last_survey)
             .is_none_or(|survey| survey.name != name)
         {
-            self.last.0 = *self.places.entry(name).or_insert_with(|| {
+            self.last_survey = *self.survey_indices.entry(name).or_insert_with(|| {
                 self.surveys.push(SurveyRows {
                     name,
                     ..SurveyRows::default()
@@ -76,14 +83,21 @@ impl<'a> Builder<'a> {
                 self.surveys.len() - 1
             });
         }
-        &mut self.surveys[self.last.0]
+        &mut self.surveys[self.last_survey]
     }
 
     fn room(&mut self, survey: &'a str, name: &'a str) -> &mut RoomRows<'a> {
         self.survey(survey);
-        let SurveyRows { rooms, places, .. } = &mut self.surveys[self.last.0];
-        if rooms.get(self.last.1).is_none_or(|room| room.name != name) {
-            self.last.1 = *places.entry(name).or_insert_with(|| {
+        let SurveyRows {
+            rooms,
+            room_indices,
+            ..
+        } = &mut self.surveys[self.last_survey];
+        if rooms
+            .get(self.last_room)
+            .is_none_or(|room| room.name != name)
+        {
+            self.last_room = *room_indices.entry(name).or_insert_with(|| {
                 rooms.push(RoomRows {
                     name,
                     number: rooms.len() + 1,
@@ -92,14 +106,14 @@ impl<'a> Builder<'a> {
                 rooms.len() - 1
             });
         }
-        &mut rooms[self.last.1]
+        &mut rooms[self.last_room]
     }
 }
 
 impl<'a> Index<'a> {
     pub(super) fn new(report: &'a Report) -> Self {
         let tables = &report.tables;
-        let mut builder = Builder::default();
+        let mut builder = IndexBuilder::default();
         for record in &report.run.surveys {
             builder.survey(&record.name).record = Some(record);
         }
@@ -109,18 +123,18 @@ impl<'a> Index<'a> {
         for row in &tables.room_summary {
             builder.room(&row.survey, &row.room).summary = Some(row);
         }
-        macro_rules! sort_into_rooms {
-            ($($table:ident $(as $field:ident)?),+) => {$(sort_into_rooms!(@ $table, $($field,)? $table);)+};
-            (@ $table:ident, $field:ident $(, $same:ident)?) => {
+        macro_rules! group_by_room {
+            ($($table:ident),+) => {$(
                 for row in &tables.$table {
-                    builder.room(&row.survey, &row.room).$field.push(row);
+                    builder.room(&row.survey, &row.room).$table.push(row);
                 }
-            };
+            )+};
         }
-        sort_into_rooms!(
-            inventory,
-            measurements,
-            room_averages as averages,
+        group_by_room!(inventory, measurements);
+        for row in &tables.room_averages {
+            builder.room(&row.survey, &row.room).averages.push(row);
+        }
+        group_by_room!(
             predictions,
             comparison,
             forecast,
@@ -135,19 +149,19 @@ impl<'a> Index<'a> {
         for row in &tables.fitted_materials {
             builder.survey(&row.survey).materials.push(row);
         }
-        let (pooled, own): (Vec<_>, Vec<_>) =
+        let (pooled, per_survey): (Vec<_>, Vec<_>) =
             tables.ranking.iter().partition(|row| row.survey.is_empty());
-        for row in own {
+        for row in per_survey {
             builder.survey(&row.survey).ranking.push(row);
         }
 
         let mut surveys = builder.surveys;
-        let mut survey_names = Names::default();
+        let mut survey_slugs = UniqueSlugs::default();
         for survey in &mut surveys {
-            survey.slug = survey_names.claim(survey.name);
-            let mut room_names = Names::default();
+            survey.slug = survey_slugs.assign(survey.name);
+            let mut room_slugs = UniqueSlugs::default();
             for room in &mut survey.rooms {
-                room.slug = room_names.claim(room.name);
+                room.slug = room_slugs.assign(room.name);
             }
         }
         Self { surveys, pooled }
@@ -160,7 +174,7 @@ impl<'a> Index<'a> {
 
 impl<'a> SurveyRows<'a> {
     pub(super) fn room(&self, name: &str) -> Option<&RoomRows<'a>> {
-        self.places.get(name).map(|&place| &self.rooms[place])
+        self.room_indices.get(name).map(|&index| &self.rooms[index])
     }
 
     pub(super) fn leaders(&self) -> Option<Leaders<'a>> {
@@ -187,13 +201,14 @@ impl<'a> RoomRows<'a> {
         rows.find(|row| (row.parameter, row.band_hz) == (parameter, band_hz))
     }
 
+    /// Whether the room has a measured mean of the parameter in any band.
     pub(super) fn measures(&self, parameter: Parameter) -> bool {
         self.averages
             .iter()
             .any(|row| row.parameter == parameter && row.mean.get().is_some())
     }
 
-    /// The room's reverberation time: T20, unless only T30 was measured.
+    /// The parameter that serves as the room's reverberation time: T20, unless only T30 was measured.
     pub(super) fn time(&self) -> Parameter {
         if self.measures(Parameter::T30) && !self.measures(Parameter::T20) {
             Parameter::T30
@@ -202,9 +217,10 @@ impl<'a> RoomRows<'a> {
         }
     }
 
-    /// The bases on which some model has an answer: the best evidence first, the fitted one last.
+    /// The bases on which some model gives a T20, in order of preference. The `neubauer` basis,
+    /// which is fitted to the room's own measurement, comes last.
     pub(super) fn bases(&self) -> Vec<Basis> {
-        let answers = |basis: &Basis| {
+        let has_prediction = |basis: &Basis| {
             self.predictions
                 .iter()
                 .any(|row| row.basis == *basis && row.t20_s.get().is_some())
@@ -212,7 +228,7 @@ impl<'a> RoomRows<'a> {
         PREDICTING_BASES
             .into_iter()
             .chain([Basis::Neubauer])
-            .filter(answers)
+            .filter(has_prediction)
             .collect()
     }
 
@@ -227,7 +243,7 @@ impl<'a> RoomRows<'a> {
     }
 }
 
-/// A model's value of a parameter.
+/// The value of a parameter in a row of `predictions.csv`.
 pub(super) fn predicted(row: &PredictionRow, parameter: Parameter) -> Option<f64> {
     match parameter {
         Parameter::Edt => row.edt_s.get(),
@@ -243,34 +259,35 @@ pub(super) fn predicted(row: &PredictionRow, parameter: Parameter) -> Option<f64
 pub(super) fn sorted<T: Ord>(values: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut distinct = Vec::new();
     for value in values {
-        if let Err(place) = distinct.binary_search(&value) {
-            distinct.insert(place, value);
+        if let Err(index) = distinct.binary_search(&value) {
+            distinct.insert(index, value);
         }
     }
     distinct
 }
 
-/// The items under their keys, in the order in which the keys first come.
+/// Groups the items by key. The groups are in the order in which their keys first appear.
 pub(super) fn grouped<K: Eq + std::hash::Hash + Copy, T>(
     items: impl IntoIterator<Item = T>,
     key: impl Fn(&T) -> K,
 ) -> Vec<(K, Vec<T>)> {
     let mut groups: Vec<(K, Vec<T>)> = Vec::new();
-    let mut places = HashMap::new();
+    let mut group_indices = HashMap::new();
     for item in items {
         let key = key(&item);
-        let place = match groups.last() {
+        let index = match groups.last() {
             Some((last, _)) if *last == key => groups.len() - 1,
-            _ => *places.entry(key).or_insert_with(|| {
+            _ => *group_indices.entry(key).or_insert_with(|| {
                 groups.push((key, Vec::new()));
                 groups.len() - 1
             }),
         };
-        groups[place].1.push(item);
+        groups[index].1.push(item);
     }
     groups
 }
 
+/// The arithmetic mean, or `None` if there are no values.
 pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let (sum, count) = values
         .into_iter()

@@ -1,7 +1,7 @@
-//! A report folder: its tables as files, its plots and its page.
+//! Writes and reads a report folder, which holds CSV tables, plots and one HTML page.
 //!
-//! Plots and page are made from the tables alone, so [`read`] and [`Folder::redraw`] give them
-//! again, byte for byte, without the survey.
+//! The plots and the page are made from the tables alone. So [`read`] followed by
+//! [`Folder::redraw`] reproduces them byte for byte, without the survey.
 //!
 //! ```no_run
 //! use std::path::Path;
@@ -18,26 +18,26 @@
 
 mod canvas;
 mod cells;
+mod file_names;
 mod folder;
 mod index;
 mod materials;
-mod names;
 mod options;
 mod page;
 mod plots;
 mod print;
 mod read;
 mod record;
+mod render;
 #[cfg(test)]
 mod sample;
+mod slug;
+mod stored;
 mod trust;
 mod wording;
 
-use std::fs::File;
-use std::io::{self, Write};
-use std::path::Path;
-
 pub use cells::printable;
+use file_names::PLOTS_FOLDER;
 pub use folder::Folder;
 pub use options::PlotOptions;
 pub use print::{Format, Printable, print};
@@ -45,36 +45,3 @@ pub use read::read;
 pub use record::Report;
 pub(crate) use record::{FORMAT_VERSION, RunRecord, SurveyRecord};
 pub use trust::{Leaders, leaders};
-
-use crate::progress::OnProgress;
-
-const RUN_FILE: &str = "run.json";
-const PAGE_FILE: &str = "index.html";
-const MATERIALS_FILE: &str = "materials.csv";
-const PLOTS_FOLDER: &str = "plots";
-/// Holds the fitted materials where they cannot go at the top of the folder.
-const FITTED_FOLDER: &str = "fitted";
-
-/// Writes the plots, if any are wanted, and the page into `files`, and names what it wrote.
-fn draw(
-    report: &Report,
-    options: Option<&PlotOptions>,
-    files: &Path,
-    progress: OnProgress,
-) -> io::Result<Vec<String>> {
-    let index = index::Index::new(report);
-    let pictures = options.map(|options| plots::draw(&index, options, files, progress));
-    let pictures = pictures.transpose()?.unwrap_or_default();
-    let mut page = io::BufWriter::new(File::create(files.join(PAGE_FILE))?);
-    page::write(report, &index, &pictures, &mut page)?;
-    page.flush()?;
-
-    let mut written = vec![PAGE_FILE.to_owned()];
-    for picture in pictures.all() {
-        written.push(picture.path.clone());
-        if options.is_some_and(|options| options.svg) {
-            written.push(picture.path.replace(".png", ".svg"));
-        }
-    }
-    Ok(written)
-}

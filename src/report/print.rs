@@ -1,13 +1,12 @@
-//! Tables on standard output.
+//! Prints a table as aligned columns, CSV or JSON.
 
 use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::cells::{plain, printable, write_csv};
+use super::cells::{plain_text, printable, write_csv};
 use crate::acoustics::word_enum;
-use crate::tables::Cell;
-use crate::tables::Row;
+use crate::tables::{Cell, Row};
 
 word_enum! {
     /// The form in which a table is printed.
@@ -21,13 +20,15 @@ word_enum! {
     }
 }
 
-/// A row of one of roomdecay's tables. No other type can be one.
+/// A row of one of roomdecay's tables. The trait is sealed: other crates cannot implement it.
 pub trait Printable: sealed::Print {}
 
 impl<R: Row> Printable for R {}
 
 mod sealed {
-    use super::{Format, Write, io};
+    use std::io::{self, Write};
+
+    use crate::report::print::Format;
 
     pub trait Print: Sized {
         fn print(rows: &[Self], format: Format, out: &mut impl Write) -> io::Result<()>;
@@ -44,7 +45,8 @@ impl<R: Row> sealed::Print for R {
     }
 }
 
-/// Prints rows. No format lets a control character of the user's through to the terminal.
+/// Prints the rows of a table. Every format escapes control characters, so that a name from a
+/// survey cannot send commands to the terminal.
 ///
 /// # Errors
 ///
@@ -64,16 +66,16 @@ fn print_csv<R: Row>(rows: &[R], out: &mut impl Write) -> io::Result<()> {
     Ok(())
 }
 
-fn json(cell: &Cell) -> String {
+fn json_value(cell: &Cell) -> String {
     let text = match cell {
         Cell::Empty => return "null".to_owned(),
-        Cell::Words(_) | Cell::Text(_) => serde_json::Value::from(plain(cell)).to_string(),
-        _ => return plain(cell).into_owned(),
+        Cell::Words(_) | Cell::Text(_) => serde_json::Value::from(plain_text(cell)).to_string(),
+        _ => return plain_text(cell).into_owned(),
     };
-    // JSON itself escapes only the controls below the space.
-    let escaped = |letter: char| match letter {
-        '\u{7f}'..='\u{9f}' => format!("\\u{:04x}", u32::from(letter)),
-        _ => letter.to_string(),
+    // serde_json escapes only the control characters below U+0020, so the rest are escaped here.
+    let escaped = |character: char| match character {
+        '\u{7f}'..='\u{9f}' => format!("\\u{:04x}", u32::from(character)),
+        _ => character.to_string(),
     };
     text.chars().map(escaped).collect()
 }
@@ -83,7 +85,7 @@ fn print_json<R: Row>(rows: &[R], out: &mut impl Write) -> io::Result<()> {
     for (index, row) in rows.iter().enumerate() {
         let cells = R::COLUMNS.iter().zip(row.cells());
         let members: Vec<String> = cells
-            .map(|(column, cell)| format!("\"{column}\": {}", json(&cell)))
+            .map(|(column, cell)| format!("\"{column}\": {}", json_value(&cell)))
             .collect();
         let comma = if index == 0 { "" } else { "," };
         write!(out, "{comma}\n  {{{}}}", members.join(", "))?;
@@ -91,10 +93,11 @@ fn print_json<R: Row>(rows: &[R], out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "\n]")
 }
 
-/// A cell for the eye: numbers to the places that their unit deserves, so that the points line up.
-fn readable(column: &str, cell: &Cell) -> String {
+/// A cell of the aligned table. The unit at the end of the column's name sets the number of
+/// decimals, so that the decimal points in a column line up.
+fn readable_cell(column: &str, cell: &Cell) -> String {
     let Cell::Number(value) = cell else {
-        return printable(&plain(cell)).into_owned();
+        return printable(&plain_text(cell)).into_owned();
     };
     let decimals = match column.rsplit('_').next() {
         Some("hz") => 0,
@@ -105,32 +108,38 @@ fn readable(column: &str, cell: &Cell) -> String {
     format!("{value:.decimals$}")
 }
 
-/// One column of the readable table, its heading first.
-struct Column {
+/// One column of the aligned table.
+struct TextColumn {
+    /// The heading, and then the cell of each row.
     texts: Vec<String>,
     numeric: bool,
 }
 
 fn print_table<R: Row>(rows: &[R], out: &mut impl Write) -> io::Result<()> {
-    let heading = |name: &&str| Column {
+    let heading = |name: &&str| TextColumn {
         texts: vec![(*name).to_owned()],
         numeric: false,
     };
-    let mut columns: Vec<Column> = R::COLUMNS.iter().map(heading).collect();
+    let mut columns: Vec<TextColumn> = R::COLUMNS.iter().map(heading).collect();
     for row in rows {
         for (column, cell) in columns.iter_mut().zip(row.cells()) {
             column.numeric |= matches!(cell, Cell::Number(_) | Cell::Integer(_));
-            column.texts.push(readable(&column.texts[0], &cell));
+            column.texts.push(readable_cell(&column.texts[0], &cell));
         }
     }
     columns.retain(|column| column.texts[1..].iter().any(|text| !text.is_empty()));
     if columns.is_empty() {
         return Ok(());
     }
-    // A verdict follows all the values. Flags are the widest and most ragged column, so they go last.
-    let last = ["requirement", "verdict", "flags"];
-    columns.sort_by_key(|column| last.iter().position(|name| *name == column.texts[0]));
-    let widest = |column: &Column| column.texts.iter().map(|text| text.width()).max();
+    // A verdict is read after the values that it rests on. The flags go last, because their
+    // column is the widest and varies most in length.
+    let final_columns = ["requirement", "verdict", "flags"];
+    columns.sort_by_key(|column| {
+        final_columns
+            .iter()
+            .position(|name| *name == column.texts[0])
+    });
+    let widest = |column: &TextColumn| column.texts.iter().map(|text| text.width()).max();
     let widths: Vec<usize> = columns.iter().filter_map(widest).collect();
     for index in 0..=rows.len() {
         let mut line = String::new();
@@ -154,9 +163,12 @@ mod tests {
     use crate::problem::Problem;
 
     fn printed(format: Format) -> String {
-        let mut far = Problem::error("=1+1").in_file("教室.csv");
-        far.line = Some(12);
-        let rows = [far, Problem::note("a, \"b\"\x1b[2J\u{9b}").in_file("a.csv")];
+        let mut with_line = Problem::error("=1+1").in_file("教室.csv");
+        with_line.line = Some(12);
+        let rows = [
+            with_line,
+            Problem::note("a, \"b\"\x1b[2J\u{9b}").in_file("a.csv"),
+        ];
         let mut out = Vec::new();
         print(&rows, format, &mut out).unwrap();
         String::from_utf8(out).unwrap()
@@ -171,7 +183,7 @@ mod tests {
     }
 
     #[test]
-    fn csv_is_quoted_and_defused() {
+    fn csv_is_quoted_and_its_formulas_are_escaped() {
         let expected = "severity,survey,file,line,room,message\n\
                         error,,教室.csv,12,,'=1+1\n\
                         note,,a.csv,,,\"a, \"\"b\"\"\\u{1b}[2J\\u{9b}\"\n";

@@ -1,19 +1,19 @@
-//! A report folder back into memory.
+//! Reads a report folder back into memory.
 
-use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
 use csv::StringRecord;
 
-use super::cells::restore;
-use super::{RUN_FILE, folder};
-use crate::problem::{Error, Problem};
-use crate::report::{FORMAT_VERSION, Report, RunRecord};
+use super::cells::unescape_formula;
+use super::folder;
+use super::record::Report;
+use super::stored::{REMEDY, error_at, open_regular_file, read_run_record, unreadable};
+use crate::problem::Error;
 use crate::tables::{Row, TableVisitor, Tables};
 
-/// The tables without which a folder is no report. The rest only add detail.
-const REQUIRED: [&str; 8] = [
+/// The tables that every report must have. Any other table that is missing is read as empty.
+const REQUIRED_TABLES: [&str; 8] = [
     "measurements.csv",
     "room_averages.csv",
     "room_summary.csv",
@@ -23,87 +23,39 @@ const REQUIRED: [&str; 8] = [
     "ranking.csv",
     "problems.csv",
 ];
-/// The columns that the first release's reports lack, each with its table.
+/// The columns that were added after the first release, each after the name of its table. An older
+/// report may lack them.
 const ADDED_COLUMNS: [(&str, &str); 1] = [("compliance.csv", "mean_of_hz")];
-const REMEDY: &str = "restore the file, or run the survey again";
 
 /// Reads the tables and `run.json` of a report folder, exactly as they were written.
 ///
 /// # Errors
 ///
-/// If the folder is no report, has a later format, or holds a damaged table. The error names the
-/// file and line.
+/// If the folder holds no report, a report in a later format, or a damaged table. The error names
+/// the file and line.
 pub fn read(path: &Path) -> Result<Report, Error> {
     folder::finish_interrupted(path)?;
-    let run = read_run(path)?;
+    let run = read_run_record(path)?;
     let mut tables = Tables::default();
-    tables.visit(&mut Reader(path))?;
+    tables.visit(&mut StoredTableReader { folder: path })?;
     Ok(Report { tables, run })
 }
 
-fn fault(path: &Path, line: Option<u64>, message: String) -> Error {
-    let mut problem = Problem::error(message).in_file(path.display().to_string());
-    problem.line = line.and_then(|line| line.try_into().ok());
-    problem.into()
+/// Fills each table from its CSV file.
+struct StoredTableReader<'a> {
+    folder: &'a Path,
 }
 
-/// Opens a plain file. Opening a pipe would wait for ever.
-fn open(path: &Path) -> io::Result<File> {
-    if fs::metadata(path)?.is_file() {
-        File::open(path)
-    } else {
-        Err(io::Error::other("it is not a plain file"))
-    }
-}
-
-fn unreadable(path: &Path, error: &io::Error) -> Error {
-    fault(path, None, format!("cannot be read: {error}; {REMEDY}"))
-}
-
-pub(super) fn read_run(folder: &Path) -> Result<RunRecord, Error> {
-    #[derive(serde::Deserialize)]
-    struct Version {
-        format_version: u32,
-    }
-
-    let path = folder.join(RUN_FILE);
-    if !path.exists() {
-        let cause = if folder.is_dir() {
-            format!("this is no report folder, as it has no {RUN_FILE}")
-        } else {
-            "there is no such folder".to_owned()
-        };
-        let message = format!("{cause}; name a folder that `roomdecay run` wrote");
-        return Err(fault(folder, None, message));
-    }
-    let text = open(&path).and_then(io::read_to_string);
-    let text = text.map_err(|error| unreadable(&path, &error))?;
-    let damaged = |error: serde_json::Error| {
-        let line = Some(error.line() as u64);
-        fault(&path, line, format!("damaged: {error}; {REMEDY}"))
-    };
-    let Version { format_version } = serde_json::from_str(&text).map_err(damaged)?;
-    if format_version > FORMAT_VERSION {
-        let message = format!(
-            "the report has format version {format_version}, and this roomdecay reads up to \
-             {FORMAT_VERSION}; use a later roomdecay, or run the survey again"
-        );
-        return Err(fault(&path, None, message));
-    }
-    serde_json::from_str(&text).map_err(damaged)
-}
-
-struct Reader<'a>(&'a Path);
-
-impl TableVisitor for Reader<'_> {
+impl TableVisitor for StoredTableReader<'_> {
     type Error = Error;
 
     fn visit<R: Row>(&mut self, rows: &mut Vec<R>) -> Result<(), Error> {
-        let path = self.0.join(R::FILE);
-        match open(&path) {
+        let path = self.folder.join(R::FILE);
+        match open_regular_file(&path) {
             Ok(file) => *rows = read_table(file, &path)?,
             Err(error)
-                if error.kind() == io::ErrorKind::NotFound && !REQUIRED.contains(&R::FILE) => {}
+                if error.kind() == io::ErrorKind::NotFound
+                    && !REQUIRED_TABLES.contains(&R::FILE) => {}
             Err(error) => return Err(unreadable(&path, &error)),
         }
         Ok(())
@@ -114,19 +66,19 @@ fn read_table<R: Row>(file: impl io::Read, path: &Path) -> Result<Vec<R>, Error>
     let mut reader = csv::Reader::from_reader(file);
     let header = reader.headers().cloned();
     let header = header.map_err(|error| damaged(path, &StringRecord::new(), &error))?;
-    let absent = |column: &&&str| {
+    let is_missing = |column: &&&str| {
         !header.iter().any(|name| name == **column) && !ADDED_COLUMNS.contains(&(R::FILE, **column))
     };
-    if let Some(column) = R::COLUMNS.iter().find(absent) {
+    if let Some(column) = R::COLUMNS.iter().find(is_missing) {
         let message = format!("the column `{column}` is missing; {REMEDY}");
-        return Err(fault(path, Some(1), message));
+        return Err(error_at(path, Some(1), message));
     }
     let damaged = |error| damaged(path, &header, &error);
     let (mut rows, mut record) = (Vec::new(), StringRecord::new());
     while reader.read_record(&mut record).map_err(damaged)? {
         if record.as_slice().contains('\'') {
             let position = record.position().cloned();
-            record = record.iter().map(restore).collect();
+            record = record.iter().map(unescape_formula).collect();
             record.set_position(position);
         }
         rows.push(record.deserialize(Some(&header)).map_err(damaged)?);
@@ -140,7 +92,7 @@ fn damaged(path: &Path, header: &StringRecord, error: &csv::Error) -> Error {
         csv::ErrorKind::UnequalLengths {
             expected_len, len, ..
         } => {
-            format!("the row has {len} cells, and the header {expected_len}")
+            format!("the row has {len} cells, but the header has {expected_len}")
         }
         csv::ErrorKind::Utf8 { .. } => "the text is not UTF-8".to_owned(),
         csv::ErrorKind::Deserialize { err, .. } => {
@@ -152,11 +104,13 @@ fn damaged(path: &Path, header: &StringRecord, error: &csv::Error) -> Error {
         _ => error.to_string(),
     };
     let line = error.position().map(csv::Position::line);
-    fault(path, line, format!("damaged: {cause}; {REMEDY}"))
+    error_at(path, line, format!("damaged: {cause}; {REMEDY}"))
 }
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
     use crate::report::{Folder, sample};
 
@@ -169,8 +123,8 @@ mod tests {
         (folder, report)
     }
 
-    /// What reading says once `from` has become `to` in a file.
-    fn complaint(file: &str, from: &str, to: &str) -> String {
+    /// The error from reading a report after `from` has been replaced by `to` in one of its files.
+    fn error_after_edit(file: &str, from: &str, to: &str) -> String {
         let (folder, _) = written(&["a", "b"]);
         let path = folder.path().join(file);
         fs::write(
@@ -192,17 +146,17 @@ mod tests {
 
     #[test]
     fn damage_is_named_by_file_line_and_column() {
-        let message = complaint("room_averages.csv", "b,500", "b,loud");
+        let message = error_after_edit("room_averages.csv", "b,500", "b,loud");
         assert!(
             message.contains("room_averages.csv:3: damaged: column `band_hz`"),
             "{message}"
         );
-        let message = complaint("room_averages.csv", "a,1000,", "a,");
+        let message = error_after_edit("room_averages.csv", "a,1000,", "a,");
         assert!(
             message.contains("room_averages.csv:4: damaged: the row has 9 cells"),
             "{message}"
         );
-        let message = complaint("room_averages.csv", "mean", "average");
+        let message = error_after_edit("room_averages.csv", "mean", "average");
         assert!(
             message.contains("room_averages.csv:1: the column `mean` is missing"),
             "{message}"
@@ -211,7 +165,7 @@ mod tests {
 
     #[test]
     fn a_later_format_is_refused() {
-        let message = complaint(
+        let message = error_after_edit(
             "run.json",
             "\"format_version\": 1",
             "\"format_version\": 99",
@@ -223,7 +177,7 @@ mod tests {
     }
 
     #[test]
-    fn only_a_table_of_detail_may_be_missing() {
+    fn only_an_optional_table_may_be_missing() {
         let (folder, _) = written(&["a"]);
         fs::remove_file(folder.path().join("fitted_materials.csv")).unwrap();
         assert!(

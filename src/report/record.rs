@@ -1,4 +1,4 @@
-//! What a run produces.
+//! The results of a run, and the record of the settings and inputs that gave them.
 
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +18,7 @@ pub struct Report {
     pub(crate) run: RunRecord,
 }
 
-/// `run.json`: what went into a report.
+/// The content of `run.json`: the versions, settings and inputs that a report was made from.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RunRecord {
     pub(crate) format_version: u32,
@@ -31,7 +31,8 @@ pub(crate) struct RunRecord {
 pub(crate) struct SurveyRecord {
     pub(crate) name: Text,
     pub(crate) description: String,
-    /// Every setting in force. Untyped, so that a report stays readable when settings are added.
+    /// Every setting in force. It is kept as plain JSON, so that an old report can still be read
+    /// after the settings have gained keys.
     pub(crate) settings: serde_json::Value,
     pub(crate) inputs: Vec<InputHash>,
 }

@@ -1,9 +1,9 @@
 //! A small synthetic report for tests.
 
+use super::record::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};
 use crate::acoustics::Parameter;
 use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::problem::Problem;
-use crate::report::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};
 use crate::settings::Basis;
 use crate::tables::{AverageRow, FittedMaterialRow, RankingRow, Tables};
 
@@ -53,7 +53,7 @@ pub(super) fn report(rooms: &[&str]) -> Report {
     Report { tables, run }
 }
 
-/// A model's row over 25 cases, all answered.
+/// The row of `ranking.csv` for a model that gave a value in all of 25 cases.
 pub(super) fn ranking(basis: Basis, model: &str, score: f64, rank: u32) -> RankingRow {
     RankingRow {
         survey: "school".into(),

@@ -1,16 +1,23 @@
-//! Which model to trust, and on what evidence.
+//! Picks the best model from `ranking.csv`, and finds the models that cannot be told from it.
+//!
+//! A model is tied with the best one if its score is at most `s + max(s / √n, 0.2 JND)`, where `s`
+//! is the best score (a mean absolute error), `n` is the number of cases, and JND is the
+//! just-noticeable difference. Absolute errors have a standard deviation of about their mean, so
+//! `s / √n` estimates the standard error of `s`. This is a rule of thumb, not a significance test.
 
 use crate::acoustics::Parameter;
 use crate::settings::Basis;
 use crate::tables::{RankingRow, Tables};
 
-/// The bases that predict, the strongest evidence first.
+/// The bases whose values are not fitted to the room's own measurement, in order of preference:
+/// the more a basis is calibrated on measurements, the less it depends on listed coefficients.
 pub(super) const PREDICTING_BASES: [Basis; 3] = [Basis::Survey, Basis::Reference, Basis::Catalogue];
 
-/// A fifth of a just-noticeable difference: no survey tells models apart more finely.
-const SMALLEST_GAP_JND: f64 = 0.2;
+/// Scores that differ by less than this many just-noticeable differences are always tied. It is
+/// chosen by judgement, and is one percentage point of a reverberation time.
+const MIN_TIE_MARGIN_JND: f64 = 0.2;
 
-/// The ranking of the models on the best evidence that a report has.
+/// The ranking of the models on the preferred basis among those that a report has.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Leaders<'a> {
@@ -22,14 +29,14 @@ pub struct Leaders<'a> {
     pub rows: Vec<&'a RankingRow>,
     /// The number of cases, each one band of one room.
     pub cases: u32,
-    /// How many of `rows` are too close to the first to call, itself included.
+    /// How many of `rows` have a score that cannot be told from the first one's, counting the first.
     pub tied: usize,
 }
 
 /// The leading models of the survey of this name, or with `""` of all surveys pooled.
 ///
-/// `None` means that no true prediction could be compared with a measurement. Fitted rows never
-/// count.
+/// `None` means that no prediction could be compared with a measurement. Values that are fitted to
+/// the room's own measurement do not count as predictions.
 pub fn leaders<'a>(tables: &'a Tables, survey: &str) -> Option<Leaders<'a>> {
     let of_survey = |row: &&RankingRow| &*row.survey == survey;
     Leaders::among(&tables.ranking.iter().filter(of_survey).collect::<Vec<_>>())
@@ -52,10 +59,11 @@ pub(super) fn ranked<'a>(
 }
 
 impl<'a> Leaders<'a> {
+    /// The leaders in these rows of the ranking, which belong to one survey or are all pooled.
     pub(super) fn among(ranking: &[&'a RankingRow]) -> Option<Self> {
-        let choices =
+        let in_order_of_preference =
             PREDICTING_BASES.map(|basis| [(basis, Parameter::T20), (basis, Parameter::T30)]);
-        choices
+        in_order_of_preference
             .into_iter()
             .flatten()
             .find_map(|(basis, parameter)| {
@@ -66,14 +74,15 @@ impl<'a> Leaders<'a> {
                     .get()
                     .filter(|share| *share > 0.0)
                     .unwrap_or(1.0);
+                // `count` has only the cases for which the model gave a value.
                 let cases = (f64::from(best.count) / coverage).round();
                 let score = best.score.get().unwrap_or(0.0);
-                // Absolute errors spread about as widely as their mean, so this is its standard error.
-                let margin = (score / cases.sqrt()).max(SMALLEST_GAP_JND * parameter.jnd());
-                let close = |row: &&&RankingRow| {
+                let standard_error = score / cases.sqrt();
+                let margin = standard_error.max(MIN_TIE_MARGIN_JND * parameter.jnd());
+                let is_tied = |row: &&&RankingRow| {
                     row.score.get().is_some_and(|other| other <= score + margin)
                 };
-                let tied = rows.iter().take_while(close).count().max(1);
+                let tied = rows.iter().take_while(is_tied).count().max(1);
                 Some(Self {
                     basis,
                     parameter,
@@ -98,7 +107,7 @@ mod tests {
     }
 
     #[test]
-    fn held_out_evidence_outweighs_a_smaller_error_on_listed_absorption() {
+    fn the_survey_basis_is_preferred_even_if_the_catalogue_basis_has_a_smaller_error() {
         let tables = tables(vec![
             ranking(Basis::Catalogue, "sabine", 1.0, 1),
             ranking(Basis::Survey, "eyring", 9.0, 2),

@@ -1,4 +1,4 @@
-//! Words that the plots and the page share.
+//! Phrases that the plots and the page share.
 
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::settings::Basis;
@@ -37,26 +37,20 @@ pub(super) fn absorption(basis: Basis) -> &'static str {
         Basis::Catalogue => "absorption as listed",
         Basis::Neubauer => "absorption fitted to the room's own measurement",
         Basis::Reference => "absorption calibrated on the room before treatment",
-        Basis::Survey => "absorption learnt from the survey's other rooms",
+        Basis::Survey => "absorption fitted to the survey's other rooms",
     }
 }
 
-/// A sentence on the basis of the models shown, which marks a fitted one as such.
+/// A sentence that names the basis of the values shown, with a warning if they are fitted.
 pub(super) fn basis_sentence(basis: Basis) -> String {
-    let caveat = if basis.is_fitted() {
-        ". They cannot show which model is right"
+    let absorption = absorption(basis);
+    if basis.is_fitted() {
+        format!(
+            "Fitted values on the {basis} basis: {absorption}. They cannot show which model is right."
+        )
     } else {
-        ""
-    };
-    let kind = if basis.is_fitted() {
-        "Fitted values"
-    } else {
-        "Predictions"
-    };
-    format!(
-        "{kind} on the {basis} basis: {}{caveat}.",
-        absorption(basis)
-    )
+        format!("Predictions on the {basis} basis: {absorption}.")
+    }
 }
 
 /// A count with its noun, such as `1 room` or `3 rooms`.

@@ -1,4 +1,4 @@
-//! Many surveys in one run, on the small stacks that Windows gives.
+//! Many surveys in one run, on threads with stacks as small as that of a main thread on Windows.
 
 use std::thread;
 
@@ -8,13 +8,17 @@ use rayon::prelude::*;
 const SURVEYS: usize = 24;
 const STACK_BYTES: usize = 1 << 20;
 
-/// Each survey has two rooms that are measured in thirds, so the ranking has thousands of groups.
-fn batch() -> Workspace {
-    let work = Workspace::new();
+/// Each survey has two rooms that are measured in one-third-octave bands, so the ranking has thousands of groups.
+fn batch_of_surveys() -> Workspace {
+    let workspace = Workspace::new();
     let thirds = "125,160,200,250,315,400,500,630,800,1000,1250,1600,2000,2500,3150,4000";
+    let band_count = thirds.split(',').count();
     for number in 0..SURVEYS {
         let row = |room: &str, parameter: &str, value: f64| {
-            format!("{room},{parameter}{}\n", format!(",{value}").repeat(16))
+            format!(
+                "{room},{parameter}{}\n",
+                format!(",{value}").repeat(band_count)
+            )
         };
         let time_s = 1.0 + number as f64 / 100.0;
         let rows = ["a", "b"].map(|room| {
@@ -41,17 +45,18 @@ fn batch() -> Workspace {
                 "bands.width = 'third'\nprediction.models = ['sabine']".to_owned(),
             ),
         ] {
-            work.write(&format!("batch/s{number}/{file}"), text);
+            workspace.write(&format!("batch/s{number}/{file}"), text);
         }
     }
-    work
+    workspace
 }
 
 #[test]
 fn a_batch_gives_the_same_ranking_on_any_number_of_threads_with_small_stacks() {
-    let work = batch();
+    let workspace = batch_of_surveys();
     let ranking = |jobs: &str| {
-        let mut command = work.command(&["run", "batch", "--no-plots", "--quiet", "--jobs", jobs]);
+        let mut command =
+            workspace.command(&["run", "batch", "--no-plots", "--quiet", "--jobs", jobs]);
         assert!(
             command
                 .env("RUST_MIN_STACK", STACK_BYTES.to_string())
@@ -60,19 +65,19 @@ fn a_batch_gives_the_same_ranking_on_any_number_of_threads_with_small_stacks() {
                 .status
                 .success()
         );
-        work.read("reports/batch/ranking.csv")
+        workspace.read("reports/batch/ranking.csv")
     };
-    let on_one = ranking("1");
-    assert!(on_one.contains(&format!("\ns{},", SURVEYS - 1)));
-    assert!(ranking("2") == on_one && ranking("16") == on_one);
+    let on_one_thread = ranking("1");
+    assert!(on_one_thread.contains(&format!("\ns{},", SURVEYS - 1)));
+    assert!(ranking("2") == on_one_thread && ranking("16") == on_one_thread);
 }
 
 #[test]
 fn the_library_may_be_called_from_a_small_stack_and_from_the_callers_own_pool() {
-    let work = batch();
-    let surveys_run = || {
+    let workspace = batch_of_surveys();
+    let run_and_count_surveys = || {
         let report = roomdecay::run(
-            &[work.path("batch")],
+            &[workspace.path("batch")],
             &roomdecay::Options::default(),
             &|_| (),
         );
@@ -81,7 +86,7 @@ fn the_library_may_be_called_from_a_small_stack_and_from_the_callers_own_pool() 
     thread::scope(|scope| {
         let small = thread::Builder::new()
             .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, surveys_run);
+            .spawn_scoped(scope, run_and_count_surveys);
         assert_eq!(small.unwrap().join().unwrap(), SURVEYS);
     });
     let pool = rayon::ThreadPoolBuilder::new()
@@ -89,7 +94,11 @@ fn the_library_may_be_called_from_a_small_stack_and_from_the_callers_own_pool() 
         .stack_size(STACK_BYTES)
         .build()
         .unwrap();
-    let counts: Vec<usize> =
-        pool.install(|| (0..3).into_par_iter().map(|_| surveys_run()).collect());
+    let counts: Vec<usize> = pool.install(|| {
+        (0..3)
+            .into_par_iter()
+            .map(|_| run_and_count_surveys())
+            .collect()
+    });
     assert_eq!(counts, [SURVEYS; 3]);
 }

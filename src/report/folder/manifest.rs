@@ -1,4 +1,5 @@
-//! The list of the files in a folder that roomdecay wrote, and may therefore replace.
+//! The manifest: the list of the files in a report folder that roomdecay wrote, and may therefore
+//! replace.
 
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -8,19 +9,20 @@ use std::{fs, io};
 
 use walkdir::WalkDir;
 
-use crate::report::names::digest;
-use crate::report::{FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PLOTS_FOLDER, RUN_FILE};
+use crate::input::files::sha256;
+use crate::report::file_names::{FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PLOTS_FOLDER, RUN_FILE};
 use crate::tables::{Row, TableVisitor, Tables};
 
 pub(super) const MANIFEST_FILE: &str = "roomdecay-files.txt";
-const HEADING: &str =
+/// A manifest is recognised by this line, so rewording it would orphan the files of earlier reports.
+const FIRST_LINE: &str =
     "# The files that roomdecay wrote here. A rerun replaces these and no others.\n";
 
-/// The names that every report takes at the top of its folder.
-pub(super) static FIXED_FILES: LazyLock<Vec<&str>> = LazyLock::new(|| {
-    struct Lister(Vec<&'static str>);
+/// The files that every report has at the top of its folder: `run.json`, the page and the tables.
+pub(super) static STANDARD_FILES: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    struct FileNameCollector(Vec<&'static str>);
 
-    impl TableVisitor for Lister {
+    impl TableVisitor for FileNameCollector {
         type Error = Infallible;
 
         fn visit<R: Row>(&mut self, _: &mut Vec<R>) -> Result<(), Infallible> {
@@ -29,20 +31,23 @@ pub(super) static FIXED_FILES: LazyLock<Vec<&str>> = LazyLock::new(|| {
         }
     }
 
-    let mut lister = Lister(vec![RUN_FILE, PAGE_FILE]);
-    let Ok(()) = Tables::default().visit(&mut lister);
-    lister.0
+    let mut collector = FileNameCollector(vec![RUN_FILE, PAGE_FILE]);
+    let Ok(()) = Tables::default().visit(&mut collector);
+    collector.0
 });
 
-/// Paths relative to the folder, with forward slashes. A file that users are invited to edit has
-/// its hash beside it, and is theirs once that has changed.
+/// Maps each path, relative to the folder and with forward slashes, to an optional SHA-256.
+///
+/// Only the fitted materials have a hash, because users are invited to edit them. Once the hash no
+/// longer matches, the file counts as the user's and is not replaced.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Manifest(pub(super) BTreeMap<String, Option<String>>);
 
 impl Manifest {
-    /// The folder's list, without any path that a report cannot have: anyone may have edited it.
+    /// Reads the folder's manifest. Paths that a report never has are dropped, so that an edited
+    /// manifest cannot make a rerun remove other files.
     pub(super) fn read(folder: &Path) -> Option<Self> {
-        if !is_plain_file(folder, MANIFEST_FILE) {
+        if !is_regular_file(folder, MANIFEST_FILE) {
             return None;
         }
         let bytes = fs::read(folder.join(MANIFEST_FILE)).ok()?;
@@ -50,31 +55,31 @@ impl Manifest {
         let entries = text.lines().filter_map(|line| {
             let mut words = line.split(' ');
             let (path, hash) = (words.next()?, words.next());
-            let valid = is_fixed_or_picture(path) || is_materials(path) && hash.is_some();
+            let valid = is_standard_file_or_picture(path) || is_materials(path) && hash.is_some();
             valid.then(|| (path.to_owned(), hash.map(str::to_owned)))
         });
-        text.starts_with(HEADING.trim_end())
+        text.starts_with(FIRST_LINE.trim_end())
             .then(|| Self(entries.collect()))
     }
 
-    /// The files in `folder` that are roomdecay's to replace.
-    pub(super) fn owned(folder: &Path) -> Self {
-        let mut owned = Self::read(folder).unwrap_or_default();
-        // In a survey's folder, `materials.csv` has become an input.
+    /// The files of the manifest that still exist in `folder` and have not become the user's.
+    pub(super) fn replaceable_in(folder: &Path) -> Self {
+        let mut replaceable = Self::read(folder).unwrap_or_default();
+        // If the folder now holds a survey, `materials.csv` is one of that survey's inputs.
         if holds_survey(folder) {
-            owned.0.remove(MATERIALS_FILE);
+            replaceable.0.remove(MATERIALS_FILE);
         }
-        owned.0.retain(|path, hash| {
+        replaceable.0.retain(|path, hash| {
             let unchanged = |hash: &String| {
-                fs::read(folder.join(path)).is_ok_and(|bytes| digest(&bytes) == *hash)
+                fs::read(folder.join(path)).is_ok_and(|bytes| sha256(&bytes) == *hash)
             };
-            is_plain_file(folder, path) && hash.as_ref().is_none_or(unchanged)
+            is_regular_file(folder, path) && hash.as_ref().is_none_or(unchanged)
         });
-        owned
+        replaceable
     }
 
     pub(super) fn write(&self, folder: &Path) -> io::Result<()> {
-        let mut text = HEADING.to_owned();
+        let mut text = FIRST_LINE.to_owned();
         for (path, hash) in &self.0 {
             text.push_str(path);
             text.extend(hash.iter().flat_map(|hash| [" ", hash]));
@@ -87,36 +92,42 @@ impl Manifest {
         self.0.contains_key(path)
     }
 
-    /// Whether all that lies under `folder/part` is listed, or is a folder that leads to what is.
-    pub(super) fn covers(&self, folder: &Path, part: &str) -> bool {
-        let listed = |entry: walkdir::DirEntry| {
+    /// Whether `folder/subfolder` holds nothing of the user's: every file in it is listed, and
+    /// every folder in it contains a listed file.
+    pub(super) fn lists_all_under(&self, folder: &Path, subfolder: &str) -> bool {
+        let is_listed = |entry: walkdir::DirEntry| {
             let path = entry.path().strip_prefix(folder).ok()?.to_str()?;
             let path = path.replace(std::path::MAIN_SEPARATOR, "/");
             if !entry.file_type().is_dir() {
                 return Some(path == MANIFEST_FILE || self.contains(&path));
             }
-            let inside = path + "/";
-            let (next, _) = self.0.range(inside.clone()..).next()?;
-            Some(next.starts_with(&inside))
+            let prefix = path + "/";
+            let (next, _) = self.0.range(prefix.clone()..).next()?;
+            Some(next.starts_with(&prefix))
         };
-        let mut entries = WalkDir::new(folder.join(part)).min_depth(1).into_iter();
-        entries.all(|entry| entry.ok().and_then(listed) == Some(true))
+        let mut entries = WalkDir::new(folder.join(subfolder))
+            .min_depth(1)
+            .into_iter();
+        entries.all(|entry| entry.ok().and_then(is_listed) == Some(true))
     }
 }
 
-/// Whether `path` is a file in `folder` that no link leads to.
-pub(super) fn is_plain_file(folder: &Path, path: &str) -> bool {
-    let found = fs::symlink_metadata(folder.join(path));
-    found.is_ok_and(|found| found.is_file()) && blocked_parent(folder, path).is_none()
+/// Whether `folder/path` is a regular file, with no symbolic link in any part of `path`.
+pub(super) fn is_regular_file(folder: &Path, path: &str) -> bool {
+    let metadata = fs::symlink_metadata(folder.join(path));
+    metadata.is_ok_and(|metadata| metadata.is_file())
+        && first_non_folder_parent(folder, path).is_none()
 }
 
-/// The first of the folders on the way to `path` that is a file or a link.
-pub(super) fn blocked_parent<'a>(folder: &Path, path: &'a str) -> Option<&'a str> {
+/// The outermost parent of `path` that exists in `folder` as a file or a symbolic link.
+pub(super) fn first_non_folder_parent<'a>(folder: &Path, path: &'a str) -> Option<&'a str> {
     let mut parents = path.match_indices('/').map(|(end, _)| &path[..end]);
-    parents
-        .find(|parent| fs::symlink_metadata(folder.join(parent)).is_ok_and(|found| !found.is_dir()))
+    parents.find(|parent| {
+        fs::symlink_metadata(folder.join(parent)).is_ok_and(|metadata| !metadata.is_dir())
+    })
 }
 
+/// Whether the folder has a table of rooms, in any format, or a `survey.toml`.
 pub(super) fn holds_survey(folder: &Path) -> bool {
     let mut entries = fs::read_dir(folder).into_iter().flatten().flatten();
     entries.any(|entry| {
@@ -125,16 +136,16 @@ pub(super) fn holds_survey(folder: &Path) -> bool {
     })
 }
 
-/// Whether `path` is plain words under the folder `top`, with one of these endings.
-fn is_under(path: &str, top: &str, endings: &[&str]) -> bool {
-    let plain = |word: &str| {
+/// Whether `path` lies under the folder `top`, is made of slugs only, and has one of the extensions.
+fn is_under(path: &str, top: &str, extensions: &[&str]) -> bool {
+    let is_slug = |word: &str| {
         let allowed = |byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_');
         !word.is_empty() && word.bytes().all(allowed)
     };
-    path.rsplit_once('.').is_some_and(|(stem, ending)| {
-        endings.contains(&ending)
+    path.rsplit_once('.').is_some_and(|(stem, extension)| {
+        extensions.contains(&extension)
             && stem.split_once('/').is_some_and(|(first, _)| first == top)
-            && stem.split('/').all(plain)
+            && stem.split('/').all(is_slug)
     })
 }
 
@@ -142,8 +153,8 @@ pub(super) fn is_picture(path: &str) -> bool {
     is_under(path, PLOTS_FOLDER, &["png", "svg"])
 }
 
-pub(super) fn is_fixed_or_picture(path: &str) -> bool {
-    FIXED_FILES.contains(&path) || is_picture(path)
+pub(super) fn is_standard_file_or_picture(path: &str) -> bool {
+    STANDARD_FILES.contains(&path) || is_picture(path)
 }
 
 fn is_materials(path: &str) -> bool {

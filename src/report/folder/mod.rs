@@ -1,4 +1,8 @@
-//! A report folder: written whole or not at all, and sparing all that roomdecay did not write.
+//! Writes a report into its folder.
+//!
+//! Two guarantees shape this module. A report is written completely or not at all, which `staging`
+//! provides. And a file that roomdecay did not write is never replaced or removed, which `manifest`
+//! provides.
 
 mod manifest;
 mod staging;
@@ -9,31 +13,40 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use self::manifest::{FIXED_FILES, MANIFEST_FILE, Manifest, blocked_parent, holds_survey};
-use self::staging::Staging;
-use super::names::{Names, digest};
-use super::{
-    FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PLOTS_FOLDER, PlotOptions, RUN_FILE, cells, draw,
-    materials, read,
+use self::manifest::{
+    MANIFEST_FILE, Manifest, STANDARD_FILES, first_non_folder_parent, holds_survey,
 };
+use self::staging::Staging;
+use super::cells::write_csv;
+use super::file_names::{FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PLOTS_FOLDER, RUN_FILE};
+use super::materials::fitted_materials_csv;
+use super::options::PlotOptions;
+use super::record::Report;
+use super::render::write_plots_and_page;
+use super::slug::UniqueSlugs;
+use super::stored::read_run_record;
+use crate::input::files::sha256;
 use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
-use crate::report::Report;
 use crate::tables::{Row, TableVisitor};
 
-/// A folder that is known to be able to take a report.
+/// Fitted materials that the user has edited are kept, and the new ones get a numbered name, up to
+/// this number.
+const MAX_MATERIALS_COPIES: u32 = 9;
+
+/// A folder that has been checked, so that a report can be written to it.
 #[derive(Debug)]
 pub struct Folder {
-    /// As the user gave it, for messages.
+    /// The path as the user wrote it, for messages.
     given: PathBuf,
-    /// Absolute, and past any link.
+    /// The absolute path, with symbolic links resolved.
     path: PathBuf,
 }
 
 /// Completes a report whose run was killed while its files were being moved into place.
 pub(super) fn finish_interrupted(path: &Path) -> Result<(), Error> {
     match fs::canonicalize(path) {
-        Ok(real) => staging::recover(&real, false).map_err(|error| unwritable(path, &error)),
+        Ok(real) => staging::finish_interrupted(&real).map_err(|error| unwritable(path, &error)),
         Err(_) => Ok(()),
     }
 }
@@ -41,7 +54,7 @@ pub(super) fn finish_interrupted(path: &Path) -> Result<(), Error> {
 fn unwritable(folder: &Path, error: &io::Error) -> Error {
     let remedy = match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "make room on the disk",
-        _ => "check that you may write there and that no program holds its files",
+        _ => "check that you may write there and that no program has its files open",
     };
     let message =
         format!("the report cannot be written: {error}; {remedy}, or name another folder");
@@ -50,15 +63,16 @@ fn unwritable(folder: &Path, error: &io::Error) -> Error {
         .into()
 }
 
-/// The absolute path past any link, if it is a folder or can be made one.
-fn resolve(path: &Path) -> io::Result<PathBuf> {
+/// Makes `path` absolute and resolves its symbolic links. Fails unless it is a folder, or a folder
+/// could be created there.
+fn resolve_folder(path: &Path) -> io::Result<PathBuf> {
     let path = std::path::absolute(Path::new(".").join(path))?;
-    let found = path
+    let existing = path
         .ancestors()
         .find(|part| fs::symlink_metadata(part).is_ok());
-    let found = found.ok_or(io::ErrorKind::NotFound)?;
-    let missing = path.strip_prefix(found).map_err(io::Error::other)?;
-    let mut real = fs::canonicalize(found)?;
+    let existing = existing.ok_or(io::ErrorKind::NotFound)?;
+    let missing = path.strip_prefix(existing).map_err(io::Error::other)?;
+    let mut real = fs::canonicalize(existing)?;
     if !real.is_dir() {
         return Err(io::Error::other(format!(
             "{} is a file, not a folder",
@@ -72,7 +86,8 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
         return Err(io::ErrorKind::NotFound.into());
     }
     if missing.components().count() > 1 {
-        // Trying the missing folders in a scratch one also finds a name that the disk refuses.
+        // Creating the missing folders inside a temporary one tests both the permission to write
+        // and whether the file system accepts their names, and leaves nothing behind.
         let scratch = tempfile::TempDir::with_prefix_in(".roomdecay-probe", &real);
         let scratch = scratch.map_err(|error| io::Error::from(error.kind()))?;
         fs::create_dir_all(scratch.path().join(missing))?;
@@ -93,26 +108,31 @@ impl Folder {
         let failed = |error| unwritable(path, &error);
         let folder = Self {
             given: path.to_owned(),
-            path: resolve(path).map_err(failed)?,
+            path: resolve_folder(path).map_err(failed)?,
         };
         if folder.path.parent().is_none_or(Path::exists) {
-            // A trial, which also keeps other runs from changing the folder while it is looked at.
+            // This tests that staging is possible. Its lock also keeps other runs from changing
+            // the folder during the check below.
             let _staging = Staging::begin(&folder.path).map_err(failed)?;
-            let a_plot = format!("{PLOTS_FOLDER}/");
-            let needed = || FIXED_FILES.iter().copied();
-            folder.require_free(needed().chain([a_plot.as_str()]), &folder.owned(needed()))?;
+            let plots_folder = format!("{PLOTS_FOLDER}/");
+            let needed = || STANDARD_FILES.iter().copied();
+            folder.require_free(
+                needed().chain([plots_folder.as_str()]),
+                &folder.replaceable_files(needed()),
+            )?;
         }
         Ok(folder)
     }
 
-    /// Writes the tables, `run.json`, the page and, unless `pictures` is `None`, the plots, in the
-    /// place of any earlier report. `report` is left as it was.
+    /// Writes the tables, `run.json`, the page and, unless `pictures` is `None`, the plots. They
+    /// replace any earlier report in the folder. `report` is not changed.
     ///
     /// # Errors
     ///
-    /// If the folder cannot take the report, or `pictures` names what the report lacks. The earlier
-    /// report is then intact. If only the replacing failed, as when a table is open in Excel, the
-    /// new report is kept too, in the folder that the error names.
+    /// If the folder cannot be written, or `pictures` names a room, model or basis that the report
+    /// lacks. The earlier report is then intact. If the new report was written but could not
+    /// replace the earlier one, as when a table is open in Excel, it is kept in the folder that
+    /// the error names.
     pub fn write(
         self,
         report: &mut Report,
@@ -120,13 +140,18 @@ impl Folder {
         progress: OnProgress,
     ) -> Result<(), Error> {
         let pictures = pictures
-            .map(|options| options.checked(report))
+            .map(|options| options.validated(report))
             .transpose()?;
         self.replace(
             |_| false,
-            |files| {
-                let mut written = self.tables(report, files)?;
-                written.extend(draw(report, pictures.as_ref(), files, progress)?);
+            |staged| {
+                let mut written = self.stage_tables(report, staged)?;
+                written.extend(write_plots_and_page(
+                    report,
+                    pictures.as_ref(),
+                    staged,
+                    progress,
+                )?);
                 Ok(written)
             },
         )
@@ -138,7 +163,7 @@ impl Folder {
     ///
     /// As for [`write`](Self::write).
     pub fn write_tables(self, report: &mut Report) -> Result<(), Error> {
-        self.replace(|_| false, |files| self.tables(report, files))
+        self.replace(|_| false, |staged| self.stage_tables(report, staged))
     }
 
     /// Replaces the plots and the page, and leaves the tables untouched.
@@ -152,140 +177,153 @@ impl Folder {
         pictures: &PlotOptions,
         progress: OnProgress,
     ) -> Result<(), Error> {
-        let pictures = pictures.checked(report)?;
+        let pictures = pictures.validated(report)?;
         self.replace(
             |path| path != PAGE_FILE && !manifest::is_picture(path),
-            |files| draw(report, Some(&pictures), files, progress),
+            |staged| write_plots_and_page(report, Some(&pictures), staged, progress),
         )
     }
 
-    /// Stages the files that `make` writes and names, and puts them in the place of those earlier
-    /// ones that do not `stay`.
+    /// Replaces the earlier report's files, except those whose path satisfies `is_kept`.
+    ///
+    /// `write_files` writes the new files into the staging folder that it is given, and returns
+    /// their relative paths.
     fn replace(
         &self,
-        stays: impl Fn(&str) -> bool,
-        make: impl FnOnce(&Path) -> io::Result<Vec<String>>,
+        is_kept: impl Fn(&str) -> bool,
+        write_files: impl FnOnce(&Path) -> io::Result<Vec<String>>,
     ) -> Result<(), Error> {
         let failed = |error| unwritable(&self.given, &error);
-        let _parents = Parents::create(&self.path).map_err(failed)?;
+        let _parents = CreatedParents::create(&self.path).map_err(failed)?;
         let mut staging = Staging::begin(&self.path).map_err(failed)?;
-        let files = staging.files();
-        let written = make(&files).map_err(failed)?;
+        let staged = staging.new_report();
+        let written = write_files(&staged).map_err(failed)?;
         let paths = || written.iter().map(String::as_str);
-        let owned = self.owned(paths());
-        self.require_free(paths(), &owned)?;
+        let replaceable = self.replaceable_files(paths());
+        self.require_free(paths(), &replaceable)?;
 
-        let mut listed = owned.clone();
-        listed.0.retain(|path, _| stays(path));
-        let whole = listed.0.is_empty();
+        let mut new_manifest = replaceable.clone();
+        new_manifest.0.retain(|path, _| is_kept(path));
+        let replaces_all = new_manifest.0.is_empty();
         for path in paths() {
-            let editable = !manifest::is_fixed_or_picture(path);
-            let content = editable.then(|| fs::read(files.join(path))).transpose();
-            let hash = content.map_err(failed)?.map(|bytes| digest(&bytes));
-            listed.0.insert(path.to_owned(), hash);
+            let is_editable = !manifest::is_standard_file_or_picture(path);
+            let content = is_editable.then(|| fs::read(staged.join(path))).transpose();
+            let hash = content.map_err(failed)?.map(|bytes| sha256(&bytes));
+            new_manifest.0.insert(path.to_owned(), hash);
         }
-        listed.write(&files).map_err(failed)?;
-        staging.commit(&owned, whole).map_err(|error| {
-            // Pictures alone are no report, and are quickly drawn again.
-            match whole.then(|| staging.keep_aside()).flatten() {
-                Some(place) => self.kept_aside(&place, &error),
+        new_manifest.write(&staged).map_err(failed)?;
+        staging.commit(&replaceable, replaces_all).map_err(|error| {
+            // Only a complete report is worth saving. Redrawn plots lack their tables, and are
+            // quickly drawn again.
+            match replaces_all.then(|| staging.save_elsewhere()).flatten() {
+                Some(other_folder) => self.saved_elsewhere_error(&other_folder, &error),
                 None => failed(error),
             }
         })
     }
 
-    /// The error for a report that went to `place`, because the earlier one could not be replaced.
-    fn kept_aside(&self, place: &Path, error: &io::Error) -> Error {
-        // The name as the user gave it reads better than the absolute one.
-        let name = place.file_name().unwrap_or_default();
+    /// The error for a report that was saved in `other_folder`, because the earlier one could not
+    /// be replaced.
+    fn saved_elsewhere_error(&self, other_folder: &Path, error: &io::Error) -> Error {
+        // A path in the form that the user wrote is easier to recognise than the absolute one.
+        let name = other_folder.file_name().unwrap_or_default();
         let shown = [self.given.with_file_name(name), self.given.join(name)]
             .into_iter()
-            .find(|path| fs::canonicalize(path).is_ok_and(|real| real == place));
+            .find(|path| fs::canonicalize(path).is_ok_and(|real| real == other_folder));
         let message = format!(
             "the earlier report cannot be replaced ({error}), so it is left as it was, and the new one is in `{}`; \
              close the program that has the file open, such as Excel, before the next run",
-            shown.as_deref().unwrap_or(place).display()
+            shown.as_deref().unwrap_or(other_folder).display()
         );
         Problem::error(message)
             .in_file(self.given.display().to_string())
             .into()
     }
 
-    /// The files here that may be replaced. A report that was copied without its list still owns
-    /// its tables, its page, and the plots among `wanted`.
-    fn owned<'a>(&self, wanted: impl Iterator<Item = &'a str>) -> Manifest {
-        if self.path.join(MANIFEST_FILE).exists() || read::read_run(&self.path).is_err() {
-            return Manifest::owned(&self.path);
+    /// The files in this folder that may be replaced.
+    ///
+    /// A report that was copied without its manifest is recognised by its `run.json`. Its tables
+    /// and page may then be replaced, and so may those of its plots that are among `needed`.
+    fn replaceable_files<'a>(&self, needed: impl Iterator<Item = &'a str>) -> Manifest {
+        if self.path.join(MANIFEST_FILE).exists() || read_run_record(&self.path).is_err() {
+            return Manifest::replaceable_in(&self.path);
         }
-        let paths = wanted.chain(FIXED_FILES.iter().map(|path| &**path));
+        let paths = needed.chain(STANDARD_FILES.iter().map(|path| &**path));
         let paths = paths.filter(|path| {
-            manifest::is_fixed_or_picture(path) && manifest::is_plain_file(&self.path, path)
+            manifest::is_standard_file_or_picture(path)
+                && manifest::is_regular_file(&self.path, path)
         });
         Manifest(paths.map(|path| (path.to_owned(), None)).collect())
     }
 
-    /// What stands in the way of writing `path`. A path that ends in `/` is a folder.
-    fn obstacle<'a>(&self, path: &'a str, owned: &Manifest) -> Option<&'a str> {
-        let taken = || !path.ends_with('/') && fs::symlink_metadata(self.path.join(path)).is_ok();
-        if owned.contains(path) {
+    /// The user's file that prevents writing `path`: either `path` itself, or a file or link where
+    /// one of its parent folders must go. A path that ends in `/` names a folder.
+    fn obstacle<'a>(&self, path: &'a str, replaceable: &Manifest) -> Option<&'a str> {
+        let is_taken =
+            || !path.ends_with('/') && fs::symlink_metadata(self.path.join(path)).is_ok();
+        if replaceable.contains(path) {
             return None;
         }
-        blocked_parent(&self.path, path).or_else(|| taken().then_some(path))
+        first_non_folder_parent(&self.path, path).or_else(|| is_taken().then_some(path))
     }
 
+    /// Fails if writing any of `paths` would overwrite a file that roomdecay did not write.
     fn require_free<'a>(
         &self,
         paths: impl Iterator<Item = &'a str>,
-        owned: &Manifest,
+        replaceable: &Manifest,
     ) -> Result<(), Error> {
-        let list = Manifest::read(&self.path)
+        // A file that has the manifest's name but is not a manifest is the user's too.
+        let foreign_manifest = Manifest::read(&self.path)
             .is_none()
             .then_some(MANIFEST_FILE);
         let Some(path) = paths
-            .chain(list)
-            .find_map(|path| self.obstacle(path, owned))
+            .chain(foreign_manifest)
+            .find_map(|path| self.obstacle(path, replaceable))
         else {
             return Ok(());
         };
-        let message = "the report needs this name, and roomdecay did not write what is there; \
-                       move it away, or name another folder";
+        let message = "the report would overwrite this, and roomdecay did not write it; \
+                       move it away, or name another folder for the report";
         Err(Problem::error(message)
             .in_file(self.given.join(path).display().to_string())
             .into())
     }
 
-    /// Writes the tables, the fitted materials and `run.json` into `files`, and names them.
-    fn tables(&self, report: &mut Report, files: &Path) -> io::Result<Vec<String>> {
+    /// Writes the tables, the fitted materials and `run.json` into the staging folder, and returns
+    /// their relative paths.
+    fn stage_tables(&self, report: &mut Report, staged: &Path) -> io::Result<Vec<String>> {
         let mut writer = TableWriter {
-            files,
+            staged,
             written: vec![RUN_FILE.to_owned()],
         };
         report.tables.visit(&mut writer)?;
         let mut written = writer.written;
         fs::write(
-            files.join(RUN_FILE),
+            staged.join(RUN_FILE),
             serde_json::to_string_pretty(&report.run)? + "\n",
         )?;
 
-        let owned = Manifest::owned(&self.path);
-        // Beside a survey's tables, a `materials.csv` would change the next run's input.
+        let replaceable = Manifest::replaceable_in(&self.path);
+        // In a survey's own folder, a `materials.csv` at the top would become an input of the next run.
         let at_top = report.run.surveys.len() == 1 && !holds_survey(&self.path);
-        let mut names = Names::default();
+        let mut slugs = UniqueSlugs::default();
         for survey in &report.run.surveys {
-            let name = names.claim(&survey.name);
-            let Some(table) = materials::table(&survey.name, &report.tables.fitted_materials)?
+            let slug = slugs.assign(&survey.name);
+            let Some(table) = fitted_materials_csv(&survey.name, &report.tables.fitted_materials)?
             else {
                 continue;
             };
-            let nested = format!("{FITTED_FOLDER}/{name}/{MATERIALS_FILE}");
-            let spares = (2..10).map(|copy| format!("{FITTED_FOLDER}/{name}/materials-{copy}.csv"));
+            let nested = format!("{FITTED_FOLDER}/{slug}/{MATERIALS_FILE}");
+            let numbered = (2..=MAX_MATERIALS_COPIES)
+                .map(|copy| format!("{FITTED_FOLDER}/{slug}/materials-{copy}.csv"));
             let top = at_top.then(|| MATERIALS_FILE.to_owned());
-            let mut places = top.into_iter().chain([nested.clone()]).chain(spares);
-            let path = places
-                .find(|path| self.obstacle(path, &owned).is_none())
+            let mut candidates = top.into_iter().chain([nested.clone()]).chain(numbered);
+            let path = candidates
+                .find(|path| self.obstacle(path, &replaceable).is_none())
                 .unwrap_or(nested);
-            let file = files.join(&path);
-            fs::create_dir_all(file.parent().unwrap_or(files))?;
+            let file = staged.join(&path);
+            fs::create_dir_all(file.parent().unwrap_or(staged))?;
             fs::write(file, table)?;
             written.push(path);
         }
@@ -293,8 +331,9 @@ impl Folder {
     }
 }
 
+/// Writes each table as a CSV file.
 struct TableWriter<'a> {
-    files: &'a Path,
+    staged: &'a Path,
     written: Vec<String>,
 }
 
@@ -303,14 +342,15 @@ impl TableVisitor for TableWriter<'_> {
 
     fn visit<R: Row>(&mut self, rows: &mut Vec<R>) -> io::Result<()> {
         self.written.push(R::FILE.to_owned());
-        cells::write_csv(rows, &mut File::create(self.files.join(R::FILE))?)
+        write_csv(rows, &mut File::create(self.staged.join(R::FILE))?)
     }
 }
 
-/// The folders that were made to hold the report's. Dropping this removes those that are empty.
-struct Parents(Vec<PathBuf>);
+/// The parent folders that had to be created for the report's folder, the innermost first. Dropping
+/// this removes those that are still empty, so that a failed run leaves nothing behind.
+struct CreatedParents(Vec<PathBuf>);
 
-impl Parents {
+impl CreatedParents {
     fn create(target: &Path) -> io::Result<Self> {
         let missing = target
             .ancestors()
@@ -322,7 +362,7 @@ impl Parents {
     }
 }
 
-impl Drop for Parents {
+impl Drop for CreatedParents {
     fn drop(&mut self) {
         for parent in &self.0 {
             let _ = fs::remove_dir(parent);

@@ -2,101 +2,105 @@
 
 use serde_json::Value;
 
-use super::blocks::{Blocks, Kind, Table, Words};
+use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable, InlineText};
 use crate::acoustics::flags::{Effect, Flags};
 use crate::models;
 use crate::problem::Problem;
-use crate::report::Report;
 use crate::report::index::{Index, sorted};
+use crate::report::record::Report;
 use crate::report::wording::{absorption, counted};
 use crate::tables::Tables;
 
-/// The problems that the page lists; `problems.csv` has them all.
-const MOST_PROBLEMS: usize = 500;
+/// The page lists at most this many problems. `problems.csv` has them all.
+const MAX_PROBLEMS: usize = 500;
 
-const MEASURING: &str = "Impulse responses are evaluated by ISO 3382. Each is filtered into bands and cut where its decay meets \
-    the noise, by Lundeby's method; the noise is subtracted, the lost tail is added, and Schroeder's backward integral gives the \
-    decay curve. EDT, T20 and T30 are least-squares lines through 0 to −10, −5 to −25 and −5 to −35 dB. A value that the \
-    recording cannot support is left empty, with a flag. Values from a meter or another program are taken as given.";
-const PREDICTING: &str = "Each model treats the room as a rectangular box and yields a decay, which is read in the same way. An \
-    error is the prediction minus the measured mean: in percent for times, and in decibels for levels. One just-noticeable \
-    difference (JND) is 5 % or 1 dB. The basis says where a prediction's absorption comes from.";
+const MEASUREMENT_METHOD: &str = "Impulse responses are evaluated according to ISO 3382. Each is filtered into bands and \
+    truncated where its decay meets the background noise, by Lundeby's method. The noise is subtracted, the energy lost by \
+    the truncation is estimated and added, and Schroeder's backward integration gives the decay curve. EDT, T20 and T30 come \
+    from least-squares lines fitted to that curve from 0 to −10, −5 to −25 and −5 to −35 dB. A value that the recording cannot \
+    support is left empty, with a flag. Values from a meter or another program are taken as given.";
+const PREDICTION_METHOD: &str = "Each model treats the room as a rectangular box and predicts a decay curve, from which EDT, T20 \
+    and T30 are read as from a measured one. An error is the prediction minus the measured mean: in percent for times, and in \
+    decibels for levels. One just-noticeable difference (JND) is 5 % or 1 dB. The basis of a prediction says where its \
+    absorption coefficients come from.";
 
-/// Adds the parts, and returns the id and name of each.
-pub(super) fn add(
-    body: &mut Blocks,
+/// Adds the sections of the appendix, and returns the id and title of each.
+pub(super) fn add_sections(
+    body: &mut HtmlBlocks,
     report: &Report,
     index: &Index,
 ) -> Vec<(&'static str, &'static str)> {
     let mut contents = Vec::new();
-    let mut heading = |body: &mut Blocks, id, name| {
+    let mut heading = |body: &mut HtmlBlocks, id, name| {
         body.heading(2, id, name);
         contents.push((id, name));
     };
     heading(body, "problems", "Problems");
-    problems(body, &report.tables.problems, index.surveys.len() > 1);
-    let raised = raised(&report.tables);
+    add_problems(body, &report.tables.problems, index.surveys.len() > 1);
+    let raised = raised_flags(&report.tables);
     if !raised.is_empty() {
         heading(body, "flags", "Flags");
-        body.table(flags(raised));
+        body.table(flags_table(raised));
     }
     heading(body, "methods", "Methods");
-    methods(body, &report.tables);
+    add_methods(body, &report.tables);
     heading(body, "settings", "Settings");
     for survey in &report.run.surveys {
         let mut settings = Vec::new();
-        flatten("", &survey.settings, &mut settings);
+        flatten_settings("", &survey.settings, &mut settings);
         let caption = format!(
-            "run.json holds these settings, and the SHA-256 of {}.",
+            "The file run.json records these settings, and the SHA-256 checksums of {}.",
             counted(survey.inputs.len(), "input file")
         );
-        let table = Table::of(&settings, caption)
-            .text("Key", Kind::Word, |(key, _)| key)
-            .text("Value", Kind::Prose, |(_, value)| value)
-            .done();
+        let table = HtmlTable::with_rows(&settings, caption)
+            .text("Key", ColumnStyle::Keyword, |(key, _)| key)
+            .text("Value", ColumnStyle::Prose, |(_, value)| value)
+            .build();
         if report.run.surveys.len() == 1 {
             body.table(table);
         } else {
-            body.fold(&*survey.name, |body| body.table(table));
+            body.collapsible(&*survey.name, |body| body.table(table));
         }
     }
     contents
 }
 
-fn problems(body: &mut Blocks, problems: &[Problem], batch: bool) {
+fn add_problems(body: &mut HtmlBlocks, problems: &[Problem], is_batch: bool) {
     if problems.is_empty() {
-        return body.text("None.");
+        return body.paragraph("None.");
     }
     let mut shown: Vec<&Problem> = problems.iter().collect();
     shown.sort_by_key(|problem| problem.severity);
-    shown.truncate(MOST_PROBLEMS);
-    let mut caption = "An error means that an input was rejected, a warning that it was used but deserves a look.".to_owned();
+    shown.truncate(MAX_PROBLEMS);
+    let mut caption = "An error means that an input was rejected. A warning means that it was used, but should be checked.".to_owned();
     if shown.len() < problems.len() {
         caption += &format!(
-            " These are the gravest {MOST_PROBLEMS} of {}; problems.csv has them all.",
+            " These are the most severe {MAX_PROBLEMS} of {}; problems.csv has them all.",
             problems.len()
         );
     }
-    let place = |problem: &&Problem| {
-        Words::from(&*problem.file).aside(
+    let file_and_line = |problem: &&Problem| {
+        InlineText::from(&*problem.file).with_remark(
             problem
                 .line
                 .map_or(String::new(), |line| format!("line {line}")),
         )
     };
-    let table = Table::of(&shown, caption)
-        .text("Severity", Kind::Word, |problem| problem.severity.word())
-        .text("Survey", Kind::Name, |problem| {
-            if batch { &problem.survey } else { "" }
+    let table = HtmlTable::with_rows(&shown, caption)
+        .text("Severity", ColumnStyle::Keyword, |problem| {
+            problem.severity.word()
         })
-        .text("Room", Kind::Name, |problem| &problem.room)
-        .column("File", Kind::Name, place)
-        .text("Message", Kind::Prose, |problem| &problem.message);
-    body.table(table.done());
+        .text("Survey", ColumnStyle::Name, |problem| {
+            if is_batch { &problem.survey } else { "" }
+        })
+        .text("Room", ColumnStyle::Name, |problem| &problem.room)
+        .column("File", ColumnStyle::Name, file_and_line)
+        .text("Message", ColumnStyle::Prose, |problem| &problem.message);
+    body.table(table.build());
 }
 
-/// Every flag that a table holds.
-fn raised(tables: &Tables) -> Flags {
+/// Every flag that appears in a table of results.
+fn raised_flags(tables: &Tables) -> Flags {
     macro_rules! flags_in {
         ($($table:ident),+) => { Flags::NONE $(| tables.$table.iter().map(|row| row.flags).collect::<Flags>())+ };
     }
@@ -114,63 +118,72 @@ fn raised(tables: &Tables) -> Flags {
     )
 }
 
-fn flags(raised: Flags) -> Table {
+fn flags_table(raised: Flags) -> HtmlTable {
     let mut flags: Vec<_> = Flags::catalogue()
         .filter(|info| raised.words().any(|word| word == info.word))
         .collect();
     flags.sort_by_key(|info| info.word);
-    Table::of(&flags, "")
-        .text("Flag", Kind::Word, |info| info.word)
-        .text("The value is", Kind::Word, |info| {
+    HtmlTable::with_rows(&flags, "")
+        .text("Flag", ColumnStyle::Keyword, |info| info.word)
+        .text("A flagged value is", ColumnStyle::Keyword, |info| {
             if info.effect == Effect::Excludes {
                 "left out"
             } else {
                 "used"
             }
         })
-        .column("Meaning", Kind::Prose, |info| info.meaning.replace('`', ""))
-        .done()
+        .column("Meaning", ColumnStyle::Prose, |info| {
+            info.meaning.replace('`', "")
+        })
+        .build()
 }
 
-fn methods(body: &mut Blocks, tables: &Tables) {
+fn add_methods(body: &mut HtmlBlocks, tables: &Tables) {
     if !tables.measurements.is_empty() {
-        body.text(MEASURING);
+        body.paragraph(MEASUREMENT_METHOD);
     }
     if tables.predictions.is_empty() {
         return;
     }
-    body.text(PREDICTING);
+    body.paragraph(PREDICTION_METHOD);
     let bases = sorted(tables.predictions.iter().map(|row| row.basis));
-    let table = Table::of(&bases, "")
-        .text("Basis", Kind::Word, |basis| basis.word())
-        .text("Meaning", Kind::Prose, |basis| absorption(*basis))
-        .text("A true prediction", Kind::Word, |basis| {
-            if basis.is_fitted() { "no" } else { "yes" }
-        });
-    body.table(table.done());
+    let table = HtmlTable::with_rows(&bases, "")
+        .text("Basis", ColumnStyle::Keyword, |basis| basis.word())
+        .text("Meaning", ColumnStyle::Prose, |basis| absorption(*basis))
+        .text(
+            "Independent of the room's own measurement",
+            ColumnStyle::Keyword,
+            |basis| {
+                if basis.is_fitted() { "no" } else { "yes" }
+            },
+        );
+    body.table(table.build());
     let used = sorted(tables.predictions.iter().map(|row| &*row.model));
     let models: Vec<_> = models::all()
         .iter()
         .filter(|model| used.contains(&model.id))
         .collect();
-    let table = Table::of(&models, "")
-        .text("Model", Kind::Word, |model| model.id)
-        .text("Source", Kind::Name, |model| model.source)
-        .column("Assumes", Kind::Prose, |model| {
+    let table = HtmlTable::with_rows(&models, "")
+        .text("Model", ColumnStyle::Keyword, |model| model.id)
+        .text("Source", ColumnStyle::Name, |model| model.source)
+        .column("Assumes", ColumnStyle::Prose, |model| {
             model.assumes.replace('`', "")
         })
-        .column("Limits", Kind::Prose, |model| model.limits.replace('`', ""));
-    body.table(table.done());
+        .column("Limits", ColumnStyle::Prose, |model| {
+            model.limits.replace('`', "")
+        });
+    body.table(table.build());
 }
 
-/// Each setting that has a value, under its dotted key.
-fn flatten(key: &str, value: &Value, settings: &mut Vec<(String, String)>) {
+/// Appends each setting under `key` that has a value to `settings`, with its full key, such as
+/// `air.absorption`.
+fn flatten_settings(key: &str, value: &Value, settings: &mut Vec<(String, String)>) {
     let text = |value: &Value| {
         value
             .as_str()
             .map_or_else(|| value.to_string(), str::to_owned)
     };
-    let under = |name: &str| {
+    let child_key = |name: &str| {
         if key.is_empty() {
             name.to_owned()
         } else {
@@ -178,15 +191,15 @@ fn flatten(key: &str, value: &Value, settings: &mut Vec<(String, String)>) {
         }
     };
     match value {
-        // The description heads the page.
+        // The description is already shown at the top of the page.
         _ if key == "survey.description" => {}
         Value::Null => {}
         Value::Object(members) => members
             .iter()
-            .for_each(|(name, value)| flatten(&under(name), value, settings)),
+            .for_each(|(name, value)| flatten_settings(&child_key(name), value, settings)),
         Value::Array(items) if items.iter().any(Value::is_object) => {
             items.iter().zip(1..).for_each(|(item, number): (_, u32)| {
-                flatten(&under(&number.to_string()), item, settings)
+                flatten_settings(&child_key(&number.to_string()), item, settings)
             });
         }
         Value::Array(items) if items.is_empty() => {}

@@ -1,4 +1,6 @@
-//! The pieces that the page is made of. The template escapes all text.
+//! The building blocks of the page: headings, paragraphs, tables and pictures.
+//!
+//! `templates/blocks.html` turns them into HTML and escapes all text, so these types hold plain text.
 
 use askama::Template;
 
@@ -8,87 +10,95 @@ use crate::report::canvas::fixed;
 use crate::report::plots::{Picture, Topic};
 use crate::tables::Verdict;
 
+/// A sequence of blocks, in the order in which the page shows them.
 #[derive(Default, Template)]
 #[template(path = "blocks.html")]
-pub(super) struct Blocks(Vec<Block>);
+pub(super) struct HtmlBlocks(Vec<HtmlBlock>);
 
-pub(super) enum Block {
+pub(super) enum HtmlBlock {
     Heading {
         level: u8,
         id: String,
         text: String,
     },
-    /// A conclusion.
-    Lead(String),
-    Text(String),
-    /// Numbers of rooms, each with its words.
-    Tally(Vec<(Verdict, usize, &'static str)>),
-    List(Vec<Vec<Words>>),
-    Table(Table),
+    /// A highlighted paragraph.
+    Conclusion(String),
+    Paragraph(String),
+    /// A row of coloured tiles, each with a number of rooms and its label. The verdict sets the colour.
+    VerdictCounts(Vec<(Verdict, usize, &'static str)>),
+    /// A bulleted list. Each item is made of several pieces of text.
+    List(Vec<Vec<InlineText>>),
+    Table(HtmlTable),
     Picture(Picture),
     /// Detail that is hidden, and not printed, until it is opened.
-    Fold {
+    Collapsible {
         summary: String,
-        body: Blocks,
+        body: HtmlBlocks,
     },
-    /// `html` is a rendered `Blocks`.
+    /// A room's section, which can be opened and closed.
     Room {
         id: String,
         name: String,
-        verdict: Words,
+        verdict: InlineText,
         open: bool,
+        /// The content, already rendered, so that the rooms can be rendered in parallel.
         html: String,
     },
 }
 
-impl Blocks {
-    pub(super) fn push(&mut self, block: Block) {
+/// A table with no more rows than this is kept on one sheet when the page is printed.
+const MAX_UNBROKEN_ROWS: usize = 12;
+
+impl HtmlBlocks {
+    pub(super) fn push(&mut self, block: HtmlBlock) {
         self.0.push(block);
     }
 
     pub(super) fn heading(&mut self, level: u8, id: &str, text: impl Into<String>) {
-        self.push(Block::Heading {
+        self.push(HtmlBlock::Heading {
             level,
             id: id.to_owned(),
             text: text.into(),
         });
     }
 
-    /// A paragraph, unless it is empty.
-    pub(super) fn text(&mut self, text: impl Into<String>) {
+    /// Adds a paragraph, unless it is empty.
+    pub(super) fn paragraph(&mut self, text: impl Into<String>) {
         self.0.extend(
             Some(text.into())
                 .filter(|text| !text.is_empty())
-                .map(Block::Text),
+                .map(HtmlBlock::Paragraph),
         );
     }
 
-    /// A table without its empty columns, unless it has no rows.
-    pub(super) fn table(&mut self, table: Table) {
+    /// Adds a table without its empty columns, unless it has no rows.
+    pub(super) fn table(&mut self, table: HtmlTable) {
         if !table.rows.is_empty() {
-            self.push(Block::Table(table.without_empty_columns()));
+            self.push(HtmlBlock::Table(table.without_empty_columns()));
         }
     }
 
+    /// Adds those of the pictures that are on this topic.
     pub(super) fn pictures(&mut self, pictures: &[Picture], topic: Topic) {
         let chosen = pictures.iter().filter(|picture| picture.topic == topic);
-        self.0.extend(chosen.cloned().map(Block::Picture));
+        self.0.extend(chosen.cloned().map(HtmlBlock::Picture));
     }
 
-    /// What `fill` adds, folded away under `summary`; or nothing if it adds nothing.
-    pub(super) fn fold(&mut self, summary: impl Into<String>, fill: impl FnOnce(&mut Self)) {
+    /// Adds what `fill` adds, hidden until the reader clicks on `summary`. If `fill` adds nothing,
+    /// the summary is left out too.
+    pub(super) fn collapsible(&mut self, summary: impl Into<String>, fill: impl FnOnce(&mut Self)) {
         let mut body = Self::default();
         fill(&mut body);
         if !body.0.is_empty() {
-            self.push(Block::Fold {
+            self.push(HtmlBlock::Collapsible {
                 summary: summary.into(),
                 body,
             });
         }
     }
 
-    /// What `fill` adds, under a heading; or nothing if it adds nothing.
-    pub(super) fn part(&mut self, level: u8, heading: &str, fill: impl FnOnce(&mut Self)) {
+    /// Adds what `fill` adds, under a heading. If `fill` adds nothing, the heading is left out too.
+    pub(super) fn section(&mut self, level: u8, heading: &str, fill: impl FnOnce(&mut Self)) {
         self.heading(level, "", heading);
         let count = self.0.len();
         fill(self);
@@ -100,16 +110,17 @@ impl Blocks {
 
 /// A table's cell, or a part of a list's item.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Words {
+pub(super) struct InlineText {
     text: String,
-    /// In smaller type, after the text.
-    aside: String,
-    /// The id of the element that the text leads to.
+    /// Shown in smaller type after the text.
+    remark: String,
+    /// The id of the element that the text links to, or empty.
     link: String,
+    /// If set, the text is shown as a badge in the colour of this verdict.
     verdict: Option<Verdict>,
 }
 
-impl From<String> for Words {
+impl From<String> for InlineText {
     fn from(text: String) -> Self {
         Self {
             text,
@@ -118,13 +129,13 @@ impl From<String> for Words {
     }
 }
 
-impl From<&str> for Words {
+impl From<&str> for InlineText {
     fn from(text: &str) -> Self {
         text.to_owned().into()
     }
 }
 
-impl From<Option<Verdict>> for Words {
+impl From<Option<Verdict>> for InlineText {
     fn from(verdict: Option<Verdict>) -> Self {
         Self {
             verdict,
@@ -133,7 +144,7 @@ impl From<Option<Verdict>> for Words {
     }
 }
 
-impl Words {
+impl InlineText {
     pub(super) fn number(value: Option<f64>, decimals: usize) -> Self {
         value
             .map(|value| fixed(value, decimals))
@@ -141,7 +152,7 @@ impl Words {
             .into()
     }
 
-    /// A parameter's value, as finely as it can be heard or measured.
+    /// A parameter's value, with the number of decimals that suits the parameter.
     pub(super) fn value(value: Option<f64>, parameter: Parameter) -> Self {
         Self::number(value, decimals(parameter))
     }
@@ -153,19 +164,21 @@ impl Words {
         }
     }
 
-    /// With a remark, unless there is nothing to remark on.
-    pub(super) fn aside(self, aside: impl Into<String>) -> Self {
+    /// Adds a remark in smaller type, unless the text itself is empty.
+    pub(super) fn with_remark(self, remark: impl Into<String>) -> Self {
         if self.text.is_empty() {
             self
         } else {
             Self {
-                aside: aside.into(),
+                remark: remark.into(),
                 ..self
             }
         }
     }
 }
 
+/// The decimals that the page shows of a parameter. They are chosen so that the last one is a
+/// little finer than can be heard or measured.
 pub(super) fn decimals(parameter: Parameter) -> usize {
     match parameter {
         Parameter::Ts => 0,
@@ -176,46 +189,53 @@ pub(super) fn decimals(parameter: Parameter) -> usize {
     }
 }
 
-/// What a column holds, which decides how it is set and sorted.
+/// How a column is laid out and sorted.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Kind {
+pub(super) enum ColumnStyle {
+    /// Aligned right and sorted by value. All other styles are aligned left and sorted as text.
     Number,
-    /// A word of ours, which is never broken.
-    Word,
+    /// A short fixed term, such as a model's id, which never wraps.
+    Keyword,
+    /// A name from the survey, which may be long and may wrap anywhere.
     Name,
+    /// Sentences, in a wide column.
     Prose,
-    Flags,
+    /// Small grey text, for flags and sources.
+    SmallPrint,
 }
 
-impl Kind {
+impl ColumnStyle {
+    /// The attribute of each cell. `page.css` defines the classes, which have one letter because a
+    /// large report has very many cells.
     fn class(self) -> &'static str {
         match self {
             Self::Number => "",
-            Self::Word => r#" class="w""#,
+            Self::Keyword => r#" class="w""#,
             Self::Name => r#" class="t""#,
             Self::Prose => r#" class="p""#,
-            Self::Flags => r#" class="f""#,
+            Self::SmallPrint => r#" class="f""#,
         }
     }
 }
 
-/// A table, built a column at a time from the items that make its rows.
-pub(super) struct Table {
+/// A table with a caption above it and a note below it, either of which may be empty.
+pub(super) struct HtmlTable {
     caption: String,
-    columns: Vec<(String, Kind)>,
-    rows: Vec<Vec<Words>>,
+    columns: Vec<(String, ColumnStyle)>,
+    rows: Vec<Vec<InlineText>>,
     note: String,
 }
 
-pub(super) struct Columns<'a, T> {
+/// Builds a table one column at a time. Each of `items` becomes one row.
+pub(super) struct HtmlTableBuilder<'a, T> {
     items: &'a [T],
-    table: Table,
+    table: HtmlTable,
 }
 
-impl Table {
-    pub(super) fn of<T>(items: &[T], caption: impl Into<String>) -> Columns<'_, T> {
+impl HtmlTable {
+    pub(super) fn with_rows<T>(items: &[T], caption: impl Into<String>) -> HtmlTableBuilder<'_, T> {
         let rows = vec![Vec::new(); items.len()];
-        Columns {
+        HtmlTableBuilder {
             items,
             table: Self {
                 caption: caption.into(),
@@ -224,6 +244,10 @@ impl Table {
                 note: String::new(),
             },
         }
+    }
+
+    fn is_short(&self) -> bool {
+        self.rows.len() <= MAX_UNBROKEN_ROWS
     }
 
     fn without_empty_columns(mut self) -> Self {
@@ -239,22 +263,22 @@ impl Table {
     }
 }
 
-impl<T> Columns<'_, T> {
-    pub(super) fn column<W: Into<Words>>(
+impl<T> HtmlTableBuilder<'_, T> {
+    pub(super) fn column<W: Into<InlineText>>(
         mut self,
         name: impl Into<String>,
-        kind: Kind,
+        style: ColumnStyle,
         cell: impl Fn(&T) -> W,
     ) -> Self {
-        self.table.columns.push((name.into(), kind));
+        self.table.columns.push((name.into(), style));
         for (row, item) in self.table.rows.iter_mut().zip(self.items) {
             row.push(cell(item).into());
         }
         self
     }
 
-    pub(super) fn text(self, name: &str, kind: Kind, cell: impl Fn(&T) -> &str) -> Self {
-        self.column(name, kind, |item| Words::from(cell(item)))
+    pub(super) fn text(self, name: &str, style: ColumnStyle, cell: impl Fn(&T) -> &str) -> Self {
+        self.column(name, style, |item| InlineText::from(cell(item)))
     }
 
     pub(super) fn number(
@@ -263,29 +287,26 @@ impl<T> Columns<'_, T> {
         decimals: usize,
         value: impl Fn(&T) -> Option<f64>,
     ) -> Self {
-        self.column(name, Kind::Number, |item| {
-            Words::number(value(item), decimals)
+        self.column(name, ColumnStyle::Number, |item| {
+            InlineText::number(value(item), decimals)
         })
     }
 
     /// A column of flags. Those that every row has are named once, under the table.
     pub(super) fn flags(mut self, flags: impl Fn(&T) -> Flags) -> Self {
         let all: Vec<Flags> = self.items.iter().map(&flags).collect();
-        let shared = all
-            .iter()
-            .copied()
-            .reduce(|a, b| a.without(a.without(b)))
-            .unwrap_or_default();
+        let intersection = |a: Flags, b: Flags| a.without(a.without(b));
+        let shared = all.iter().copied().reduce(intersection).unwrap_or_default();
         let words = |flags: Flags| flags.words().collect::<Vec<_>>().join(", ");
         if !shared.is_empty() {
             self.table.note = format!("Flags on every row: {}.", words(shared));
         }
-        self.column("Flags", Kind::Flags, |item| {
+        self.column("Flags", ColumnStyle::SmallPrint, |item| {
             words(flags(item).without(shared))
         })
     }
 
-    pub(super) fn done(self) -> Table {
+    pub(super) fn build(self) -> HtmlTable {
         self.table
     }
 }

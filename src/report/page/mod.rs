@@ -1,7 +1,11 @@
-//! `index.html`: one file that needs nothing but the pictures beside it.
+//! Writes `index.html`. Its styles and script are inline, so it needs only the plots beside it.
+//!
+//! The page gives the verdicts, the ranking of the models, a section on each room, and an appendix.
 
 mod appendix;
 mod blocks;
+mod ids;
+mod mid_band;
 mod room;
 mod trust;
 mod verdicts;
@@ -11,32 +15,25 @@ use std::io;
 use askama::Template;
 use rayon::prelude::*;
 
-use self::blocks::{Block, Blocks, Kind, Table, Words};
+use self::blocks::{ColumnStyle, HtmlBlock, HtmlBlocks, HtmlTable, InlineText};
+use self::ids::{room_id, survey_id};
 use super::index::{Index, RoomRows, SurveyRows};
 use super::plots::{Pictures, SurveyPictures, Topic};
+use super::record::Report;
 use super::wording::counted;
-use crate::report::Report;
 
-/// With more rooms than this their sections start closed, and the page stays quick.
-const MOST_OPEN_ROOMS: usize = 30;
+/// If a report has more rooms than this, their sections start closed, so that the page loads quickly.
+const MAX_OPEN_ROOMS: usize = 30;
 
 #[derive(Template)]
 #[template(path = "index.html")]
-struct Page<'a> {
+struct PageTemplate<'a> {
     title: String,
     description: &'a str,
     version: &'a str,
-    /// The id and the name of each part.
+    /// The id and the title of each section that the navigation bar links to.
     contents: Vec<(&'static str, &'static str)>,
-    body: Blocks,
-}
-
-fn survey_id(survey: &SurveyRows) -> String {
-    format!("survey.{}", survey.slug)
-}
-
-fn room_id(survey: &SurveyRows, room: &RoomRows) -> String {
-    format!("room.{}.{}", survey.slug, room.slug)
+    body: HtmlBlocks,
 }
 
 fn description<'a>(survey: &SurveyRows<'a>) -> &'a str {
@@ -49,39 +46,39 @@ pub(super) fn write(
     pictures: &Pictures,
     out: &mut dyn io::Write,
 ) -> io::Result<()> {
-    let open = index.rooms().count() <= MOST_OPEN_ROOMS;
-    let none = SurveyPictures::default();
-    let pictures_of = |place: usize| pictures.surveys.get(place).unwrap_or(&none);
-    let mut body = Blocks::default();
+    let rooms_start_open = index.rooms().count() <= MAX_OPEN_ROOMS;
+    let no_pictures = SurveyPictures::default();
+    let pictures_of = |position: usize| pictures.surveys.get(position).unwrap_or(&no_pictures);
+    let mut body = HtmlBlocks::default();
     let mut contents = vec![("verdicts", "Verdicts"), ("trust", "Which model to trust")];
     body.heading(2, "verdicts", "Verdicts");
-    verdicts::summary(&mut body, &index.surveys, &report.tables.problems);
+    verdicts::add_summary(&mut body, &index.surveys, &report.tables.problems);
     let (title, about) = if let [survey] = &index.surveys[..] {
-        body.table(verdicts::rooms(survey));
+        body.table(verdicts::rooms_table(survey));
         body.heading(2, "trust", "Which model to trust");
-        trust::explain(
+        trust::add_ranking(
             &mut body,
             &index.surveys,
             &survey.ranking,
             &pictures_of(0).own,
         );
-        materials(&mut body, 2, survey, pictures_of(0));
+        add_fitted_materials(&mut body, 2, survey, pictures_of(0));
         body.heading(2, "rooms", "Rooms");
-        rooms(&mut body, survey, pictures_of(0), open)?;
+        add_rooms(&mut body, survey, pictures_of(0), rooms_start_open)?;
         contents.push(("rooms", "Rooms"));
         (survey.name.to_owned(), description(survey))
     } else {
-        body.table(verdicts::surveys(&index.surveys));
+        body.table(verdicts::surveys_table(&index.surveys));
         body.heading(2, "trust", "Which model to trust, over all surveys");
-        trust::explain(&mut body, &index.surveys, &index.pooled, &pictures.pooled);
-        for (place, survey) in index.surveys.iter().enumerate() {
-            section(&mut body, survey, pictures_of(place), open)?;
+        trust::add_ranking(&mut body, &index.surveys, &index.pooled, &pictures.pooled);
+        for (position, survey) in index.surveys.iter().enumerate() {
+            add_survey(&mut body, survey, pictures_of(position), rooms_start_open)?;
         }
         (counted(index.surveys.len(), "survey"), "")
     };
-    contents.extend(appendix::add(&mut body, report, index));
+    contents.extend(appendix::add_sections(&mut body, report, index));
     let version = &report.run.program_version;
-    Page {
+    PageTemplate {
         title,
         description: about,
         version,
@@ -91,68 +88,74 @@ pub(super) fn write(
     .write_into(out)
 }
 
-/// One survey of a batch.
-fn section(
-    body: &mut Blocks,
+/// Adds the section on one survey of a batch.
+fn add_survey(
+    body: &mut HtmlBlocks,
     survey: &SurveyRows,
     pictures: &SurveyPictures,
-    open: bool,
+    rooms_start_open: bool,
 ) -> io::Result<()> {
     body.heading(2, &survey_id(survey), survey.name);
-    body.text(description(survey));
-    body.table(verdicts::rooms(survey));
+    body.paragraph(description(survey));
+    body.table(verdicts::rooms_table(survey));
     body.heading(3, "", "Which model to trust for this survey");
-    trust::explain(
+    trust::add_ranking(
         body,
         std::slice::from_ref(survey),
         &survey.ranking,
         &pictures.own,
     );
-    materials(body, 3, survey, pictures);
-    rooms(body, survey, pictures, open)
+    add_fitted_materials(body, 3, survey, pictures);
+    add_rooms(body, survey, pictures, rooms_start_open)
 }
 
-fn materials(body: &mut Blocks, level: u8, survey: &SurveyRows, pictures: &SurveyPictures) {
-    body.part(level, "Fitted materials", |body| {
+fn add_fitted_materials(
+    body: &mut HtmlBlocks,
+    level: u8,
+    survey: &SurveyRows,
+    pictures: &SurveyPictures,
+) {
+    body.section(level, "Fitted materials", |body| {
         body.pictures(&pictures.own, Topic::Materials);
-        body.fold("The coefficients as a table", |body| {
-            let table = Table::of(
+        body.collapsible("The coefficients as a table", |body| {
+            let table = HtmlTable::with_rows(
                 &survey.materials,
-                "Sabine absorption coefficients, as the survey's measurements have them, with any allowance for unlisted absorption.",
+                "Sabine absorption coefficients, as listed and as fitted to the survey's measurements. The fitted values \
+                 include any allowance for unlisted absorption, and SD is their standard deviation.",
             )
-            .text("Material", Kind::Name, |row| &row.material)
+            .text("Material", ColumnStyle::Name, |row| &row.material)
             .number("Band (Hz)", 0, |row| Some(row.band_hz.into()))
             .number("Listed", 2, |row| row.listed.get())
             .number("Fitted", 2, |row| row.fitted.get())
             .number("SD", 2, |row| row.sd.get())
             .number("Scattering", 2, |row| row.scattering.get())
             .flags(|row| row.flags);
-            body.table(table.done());
+            body.table(table.build());
         });
     });
 }
 
-fn rooms(
-    body: &mut Blocks,
+fn add_rooms(
+    body: &mut HtmlBlocks,
     survey: &SurveyRows,
     pictures: &SurveyPictures,
-    open: bool,
+    rooms_start_open: bool,
 ) -> io::Result<()> {
-    let section = |(place, room): (usize, &RoomRows)| {
-        let pictures = pictures.rooms.get(place).map_or(&[][..], Vec::as_slice);
-        let verdict = verdicts::of_room(room)
-            .map(|(verdict, origin)| Words::from(Some(verdict)).aside(origin.word()));
-        Ok(Block::Room {
+    let section = |(position, room): (usize, &RoomRows)| {
+        let pictures = pictures.rooms.get(position).map_or(&[][..], Vec::as_slice);
+        let verdict = verdicts::room_verdict(room)
+            .map(|(verdict, origin)| InlineText::from(Some(verdict)).with_remark(origin.word()));
+        Ok(HtmlBlock::Room {
             id: room_id(survey, room),
             name: room.name.to_owned(),
             verdict: verdict.unwrap_or_default(),
-            open,
+            open: rooms_start_open,
             html: room::section(survey, room, pictures)
                 .render()
                 .map_err(io::Error::other)?,
         })
     };
-    let sections: io::Result<Vec<Block>> =
+    let sections: io::Result<Vec<HtmlBlock>> =
         survey.rooms.par_iter().enumerate().map(section).collect();
     sections?.into_iter().for_each(|section| body.push(section));
     Ok(())

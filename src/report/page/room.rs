@@ -1,57 +1,56 @@
 //! One room's section: requirement, inventory, measurements, models and forecast.
 
-use super::blocks::{Blocks, Kind, Table, Words, decimals};
+use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable, InlineText, decimals};
+use super::mid_band::mid_band_mean;
 use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::report::canvas::{extent, fixed};
 use crate::report::index::{RoomRows, SurveyRows, grouped, mean, predicted, sorted};
 use crate::report::plots::{Picture, Topic};
 use crate::report::trust::ranked;
-use crate::report::wording::{basis_sentence, counted, is_mid, with_unit};
+use crate::report::wording::{basis_sentence, counted, with_unit};
 use crate::settings::Basis;
-use crate::tables::Number;
-use crate::tables::{ComplianceRow, ForecastRow, InventoryRow, MeasurementRow, Origin};
+use crate::tables::{ComplianceRow, ForecastRow, InventoryRow, MeasurementRow, Number, Origin};
 
 /// More bands than this do not fit across a page.
-const MOST_BAND_COLUMNS: usize = 9;
-const BAND: &str = "Band (Hz)";
+const MAX_BAND_COLUMNS: usize = 9;
+const BAND_HEADING: &str = "Band (Hz)";
 
-pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]) -> Blocks {
-    let mut body = Blocks::default();
-    body.text(facts(room));
-    body.part(4, "Requirement", |body| {
-        body.text(room.details.map_or("", |details| &details.requirement_note));
-        body.table(compliance(room));
+pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]) -> HtmlBlocks {
+    let mut body = HtmlBlocks::default();
+    body.paragraph(room_description(room));
+    body.section(4, "Requirement", |body| {
+        body.paragraph(room.details.map_or("", |details| &details.requirement_note));
+        body.table(compliance_table(room));
     });
     body.pictures(pictures, Topic::Result);
-    body.part(4, "Inventory", |body| body.table(inventory(room)));
-    body.part(4, "Measurements", |body| {
-        body.text(quality(room));
-        body.table(averages(room));
-        body.table(scattering_areas(room));
-        body.fold("Each position", |body| {
-            body.table(positions(room));
+    body.section(4, "Inventory", |body| body.table(inventory_table(room)));
+    body.section(4, "Measurements", |body| {
+        body.paragraph(measurement_summary(room));
+        body.table(averages_table(room));
+        body.table(scattering_areas_table(room));
+        body.collapsible("Results at each position", |body| {
+            body.table(positions_table(room));
             body.pictures(pictures, Topic::Measurement);
         });
     });
-    body.part(4, "Models", |body| {
-        room.bases()
-            .first()
-            .into_iter()
-            .for_each(|&basis| body.table(models(survey, room, basis)));
-        body.fold("The models in pictures", |body| {
+    body.section(4, "Models", |body| {
+        if let Some(&basis) = room.bases().first() {
+            body.table(models_table(survey, room, basis));
+        }
+        body.collapsible("Plots of the models", |body| {
             body.pictures(pictures, Topic::Models)
         });
     });
-    body.part(4, "Forecast", |body| {
-        body.table(forecast(room));
-        body.table(allowances(room));
+    body.section(4, "Forecast", |body| {
+        body.table(forecast_table(room));
+        body.table(allowances_table(room));
     });
     body
 }
 
-/// A number without trailing zeros.
-fn short(number: Number) -> Option<String> {
+/// A number with up to two decimals and no trailing zeros.
+fn trimmed_number(number: Number) -> Option<String> {
     number.get().map(|value| {
         fixed(value, 2)
             .trim_end_matches('0')
@@ -60,13 +59,14 @@ fn short(number: Number) -> Option<String> {
     })
 }
 
-fn facts(room: &RoomRows) -> String {
+/// The size and climate of the room, and the other rooms that it is related to.
+fn room_description(room: &RoomRows) -> String {
     let Some(details) = room.details else {
         return String::new();
     };
     let sides: Option<Vec<String>> = [details.length_m, details.width_m, details.height_m]
         .into_iter()
-        .map(short)
+        .map(trimmed_number)
         .collect();
     let facts = [
         sides.map(|sides| format!("{} m", sides.join(" × "))),
@@ -74,14 +74,18 @@ fn facts(room: &RoomRows) -> String {
             .volume_m3
             .get()
             .map(|volume| format!("{volume:.0} m³")),
-        short(details.temperature_c).map(|degrees| format!("{degrees} °C")),
-        short(details.humidity_pct).map(|percent| format!("{percent} % relative humidity")),
+        trimmed_number(details.temperature_c).map(|degrees| format!("{degrees} °C")),
+        trimmed_number(details.humidity_pct)
+            .map(|percent| format!("{percent} % relative humidity")),
     ];
     let mut text = facts.into_iter().flatten().collect::<Vec<_>>().join(", ") + ".";
     let relations = [
         ("A variant of", &details.variant_of),
-        ("Before treatment:", &details.reference_room),
-        ("Without furniture:", &details.unfurnished_room),
+        ("The same room before treatment:", &details.reference_room),
+        (
+            "The same room without furniture:",
+            &details.unfurnished_room,
+        ),
     ];
     for (relation, other) in relations.into_iter().filter(|(_, other)| !other.is_empty()) {
         text += &format!(" {relation} {other}.");
@@ -89,6 +93,7 @@ fn facts(room: &RoomRows) -> String {
     text
 }
 
+/// An interval in brackets, such as `(0.52 to 0.59)`, or nothing if an end is missing.
 fn interval(low: Number, high: Number, parameter: Parameter) -> String {
     let ends = low.get().zip(high.get());
     ends.map_or(String::new(), |(low, high)| {
@@ -100,60 +105,60 @@ fn interval(low: Number, high: Number, parameter: Parameter) -> String {
     })
 }
 
-fn compliance(room: &RoomRows) -> Table {
-    let cases = grouped(room.compliance.iter().copied(), |row| {
+fn compliance_table(room: &RoomRows) -> HtmlTable {
+    // Each limit gets one row, with the measured and the forecast value side by side.
+    let limits = grouped(room.compliance.iter().copied(), |row| {
         (
             row.parameter,
             (row.band_hz, &*row.mean_of_hz),
             [row.limit_min, row.limit_max].map(|limit| limit.get().map(f64::to_bits)),
         )
     });
-    let cases: Vec<Vec<&ComplianceRow>> = cases.into_iter().map(|(_, rows)| rows).collect();
-    let mut table = Table::of(&cases, "Each value is judged with its interval, in brackets; it is uncertain where that straddles a limit.")
-        .column("Parameter", Kind::Word, |rows| with_unit(rows[0].parameter))
-        .column(BAND, Kind::Number, |rows| match (rows[0].band_hz, &*rows[0].mean_of_hz) {
-            (0, "") => Words::default(),
-            (0, mean_of_hz) => Words::from("mean").aside(format!("of {}", mean_of_hz.replace(';', ", "))),
-            (band_hz, _) => Words::number(Some(band_hz.into()), 0),
+    let limits: Vec<Vec<&ComplianceRow>> = limits.into_iter().map(|(_, rows)| rows).collect();
+    let mut table = HtmlTable::with_rows(&limits, "Each value is followed by its uncertainty interval in brackets. The verdict is uncertain where a limit lies inside that interval.")
+        .column("Parameter", ColumnStyle::Keyword, |rows| with_unit(rows[0].parameter))
+        .column(BAND_HEADING, ColumnStyle::Number, |rows| match (rows[0].band_hz, &*rows[0].mean_of_hz) {
+            (0, "") => InlineText::default(),
+            (0, mean_of_hz) => InlineText::from("mean").with_remark(format!("of {}", mean_of_hz.replace(';', ", "))),
+            (band_hz, _) => InlineText::number(Some(band_hz.into()), 0),
         })
-        .column("At least", Kind::Number, |rows| Words::value(rows[0].limit_min.get(), rows[0].parameter))
-        .column("At most", Kind::Number, |rows| Words::value(rows[0].limit_max.get(), rows[0].parameter));
+        .column("At least", ColumnStyle::Number, |rows| InlineText::value(rows[0].limit_min.get(), rows[0].parameter))
+        .column("At most", ColumnStyle::Number, |rows| InlineText::value(rows[0].limit_max.get(), rows[0].parameter));
     for (name, origin) in [
         ("Measured", Origin::Measured),
         ("Forecast", Origin::Forecast),
     ] {
-        let row = |rows: &[&'_ ComplianceRow]| rows.iter().position(|row| row.origin == origin);
+        let is_of_origin = |row: &&&ComplianceRow| row.origin == origin;
         let value = |row: &ComplianceRow| {
-            Words::value(row.value.get(), row.parameter).aside(interval(
+            InlineText::value(row.value.get(), row.parameter).with_remark(interval(
                 row.low,
                 row.high,
                 row.parameter,
             ))
         };
         table = table
-            .column(name, Kind::Number, |rows| {
-                row(rows)
-                    .map(|place| value(rows[place]))
-                    .unwrap_or_default()
+            .column(name, ColumnStyle::Number, |rows| {
+                let row = rows.iter().find(is_of_origin);
+                row.map(|row| value(row)).unwrap_or_default()
             })
-            .column("Verdict", Kind::Word, |rows| {
-                row(rows).map(|place| rows[place].verdict)
+            .column("Verdict", ColumnStyle::Keyword, |rows| {
+                rows.iter().find(is_of_origin).map(|row| row.verdict)
             });
     }
     table
         .flags(|rows| rows.iter().map(|row| row.flags).collect())
-        .done()
+        .build()
 }
 
-fn inventory(room: &RoomRows) -> Table {
-    let place = |row: &&InventoryRow| match (row.face, row.in_use_only) {
+fn inventory_table(room: &RoomRows) -> HtmlTable {
+    let location = |row: &&InventoryRow| match (row.face, row.in_use_only) {
         (Some(face), _) => face.word(),
-        (None, true) => "only in use",
+        (None, true) => "only when in use",
         (None, false) => "in the room",
     };
-    Table::of(&room.inventory, "")
-        .column("Where", Kind::Word, place)
-        .text("Material or object", Kind::Name, |row| {
+    HtmlTable::with_rows(&room.inventory, "")
+        .column("Where", ColumnStyle::Keyword, location)
+        .text("Material or object", ColumnStyle::Name, |row| {
             if row.item.is_empty() {
                 "(not listed)"
             } else {
@@ -161,15 +166,15 @@ fn inventory(room: &RoomRows) -> Table {
             }
         })
         .number("Area (m²)", 1, |row| row.area_m2.get())
-        .column("Count", Kind::Number, |row| {
-            short(row.count).unwrap_or_default()
+        .column("Count", ColumnStyle::Number, |row| {
+            trimmed_number(row.count).unwrap_or_default()
         })
-        .text("ISO 11654", Kind::Word, |row| &row.rating)
-        .text("Source", Kind::Flags, |row| &row.source)
-        .done()
+        .text("ISO 11654 rating", ColumnStyle::Keyword, |row| &row.rating)
+        .text("Source", ColumnStyle::SmallPrint, |row| &row.source)
+        .build()
 }
 
-fn quality(room: &RoomRows) -> String {
+fn measurement_summary(room: &RoomRows) -> String {
     let Some(summary) = room.summary.filter(|summary| summary.positions > 0) else {
         return String::new();
     };
@@ -179,36 +184,40 @@ fn quality(room: &RoomRows) -> String {
     }
     text += ".";
     if let Some(sti) = summary.sti.get() {
-        text += &format!(" The STI, free of noise, is {sti:.2}.");
+        text += &format!(
+            " The speech transmission index (STI), without background noise, is {sti:.2}."
+        );
     }
     if let Some(hz) = summary.schroeder_hz.get() {
         text += &format!(
-            " Below the Schroeder frequency of {hz:.0} Hz, single modes govern the sound."
+            " Below the Schroeder frequency of {hz:.0} Hz, individual room modes dominate."
         );
     }
     text
 }
 
-fn range<'a>(
+/// The least and the greatest value in one column of these rows.
+fn min_and_max<'a>(
     rows: impl IntoIterator<Item = &'a &'a MeasurementRow>,
-    pick: fn(&MeasurementRow) -> Number,
+    column: fn(&MeasurementRow) -> Number,
 ) -> Option<(f64, f64)> {
-    extent(rows.into_iter().filter_map(|row| pick(row).get()))
+    extent(rows.into_iter().filter_map(|row| column(row).get()))
 }
 
-fn averages(room: &RoomRows) -> Table {
+fn averages_table(room: &RoomRows) -> HtmlTable {
     let bands_hz = sorted(room.averages.iter().map(|row| row.band_hz));
-    let caption = "Means over the positions, with their standard deviation. The uncertainty is that of the mean time by ISO 3382-2, \
-                   and the decay range the least of any position.";
-    let mut table = Table::of(&bands_hz, caption).number(BAND, 0, |&hz| Some(hz.into()));
+    let caption = "Means over the positions, ± the standard deviation between positions. The uncertainty is that of the mean \
+                   reverberation time, by ISO 3382-2. The decay range is the smallest at any position.";
+    let mut table =
+        HtmlTable::with_rows(&bands_hz, caption).number(BAND_HEADING, 0, |&hz| Some(hz.into()));
     for &parameter in Parameter::ALL {
-        table = table.column(with_unit(parameter), Kind::Number, |&hz| {
+        table = table.column(with_unit(parameter), ColumnStyle::Number, |&hz| {
             let row = room.average(parameter, hz);
-            let spread = row
+            let sd = row
                 .and_then(|row| row.sd.get())
                 .map(|sd| format!("±{}", fixed(sd, decimals(parameter))));
-            Words::value(row.and_then(|row| row.mean.get()), parameter)
-                .aside(spread.unwrap_or_default())
+            InlineText::value(row.and_then(|row| row.mean.get()), parameter)
+                .with_remark(sd.unwrap_or_default())
         });
     }
     let time = room.time();
@@ -218,42 +227,39 @@ fn averages(room: &RoomRows) -> Table {
             .filter(move |row| row.band_hz == hz)
     };
     table
+        // U+00AD is a soft hyphen, at which a long heading may break.
         .number("Uncer\u{ad}tainty (s)", 3, |&hz| {
             room.average(time, hz)?.iso_sd.get()
         })
-        .number("Range (dB)", 0, |&hz| {
-            Some(range(in_band(hz), |row| row.decay_range_db)?.0)
+        .number("Decay range (dB)", 0, |&hz| {
+            Some(min_and_max(in_band(hz), |row| row.decay_range_db)?.0)
         })
         .flags(|&hz| {
             let rows = room.averages.iter().filter(|row| row.band_hz == hz);
             rows.map(|row| row.flags.without(MeasurementFlag::NotGiven))
                 .collect()
         })
-        .done()
+        .build()
 }
 
-fn positions(room: &RoomRows) -> Table {
+fn positions_table(room: &RoomRows) -> HtmlTable {
     let recordings = grouped(room.measurements.iter().copied(), |row| {
         (&row.file, row.channel, &row.source, &row.receiver)
     });
     let recordings: Vec<Vec<&MeasurementRow>> =
         recordings.into_iter().map(|(_, rows)| rows).collect();
-    let mid = |rows: &[&MeasurementRow], pick: fn(&MeasurementRow) -> Number| {
-        let values = rows
-            .iter()
-            .filter(|row| is_mid(row.band_hz))
-            .map(|row| pick(row).get());
-        mean(values.collect::<Option<Vec<f64>>>()?)
+    let mid = |rows: &[&MeasurementRow], value: fn(&MeasurementRow) -> Number| {
+        mid_band_mean(rows.iter().map(|row| (row.band_hz, value(row))))
     };
-    let several = recordings.iter().any(|rows| rows[0].channel > Some(1));
+    let has_several_channels = recordings.iter().any(|rows| rows[0].channel > Some(1));
     let name = |rows: &Vec<&MeasurementRow>| {
         let row = rows[0];
         let channel = row
             .channel
-            .filter(|_| several)
+            .filter(|_| has_several_channels)
             .map(|channel| format!("channel {channel}"));
         let parts = [channel.as_deref().unwrap_or(""), &row.source, &row.receiver];
-        Words::from(&*row.file).aside(
+        InlineText::from(&*row.file).with_remark(
             parts
                 .into_iter()
                 .filter(|part| !part.is_empty())
@@ -261,8 +267,9 @@ fn positions(room: &RoomRows) -> Table {
                 .join(", "),
         )
     };
-    Table::of(&recordings, "Mid-band values, and over all bands the least decay range and the greatest non-linearity and curvature.")
-        .column("File", Kind::Name, name)
+    HtmlTable::with_rows(&recordings, "EDT, T20, T30, C50 and G are mid-band values. The decay range is the smallest in any band, and the \
+        non-linearity and curvature of the decay (ISO 3382-2) are the largest.")
+        .column("File", ColumnStyle::Name, name)
         .number("Distance (m)", 1, |rows| rows[0].distance_m.get())
         .number("EDT (s)", 2, |rows| mid(rows, |row| row.edt_s))
         .number("T20 (s)", 2, |rows| mid(rows, |row| row.t20_s))
@@ -270,33 +277,33 @@ fn positions(room: &RoomRows) -> Table {
         .number("C50 (dB)", 1, |rows| mid(rows, |row| row.c50_db))
         .number("G (dB)", 1, |rows| mid(rows, |row| row.g_db))
         .number("STI", 2, |rows| rows[0].sti.get())
-        .number("Range (dB)", 0, |rows| Some(range(rows, |row| row.decay_range_db)?.0))
-        .number("Non-linearity (‰)", 0, |rows| Some(range(rows, |row| row.non_linearity_permille)?.1))
-        .number("Curva\u{ad}ture (%)", 0, |rows| range(rows, |row| row.curvature_pct).map(|(low, high)| if -low > high { low } else { high }))
+        .number("Decay range (dB)", 0, |rows| Some(min_and_max(rows, |row| row.decay_range_db)?.0))
+        .number("Non-linearity (‰)", 0, |rows| Some(min_and_max(rows, |row| row.non_linearity_permille)?.1))
+        .number("Curva\u{ad}ture (%)", 0, |rows| min_and_max(rows, |row| row.curvature_pct).map(|(low, high)| if -low > high { low } else { high }))
         .flags(|rows| rows.iter().map(|row| row.flags).collect())
-        .done()
+        .build()
 }
 
-fn scattering_areas(room: &RoomRows) -> Table {
+fn scattering_areas_table(room: &RoomRows) -> HtmlTable {
     let other = room
         .scattering_areas
         .first()
         .map_or("", |row| &row.unfurnished_room);
-    Table::of(
+    HtmlTable::with_rows(
         &room.scattering_areas,
         format!(
-            "The furniture's equivalent scattering absorption area, from this room and {other}."
+            "The furniture's equivalent scattering absorption area, from the difference between this room and the same room without furniture ({other})."
         ),
     )
-    .number(BAND, 0, |row| Some(row.band_hz.into()))
+    .number(BAND_HEADING, 0, |row| Some(row.band_hz.into()))
     .number("Scattering area (m²)", 1, |row| {
         row.scattering_area_m2.get()
     })
     .flags(|row| row.flags)
-    .done()
+    .build()
 }
 
-fn models(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> Table {
+fn models_table(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> HtmlTable {
     let time = room.time();
     let ranking = ranked(&survey.ranking, basis, time);
     let rank = |model: &str| {
@@ -313,12 +320,12 @@ fn models(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> Table {
         with_unit(time),
         basis_sentence(basis)
     );
-    if bands_hz.len() > MOST_BAND_COLUMNS {
+    if bands_hz.len() > MAX_BAND_COLUMNS {
         bands_hz.retain(|&hz| Band::new(hz, Bandwidth::Octave).is_some());
-        caption += " Of each octave, the middle third is shown.";
+        caption += " Only the one-third-octave band at the centre of each octave is shown.";
     }
-    let mut table = Table::of(&models, caption)
-        .text("Model", Kind::Word, |(model, _)| model)
+    let mut table = HtmlTable::with_rows(&models, caption)
+        .text("Model", ColumnStyle::Keyword, |(model, _)| model)
         .number("Rank in survey", 0, |(model, _)| rank(model).map(f64::from));
     for band_hz in bands_hz {
         table = table.number(format!("{band_hz} Hz"), 2, |(_, rows)| {
@@ -339,26 +346,27 @@ fn models(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> Table {
     table
         .number(
             if basis.is_fitted() {
-                "Mean difference (%)"
+                "Mean absolute difference (%)"
             } else {
-                "Mean error (%)"
+                "Mean absolute error (%)"
             },
             1,
             |(model, _)| error(model),
         )
         .flags(|(_, rows)| rows.iter().map(|row| row.flags).collect())
-        .done()
+        .build()
 }
 
-fn forecast(room: &RoomRows) -> Table {
+fn forecast_table(room: &RoomRows) -> HtmlTable {
     let bands_hz = sorted(room.forecast.iter().map(|row| row.band_hz));
-    let caption = "The best prediction, with its 90 % interval in brackets. It never uses this room's own measurement.";
-    let mut table = Table::of(&bands_hz, caption).number(BAND, 0, |&hz| Some(hz.into()));
+    let caption = "The best estimate for the real room, with its 90 % interval in brackets. It never uses this room's own measurement.";
+    let mut table =
+        HtmlTable::with_rows(&bands_hz, caption).number(BAND_HEADING, 0, |&hz| Some(hz.into()));
     for parameter in Parameter::PREDICTED {
-        table = table.column(with_unit(parameter), Kind::Number, |&hz| {
+        table = table.column(with_unit(parameter), ColumnStyle::Number, |&hz| {
             let value = |row: &ForecastRow| {
-                Words::value(row.value.get(), parameter)
-                    .aside(interval(row.low, row.high, parameter))
+                InlineText::value(row.value.get(), parameter)
+                    .with_remark(interval(row.low, row.high, parameter))
             };
             room.forecast(parameter, hz).map(value).unwrap_or_default()
         });
@@ -371,10 +379,11 @@ fn forecast(room: &RoomRows) -> Table {
                 .map(|row| row.flags)
                 .collect::<Flags>()
         })
-        .done()
+        .build()
 }
 
-fn allowances(room: &RoomRows) -> Table {
+fn allowances_table(room: &RoomRows) -> HtmlTable {
+    // These rows have a flag only if the furnishing was assumed.
     let furniture = match room
         .allowances
         .first()
@@ -387,18 +396,18 @@ fn allowances(room: &RoomRows) -> Table {
         _ => "The furniture is as listed.".to_owned(),
     };
     let caption = format!(
-        "What the forecast rests on. {furniture} The allowance is absorption for the gaps, lights, ducts and belongings that no \
-         inventory lists. It is negative where the survey's measured rooms absorb less than listed, and zero where the \
-         coefficients are the user's own or fitted, or where it is turned off."
+        "The absorption that the forecast assumes. {furniture} The allowance is extra absorption for the gaps, lights, ducts and \
+         belongings that no inventory lists. It is negative if the survey's measured rooms absorb less than listed. It is zero \
+         if the room's coefficients are fitted or all come from the survey's own materials, or if the settings turn it off."
     );
-    Table::of(&room.allowances, caption)
-        .number(BAND, 0, |row| Some(row.band_hz.into()))
-        .number("Absorption area in all (m²)", 1, |row| {
+    HtmlTable::with_rows(&room.allowances, caption)
+        .number(BAND_HEADING, 0, |row| Some(row.band_hz.into()))
+        .number("Total absorption area (m²)", 1, |row| {
             row.absorption_area_m2.get()
         })
         .number("Of which allowance (m²)", 1, |row| row.allowance_m2.get())
         .number("Furniture's scattering area (m²)", 1, |row| {
             row.scattering_area_m2.get()
         })
-        .done()
+        .build()
 }

@@ -1,0 +1,8 @@
+//! The names in a report folder, other than those of the tables. Each row type names its own table.
+
+pub(super) const RUN_FILE: &str = "run.json";
+pub(super) const PAGE_FILE: &str = "index.html";
+pub(super) const MATERIALS_FILE: &str = "materials.csv";
+pub(super) const PLOTS_FOLDER: &str = "plots";
+/// Holds each survey's fitted materials when `MATERIALS_FILE` cannot go at the top of the folder.
+pub(super) const FITTED_FOLDER: &str = "fitted";
