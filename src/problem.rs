@@ -1,20 +1,21 @@
-//! What went wrong: problems that a run survives, and errors that end it.
+//! How faults in the input are reported.
+//!
+//! A [`Problem`] is recorded and the run goes on. An [`Error`] holds the problems that stopped it.
 
 use std::fmt;
 
 use serde::Deserialize;
 
-use crate::acoustics::Text;
-use crate::acoustics::word_enum;
+use crate::acoustics::{Text, word_enum};
 
 word_enum! {
     /// How much a problem matters.
     pub enum Severity {
         /// An input was rejected.
         Error = "error",
-        /// An input was used, but deserves a look.
+        /// An input was used, but should be checked.
         Warning = "warning",
-        /// Something worth knowing.
+        /// Information on how an input was read, which usually needs no action.
         Note = "note",
     }
 }
@@ -29,7 +30,7 @@ pub struct Problem {
     pub survey: Text,
     /// The file, relative to the survey where there is one, or empty.
     pub file: Text,
-    /// The line in that file, from 1.
+    /// The line in that file, counted from 1.
     pub line: Option<u32>,
     /// The room, or empty.
     pub room: Text,
@@ -99,14 +100,14 @@ impl fmt::Display for Problem {
     }
 }
 
-/// Where in the input something was written.
+/// The file and line where something was written. It is empty for a command-line option.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) struct Place {
     pub(crate) file: Text,
     pub(crate) line: Option<u32>,
 }
 
-/// The reasons why nothing could be done.
+/// The problems that kept a command from giving any result.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{}", problems.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n"))]
 pub struct Error {
@@ -114,7 +115,7 @@ pub struct Error {
 }
 
 impl Error {
-    /// Each reason, with its file and line.
+    /// Each problem, with its file and line.
     pub fn problems(&self) -> &[Problem] {
         &self.problems
     }

@@ -14,20 +14,21 @@ pub struct Progress {
     pub total: usize,
 }
 
-/// The callback that hears of progress, from any thread.
+/// The callback that receives progress reports. It may be called from any thread.
 pub type OnProgress<'a> = &'a (dyn Fn(Progress) + Sync);
 
-/// Counts the steps of one stage across threads.
+/// Counts the finished steps of one stage, on any number of threads, and reports each to the callback.
 pub(crate) struct Ticker<'a> {
     stage: &'static str,
     done: AtomicUsize,
     total: usize,
-    listener: OnProgress<'a>,
+    on_progress: OnProgress<'a>,
 }
 
 impl<'a> Ticker<'a> {
-    pub(crate) fn start(stage: &'static str, total: usize, listener: OnProgress<'a>) -> Self {
-        listener(Progress {
+    /// Reports that the stage has begun.
+    pub(crate) fn start(stage: &'static str, total: usize, on_progress: OnProgress<'a>) -> Self {
+        on_progress(Progress {
             stage,
             done: 0,
             total,
@@ -36,13 +37,14 @@ impl<'a> Ticker<'a> {
             stage,
             done: AtomicUsize::new(0),
             total,
-            listener,
+            on_progress,
         }
     }
 
+    /// Reports that one more step is finished.
     pub(crate) fn tick(&self) {
         let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
-        (self.listener)(Progress {
+        (self.on_progress)(Progress {
             stage: self.stage,
             done,
             total: self.total,

@@ -1,20 +1,20 @@
-//! Settings for where the absorption comes from.
+//! Settings that choose where the absorption for predictions and forecasts comes from.
 
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
+use super::validation::Validation;
 use crate::acoustics::word_enum;
 
 word_enum! {
     /// Where a prediction's absorption comes from.
     pub enum Basis {
-        /// The coefficients as listed.
+        /// The coefficients as the survey or the built-in catalogue lists them.
         Catalogue = "catalogue",
-        /// Sabine's formula inverted on the room's own measurement.
+        /// The absorption that Sabine's formula gives for the room's own measured reverberation time.
         Neubauer = "neubauer",
-        /// Unknown area calibrated on the room before treatment.
+        /// As listed, with the unknown absorption found from the measurement of the room before treatment.
         Reference = "reference",
-        /// Materials fitted on the survey's other measured rooms.
+        /// Coefficients fitted to the survey's other measured rooms.
         Survey = "survey",
     }
 }
@@ -26,12 +26,14 @@ impl Basis {
     }
 }
 
-/// `[calibration]`
+/// `[calibration]`: the bases on which the models are run.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct CalibrationSettings {
     pub(crate) bases: Vec<Basis>,
+    /// The walls' coefficient on the `neubauer` basis.
     pub(crate) wall_absorption: f64,
+    /// The floor's coefficient on the `neubauer` basis. If unset, the floor gets the same as the ceiling.
     pub(crate) floor_absorption: Option<f64>,
 }
 
@@ -46,39 +48,27 @@ impl Default for CalibrationSettings {
 }
 
 impl CalibrationSettings {
-    pub(super) fn invalid(&self) -> Vec<Invalid> {
-        let no_basis = self.bases.is_empty().then(|| {
-            Invalid::new(
+    pub(super) fn validate(&self, validation: &mut Validation) {
+        if self.bases.is_empty() {
+            validation.reject(
                 "calibration.bases",
                 "the list is empty; name a basis, or remove the key",
-            )
-        });
-        [
-            no_basis,
-            Invalid::outside(
-                "calibration.wall_absorption",
-                Some(self.wall_absorption),
-                0.0,
-                0.99,
-            ),
-            Invalid::outside(
-                "calibration.floor_absorption",
-                self.floor_absorption,
-                0.0,
-                0.99,
-            ),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
+            );
+        }
+        for (key, absorption) in [
+            ("calibration.wall_absorption", Some(self.wall_absorption)),
+            ("calibration.floor_absorption", self.floor_absorption),
+        ] {
+            validation.check_range(key, absorption, 0.0..=0.99);
+        }
     }
 }
 
-/// `[forecast]`
+/// `[forecast]`: what the forecast adds to a room.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ForecastSettings {
-    /// Whether a room of catalogue materials gets the allowance for what its inventory does not list.
+    /// Whether a room of catalogue materials gets extra absorption for what its inventory does not list.
     pub(crate) allowance: bool,
 }
 

@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
+use super::validation::Validation;
 use crate::acoustics::Parameter;
 
-/// A fifth and a tenth of a just-noticeable difference: far above rounding, far below what is heard.
+// The default tolerances are chosen to be far above rounding errors and far below what can be heard.
+/// A fifth of the just-noticeable difference in a decay time, which is 5 %.
 const DEFAULT_PCT: f64 = 1.0;
+/// A tenth of the just-noticeable difference in a level, which is 1 dB.
 const DEFAULT_DB: f64 = 0.1;
 
-/// `[check]`
+/// `[check]`: how far each value may differ from the baseline.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct CheckSettings {
@@ -25,10 +27,11 @@ pub(crate) struct CheckSettings {
     g_db: f64,
     pub(crate) sti: f64,
     pub(crate) absorption: f64,
-    /// Whether a flag that comes or goes is a difference.
+    /// Whether a flag that appears or disappears counts as a difference.
     pub(crate) flags: bool,
+    /// Whether a room that does not meet its requirement fails the check.
     pub(crate) fail_on_unmet: bool,
-    /// The highest mean error in T for each model id, or for `best`.
+    /// The highest allowed mean error in reverberation time, by model id. `best` is the top-ranked model.
     pub(crate) max_error_pct: BTreeMap<String, f64>,
 }
 
@@ -53,8 +56,8 @@ impl Default for CheckSettings {
 }
 
 impl CheckSettings {
-    /// A parameter's key and tolerance: in dB for levels, else in percent.
-    fn entry(&self, parameter: Parameter) -> (&'static str, f64) {
+    /// The tolerance is in dB for levels, a plain difference for STI, and in percent for the rest.
+    fn key_and_tolerance(&self, parameter: Parameter) -> (&'static str, f64) {
         match parameter {
             Parameter::Edt => ("edt_pct", self.edt_pct),
             Parameter::T20 => ("t20_pct", self.t20_pct),
@@ -65,30 +68,28 @@ impl CheckSettings {
             Parameter::Ts => ("ts_pct", self.ts_pct),
             Parameter::G => ("g_db", self.g_db),
             Parameter::Sti => ("sti", self.sti),
-            // An absorption area is inversely proportional to the time.
+            // An absorption area is inversely proportional to T20, so it has the same tolerance.
             _ => ("t20_pct", self.t20_pct),
         }
     }
 
     pub(crate) fn tolerance(&self, parameter: Parameter) -> f64 {
-        self.entry(parameter).1
+        self.key_and_tolerance(parameter).1
     }
 
-    pub(super) fn invalid(&self) -> Vec<Invalid> {
+    pub(super) fn validate(&self, validation: &mut Validation) {
+        let mut check = |key: &str, value| {
+            validation.check_range(&format!("check.{key}"), Some(value), 0.0..=1e4);
+        };
         let tolerances = Parameter::ALL
             .iter()
-            .map(|&parameter| self.entry(parameter))
+            .map(|&parameter| self.key_and_tolerance(parameter))
             .chain([("sti", self.sti), ("absorption", self.absorption)]);
-        let limits = self
-            .max_error_pct
-            .iter()
-            .map(|(model, &limit)| (format!("max_error_pct.{model}"), limit));
-        let all = tolerances
-            .map(|(key, value)| (key.to_owned(), value))
-            .chain(limits);
-        all.filter_map(|(key, value)| {
-            Invalid::outside(&format!("check.{key}"), Some(value), 0.0, 1e4)
-        })
-        .collect()
+        for (key, tolerance) in tolerances {
+            check(key, tolerance);
+        }
+        for (model, &limit_pct) in &self.max_error_pct {
+            check(&format!("max_error_pct.{model}"), limit_pct);
+        }
     }
 }

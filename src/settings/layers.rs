@@ -1,13 +1,18 @@
-//! Layers the settings: defaults, then `--config`, then `survey.toml`, then options.
+//! Builds the settings from four layers, each of which overrides those before it: the defaults,
+//! the `--config` file, `survey.toml`, and the command line's options.
+//!
+//! Each key is checked as it is added, so that every wrong key is reported with its file and line.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use toml::de::{DeTable, DeValue};
+use serde::Deserialize;
+use toml::de::{DeTable, DeValue, ValueDeserializer};
 use toml::{Table, Value};
 
 use super::measurement::PATH_KEYS;
-use super::{Invalid, Settings};
+use super::sections::Settings;
+use super::toml_repair::repair;
 use crate::acoustics::Text;
 use crate::input::names::{misspelt, nearest, suggest};
 use crate::input::{decode, files};
@@ -15,7 +20,8 @@ use crate::problem::{Error, Place, Problem};
 
 const SURVEY_FILE: &str = "survey.toml";
 
-/// What a caller chooses for a run, over and under each survey's own `survey.toml`.
+/// The settings that a caller chooses for a run: a settings file, which each survey's `survey.toml`
+/// overrides, and single keys, which override both.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
     config: Option<PathBuf>,
@@ -29,7 +35,7 @@ impl Options {
         self
     }
 
-    /// Sets a dotted key, such as `bands.width`, over every file.
+    /// Sets a dotted key, such as `bands.width`, overriding every settings file.
     ///
     /// The value is read as TOML, or else as a plain string or a list separated by commas.
     pub fn set(mut self, key: &str, value: impl ToString) -> Self {
@@ -37,12 +43,12 @@ impl Options {
         self
     }
 
-    /// The settings in force, and the name and SHA-256 of each file that gave some.
+    /// The settings in force, and the name and SHA-256 of each settings file that was read.
     pub(crate) fn resolve(
         &self,
         survey_folder: Option<&Path>,
     ) -> Result<(Settings, Vec<(Text, String)>), Error> {
-        let mut layers = Layers::default();
+        let mut layers = MergedLayers::default();
         if let Some(config) = &self.config {
             layers.add_file(config, files::relative(config, Path::new("")).into());
         }
@@ -51,14 +57,22 @@ impl Options {
         }
         for (key, text) in &self.overrides {
             let path: Vec<String> = key.split('.').map(|part| part.trim().to_owned()).collect();
-            let list = text.split(',').map(|item| scalar(item.trim())).collect();
-            let readings = [scalar(text), Value::from(text.as_str()), Value::Array(list)];
-            let fitting = readings
+            let list = text
+                .split(',')
+                .map(|item| parse_value(item.trim()))
+                .collect();
+            // The first interpretation of the text that has the key's type is used.
+            let candidates = [
+                parse_value(text),
+                Value::from(text.as_str()),
+                Value::Array(list),
+            ];
+            let accepted = candidates
                 .iter()
-                .find(|value| complaint(&path, value).is_none());
+                .find(|value| key_error(&path, value).is_none());
             layers.add(
                 &path,
-                fitting.unwrap_or(&readings[0]).clone(),
+                accepted.unwrap_or(&candidates[0]).clone(),
                 Place::default(),
             );
         }
@@ -66,43 +80,30 @@ impl Options {
     }
 }
 
-impl Settings {
-    /// The recordings that settings name: references, calibrators and sweeps.
-    pub(crate) fn files(&self) -> Vec<PathBuf> {
-        let all = serde_json::to_value(self).unwrap_or_default();
-        let value = |key: &&str| all.pointer(&format!("/{}", key.replace('.', "/")));
-        let paths = PATH_KEYS.iter().filter_map(value).flat_map(|value| {
-            value
-                .as_array()
-                .map_or(std::slice::from_ref(value), Vec::as_slice)
-        });
-        paths
-            .filter_map(|path| path.as_str().map(PathBuf::from))
-            .collect()
-    }
-}
-
-fn scalar(text: &str) -> Value {
+/// The text as a TOML value, or as a string if it is not valid TOML.
+fn parse_value(text: &str) -> Value {
     text.parse().unwrap_or_else(|_| text.into())
 }
 
 /// The keys accepted so far, with where each was written.
 #[derive(Default)]
-struct Layers {
+struct MergedLayers {
     merged: Table,
+    /// Where each dotted key was last set.
     origins: BTreeMap<String, Place>,
+    /// Each settings file's name and SHA-256.
     hashes: Vec<(Text, String)>,
     problems: Vec<Problem>,
 }
 
-impl Layers {
+impl MergedLayers {
     fn add_file(&mut self, path: &Path, name: Text) {
         let decoded = files::read(path).and_then(|bytes| {
             self.hashes.push((name.clone(), files::sha256(&bytes)));
             decode::decode(&bytes, None)
         });
         let text = match decoded {
-            Ok(decoded) => forgive(&decoded.text),
+            Ok(decoded) => repair(&decoded.text),
             Err(message) => return self.problems.push(Problem::error(message).in_file(name)),
         };
         let line_starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
@@ -117,28 +118,35 @@ impl Layers {
             if bad_lines.last() != Some(&place.line) {
                 bad_lines.push(place.line);
                 let message = format!(
-                    "this is not valid TOML ({}); write `key = value`, with a decimal point in numbers and quotes round text",
+                    "this is not valid TOML ({}); write `key = value`, with a decimal point in numbers and quotes around text",
                     error.message()
                 );
                 self.problems.push(Problem::error(message).at(&place));
             }
         }
-        let mut found = Vec::new();
-        leaves(document.get_ref(), &[], &mut found);
-        found.sort_by_key(|leaf| leaf.1);
-        for (key, offset, mut value) in found
-            .into_iter()
-            .filter(|leaf| !bad_lines.contains(&place(leaf.1).line))
+        let mut assignments = Vec::new();
+        collect_assignments(document.get_ref(), &[], &mut assignments);
+        assignments.sort_by_key(|assignment| assignment.offset);
+        for Assignment {
+            key,
+            offset,
+            mut value,
+        } in assignments
         {
-            if PATH_KEYS.contains(&key.join(".").as_str()) {
-                anchor(&mut value, path.parent().unwrap_or(Path::new("")));
+            let place = place(offset);
+            if bad_lines.contains(&place.line) {
+                continue;
             }
-            self.add(&key, value, place(offset));
+            if PATH_KEYS.contains(&key.join(".").as_str()) {
+                resolve_path(&mut value, path.parent().unwrap_or(Path::new("")));
+            }
+            self.add(&key, value, place);
         }
     }
 
+    /// Sets a key, replacing any earlier value, or records why it cannot be set.
     fn add(&mut self, key: &[String], value: Value, place: Place) {
-        match complaint(key, &value) {
+        match key_error(key, &value) {
             Some(message) => self.problems.push(Problem::error(message).at(&place)),
             None => {
                 insert(&mut self.merged, key, value);
@@ -158,19 +166,8 @@ impl Layers {
                 )));
                 Settings::default()
             });
-        let unknown_page = settings
-            .survey
-            .encoding
-            .as_ref()
-            .filter(|label| decode::code_page(label).is_none());
-        let unknown_page = unknown_page.map(|label| {
-            Invalid::new(
-                "survey.encoding",
-                format!("`{label}` names no code page; write one such as windows-1250"),
-            )
-        });
-        for invalid in settings.invalid().into_iter().chain(unknown_page) {
-            // A key that is missing is reported where its section was written.
+        for invalid in settings.invalid() {
+            // A key that the user did not set has no line, so it is reported at another key of its section.
             let section = invalid
                 .key
                 .rsplit_once('.')
@@ -179,7 +176,7 @@ impl Layers {
                 self.origins
                     .iter()
                     .find(|(key, _)| key.starts_with(section))
-                    .map(|found| found.1)
+                    .map(|(_, place)| place)
             };
             let place = self
                 .origins
@@ -199,83 +196,47 @@ impl Layers {
     }
 }
 
-/// Mends what pasting, word processors and Windows do to TOML, line for line.
-fn forgive(text: &str) -> String {
-    let mend = |line: &str| {
-        let line = if line.starts_with("```") {
-            String::new()
-        } else {
-            line.to_owned()
-        };
-        let line = if line.contains(['"', '\'']) {
-            line
-        } else {
-            line.replace(['“', '”', '„'], "\"")
-        };
-        let key = line.split('=').next().unwrap_or("").trim();
-        let is_path = PATH_KEYS
-            .iter()
-            .any(|path| *path == key || path.rsplit('.').next() == Some(key));
-        if is_path {
-            with_plain_backslashes(&line)
-        } else {
-            line
-        }
-    };
-    text.lines().map(|line| mend(line) + "\n").collect()
+/// One `key = value` of a settings file.
+struct Assignment {
+    /// The parts of the dotted key, sections included.
+    key: Vec<String>,
+    /// Where the key starts in the file, in bytes.
+    offset: usize,
+    value: Value,
 }
 
-/// Escapes the backslashes of each double-quoted path that was pasted as Windows shows it.
-///
-/// In `"ir\new\ref.wav"` TOML would read `\n` and `\r` as line ends. A path whose backslashes all
-/// come in pairs is escaped already, whereas `"\\server\share"` is not.
-fn with_plain_backslashes(line: &str) -> String {
-    let mend = |(index, part): (usize, &str)| {
-        let is_escaped = part.contains("\\u00") || !part.replace("\\\\", "").contains('\\');
-        if index % 2 == 1 && !is_escaped {
-            part.replace('\\', "\\\\")
-        } else {
-            part.to_owned()
-        }
-    };
-    let parts: Vec<String> = line.split('"').enumerate().map(mend).collect();
-    parts.join("\"")
-}
-
-/// Every key that holds a value, with the offset where it is written.
-fn leaves(table: &DeTable<'_>, above: &[String], found: &mut Vec<(Vec<String>, usize, Value)>) {
-    for (key, value) in table {
-        let path = [above, &[key.get_ref().to_string()]].concat();
+/// Appends the assignments in `table` and in the tables inside it. `section` is the table's own key.
+fn collect_assignments(table: &DeTable<'_>, section: &[String], assignments: &mut Vec<Assignment>) {
+    for (name, value) in table {
+        let key = [section, &[name.get_ref().to_string()]].concat();
         match value.get_ref() {
-            DeValue::Table(inner) if !inner.is_empty() => leaves(inner, &path, found),
+            DeValue::Table(inner) if !inner.is_empty() => {
+                collect_assignments(inner, &key, assignments)
+            }
             _ => {
-                let read = serde::Deserialize::deserialize(toml::de::ValueDeserializer::from(
-                    value.clone(),
-                ));
-                // A number too large for TOML stays text, which its key then refuses.
-                found.push((
-                    path,
-                    key.span().start,
-                    read.unwrap_or_else(|_| "a number out of range".into()),
-                ));
+                let parsed = Value::deserialize(ValueDeserializer::from(value.clone()));
+                assignments.push(Assignment {
+                    key,
+                    offset: name.span().start,
+                    // Only a number too large for TOML fails here. It is replaced by these words,
+                    // which the type check then rejects and quotes in its message.
+                    value: parsed.unwrap_or_else(|_| "a number out of range".into()),
+                });
             }
         }
     }
 }
 
-/// Makes a path, or each in a list, relative to the folder of the file that gives it.
-fn anchor(value: &mut Value, folder: &Path) {
-    match value {
-        Value::String(typed) => {
-            let path = files::locate(folder, typed)
-                .unwrap_or_else(|| folder.join(typed.replace('\\', "/")));
-            *typed = path.to_string_lossy().into_owned();
-        }
-        Value::Array(items) => items.iter_mut().for_each(|item| anchor(item, folder)),
-        _ => {}
+/// Makes a relative path start at `folder`, which holds the settings file that gives it.
+fn resolve_path(value: &mut Value, folder: &Path) {
+    if let Value::String(typed) = value {
+        let path =
+            files::locate(folder, typed).unwrap_or_else(|| folder.join(typed.replace('\\', "/")));
+        *typed = path.to_string_lossy().into_owned();
     }
 }
 
+/// Puts a value under a dotted key, creating the sections on the way to it.
 fn insert(table: &mut Table, key: &[String], value: Value) {
     let Some((first, rest)) = key.split_first() else {
         return;
@@ -283,33 +244,35 @@ fn insert(table: &mut Table, key: &[String], value: Value) {
     let slot = table.entry(first).or_insert_with(|| Table::new().into());
     match slot {
         Value::Table(inner) if !rest.is_empty() => insert(inner, rest, value),
-        // An empty section leaves the layers under it alone.
+        // An empty section must not erase the keys that earlier layers set in it.
         _ if value.as_table().is_some_and(Table::is_empty) => {}
         _ => *slot = value,
     }
 }
 
-/// What is wrong with one key and its value, taken alone.
-fn complaint(key: &[String], value: &Value) -> Option<String> {
+/// The message for a key that is not known, or whose value has the wrong type.
+///
+/// The key is deserialised on its own, because serde stops at the first error and gives no line.
+fn key_error(key: &[String], value: &Value) -> Option<String> {
     let mut alone = Table::new();
     insert(&mut alone, key, value.clone());
     let error = alone.try_into::<Settings>().err()?;
     let (cause, dotted) = (error.message().trim(), key.join("."));
+    // serde's message has the form "unknown field `x`, expected one of `a`, `b`".
     let mut quoted = cause.split('`').skip(1).step_by(2);
-    let found = quoted.next().unwrap_or("");
-    if cause.starts_with("unknown field") && key.iter().any(|part| part == found) {
+    let unknown = quoted.next().unwrap_or("");
+    if cause.starts_with("unknown field") && key.iter().any(|part| part == unknown) {
         let known = known_keys();
-        let last = |key: &'_ str| key.rsplit('.').next().unwrap_or("").to_owned();
-        let elsewhere = || {
-            known
-                .iter()
-                .map(String::as_str)
-                .find(|other| misspelt(&last(&dotted), [last(other).as_str()]).is_some())
+        let without_section = |key: &'_ str| key.rsplit('.').next().unwrap_or("").to_owned();
+        let in_another_section = || {
+            known.iter().map(String::as_str).find(|other| {
+                misspelt(&without_section(&dotted), [without_section(other).as_str()]).is_some()
+            })
         };
         let choices: Vec<&str> = quoted.collect();
         let suggestion = misspelt(&dotted, known.iter().map(String::as_str))
-            .or_else(elsewhere)
-            .or_else(|| nearest(found, choices.iter().copied()));
+            .or_else(in_another_section)
+            .or_else(|| nearest(unknown, choices.iter().copied()));
         let remedy = format!("remove it, or use one of: {}", choices.join(", "));
         return Some(format!(
             "the key `{dotted}` is not known; {}",
@@ -320,6 +283,7 @@ fn complaint(key: &[String], value: &Value) -> Option<String> {
     if cause.starts_with("missing field") && !value.is_array() {
         return None;
     }
+    // serde names Rust types, which mean nothing to a user.
     let cause = cause
         .replace("f64", "a number")
         .replace("u32", "a whole number")

@@ -1,14 +1,15 @@
-//! Settings for measuring responses.
+//! Settings for measuring impulse responses and sound strength.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
+use super::validation::Validation;
 use crate::acoustics::{Band, Bandwidth};
 
-/// Keys that name a file. Each is made relative to the settings file that gives it.
+/// The keys whose value is a path. A relative path starts at the folder of the settings file that gives it.
 pub(super) const PATH_KEYS: &[&str] = &[
     "measurement.sweep",
     "measurement.save_responses",
@@ -18,37 +19,39 @@ pub(super) const PATH_KEYS: &[&str] = &[
     "strength.calibrator",
 ];
 
-/// `[measurement]`
+/// The allowed distances from source to microphone.
+const DISTANCES_M: RangeInclusive<f64> = 0.1..=1000.0;
+
+/// `[measurement]`: how recordings are read.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct MeasurementSettings {
-    /// From 1. Unset, every channel is measured.
+    /// The channel to measure, counted from 1. If unset, every channel is measured.
     pub(crate) channel: Option<u32>,
-    /// Whether files of 4, 9, 16... channels are B-format. Unset, each file is examined.
+    /// Whether files of 4, 9, 16... channels are B-format. If unset, that is decided for each file.
     pub(crate) ambisonic: Option<bool>,
-    /// The excitation of recorded sweeps.
+    /// The sweep that was played, if the recordings are recorded sweeps.
     pub(crate) sweep: Option<PathBuf>,
     /// A folder for the responses that deconvolution gives.
     pub(crate) save_responses: Option<PathBuf>,
-    /// From source to microphone, where neither the response nor its room gives one.
+    /// The distance from source to microphone, where neither the response nor its room gives one.
     pub(crate) distance_m: Option<f64>,
 }
 
 impl MeasurementSettings {
-    pub(super) fn invalid(&self) -> Vec<Invalid> {
-        let found = [
-            invalid_channel("measurement.channel", self.channel),
-            Invalid::outside("measurement.distance_m", self.distance_m, 0.1, 1000.0),
-        ];
-        found.into_iter().flatten().collect()
+    pub(super) fn validate(&self, validation: &mut Validation) {
+        validate_channel("measurement.channel", self.channel, validation);
+        validation.check_range("measurement.distance_m", self.distance_m, DISTANCES_M);
     }
 }
 
-fn invalid_channel(key: &str, channel: Option<u32>) -> Option<Invalid> {
-    (channel == Some(0)).then(|| Invalid::new(key, "channels are counted from 1"))
+fn validate_channel(key: &str, channel: Option<u32>, validation: &mut Validation) {
+    if channel == Some(0) {
+        validation.reject(key, "channels are counted from 1");
+    }
 }
 
-/// Levels in dB under each band's nominal frequency.
+/// Levels in dB, keyed by each band's nominal frequency in Hz.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct BandLevels(BTreeMap<String, f64>);
@@ -58,7 +61,10 @@ impl BandLevels {
         self.0.is_empty()
     }
 
-    /// The level in a band. Thirds add up to an octave; an octave is never split.
+    /// The level in a band, if it is given.
+    ///
+    /// Levels that are all at octave frequencies are taken as octave levels, and are never split into
+    /// thirds. Otherwise they are third-octave levels, and an octave's is the energy sum of its three.
     pub(crate) fn level_db(&self, band: Band) -> Option<f64> {
         let given = |band: Band| self.0.get(&band.nominal_hz().to_string()).copied();
         if self.0.keys().all(|key| names_band(key, Bandwidth::Octave)) {
@@ -71,15 +77,18 @@ impl BandLevels {
         Some(10.0 * powers.sum::<Option<f64>>()?.log10())
     }
 
-    fn invalid(&self, key: &str) -> Option<Invalid> {
-        self.0.iter().find_map(|(name, &level_db)| {
-            if names_band(name, Bandwidth::Third) {
-                return Invalid::outside(key, Some(level_db), 0.0, 200.0);
+    /// Reports the first wrong entry only, since the rest are usually wrong in the same way.
+    fn validate(&self, key: &str, validation: &mut Validation) {
+        for (name, &level_db) in &self.0 {
+            if !names_band(name, Bandwidth::Third) {
+                let message =
+                    format!("`{name}` is not a band; write levels as {{ 125 = 80.5, 250 = 82.0 }}");
+                return validation.reject(key, &message);
             }
-            let message =
-                format!("`{name}` is not a band; write levels as {{ 125 = 80.5, 250 = 82.0 }}");
-            Some(Invalid::new(key, message))
-        })
+            if !validation.check_range(key, Some(level_db), 0.0..=200.0) {
+                return;
+            }
+        }
     }
 }
 
@@ -87,32 +96,32 @@ fn names_band(key: &str, width: Bandwidth) -> bool {
     key.parse().is_ok_and(|hz| Band::new(hz, width).is_some())
 }
 
-/// `[strength]`: the routes to G.
+/// `[strength]`: the reference level that sound strength G is measured against.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct StrengthSettings {
-    /// The same source and gain in a free field.
+    /// A recording of the same source, at the same gain, in a free field.
     pub(crate) reference: Option<PathBuf>,
     pub(crate) reference_distance_m: Option<f64>,
-    /// The channel of any reference recording. Unset, it follows the response's.
+    /// The channel to use in a reference or calibrator recording. If unset, it follows the response's channel.
     pub(crate) reference_channel: Option<u32>,
-    /// The excitation of a reference that is a recorded sweep. Unset, it is the response's.
+    /// The sweep that was played, if the reference is a recorded sweep. If unset, it is the response's sweep.
     pub(crate) reference_sweep: Option<PathBuf>,
-    /// How long after its peak the direct sound is cut off. Unset, reflections are looked for.
+    /// How long after its peak the direct sound is cut off. If unset, the first reflection is searched for.
     pub(crate) gate_ms: Option<f64>,
-    /// The same source and gain in a reverberation room.
+    /// A recording of the same source, at the same gain, in a reverberation room.
     pub(crate) reverberation_room: Option<PathBuf>,
     pub(crate) reverberation_room_volume_m3: Option<f64>,
-    /// Of a steady source, re 1 pW.
+    /// The sound power level of a steady source, re 1 pW.
     pub(crate) sound_power_db: BandLevels,
-    /// Of an impulsive source, re 1 pJ.
+    /// The sound energy level of an impulsive source, re 1 pJ.
     pub(crate) sound_energy_db: BandLevels,
-    /// A recording of a sound calibrator, which gives the recordings their level.
+    /// A recording of a sound calibrator, which relates sample values to sound pressure.
     pub(crate) calibrator: Option<PathBuf>,
     pub(crate) calibrator_level_db: f64,
-    /// Estimate G from each response's direct sound where no other route applies.
+    /// Whether to estimate G from each response's direct sound where there is no other reference.
     pub(crate) from_direct_sound: bool,
-    /// Give G even if the files look normalised.
+    /// Whether to give G even if the files look normalised.
     pub(crate) trust_levels: bool,
 }
 
@@ -137,67 +146,75 @@ impl Default for StrengthSettings {
 }
 
 impl StrengthSettings {
-    pub(super) fn invalid(&self) -> Vec<Invalid> {
-        let when = |wrong: bool, key, message| wrong.then(|| Invalid::new(key, message));
-        let (reference, room) = (self.reference.is_some(), self.reverberation_room.is_some());
-        let (energy, calibrator) = (!self.sound_energy_db.is_empty(), self.calibrator.is_some());
-        let found = [
-            when(
-                reference && self.reference_distance_m.is_none(),
+    pub(super) fn validate(&self, validation: &mut Validation) {
+        self.validate_combination(validation);
+        validation.check_range(
+            "strength.reference_distance_m",
+            self.reference_distance_m,
+            DISTANCES_M,
+        );
+        validate_channel(
+            "strength.reference_channel",
+            self.reference_channel,
+            validation,
+        );
+        validation.check_range("strength.gate_ms", self.gate_ms, 0.5..=200.0);
+        validation.check_range(
+            "strength.reverberation_room_volume_m3",
+            self.reverberation_room_volume_m3,
+            10.0..=10000.0,
+        );
+        validation.check_range(
+            "strength.calibrator_level_db",
+            Some(self.calibrator_level_db),
+            60.0..=160.0,
+        );
+        self.sound_power_db
+            .validate("strength.sound_power_db", validation);
+        self.sound_energy_db
+            .validate("strength.sound_energy_db", validation);
+    }
+
+    /// Checks that at most one reference for impulse responses is given, and that each has all it needs.
+    fn validate_combination(&self, validation: &mut Validation) {
+        let has_free_field = self.reference.is_some();
+        let has_room = self.reverberation_room.is_some();
+        let has_energy = !self.sound_energy_db.is_empty();
+        let has_calibrator = self.calibrator.is_some();
+        if has_free_field && self.reference_distance_m.is_none() {
+            validation.reject(
                 "strength.reference",
                 "a free-field reference needs its distance; give `reference_distance_m` or `--reference-distance`",
-            ),
-            when(
-                room && self.reverberation_room_volume_m3.is_none(),
+            );
+        }
+        if has_room && self.reverberation_room_volume_m3.is_none() {
+            validation.reject(
                 "strength.reverberation_room",
                 "a reverberation room needs its volume; give `reverberation_room_volume_m3` or `--reverberation-room-volume`",
-            ),
-            when(
-                energy && !calibrator,
+            );
+        }
+        if has_energy && !has_calibrator {
+            validation.reject(
                 "strength.sound_energy_db",
                 "a sound energy level needs a recording of a calibrator; give `calibrator`",
-            ),
-            when(
-                calibrator && !energy && self.sound_power_db.is_empty(),
+            );
+        }
+        if has_calibrator && !has_energy && self.sound_power_db.is_empty() {
+            validation.reject(
                 "strength.calibrator",
                 "a calibrator gives G only with the source's level; give `sound_power_db` or `sound_energy_db`",
-            ),
-            when(
-                [reference, room, energy]
-                    .iter()
-                    .filter(|given| **given)
-                    .count()
-                    > 1,
-                if room {
-                    "strength.reverberation_room"
-                } else {
-                    "strength.reference"
-                },
+            );
+        }
+        if u8::from(has_free_field) + u8::from(has_room) + u8::from(has_energy) > 1 {
+            let key = if has_room {
+                "strength.reverberation_room"
+            } else {
+                "strength.reference"
+            };
+            validation.reject(
+                key,
                 "give only one of `reference`, `reverberation_room` and `sound_energy_db`",
-            ),
-            Invalid::outside(
-                "strength.reference_distance_m",
-                self.reference_distance_m,
-                0.1,
-                1000.0,
-            ),
-            invalid_channel("strength.reference_channel", self.reference_channel),
-            Invalid::outside("strength.gate_ms", self.gate_ms, 0.5, 200.0),
-            Invalid::outside(
-                "strength.reverberation_room_volume_m3",
-                self.reverberation_room_volume_m3,
-                10.0,
-                10000.0,
-            ),
-            Invalid::outside(
-                "strength.calibrator_level_db",
-                Some(self.calibrator_level_db),
-                60.0,
-                160.0,
-            ),
-            self.sound_power_db.invalid("strength.sound_power_db"),
-            self.sound_energy_db.invalid("strength.sound_energy_db"),
-        ];
-        found.into_iter().flatten().collect()
+            );
+        }
     }
 }

@@ -1,18 +1,19 @@
-//! The ranges of the `[prediction]` settings, which the models declare themselves.
+//! The allowed ranges of the `[prediction]` settings.
+//!
+//! The struct itself is declared in `models`, which must build without this module.
 
-use super::Invalid;
+use super::validation::Validation;
 use crate::models::PredictionSettings;
 
 impl PredictionSettings {
-    pub(super) fn invalid(&self) -> Vec<Invalid> {
-        let precision = Some(self.particle_precision_pct);
+    pub(super) fn validate(&self, validation: &mut Validation) {
+        let precision_pct = Some(self.particle_precision_pct);
+        validation.check_range(
+            "prediction.particle_precision_pct",
+            precision_pct,
+            0.01..=10.0,
+        );
         let reflections = Some(self.max_reflections as f64);
-        [
-            Invalid::outside("prediction.particle_precision_pct", precision, 0.01, 10.0),
-            Invalid::outside("prediction.max_reflections", reflections, 1e4, 1e11),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
+        validation.check_range("prediction.max_reflections", reflections, 1e4..=1e11);
     }
 }

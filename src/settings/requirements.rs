@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
+use super::validation::Validation;
 use crate::acoustics::{Band, Bandwidth, Parameter};
 
 /// One `[[requirements.NAME]]`: limits on one parameter in some bands.
@@ -13,7 +13,7 @@ pub(crate) struct LimitSettings {
     /// Empty means every band of the run.
     #[serde(default)]
     pub(crate) bands_hz: Vec<u32>,
-    /// Whether the limits hold for the mean of the bands, and not for each.
+    /// Whether the limits apply to the mean over the bands, rather than to each band.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) mean: bool,
     pub(crate) min: Option<f64>,
@@ -24,12 +24,12 @@ pub(crate) struct LimitSettings {
 }
 
 impl LimitSettings {
-    pub(super) fn invalid(&self, name: &str) -> Option<Invalid> {
-        let no_band = self
+    pub(super) fn validate(&self, name: &str, validation: &mut Validation) {
+        let unknown_band = self
             .bands_hz
             .iter()
             .find(|&&hz| Band::new(hz, Bandwidth::Third).is_none());
-        let message = match (self.min, self.max, no_band) {
+        let message = match (self.min, self.max, unknown_band) {
             (_, _, Some(hz)) => {
                 format!("{hz} Hz names no band; use nominal frequencies such as 500")
             }
@@ -46,13 +46,13 @@ impl LimitSettings {
             (min, max, _) if min.into_iter().chain(max).any(|limit| !limit.is_finite()) => {
                 "a limit must be a finite number; leave out the one that does not apply".to_owned()
             }
-            _ => return None,
+            _ => return,
         };
-        Some(Invalid::new(&format!("requirements.{name}"), message))
+        validation.reject(&format!("requirements.{name}"), &message);
     }
 }
 
-/// `[advice]`
+/// `[advice]`: which materials `advise` may propose, and where.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct AdviceSettings {
@@ -62,9 +62,10 @@ pub(crate) struct AdviceSettings {
     pub(crate) walls: Vec<String>,
     /// Materials that may go on the floor.
     pub(crate) floor: Vec<String>,
-    /// The share of each wall that can be covered; doors, windows and boards take the rest.
+    /// The largest share of each wall that may be absorbent, counting absorbers that are already there.
+    /// The rest is left for doors, windows and boards.
     pub(crate) wall_share: f64,
-    /// The share of the ceiling that can be covered.
+    /// The same for the ceiling.
     pub(crate) ceiling_share: f64,
     /// A surface stays uncovered if a word of its material's name begins with one of these.
     pub(crate) keep: Vec<String>,
@@ -74,7 +75,8 @@ impl Default for AdviceSettings {
     fn default() -> Self {
         let names = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         Self {
-            // A rule with lower limits needs bass absorbers too.
+            // A requirement with a minimum time needs bass absorbers too: porous ones alone would
+            // make the high bands too short before the low bands are short enough.
             ceiling: names(&[
                 "porous ceiling 40 mm",
                 "perforated wood panel",
@@ -94,13 +96,8 @@ impl Default for AdviceSettings {
 }
 
 impl AdviceSettings {
-    pub(super) fn invalid(&self) -> Vec<Invalid> {
-        [
-            ("advice.wall_share", self.wall_share),
-            ("advice.ceiling_share", self.ceiling_share),
-        ]
-        .into_iter()
-        .filter_map(|(key, share)| Invalid::outside(key, Some(share), 0.0, 1.0))
-        .collect()
+    pub(super) fn validate(&self, validation: &mut Validation) {
+        validation.check_range("advice.wall_share", Some(self.wall_share), 0.0..=1.0);
+        validation.check_range("advice.ceiling_share", Some(self.ceiling_share), 0.0..=1.0);
     }
 }

@@ -1,55 +1,56 @@
 //! Flags on measured values.
 //!
-//! A flag that starts with a parameter's name concerns that cell alone; the others concern the row.
+//! A flag whose word starts with a parameter's name, such as `t30-low-range`, concerns only that
+//! parameter. The others can concern any value in their row.
 
-use super::flag_list;
+use super::definition::flag_list;
 
 flag_list! {
     /// A doubt about a measured value, or the reason why there is none.
-    MeasurementFlag from 0;
+    MeasurementFlag;
     Silent = "silent", Excludes, "The channel holds no signal.";
-    Loopback = "loopback", Excludes, "No room follows the impulse: the channel is an electrical loopback or a free field, or it ends at once.";
-    DuplicateChannel = "duplicate-channel", Excludes, "The channel is a copy of an earlier one in the file, and is not counted again.";
-    RecordedSweep = "recorded-sweep", Excludes, "The file is a recorded sweep; give its excitation with `--sweep` or the `sweep` column.";
-    SteadySound = "steady-sound", Excludes, "The recording is a steady sound, which has no decay. With a sound power and a calibrator it gives G.";
-    NoDecay = "not-decaying", Excludes, "The band does not decay by 20 dB from an impulse: it holds noise, speech or music, or the file is too short.";
-    ManyImpulses = "many-impulses", Excludes, "The recording holds many sounds about as loud as the one measured, as speech or music does. Cut out one impulse with its decay.";
-    SeveralImpulses = "several-impulses", PassedOn, "The recording holds another sound about as loud as the one measured, which is the first of the loudest.";
-    SlowStart = "slow-start", PassedOn, "The sound holds its level before it decays. If the source was no impulse, EDT, clarity and Ts mean nothing.";
-    Tonal = "tonal", PassedOn, "The decay is a few tones, as a struck note is. If so, its times are the instrument's and not the room's.";
+    Loopback = "loopback", Excludes, "No reverberation follows the impulse: the channel is an electrical loopback, was recorded in a free field, or ends straight after the impulse.";
+    DuplicateChannel = "duplicate-channel", Excludes, "The channel is a copy of an earlier one in the same file, so it is not counted again.";
+    RecordedSweep = "recorded-sweep", Excludes, "The file is a recorded sweep, not an impulse response. Give the sweep that was played, with `--sweep` or the `sweep` column.";
+    SteadySound = "steady-sound", Excludes, "The recording is a steady sound, which has no decay. It gives G if the source's sound power and a calibrator recording are given.";
+    NoDecay = "not-decaying", Excludes, "The band holds no impulse followed by a decay of 20 dB: it is noise, speech or music, or the file is too short.";
+    ManyImpulses = "many-impulses", Excludes, "The recording holds many sounds of about the same level, as speech or music does. Cut out one impulse with its decay.";
+    SeveralImpulses = "several-impulses", PassedOn, "The recording holds another sound about as loud as the one measured. The first of the loudest sounds is the one measured.";
+    SlowStart = "slow-start", PassedOn, "The level stays steady for a while before it decays. If the source was not an impulse, EDT, clarity and Ts are not valid.";
+    Tonal = "tonal", PassedOn, "The decay consists of a few tones, like a struck note. If it is one, the decay times are those of the instrument, not of the room.";
     Clipped = "clipped", Excludes, "The recording is clipped in the part that this value comes from. Record again with less gain.";
-    ClippedStart = "clipped-start", PassedOn, "The recording is clipped, but only before the range that T20 and T30 are fitted to.";
-    ClippedSweep = "clipped-sweep", PassedOn, "The recorded sweep is clipped. Most of the distortion is dropped, but levels may be too low.";
-    AboveNyquist = "above-nyquist", Excludes, "The band reaches past what the file's sample rate can hold.";
-    EmptyBand = "empty-band", Excludes, "The source did not excite the band, which holds only what its filter lets through from others.";
-    LowRange = "low-range", Excludes, "The decay range is under 25 dB, too little for any parameter.";
-    T20LowRange = "t20-low-range", Excludes, "T20 needs a decay range of 35 dB.";
-    T30LowRange = "t30-low-range", Excludes, "T30 needs a decay range of 45 dB.";
-    ClarityLowRange = "clarity-low-range", Excludes, "The sound after 50 or 80 ms is too near the noise to give C50 and D50, or C80.";
-    CutShort = "cut-short", Excludes, "The empty cells lack range because the file ends, fades or is gated before the decay is over.";
-    Disturbed = "disturbed", Excludes, "The empty cells lack range because another sound breaks into the decay.";
-    DecayTooShort = "decay-too-short", Excludes, "The decay is too short for the band's filter, even reversed in time (B·T under 4), so there is no decay time.";
-    EdtTooShort = "edt-too-short", Excludes, "The first 10 dB fall as fast as the filter rings, usually because the direct sound dominates, so there is no EDT.";
-    DirectOnly = "direct-only", Excludes, "The direct sound is 18 dB over the reverberation and fills the fit's range, so there is no T20 or T30. Move the microphone away.";
-    NearSource = "near-source", PassedOn, "The direct sound is 12 dB over the reverberation, which shortens T20 and T30.";
-    TimeReversed =  "time-reversed", PassedOn, "The decay is short for the band (B·T under 16), so decay times come from time-reversed filtering.";
-    CurvedDecay = "curved-decay", PassedOn, "The decay bends more than chance explains, so T20 and T30 depend on their range.";
-    OtherSound = "other-sound", PassedOn, "Other bands hear another sound during the part of the decay that a time comes from. It cannot be told from the room in this band, and may lengthen that time.";
-    NearCut = "near-cut", PassedOn, "The recording ends, is gated or fades out soon after the part of the decay that a time comes from. If it was faded, that time is too short. Use the unedited recording if there is one.";
-    ShiftedOnset = "shifted-onset", PassedOn, "The bands do not arrive together, so EDT, clarity and Ts count from each band's own onset, and are less sure.";
-    Smeared = "smeared", Excludes, "The band arrives far from the others, as after deconvolution with the wrong sweep.";
+    ClippedStart = "clipped-start", PassedOn, "The recording is clipped, but only before the evaluation range of T20 and T30.";
+    ClippedSweep = "clipped-sweep", PassedOn, "The recorded sweep is clipped. Deconvolution removes most of the distortion, but levels may be too low.";
+    AboveNyquist = "above-nyquist", Excludes, "The band is too high for the file's sample rate.";
+    EmptyBand = "empty-band", Excludes, "The source did not excite this band, which holds only leakage from other bands through its filter.";
+    LowRange = "low-range", Excludes, "The decay range above the noise is under 25 dB, which is too little for any parameter.";
+    T20LowRange = "t20-low-range", Excludes, "The decay range above the noise is under the 35 dB that T20 needs.";
+    T30LowRange = "t30-low-range", Excludes, "The decay range above the noise is under the 45 dB that T30 needs.";
+    ClarityLowRange = "clarity-low-range", Excludes, "The late sound is too close to the noise: after 50 ms for C50 and D50, or after 80 ms for C80.";
+    CutShort = "cut-short", Excludes, "The decay range is too small for some parameters because the file ends, fades out or is gated before the decay is over.";
+    Disturbed = "disturbed", Excludes, "The decay range is too small for some parameters because another sound interrupts the decay.";
+    DecayTooShort = "decay-too-short", Excludes, "The decay is too short to be told from the ringing of the band's filter, even with time-reversed filtering (bandwidth × T is under 4), so no decay time is given.";
+    EdtTooShort = "edt-too-short", Excludes, "The first 10 dB of the decay are as fast as the ringing of the band's filter, usually because the direct sound dominates, so no EDT is given.";
+    DirectOnly = "direct-only", Excludes, "The direct sound makes a step of over 18 dB in the decay curve, which takes up much of the evaluation range, so no T20 or T30 is given. Move the microphone away from the source.";
+    NearSource = "near-source", PassedOn, "The direct sound makes a step of over 12 dB in the decay curve, which shortens T20 and T30.";
+    TimeReversed = "time-reversed", PassedOn, "The decay is short for the band's filter (bandwidth × T is under 16), so the decay times come from time-reversed filtering.";
+    CurvedDecay = "curved-decay", PassedOn, "The decay curve is further from a straight line than random fluctuation explains, so the reverberation time depends on the evaluation range.";
+    OtherSound = "other-sound", PassedOn, "Other bands show an extraneous sound within or just after the evaluation range. In this band it cannot be told from the room's decay, and it may lengthen the decay time.";
+    NearCut = "near-cut", PassedOn, "The recording ends, is gated or fades out soon after the evaluation range. If it was faded out, the decay time is too short. Use the unedited recording if there is one.";
+    ShiftedOnset = "shifted-onset", PassedOn, "The bands do not arrive at the same time, so EDT, clarity and Ts are measured from this band's own onset, and are less certain.";
+    Smeared = "smeared", Excludes, "The band arrives long before or after the others, as happens after deconvolution with the wrong sweep.";
     NoReference = "no-reference", Excludes, "G needs a reference for the source's level, and none was given.";
-    GBadReference = "g-bad-reference", Excludes, "G's reference cannot be used, or gives no level in this band.";
-    GNormalised = "g-normalised", Excludes, "The files were each normalised, so their levels say nothing of G.";
-    GEqualPeaks = "g-equal-peaks", PassedOn, "Several files peak at the same level. If they were normalised, G means nothing.";
-    GEstimated = "g-estimated", PassedOn, "G is an estimate from the response's own direct sound, which depends on the source's directivity and is least sure in the low bands.";
+    GBadReference = "g-bad-reference", Excludes, "The reference for G cannot be used, or gives no level in this band.";
+    GNormalised = "g-normalised", Excludes, "Each file was normalised separately, so G cannot be found from their levels.";
+    GEqualPeaks = "g-equal-peaks", PassedOn, "Several files peak at the same level. If they were normalised, G is not valid.";
+    GEstimated = "g-estimated", PassedOn, "G is estimated from the response's own direct sound. The estimate depends on the source's directivity, and is least certain in the low bands.";
     GDoubtfulReference = "g-doubtful-reference", PassedOn, "The free-field reference holds reflections that could not be cleanly removed in this band.";
-    GMixedRates = "g-mixed-rates", PassedOn, "The response and G's reference differ in sample rate. G is right if both are scaled as sound pressure, which not all programs do.";
-    Outlier = "outlier", PassedOn, "A position's decay times are far from those of the room's other positions.";
-    CombinedThirds = "combined-thirds", PassedOn, "The octave's value is combined from values given in thirds.";
-    PoorFit = "poor-fit", PassedOn, "The program that gave this time found the decay far from a straight line: its regression coefficient is under 0.98.";
-    RangeUnstated = "range-unstated", PassedOn, "The time was given as RT60 or T60, which does not say what part of the decay it comes from. It stands as T20.";
-    GivenMean = "given-mean", PassedOn, "The value was given as a mean, without its positions, and is taken to be as uncertain as one position.";
-    NotGiven = "not-given", Excludes, "No position gives this parameter in this band.";
-    NoSti = "no-sti", Excludes, "STI needs a usable decay in every octave from 125 Hz to 8 kHz.";
+    GMixedRates = "g-mixed-rates", PassedOn, "The response and the reference for G have different sample rates. G is right only if the samples of both are scaled as sound pressure, which not every program does.";
+    Outlier = "outlier", PassedOn, "The decay times at this position are far from those at the room's other positions.";
+    CombinedThirds = "combined-thirds", PassedOn, "The octave's value is combined from values that were given in third-octave bands.";
+    PoorFit = "poor-fit", PassedOn, "The program that exported this decay time found the decay far from a straight line: its regression coefficient is under 0.98.";
+    RangeUnstated = "range-unstated", PassedOn, "The time was given as RT60 or T60, which does not state its evaluation range. It is used as T20.";
+    GivenMean = "given-mean", PassedOn, "The value was given as a mean, without the values at its positions, so it is taken to be as uncertain as a single position.";
+    NotGiven = "not-given", Excludes, "No position has a value for this parameter in this band.";
+    NoSti = "no-sti", Excludes, "STI is not given, because it needs a usable decay in every octave from 125 Hz to 8 kHz.";
 }
