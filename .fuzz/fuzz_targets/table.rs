@@ -1,4 +1,4 @@
-//! Any bytes, read as each survey table down to its numbers.
+//! Any bytes, read as a survey table, through to the values of its cells.
 #![no_main]
 
 #[path = "../../src/survey/columns.rs"]
@@ -21,7 +21,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         &RESPONSES,
         &MEASURED,
     ];
-    // A file's first letter picks its table, so that one run serves them all.
+    // The first byte picks the kind of table, so that one run covers them all.
     let table = tables[bytes
         .first()
         .map_or(0, |&byte| usize::from(byte) % tables.len())];
@@ -33,12 +33,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for row in &sheet.rows {
         statistic::statistic(row.get(0));
         names::nearest(row.get(0), [row.get(1), "concrete"]);
-        for (heading, field) in sheet.headings.iter().zip(&row.fields) {
-            number::band(&field.text);
+        for (heading, cell) in sheet.headings.iter().zip(&row.fields) {
+            number::band(&cell.text);
             if let Some((heading, quantity)) =
                 heading.and_then(|heading| Some((heading, heading.column.quantity?)))
             {
-                let value = sheet.number(row, heading, quantity, field);
+                let value = sheet.number(row, heading, quantity, cell);
                 assert!(!value.is_ok_and(f64::is_nan));
             }
         }

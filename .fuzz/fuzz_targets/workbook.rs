@@ -1,6 +1,6 @@
 //! Any bytes, read as the XML of an OpenDocument spreadsheet, and as an Excel number format.
 //!
-//! They are packed here, since a mutated archive would only fail its checksum.
+//! The XML is put into a zip archive here, since a mutated archive would only fail its checksum.
 #![no_main]
 
 #[path = "../../src/input/mod.rs"]
@@ -13,7 +13,7 @@ use zip::write::SimpleFileOptions;
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Some((value, code)) = bytes.split_first_chunk() {
         let format = input::number_format::NumberFormat::new(&String::from_utf8_lossy(code));
-        format.field(f64::from_le_bytes(*value));
+        format.cell(f64::from_le_bytes(*value));
     }
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     archive

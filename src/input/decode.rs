@@ -1,4 +1,8 @@
 //! Turns bytes into text with `\n` line ends and plain spaces.
+//!
+//! Unicode is recognised by its byte-order mark, by the zero bytes of UTF-16, or by being valid
+//! UTF-8. Any other file is in a code page, which nothing in it names. That is then taken from the
+//! settings or guessed. The thresholds of the guesses are chosen by judgement.
 
 use std::collections::BTreeSet;
 
@@ -9,15 +13,16 @@ use super::names::name_key;
 
 /// The upper half of code page 850, in which Excel saves "CSV (MS-DOS)" in western Europe.
 const DOS_LETTERS: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐└┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u{AD}±‗¾¶§÷¸°¨·¹³²■\u{A0}";
-/// The code pages that known names may show a file to be in.
-const CANDIDATES: &str =
+/// The code pages that `code_page_spelling` tries.
+const CANDIDATE_CODE_PAGES: &str =
     "1252 macintosh 850 1250 1251 1253 1254 1255 1256 1257 ibm866 x-mac-cyrillic 932 936 949 950";
 
-/// An encoding other than Unicode's.
+/// A text encoding other than UTF-8.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum CodePage {
+    /// One of the encodings that web browsers know, which are those of `encoding_rs`.
     Web(&'static Encoding),
-    /// encoding_rs lacks it, since no browser has it.
+    /// Code page 850, which `encoding_rs` lacks.
     Dos,
 }
 
@@ -29,7 +34,7 @@ impl CodePage {
         }
     }
 
-    /// `None` if the bytes are not valid in it.
+    /// The text, or `None` if the bytes are not valid in this encoding.
     fn decode(self, bytes: &[u8]) -> Option<String> {
         match self {
             Self::Web(encoding) => {
@@ -51,7 +56,7 @@ impl CodePage {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Decoded {
     pub(crate) text: String,
-    /// The code page, where nothing marked it and it had to be guessed.
+    /// The name of the code page, if it had to be guessed.
     pub(crate) guessed: Option<&'static str>,
 }
 
@@ -77,11 +82,11 @@ pub(crate) fn decode(bytes: &[u8], code_page: Option<CodePage>) -> Result<Decode
         return Err("the file is in UTF-32; save it as UTF-8".into());
     }
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-    let wide = Encoding::for_bom(bytes)
+    let utf16 = Encoding::for_bom(bytes)
         .map(|(encoding, _)| encoding)
         .or_else(|| unmarked_utf16(bytes))
         .map(CodePage::Web);
-    let (text, guessed) = match (wide, str::from_utf8(bytes), code_page) {
+    let (text, guessed) = match (utf16, str::from_utf8(bytes), code_page) {
         (None, Ok(text), _) => (text.to_owned(), None),
         (Some(encoding), ..) | (None, Err(_), Some(encoding)) => match encoding.decode(bytes) {
             Some(text) => (text, None),
@@ -108,7 +113,7 @@ pub(crate) fn decode(bytes: &[u8], code_page: Option<CodePage>) -> Result<Decode
     Ok(Decoded { text, guessed })
 }
 
-/// The words of a text that hold letters beyond ASCII, and so depend on its encoding.
+/// The words of a text that hold non-ASCII letters, and so read differently in different code pages.
 pub(crate) fn accented_words(text: &str) -> BTreeSet<String> {
     let words = text.split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic());
     words
@@ -117,14 +122,16 @@ pub(crate) fn accented_words(text: &str) -> BTreeSet<String> {
         .collect()
 }
 
-/// The code page in which the bytes spell the most of the `known` words, if they spell any.
-/// Of several that do equally well, it is the one named `guessed`.
+/// The code page in which the bytes spell the largest number of the `known` words, if they spell any.
+///
+/// `known` holds accented words whose spelling is certain, such as the names of folders. A tie goes
+/// to the code page named `guessed`.
 pub(crate) fn code_page_spelling(
     bytes: &[u8],
     known: &BTreeSet<String>,
     guessed: &str,
 ) -> Option<CodePage> {
-    let labels = std::iter::once(guessed).chain(CANDIDATES.split(' '));
+    let labels = std::iter::once(guessed).chain(CANDIDATE_CODE_PAGES.split(' '));
     let scored = labels.filter_map(|label| {
         let page = code_page(label).filter(|_| !known.is_empty())?;
         let count = accented_words(&page.decode(bytes)?)
@@ -137,9 +144,12 @@ pub(crate) fn code_page_spelling(
         .map(|(page, _)| page)
 }
 
-/// Mostly Latin UTF-16 has a zero in every other byte.
+/// Recognises UTF-16 without a byte-order mark. In mostly Latin text, every second byte is zero.
+///
+/// Over half of the bytes on one side must be zero, and four times as many as on the other side.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let start = &bytes[..bytes.len().min(256)];
+    const EXAMINED_BYTES: usize = 256;
+    let start = &bytes[..bytes.len().min(EXAMINED_BYTES)];
     let zeros = |offset| {
         start
             .iter()
@@ -155,15 +165,16 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
+/// Decodes bytes that are not valid UTF-8. Returns the text and the name of the guessed code page.
 fn guess(bytes: &[u8]) -> (String, Option<&'static str>) {
     let western = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-    let (mut sound, mut broken) = (0, 0);
+    let (mut valid_non_ascii, mut invalid_bytes) = (0, 0);
     for chunk in bytes.utf8_chunks() {
-        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        broken += chunk.invalid().len();
+        valid_non_ascii += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid_bytes += chunk.invalid().len();
     }
-    // UTF-8 that was edited once in an old program.
-    if sound >= broken && !has_long_run(bytes, broken) {
+    // The file is mostly UTF-8, and an old program has added a few letters in Windows-1252.
+    if valid_non_ascii >= invalid_bytes && !looks_like_two_byte_code_page(bytes, invalid_bytes) {
         let chunks = bytes
             .utf8_chunks()
             .map(|chunk| chunk.valid().to_owned() + &western(chunk.invalid()));
@@ -171,14 +182,16 @@ fn guess(bytes: &[u8]) -> (String, Option<&'static str>) {
     }
     // Only the old Macintosh ends its lines with a bare carriage return, and Excel for Mac still can.
     if bytes.contains(&b'\r') && !bytes.contains(&b'\n') {
-        // Its small accented letters are the bytes 0x87 to 0x9F, where Windows has punctuation and rare letters.
+        // In Mac Roman the lower-case accented letters are the bytes 0x87 to 0x9F, where Windows-1252
+        // has punctuation and rare letters. So the file is Mac Roman if most high bytes lie there.
         let high = || bytes.iter().filter(|byte| !byte.is_ascii());
         if 2 * high().filter(|byte| (0x87..=0x9F).contains(*byte)).count() > high().count() {
             let text = MACINTOSH.decode_without_bom_handling(bytes).0;
             return (text.into_owned(), Some(MACINTOSH.name()));
         }
     }
-    // A detector has too little to go on in one `ü` or `m²`, so it is asked only where needed.
+    // The statistical detector is unreliable on a table with only one `ü` or `m²`, so it is used only
+    // if the text does not look right as Windows-1252.
     let text = western(bytes);
     if looks_western(&text) {
         return (text.into_owned(), Some(WINDOWS_1252.name()));
@@ -192,9 +205,12 @@ fn guess(bytes: &[u8]) -> (String, Option<&'static str>) {
     )
 }
 
-/// Whether broken bytes touch other high bytes, as in a two-byte code page that is UTF-8 in places by chance.
-fn has_long_run(bytes: &[u8], broken: usize) -> bool {
-    let touches = |chunk: &std::str::Utf8Chunk<'_>| {
+/// Whether at least half of the invalid bytes directly follow another non-ASCII byte.
+///
+/// Text in a two-byte code page, such as GBK, is like that: parts of it are valid UTF-8 by chance.
+/// A stray Windows-1252 letter follows an ASCII one instead. One such byte alone is not enough.
+fn looks_like_two_byte_code_page(bytes: &[u8], invalid_bytes: usize) -> bool {
+    let follows_non_ascii = |chunk: &std::str::Utf8Chunk<'_>| {
         !chunk.invalid().is_empty()
             && chunk
                 .valid()
@@ -202,15 +218,17 @@ fn has_long_run(bytes: &[u8], broken: usize) -> bool {
                 .next_back()
                 .is_none_or(|c| !c.is_ascii())
     };
-    2 * bytes.utf8_chunks().filter(touches).count() >= broken.max(3)
+    2 * bytes.utf8_chunks().filter(follows_non_ascii).count() >= invalid_bytes.max(3)
 }
 
-/// Western text has no three accented letters in a row, and no symbol inside a word.
+/// Whether the text could be in a western European language, which never has three non-ASCII
+/// characters in a row, nor a symbol inside a word.
 fn looks_western(text: &str) -> bool {
     let chars: Vec<char> = text.chars().filter(|&c| c != '\u{A0}').collect();
     !chars.windows(3).any(|three| {
-        let odd = !three[1].is_ascii() && !three[1].is_alphabetic() && !"’–—·´".contains(three[1]);
+        let is_symbol =
+            !three[1].is_ascii() && !three[1].is_alphabetic() && !"’–—·´".contains(three[1]);
         three.iter().all(|c| !c.is_ascii())
-            || (odd && three[0].is_alphabetic() && three[2].is_alphabetic())
+            || (is_symbol && three[0].is_alphabetic() && three[2].is_alphabetic())
     })
 }

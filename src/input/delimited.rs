@@ -1,9 +1,10 @@
-//! Splits delimited text into records.
+//! Splits CSV and other delimited text into rows of cells.
 //!
-//! Files typed by hand have a space before a quote, inch marks, and quotes in comments. A strict
-//! CSV parser lets one such quote swallow the rows after it, so this one works from what closes.
+//! Files typed by hand have spaces before quotes, inch marks, and quotes in comments. In a strict
+//! CSV parser, one such quote makes all the following rows part of one cell. Here a cell counts as
+//! quoted only if its closing quote is followed by a delimiter or the end of a line.
 
-use super::grid::{Field, Record, is_comment, place};
+use super::grid::{Field, Record, is_comment, set_cell};
 
 pub(crate) const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 
@@ -16,7 +17,7 @@ pub(crate) fn declared_delimiter(text: &str) -> Option<char> {
         .filter(|&c| word.eq_ignore_ascii_case("sep") && c != '"')
 }
 
-/// The records of text whose lines end in `\n`, empty ones included.
+/// The rows of a text whose lines end in `\n`, empty rows included.
 pub(crate) fn records(text: &str, delimiter: char) -> impl Iterator<Item = Result<Record, String>> {
     let (mut rest, mut line) = (text, 1u32);
     std::iter::from_fn(move || {
@@ -24,34 +25,35 @@ pub(crate) fn records(text: &str, delimiter: char) -> impl Iterator<Item = Resul
             return None;
         }
         let before = rest;
-        let record = record(&mut rest, delimiter, line);
+        let record = next_record(&mut rest, delimiter, line);
         line += before[..before.len() - rest.len()].matches('\n').count() as u32;
         Some(record)
     })
 }
 
-fn record(rest: &mut &str, delimiter: char, line: u32) -> Result<Record, String> {
+/// Reads one row from the start of `rest`, and moves `rest` past it.
+fn next_record(rest: &mut &str, delimiter: char, line: u32) -> Result<Record, String> {
     let mut record = Record {
         line,
         ..Record::default()
     };
-    let quotes_count = !is_comment(rest.trim_start_matches(' '));
+    let is_comment_row = is_comment(rest.trim_start_matches(' '));
     for column in 0.. {
-        let (field, after) = match quoted(rest, delimiter).filter(|_| quotes_count) {
-            Some(found) => found,
+        let (cell, after) = match quoted(rest, delimiter).filter(|_| !is_comment_row) {
+            Some(cell_and_rest) => cell_and_rest,
             None => {
                 let (text, after) =
                     rest.split_at(rest.find([delimiter, '\n']).unwrap_or(rest.len()));
-                let field = Field::text(text);
-                if field.text.starts_with('"') && field.text.matches('"').count() == 1 {
+                let cell = Field::text(text);
+                if cell.text.starts_with('"') && cell.text.matches('"').count() == 1 {
                     record.fault =
                         Some("a quote is opened and never closed; close it or remove it".into());
                 }
-                (field, after)
+                (cell, after)
             }
         };
         *rest = after.strip_prefix([delimiter, '\n']).unwrap_or(after);
-        place(&mut record.fields, column, field)?;
+        set_cell(&mut record.fields, column, cell)?;
         if !after.starts_with(delimiter) {
             break;
         }
@@ -59,15 +61,16 @@ fn record(rest: &mut &str, delimiter: char, line: u32) -> Result<Record, String>
     Ok(record)
 }
 
-/// The quoted field at the start of `text` and what follows it, if its quote closes at its end.
+/// The cell at the start of `text` and the text after it, if the whole cell is enclosed in quotes.
 fn quoted(text: &str, delimiter: char) -> Option<(Field, &str)> {
     let is_padding = |c: char| c.is_whitespace() && c != delimiter && c != '\n';
     let inside = text.trim_start_matches(is_padding).strip_prefix('"')?;
     let mut end = inside.find('"')?;
+    // A doubled quote stands for one quote inside the cell.
     while inside[end + 1..].starts_with('"') {
         end += 2 + inside[end + 2..].find('"')?;
     }
     let after = inside[end + 1..].trim_start_matches(is_padding);
-    let closes = after.is_empty() || after.starts_with([delimiter, '\n']);
-    closes.then(|| (Field::text(&inside[..end].replace("\"\"", "\"")), after))
+    let ends_cell = after.is_empty() || after.starts_with([delimiter, '\n']);
+    ends_cell.then(|| (Field::text(&inside[..end].replace("\"\"", "\"")), after))
 }

@@ -1,4 +1,4 @@
-//! A survey's own headers, words and units, and the tables' columns as read through them.
+//! Translates a user's own column headers and words into the standard ones of `docs/survey.md`.
 
 use std::collections::BTreeMap;
 
@@ -6,29 +6,32 @@ use super::header::{Column, Heading, heading};
 use super::names::{loose_name_key, name_key};
 use super::units::squash;
 
-/// How one survey writes its tables. The default is the manual's way.
+/// How one survey writes its tables, as `[survey]` in its settings says. The default translates nothing.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Dialect {
-    /// Each of its headers as a key, and the manual's name for it. The longest come first.
+    /// The `name_key` of each custom header, with its standard name. The longest come first, so that
+    /// a header is not mistaken for a shorter one that it starts with.
     headers: Vec<(String, String)>,
+    /// The standard word for the `loose_name_key` of each custom word.
     words: BTreeMap<String, String>,
     /// Whether a number without a unit is in feet, inches or °F.
     pub(crate) is_imperial: bool,
 }
 
 impl Dialect {
-    /// Of two `headers` that are the same, the first holds.
+    /// Both lists map a custom text to a standard one. If a header is listed twice, the first entry is used.
     pub(crate) fn new<'a>(
         headers: impl IntoIterator<Item = (&'a str, &'a str)>,
         words: &BTreeMap<String, String>,
         is_imperial: bool,
     ) -> Self {
-        let keyed = |(own, ours): (&str, &str)| (name_key(own), ours.trim().to_owned());
+        let keyed =
+            |(custom, standard): (&str, &str)| (name_key(custom), standard.trim().to_owned());
         let mut headers: Vec<_> = headers.into_iter().map(keyed).collect();
-        headers.sort_by_key(|(own, _)| std::cmp::Reverse(own.len()));
+        headers.sort_by_key(|(custom, _)| std::cmp::Reverse(custom.len()));
         let words = words
             .iter()
-            .map(|(own, ours)| (loose_name_key(own), ours.clone()));
+            .map(|(custom, standard)| (loose_name_key(custom), standard.clone()));
         Self {
             headers,
             words: words.collect(),
@@ -36,7 +39,7 @@ impl Dialect {
         }
     }
 
-    /// The manual's word for one of the survey's own; any other word stays as it is.
+    /// The standard word for a custom one. Any other word is returned unchanged.
     pub(crate) fn word<'a>(&'a self, text: &'a str) -> &'a str {
         if self.words.is_empty() {
             return text;
@@ -46,32 +49,33 @@ impl Dialect {
             .map_or(text, String::as_str)
     }
 
-    /// For each own header that the text starts with, the manual's name and the rest of the text,
-    /// which may be a unit or a frequency.
+    /// For each custom header that the text starts with: its standard name, and the rest of the
+    /// text, which may be a unit or a frequency.
     fn translations(&self, text: &str) -> impl Iterator<Item = (&str, String)> {
         let key = if self.headers.is_empty() {
             String::new()
         } else {
             name_key(text)
         };
-        self.headers.iter().filter_map(move |(own, ours)| {
-            let is_same = key == *own || (!squash(own).is_empty() && squash(&key) == squash(own));
+        self.headers.iter().filter_map(move |(custom, standard)| {
+            let is_same =
+                key == *custom || (!squash(custom).is_empty() && squash(&key) == squash(custom));
             let rest = if is_same {
                 ""
             } else {
-                key.strip_prefix(own.as_str())?
+                key.strip_prefix(custom.as_str())?
             };
-            (!rest.starts_with(char::is_alphabetic)).then(|| (ours.as_str(), rest.to_owned()))
+            (!rest.starts_with(char::is_alphabetic)).then(|| (standard.as_str(), rest.to_owned()))
         })
     }
 }
 
-/// Whether a header that is mapped to this name is to be left out on purpose.
+/// Whether mapping a header to this name means that its column is to be ignored.
 pub(crate) fn means_ignore(name: &str) -> bool {
     name.is_empty() || name.eq_ignore_ascii_case("ignore")
 }
 
-/// A table's columns, and the dialect that names them.
+/// The columns that a table may have, and the dialect in which its header is written.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Schema {
     pub(crate) columns: &'static [Column],
@@ -88,15 +92,15 @@ impl From<&'static [Column]> for Schema {
 }
 
 impl Schema {
-    /// The column that a header's cell names.
+    /// The column that a header cell names. A custom header takes precedence over a standard one.
     pub(crate) fn heading(&self, text: &str) -> Option<Heading> {
         if self.ignores(text) {
             return None;
         }
         let mut translations = self.dialect.translations(text);
-        let own = translations
-            .find_map(|(ours, rest)| heading(&format!("{ours} ({rest})"), self.columns));
-        own.or_else(|| heading(text, self.columns))
+        let translated = translations
+            .find_map(|(standard, rest)| heading(&format!("{standard} ({rest})"), self.columns));
+        translated.or_else(|| heading(text, self.columns))
     }
 
     /// Whether the survey says that this column is not to be read.
@@ -104,6 +108,6 @@ impl Schema {
         let mut translations = self.dialect.translations(text);
         translations
             .next()
-            .is_some_and(|(ours, rest)| means_ignore(ours) && rest.is_empty())
+            .is_some_and(|(standard, rest)| means_ignore(standard) && rest.is_empty())
     }
 }

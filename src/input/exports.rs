@@ -1,15 +1,22 @@
 //! Reads the result files of REW ("RT60 data") and Aurora (acoustical parameters).
+//!
+//! REW writes a `Format is` line that names the columns, then one row for each band. Aurora writes
+//! a table for each channel, with a row for each parameter and a column for each band. In Aurora's
+//! append mode there is one row for each channel instead, with columns such as `T20_500`.
 
 use super::limits::MAX_CELLS;
-use super::number::{Third, band, exported, frequency_hz};
+use super::number::{Third, band, exported_number, frequency_hz};
 use super::remark::Remark;
 use super::statistic::{Statistic, statistic};
 use super::units::squash;
 
+/// The start of each measurement in REW's file.
 const REW_TITLE: &str = "RT60 data saved by REW";
-/// Aurora's append mode has a column for each parameter in each band: over 700 in thirds.
-const MAX_COLUMNS: usize = 2048;
-/// REW's help doubts a decay time whose regression coefficient is under this.
+/// How many lines at the start of a file are searched for the program that wrote it.
+const TITLE_LINES: usize = 20;
+/// Aurora's append mode has a column for each parameter in each band: over 700 in third-octave bands.
+const MAX_EXPORT_COLUMNS: usize = 2048;
+/// According to REW's help, a decay time is unreliable if its regression coefficient is smaller than this in magnitude.
 pub(crate) const LEAST_CORRELATION: f64 = 0.98;
 
 /// One value of an export, in the unit of its column in a report.
@@ -17,11 +24,12 @@ pub(crate) const LEAST_CORRELATION: f64 = 0.98;
 pub(crate) struct Entry {
     pub(crate) line: u32,
     pub(crate) band: Third,
+    /// Whether the band is a third of an octave wide, and not an octave.
     pub(crate) in_thirds: bool,
     /// A report's column, such as `t20_s`.
     pub(crate) parameter: &'static str,
     pub(crate) value: f64,
-    /// Whether the decay is far from the line that gave this time.
+    /// Whether this is a decay time whose regression coefficient is under `LEAST_CORRELATION`.
     pub(crate) is_poor_fit: bool,
 }
 
@@ -29,10 +37,10 @@ pub(crate) struct Entry {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Block {
     pub(crate) name: String,
-    /// Aurora's channel, from 1.
+    /// Aurora's channel, counted from 1.
     pub(crate) channel: Option<u32>,
-    /// Aurora gives a lateral fraction only for an omnidirectional microphone on the first channel
-    /// and one that faces sideways on the second.
+    /// Aurora gives a lateral fraction only if the first channel is an omnidirectional microphone
+    /// and the second a figure-of-eight one, whose other parameters are then not the room's.
     pub(crate) has_lateral_fraction: bool,
     pub(crate) entries: Vec<Entry>,
 }
@@ -53,28 +61,34 @@ pub(crate) fn parse(text: &str) -> Result<Export, String> {
                 .map(|line| line.trim_start_matches(['*', ' ']).trim_end()),
         )
     };
-    let starts = |test: fn(&str) -> bool| lines().take(20).any(|(_, line)| test(line));
+    let any_title_line =
+        |test: fn(&str) -> bool| lines().take(TITLE_LINES).any(|(_, line)| test(line));
     let mut export = Export::default();
-    if starts(|line| line.contains(REW_TITLE)) {
-        rew(lines(), &mut export)?;
-    } else if starts(|line| {
+    if any_title_line(|line| line.contains(REW_TITLE)) {
+        read_rew(lines(), &mut export)?;
+    } else if any_title_line(|line| {
         line.contains("Aurora") || line.contains("ACOUSTICAL PARAMETERS") || line.contains("T20_")
     }) {
-        aurora(lines(), &mut export)?;
-    } else if starts(|line| {
+        read_aurora(lines(), &mut export)?;
+    } else if any_title_line(|line| {
         line.contains("data saved by REW") || line.contains("data measured by REW")
     }) {
         return Err("this is REW's impulse or frequency response as text, which is not read; export the impulse response as a WAV, or its RT60 data as text".into());
     } else {
         return Err("the file is neither a WAV, nor REW's RT60 data, nor Aurora's acoustical parameters; type other results into measured.csv".into());
     }
-    if export.blocks.iter().all(|block| block.entries.is_empty()) && export.rejected.is_empty() {
+    if export
+        .blocks
+        .iter()
+        .all(|measurement| measurement.entries.is_empty())
+        && export.rejected.is_empty()
+    {
         return Err("the export holds no value in any band; export it again".into());
     }
     Ok(export)
 }
 
-/// The report's column for an export's name, and the factor to its unit.
+/// The report's column for a parameter as an export names it, and the factor that converts to its unit.
 ///
 /// Aurora's `strenGth` is a level in the file, not a calibrated G, so it is left out.
 fn parameter(name: &str) -> Option<(&'static str, f64)> {
@@ -92,13 +106,17 @@ fn parameter(name: &str) -> Option<(&'static str, f64)> {
 }
 
 impl Export {
-    /// The blocks of each position: a run of rising channels, or a block that has no channel.
+    /// Groups the measurements by microphone position. Consecutive channels of one name, in rising
+    /// order, are one position. Each of REW's measurements is a position by itself.
     pub(crate) fn positions(&self) -> impl Iterator<Item = &[Block]> {
         self.blocks
             .chunk_by(|a, b| a.channel.is_some() && a.channel < b.channel && a.name == b.name)
     }
 
-    /// Adds a cell to the last block. Both programs write 0 or dashes for a time they could not find.
+    /// Adds a cell's value to the latest measurement, if `name` is a parameter that is read.
+    ///
+    /// Both programs write 0 or dashes for a value that they could not find, so those are skipped.
+    /// Only a level in dB can really be 0.
     fn add(
         &mut self,
         line: u32,
@@ -107,18 +125,18 @@ impl Export {
         cell: &str,
         is_poor_fit: bool,
     ) {
-        if let (Some(block), "jlf" | "jlfc" | "lf" | "lfc") =
+        if let (Some(measurement), "jlf" | "jlfc" | "lf" | "lfc") =
             (self.blocks.last_mut(), squash(name).as_str())
         {
-            block.has_lateral_fraction |=
-                exported(cell).is_some_and(|share| share > 0.0 && share < 1.0);
+            measurement.has_lateral_fraction |=
+                exported_number(cell).is_some_and(|share| share > 0.0 && share < 1.0);
         }
         let Some((parameter, factor)) = parameter(name) else {
             return;
         };
-        match (exported(cell), self.blocks.last_mut()) {
-            (Some(value), Some(block)) if value != 0.0 || parameter.ends_with("_db") => {
-                block.entries.push(Entry {
+        match (exported_number(cell), self.blocks.last_mut()) {
+            (Some(value), Some(measurement)) if value != 0.0 || parameter.ends_with("_db") => {
+                measurement.entries.push(Entry {
                     line,
                     band,
                     in_thirds,
@@ -140,7 +158,7 @@ impl Export {
     }
 
     fn reject(&mut self, line: u32, cause: String) {
-        /// More would only repeat the cause.
+        /// Further messages would most likely repeat the same cause.
         const MAX_REJECTED: usize = 20;
         if self.rejected.len() < MAX_REJECTED {
             let message = format!("{cause}; export the file again");
@@ -149,41 +167,45 @@ impl Export {
     }
 }
 
-/// Counts cells against the limits.
-fn charge(total: &mut usize, cells: usize) -> Result<(), String> {
+/// Adds a row's cells to `total`, and refuses an export that exceeds the limits.
+fn count_cells(total: &mut usize, cells: usize) -> Result<(), String> {
     *total += cells;
-    if cells > MAX_COLUMNS || *total > MAX_CELLS {
+    if cells > MAX_EXPORT_COLUMNS || *total > MAX_CELLS {
         return Err(format!(
-            "the export passes the limit of {MAX_COLUMNS} columns or {MAX_CELLS} values; split it"
+            "the export exceeds the limit of {MAX_EXPORT_COLUMNS} columns or {MAX_CELLS} values; split it"
         ));
     }
     Ok(())
 }
 
-fn rew<'a>(lines: impl Iterator<Item = (u32, &'a str)>, export: &mut Export) -> Result<(), String> {
+/// Reads REW's measurements from numbered lines.
+fn read_rew<'a>(
+    lines: impl Iterator<Item = (u32, &'a str)>,
+    export: &mut Export,
+) -> Result<(), String> {
     let (mut columns, mut total): (Vec<&str>, _) = (Vec::new(), 0);
-    for (number, line) in lines {
+    for (line_number, line) in lines {
         if line.contains(REW_TITLE) {
             export.blocks.push(Block::default());
             columns.clear();
-        } else if let (Some(name), Some(block)) =
+        } else if let (Some(name), Some(measurement)) =
             (line.strip_prefix("Measurement:"), export.blocks.last_mut())
         {
-            name.trim().clone_into(&mut block.name);
+            name.trim().clone_into(&mut measurement.name);
         } else if let Some(format) = line.strip_prefix("Format is") {
             columns = format
                 .split([',', ';', '\t'])
                 .map(str::trim)
                 .filter(|name| !name.is_empty())
-                .take(MAX_COLUMNS)
+                .take(MAX_EXPORT_COLUMNS)
                 .collect();
         } else if !columns.is_empty() && line.starts_with(|c: char| c.is_ascii_digit()) {
             let cells = rew_cells(line);
-            charge(&mut total, cells.len())?;
+            count_cells(&mut total, cells.len())?;
             match (band(cells[0]), cells.get(1)) {
                 _ if cells.len() != columns.len() => {
                     export.reject(
-                        number,
+                        line_number,
                         format!(
                             "the row has {} values, but the format line names {}",
                             cells.len(),
@@ -194,16 +216,17 @@ fn rew<'a>(lines: impl Iterator<Item = (u32, &'a str)>, export: &mut Export) -> 
                 (Some(band), Some(&width @ ("1/1" | "1" | "1/3"))) => {
                     for (index, (name, cell)) in columns.iter().zip(&cells).enumerate() {
                         // Each time is followed by the regression coefficient of its line.
-                        let fit = cells.get(index + 1).filter(|_| columns[index + 1] == "r");
-                        let is_poor_fit = fit
-                            .and_then(|r| exported(r))
+                        let correlation =
+                            cells.get(index + 1).filter(|_| columns[index + 1] == "r");
+                        let is_poor_fit = correlation
+                            .and_then(|r| exported_number(r))
                             .is_some_and(|r| r.abs() < LEAST_CORRELATION);
-                        export.add(number, (band, width == "1/3"), name, cell, is_poor_fit);
+                        export.add(line_number, (band, width == "1/3"), name, cell, is_poor_fit);
                     }
                 }
                 _ => export.reject(
-                    number,
-                    "the row starts with no octave or third-octave band".into(),
+                    line_number,
+                    "the row does not start with an octave or third-octave band".into(),
                 ),
             }
         }
@@ -211,14 +234,17 @@ fn rew<'a>(lines: impl Iterator<Item = (u32, &'a str)>, export: &mut Export) -> 
     Ok(())
 }
 
-/// A row's cells, of which there is at least one. The filter `Zero Phase` is one cell.
+/// Splits one of REW's rows into cells, of which there is at least one.
+///
+/// The word `Phase` is dropped, so that the filter type `Zero Phase` is one cell like the others.
 fn rew_cells(line: &str) -> Vec<&str> {
-    let bare_commas = line.split_whitespace().nth(2).is_none() && !line.contains(';');
-    let cells = line.split(|c: char| c.is_whitespace() || c == ';' || (bare_commas && c == ','));
+    // In a row that has spaces or semicolons between its cells, a comma may be a decimal comma.
+    let commas_delimit = line.split_whitespace().nth(2).is_none() && !line.contains(';');
+    let cells = line.split(|c: char| c.is_whitespace() || c == ';' || (commas_delimit && c == ','));
     let cells = cells.map(|cell| cell.trim_end_matches(','));
     cells
         .filter(|cell| !cell.is_empty() && !cell.eq_ignore_ascii_case("phase"))
-        .take(MAX_COLUMNS + 1)
+        .take(MAX_EXPORT_COLUMNS + 1)
         .collect()
 }
 
@@ -228,9 +254,10 @@ struct AuroraHeader<'a> {
     delimiter: char,
     /// What each column holds: a band, and in append mode a parameter too.
     columns: Vec<Option<(Third, Option<&'a str>)>>,
-    /// A table has a row for each parameter. In append mode each row is a whole channel.
+    /// Whether the file is in append mode, where a row is a whole channel and not one parameter.
     is_appended: bool,
-    /// The header on the clipboard lacks `A` and `Lin`, although its rows have them.
+    /// How many more cells than the header a row may have. A header that was copied through the
+    /// clipboard lacks the broadband columns `A` and `Lin`, although its rows have them.
     unnamed_columns: usize,
 }
 
@@ -238,13 +265,13 @@ fn aurora_cells(line: &str, delimiter: char) -> Vec<&str> {
     let cells = line.trim_end_matches(delimiter).split(delimiter);
     cells
         .map(|cell| cell.trim().trim_matches('"'))
-        .take(MAX_COLUMNS + 1)
+        .take(MAX_EXPORT_COLUMNS + 1)
         .collect()
 }
 
 impl<'a> AuroraHeader<'a> {
-    /// The header, if the line is one. A label that is no band's is rejected.
-    fn read(line: &'a str, number: u32, export: &mut Export) -> Option<Self> {
+    /// The header, if the line is one. A column whose frequency is not a band's is reported.
+    fn read(line: &'a str, line_number: u32, export: &mut Export) -> Option<Self> {
         let delimiter = ['\t', ';']
             .into_iter()
             .find(|&c| line.contains(c))
@@ -265,7 +292,7 @@ impl<'a> AuroraHeader<'a> {
                 && name.is_none_or(|name| parameter(name).is_some())
             {
                 export.reject(
-                    number,
+                    line_number,
                     format!("`{label}` names no band, so its column is not read"),
                 );
             }
@@ -284,6 +311,7 @@ impl<'a> AuroraHeader<'a> {
     }
 
     fn add_row(&self, line: u32, cells: &[&str], export: &mut Export) {
+        // Octave bands are three third-octave steps apart, starting from 1 kHz.
         let in_thirds = self.columns.iter().flatten().any(|(band, _)| band % 3 != 0);
         let first_band = self.columns.iter().position(Option::is_some).unwrap_or(0);
         if self.is_appended {
@@ -305,44 +333,47 @@ impl<'a> AuroraHeader<'a> {
     }
 }
 
-fn aurora<'a>(
+/// Reads Aurora's channels from numbered lines.
+fn read_aurora<'a>(
     lines: impl Iterator<Item = (u32, &'a str)>,
     export: &mut Export,
 ) -> Result<(), String> {
     let (mut header, mut total) = (AuroraHeader::default(), 0);
-    let mut announced: Option<u32> = None;
-    for (number, line) in lines {
-        if let Some(found) = AuroraHeader::read(line, number, export) {
-            header = found;
-            charge(&mut total, header.columns.len())?;
+    // The number in the latest title, `Channel N Parameters`, until its table begins.
+    let mut titled_channel: Option<u32> = None;
+    for (line_number, line) in lines {
+        if let Some(new_header) = AuroraHeader::read(line, line_number, export) {
+            header = new_header;
+            count_cells(&mut total, header.columns.len())?;
             if !header.is_appended {
                 let next = export
                     .blocks
                     .last()
-                    .and_then(|block| block.channel)
+                    .and_then(|measurement| measurement.channel)
                     .map_or(1, |last| last.saturating_add(1));
                 export.blocks.push(Block {
-                    channel: Some(announced.take().unwrap_or(next)),
+                    channel: Some(titled_channel.take().unwrap_or(next)),
                     ..Block::default()
                 });
             }
             continue;
         }
         let cells = aurora_cells(line, header.delimiter);
-        charge(&mut total, cells.len())?;
+        count_cells(&mut total, cells.len())?;
         let width = header.columns.len();
         let is_sum =
             || statistic(cells[0]) == Some(Statistic::Total) && parameter(cells[1]).is_none();
+        // Titles, footnotes and rows of totals hold no band values.
         if cells.len() < 3 || width == 0 || line.contains("= RT User") || is_sum() {
             let title = line.trim_start_matches('"').strip_prefix("Channel ");
-            announced = title
+            titled_channel = title
                 .and_then(|rest| rest.split(' ').next()?.parse().ok())
-                .or(announced);
+                .or(titled_channel);
         } else if cells.len() == width || cells.len() == width + header.unnamed_columns {
-            header.add_row(number, &cells, export);
+            header.add_row(line_number, &cells, export);
         } else {
             export.reject(
-                number,
+                line_number,
                 format!(
                     "the row has {} cells, but the header has {width}",
                     cells.len()

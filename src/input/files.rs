@@ -1,4 +1,4 @@
-//! Finds and reads files, whatever the case of their names, and never waits on a pipe.
+//! Finds and reads files, so that a survey gives the same result on every operating system.
 
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
@@ -15,6 +15,7 @@ use super::names::{FORBIDDEN_IN_FOLDERS, loose_name_key, path_key};
 pub(crate) const NOT_A_FILE: &str =
     "this is a folder, pipe or device, not a file; put the file itself here";
 
+/// The message for a file or folder that cannot be read.
 pub(crate) fn unreadable(error: &io::Error) -> String {
     match error.kind() {
         io::ErrorKind::NotFound => "there is no such file or folder; check its name".to_owned(),
@@ -22,15 +23,16 @@ pub(crate) fn unreadable(error: &io::Error) -> String {
     }
 }
 
-/// A table's or settings file's bytes.
+/// The bytes of a table or settings file.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, String> {
     let metadata = fs::metadata(path).map_err(|error| unreadable(&error))?;
+    // Opening a pipe would wait for a writer, perhaps for ever.
     if !metadata.is_file() {
         return Err(NOT_A_FILE.into());
     }
     if metadata.len() > MAX_FILE_BYTES {
         return Err(format!(
-            "the file passes the limit of {} MiB; check that it is the right one, or split the survey",
+            "the file exceeds the limit of {} MiB; check that it is the right one, or split the survey",
             MAX_FILE_BYTES >> 20
         ));
     }
@@ -47,8 +49,9 @@ pub(crate) fn sha256(bytes: &[u8]) -> String {
         .collect()
 }
 
-/// Hidden files, and what macOS, Windows and office programs leave behind.
-fn is_litter(name: &OsStr) -> bool {
+/// Whether a name is that of a hidden file, or of one that macOS, Windows, a file server or an
+/// office program makes for itself.
+fn is_hidden_or_system(name: &OsStr) -> bool {
     let name = name.to_string_lossy();
     name.starts_with('.')
         || name.starts_with("~$")
@@ -58,7 +61,7 @@ fn is_litter(name: &OsStr) -> bool {
         )
 }
 
-/// The empty path is the current folder.
+/// The folder, or `.` in place of the empty path, which the operating system does not accept.
 fn or_current(folder: &Path) -> &Path {
     if folder.as_os_str().is_empty() {
         Path::new(".")
@@ -67,30 +70,30 @@ fn or_current(folder: &Path) -> &Path {
     }
 }
 
-/// What a folder holds, sorted and without litter.
+/// The paths in a folder, sorted, without hidden and system files.
 pub(crate) fn list(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let names = fs::read_dir(or_current(folder))?.map(|entry| entry.map(|entry| entry.file_name()));
     let names: BTreeSet<_> = names.collect::<io::Result<_>>()?;
     Ok(names
         .into_iter()
-        .filter(|name| !is_litter(name))
+        .filter(|name| !is_hidden_or_system(name))
         .map(|name| folder.join(name))
         .collect())
 }
 
-/// One path for all the ways to reach a file.
+/// The canonical path, which is the same for every way to reach a file.
 pub(crate) fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(or_current(path)).unwrap_or_else(|_| path.to_owned())
 }
 
-/// All that lies under `root` and is no folder, sorted, and the paths that could not be read.
+/// The files at any depth under `root`, sorted, and the paths that could not be read, each with its message.
 ///
-/// Links are followed, but each folder is entered once, and only if `enter` agrees.
+/// Links are followed, but each folder is entered once, and only if `enter` returns true for it.
 pub(crate) fn walk(
     root: &Path,
     mut enter: impl FnMut(&Path) -> bool,
 ) -> (Vec<PathBuf>, Vec<(PathBuf, String)>) {
-    // A link to a folder above would bring in all that lies beside `root`.
+    // The folders above `root` count as seen: a link to one would bring in everything beside `root`.
     let mut seen: BTreeSet<PathBuf> = identity(root)
         .ancestors()
         .skip(1)
@@ -101,11 +104,12 @@ pub(crate) fn walk(
         .sort_by_file_name()
         .into_iter();
     let wanted = entries.filter_entry(|entry| {
-        let below = entry.depth() > 0;
-        let is_new_folder =
-            || seen.insert(identity(entry.path())) && (!below || enter(entry.path()));
-        !(below && is_litter(entry.file_name()))
-            && (!entry.file_type().is_dir() || { is_new_folder }())
+        let is_root = entry.depth() == 0;
+        if !is_root && is_hidden_or_system(entry.file_name()) {
+            return false;
+        }
+        !entry.file_type().is_dir()
+            || (seen.insert(identity(entry.path())) && (is_root || enter(entry.path())))
     });
     let (mut files, mut failures) = (Vec::new(), Vec::new());
     for entry in wanted {
@@ -114,10 +118,10 @@ pub(crate) fn walk(
             Ok(entry) => files.push(entry.into_path()),
             Err(error) => {
                 let path = error.path().unwrap_or(root);
-                // A link loop has no I/O error, and hides nothing.
+                // A loop of links has no I/O error. It is not reported, since no file is missed.
                 if let Some(cause) = error
                     .io_error()
-                    .filter(|_| !path.file_name().is_some_and(is_litter))
+                    .filter(|_| !path.file_name().is_some_and(is_hidden_or_system))
                 {
                     failures.push((path.to_owned(), unreadable(cause)));
                 }
@@ -127,8 +131,10 @@ pub(crate) fn walk(
     (files, failures)
 }
 
-/// The file that `typed` names from `folder`, with either slash and in any case or Unicode form.
-/// A name that Windows does not allow matches the one that was made of it.
+/// Finds the file that a user typed as a path relative to `folder`, if exactly one matches.
+///
+/// Either kind of slash, any case and any Unicode form is accepted. A name with a character that
+/// Windows forbids, such as `a:b`, also matches what it became when copied there, such as `a_b`.
 pub(crate) fn locate(folder: &Path, typed: &str) -> Option<PathBuf> {
     let slashed = typed.replace('\\', "/");
     let mut path = folder.to_owned();
@@ -141,14 +147,18 @@ pub(crate) fn locate(folder: &Path, typed: &str) -> Option<PathBuf> {
             exact
         } else {
             let name = part.as_os_str().to_string_lossy();
-            let is_allowed = !name.contains(|c| FORBIDDEN_IN_FOLDERS.contains(c));
-            let key_of = if is_allowed { path_key } else { loose_name_key };
+            let is_allowed_on_windows = !name.contains(|c| FORBIDDEN_IN_FOLDERS.contains(c));
+            let key_of = if is_allowed_on_windows {
+                path_key
+            } else {
+                loose_name_key
+            };
             let key = key_of(&name);
-            let mut alike = list(&path)
+            let mut matches = list(&path)
                 .ok()?
                 .into_iter()
                 .filter(|entry| key_of(&file_name(entry)) == key);
-            alike.next().filter(|_| alike.next().is_none())?
+            matches.next().filter(|_| matches.next().is_none())?
         };
     }
     Some(path)
@@ -169,14 +179,14 @@ pub(crate) fn stem(path: &Path) -> String {
 }
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|found| {
+    path.extension().is_some_and(|actual| {
         extensions
             .iter()
-            .any(|extension| found.eq_ignore_ascii_case(extension))
+            .any(|extension| actual.eq_ignore_ascii_case(extension))
     })
 }
 
-/// A path as reports show it: from `folder` where it lies inside, with forward slashes.
+/// A path as reports show it: relative to `folder` if it lies inside it, and with forward slashes.
 pub(crate) fn relative(path: &Path, folder: &Path) -> String {
     let inside = path.strip_prefix(or_current(folder)).unwrap_or(path);
     inside

@@ -1,4 +1,4 @@
-//! Rows of cells, as a text file or a sheet holds them.
+//! The rows and cells of a text file or worksheet, before any column has a meaning.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
@@ -6,14 +6,14 @@ use std::ops::RangeInclusive;
 use super::limits::{MAX_CELL_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES};
 use super::names::trim;
 
-/// A cell.
+/// One cell of a text file or worksheet.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Field {
-    /// Trimmed; a number in full.
+    /// The trimmed text. A workbook's number has all its digits here, whatever its format shows.
     pub(crate) text: String,
     pub(crate) stored: Stored,
     /// How a workbook shows a number, where that differs from `text`.
-    pub(crate) shown: Option<Box<Shown>>,
+    pub(crate) shown: Option<Box<ShownNumber>>,
     pub(crate) obscured: Option<Obscured>,
     /// How many further columns the cell is merged across.
     pub(crate) merged_columns: u16,
@@ -26,34 +26,35 @@ pub(crate) struct Field {
 pub(crate) enum Stored {
     #[default]
     Text,
-    /// A workbook's number, so its point is a decimal point for certain.
+    /// A workbook's number. A point in its text is certainly a decimal point.
     Number,
     Date,
-    /// A formula that no spreadsheet has worked out.
+    /// A formula that was saved without its result, as scripts do.
     UncomputedFormula,
 }
 
-/// A number as its format shows it, such as `28.0 ft`.
+/// A number as its format shows it, such as `28.0 ft`: the digits, and the text on each side.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Shown {
+pub(crate) struct ShownNumber {
     pub(crate) before: String,
     pub(crate) digits: String,
     pub(crate) after: String,
 }
 
-/// Why someone who looks at the sheet may think that a cell does not count.
+/// Why someone who looks at the worksheet may think that a cell is not used, although it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Obscured {
     HiddenRow,
     HiddenColumn,
     StruckThrough,
+    /// The number format shows nothing, as `;;;` does.
     BlankFormat,
 }
 
 impl Field {
     pub(crate) fn text(text: &str) -> Self {
         let text = trim(text);
-        // One character over the limit is enough for the row to be refused.
+        // An overlong text is cut, but is left just over the limit so that its row is still rejected.
         let text = text[..text.ceil_char_boundary(MAX_CELL_BYTES + 1)].to_owned();
         Self {
             text,
@@ -63,6 +64,7 @@ impl Field {
 
     pub(crate) fn number(value: f64, as_percent: bool) -> Self {
         let text = match as_percent {
+            // Rounding to ten decimals keeps 0.07 from becoming 7.000000000000001%.
             true => format!("{}%", (value * 1e12).round() / 1e10),
             false => value.to_string(),
         };
@@ -73,7 +75,10 @@ impl Field {
         }
     }
 
-    /// Spreadsheets turn `8.5` into 8 May where the decimal mark is a comma; its serial number is no length.
+    /// A date, with a text that cannot be read as a number.
+    ///
+    /// Where the decimal mark is a comma, spreadsheets turn a typed `8.5` into 8 May. They store it
+    /// as a count of days, which must not be taken for a length.
     pub(super) fn date(date: &str) -> Self {
         Self {
             stored: Stored::Date,
@@ -88,7 +93,8 @@ impl Field {
         }
     }
 
-    pub(super) fn showing(self, shown: Shown) -> Self {
+    /// Records how the cell's number is shown, unless that is the same as its text.
+    pub(super) fn shown_as(self, shown: ShownNumber) -> Self {
         let is_plain =
             shown.before.is_empty() && shown.after.is_empty() && shown.digits == self.text;
         Self {
@@ -106,7 +112,7 @@ impl Field {
         }
     }
 
-    /// What the cell shows, which is what it means as a name: `1.10` or `007`.
+    /// The text that the spreadsheet shows. Names are read this way, so that `1.10` and `007` keep their zeros.
     pub(crate) fn as_shown(&self) -> Cow<'_, str> {
         self.in_format(
             self.shown
@@ -120,7 +126,7 @@ impl Field {
         self.in_format(&self.text)
     }
 
-    /// The digits between the words that the cell's format puts round them.
+    /// The digits, with the text that the cell's format puts before and after them.
     fn in_format<'a>(&self, digits: &'a str) -> Cow<'a, str> {
         match &self.shown {
             Some(shown) => format!("{}{digits}{}", shown.before, shown.after).into(),
@@ -128,7 +134,7 @@ impl Field {
         }
     }
 
-    /// The words that the format shows after the number, or else before it.
+    /// The text that the format shows after the number, or else before it. It is often a unit.
     pub(crate) fn label(&self) -> &str {
         self.shown
             .as_ref()
@@ -138,7 +144,7 @@ impl Field {
             })
     }
 
-    /// The bytes of text that it takes up.
+    /// The size of the cell's text, for counting against the limits.
     pub(super) fn bytes(&self) -> usize {
         self.text.len() + self.shown.as_ref().map_or(0, |_| self.as_shown().len())
     }
@@ -148,29 +154,31 @@ impl Field {
     }
 }
 
-/// A row that holds something.
+/// One row of a text file or worksheet.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Record {
-    /// The line or sheet row where it starts, from 1.
+    /// The line or sheet row where it starts, counted from 1.
     pub(crate) line: u32,
     pub(crate) fields: Vec<Field>,
-    /// Why its cells cannot be trusted.
+    /// The message with which the row is to be rejected, if it is malformed.
     pub(crate) fault: Option<String>,
 }
 
 impl Record {
+    /// A cell's text, which is empty beyond the end of the row.
     pub(crate) fn get(&self, column: usize) -> &str {
-        self.fields.get(column).map_or("", |field| &field.text)
+        self.fields.get(column).map_or("", |cell| &cell.text)
     }
 
+    /// The column index and text of each cell that is not empty.
     pub(crate) fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
-        let texts = self.fields.iter().map(|field| field.text.as_str());
+        let texts = self.fields.iter().map(|cell| cell.text.as_str());
         texts.enumerate().filter(|(_, text)| !text.is_empty())
     }
 
     /// The row with each number as the text that it shows.
     pub(super) fn as_shown(&self) -> Self {
-        let shown = |field: &Field| Field::text(&field.as_shown());
+        let shown = |cell: &Field| Field::text(&cell.as_shown());
         Self {
             line: self.line,
             fields: self.fields.iter().map(shown).collect(),
@@ -185,7 +193,9 @@ impl Record {
     }
 }
 
-/// Whether a row that starts so is a comment. `#12` is a room, and `#REF!` a broken formula.
+/// Whether a row that starts with this text is a comment.
+///
+/// `#12` is not, since it may name a room; nor is `#REF!`, which is a broken formula.
 pub(crate) fn is_comment(text: &str) -> bool {
     let is_number = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit());
     let after_hash = text.strip_prefix('#');
@@ -196,8 +206,9 @@ pub(crate) fn is_comment(text: &str) -> bool {
 
 /// Whether this is what a spreadsheet shows for a failed formula, in any language.
 pub(crate) fn is_formula_error(text: &str) -> bool {
-    let shouted = text.starts_with('#') && !text.chars().any(|c| c.is_lowercase() || c == ' ');
-    shouted && (text.ends_with(['!', '?']) || matches!(text, "#N/A" | "#NV" | "#N/D"))
+    let is_upper_case =
+        text.starts_with('#') && !text.chars().any(|c| c.is_lowercase() || c == ' ');
+    is_upper_case && (text.ends_with(['!', '?']) || matches!(text, "#N/A" | "#NV" | "#N/D"))
 }
 
 /// A cell's address in a spreadsheet, such as `D3`, from its column counted from 0.
@@ -214,17 +225,17 @@ pub(super) struct MergedRange {
     pub(super) lines: RangeInclusive<u32>,
 }
 
-/// Collects records within the limits.
+/// Collects a table's rows, and refuses a table that exceeds the size limits.
 #[derive(Debug, Default)]
-pub(crate) struct Grid {
-    pub(crate) records: Vec<Record>,
-    cells: usize,
-    bytes: u64,
+pub(super) struct RowCollector {
+    pub(super) records: Vec<Record>,
+    total_cells: usize,
+    total_bytes: u64,
 }
 
-impl Grid {
-    /// Adds a record, unless it is empty.
-    pub(crate) fn push(&mut self, record: Record) -> Result<(), String> {
+impl RowCollector {
+    /// Adds a row, unless it is empty.
+    pub(super) fn push(&mut self, record: Record) -> Result<(), String> {
         if record.filled().next().is_none() {
             return Ok(());
         }
@@ -232,19 +243,19 @@ impl Grid {
             return Err(too_large(MAX_ROWS, "rows"));
         }
         let bytes = record.fields.iter().map(Field::bytes).sum();
-        self.charge(record.fields.len(), bytes)?;
+        self.count_size(record.fields.len(), bytes)?;
         self.records.push(record);
         Ok(())
     }
 
     /// Counts cells and their text against the limits.
-    pub(crate) fn charge(&mut self, cells: usize, bytes: usize) -> Result<(), String> {
-        self.cells += cells;
-        self.bytes += bytes as u64;
-        if self.cells > MAX_CELLS {
+    pub(super) fn count_size(&mut self, cell_count: usize, bytes: usize) -> Result<(), String> {
+        self.total_cells += cell_count;
+        self.total_bytes += bytes as u64;
+        if self.total_cells > MAX_CELLS {
             return Err(too_large(MAX_CELLS, "cells"));
         }
-        if self.bytes > MAX_UNPACKED_BYTES {
+        if self.total_bytes > MAX_UNPACKED_BYTES {
             return Err(too_large(
                 (MAX_UNPACKED_BYTES >> 20) as usize,
                 "MiB of text",
@@ -253,11 +264,11 @@ impl Grid {
         Ok(())
     }
 
-    /// Copies the first cell of each merged range down its rows, and empties the cells that it hides.
+    /// Copies the first cell of each merged range down its rows, and empties the range's other cells.
     ///
-    /// Whether it also counts in the columns beside it depends on their headers, so that is left to
-    /// the table.
-    pub(super) fn merge(&mut self, ranges: &[MergedRange]) -> Result<(), String> {
+    /// Whether the value also applies to the columns beside it depends on their headers, so that is
+    /// decided later, in `sheet`.
+    pub(super) fn apply_merged_ranges(&mut self, ranges: &[MergedRange]) -> Result<(), String> {
         for MergedRange { columns, lines } in ranges {
             let column = *columns.start();
             let start = self
@@ -270,31 +281,31 @@ impl Grid {
                 .records
                 .get(start)
                 .filter(|record| record.line == *lines.start());
-            let mut field = top
+            let mut cell = top
                 .and_then(|record| record.fields.get(column))
                 .cloned()
                 .unwrap_or_default();
-            field.merged_columns = columns.end().saturating_sub(column).min(MAX_COLUMNS) as u16;
+            cell.merged_columns = columns.end().saturating_sub(column).min(MAX_COLUMNS) as u16;
             for index in start..end {
                 let fields = &mut self.records[index].fields;
-                let hidden = fields
+                let covered = fields
                     .iter_mut()
                     .take(columns.end().saturating_add(1))
                     .skip(column);
-                let emptied = hidden.map(std::mem::take).count();
+                let emptied = covered.map(std::mem::take).count();
                 let before = fields.len();
-                if !field.is_empty() {
-                    place(
+                if !cell.is_empty() {
+                    set_cell(
                         fields,
                         column,
                         Field {
                             is_merged_down: index > start,
-                            ..field.clone()
+                            ..cell.clone()
                         },
                     )?;
                 }
                 let added = fields.len() - before;
-                self.charge((emptied + added).max(1), field.bytes())?;
+                self.count_size((emptied + added).max(1), cell.bytes())?;
             }
         }
         self.records
@@ -303,10 +314,10 @@ impl Grid {
     }
 }
 
-/// Puts a field in its column of a row.
-pub(crate) fn place(fields: &mut Vec<Field>, column: usize, field: Field) -> Result<(), String> {
+/// Sets one cell of a row, lengthening the row if needed.
+pub(super) fn set_cell(fields: &mut Vec<Field>, column: usize, cell: Field) -> Result<(), String> {
     if column >= MAX_COLUMNS {
-        return if field.is_empty() {
+        return if cell.is_empty() {
             Ok(())
         } else {
             Err(too_large(MAX_COLUMNS, "columns"))
@@ -315,10 +326,10 @@ pub(crate) fn place(fields: &mut Vec<Field>, column: usize, field: Field) -> Res
     if fields.len() <= column {
         fields.resize(column + 1, Field::default());
     }
-    fields[column] = field;
+    fields[column] = cell;
     Ok(())
 }
 
 fn too_large(limit: usize, what: &str) -> String {
-    format!("the table passes the limit of {limit} {what}; clear stray cells, or split the survey")
+    format!("the table exceeds the limit of {limit} {what}; clear stray cells, or split the survey")
 }

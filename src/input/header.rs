@@ -1,4 +1,8 @@
-//! What a table's columns are, and how a header's words are matched to them.
+//! Describes the columns that a table may have, and matches header cells to them.
+//!
+//! A header cell is one of a column's stems, then optionally a unit: `Length (ft)`, `length_m`.
+//! For a column that is given per band it also has a frequency: `T20 500 Hz (s)`. Case, spaces and
+//! punctuation are ignored.
 
 use std::ops::RangeInclusive;
 
@@ -6,11 +10,12 @@ use super::names::name_key;
 use super::number::{Third, band};
 use super::units::{Quantity, Unit, squash};
 
-/// How much a table depends on a column.
+/// Whether a table must have a column.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Need {
     Required,
-    /// An empty cell has a meaning of its own, so neither a dash nor a misspelt header may pass for one.
+    /// The column may be left out, but an empty cell has a meaning of its own, such as "the rest of the
+    /// face". So a dash is not read as empty, and a header that may be a misspelling of it is an error.
     Expected,
     Optional,
 }
@@ -18,23 +23,25 @@ pub(crate) enum Need {
 /// A column that a table may have.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Column {
-    /// As the manual spells it.
+    /// The standard name, as `docs/survey.md` spells it.
     pub(crate) name: &'static str,
-    /// What a header may say before its unit or frequency, squashed.
+    /// The accepted names, without unit or frequency, in the form that `squash` gives.
     pub(crate) stems: &'static [&'static str],
     /// `None` for text.
     pub(crate) quantity: Option<Quantity>,
+    /// The values that are physically plausible. Others are rejected.
     pub(crate) sensible: RangeInclusive<f64>,
     /// The likely cause of a value outside `sensible`, and its remedy.
     pub(crate) hint: &'static str,
     pub(crate) need: Need,
-    /// Whether it stands once for each frequency.
+    /// Whether a table has one such column for each frequency band.
     pub(crate) per_band: bool,
-    /// Whether the values of a room's rows add up, so that one value must not count in two rows.
+    /// Whether the values of a room's rows add up, as areas do. A cell that is merged over two
+    /// rows is then ambiguous.
     pub(crate) adds_up: bool,
 }
 
-/// The unit of a row's numbers, where their headers state none.
+/// The column that gives the unit of a row's numbers, where their headers state none.
 pub(crate) const UNIT: Column = Column::text("unit", &["unit", "units", "uom"]);
 
 impl Column {
@@ -77,7 +84,7 @@ impl Column {
         }
     }
 
-    /// The same quantity once for each frequency, which follows one of `stems`.
+    /// The per-band form of this column, whose headers are one of `stems` and a frequency.
     pub(crate) const fn in_bands(self, name: &'static str, stems: &'static [&'static str]) -> Self {
         Self {
             name,
@@ -87,7 +94,8 @@ impl Column {
         }
     }
 
-    /// The heading whose words after the stem are `rest`, which must be empty or name a unit.
+    /// This column's heading, if `rest`, the header's text after the stem, is empty or names a unit
+    /// of the column, as `ft` and `inft` (from "in ft") do.
     fn heading(&'static self, rest: &str, band: Option<Third>) -> Option<Heading> {
         let unit = match rest {
             "" => None,
@@ -107,7 +115,7 @@ impl Column {
         })
     }
 
-    /// As `heading`, for squashed words that start with one of the stems.
+    /// As `heading`, for a header's whole text in the form that `squash` gives.
     fn heading_after_stem(&'static self, words: &str, band: Option<Third>) -> Option<Heading> {
         self.stems
             .iter()
@@ -115,54 +123,56 @@ impl Column {
     }
 }
 
-/// What one cell of a header stands for.
+/// What one header cell means.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Heading {
     pub(crate) column: &'static Column,
     pub(crate) band: Option<Third>,
-    /// `None` if it states none.
+    /// `None` if the header states no unit.
     pub(crate) unit: Option<Unit>,
 }
 
-/// The column that a header's cell names.
+/// The column, band and unit that a header cell names.
 pub(crate) fn heading(text: &str, columns: &'static [Column]) -> Option<Heading> {
-    let plain = || columns.iter().filter(|column| !column.per_band);
+    let unbanded = || columns.iter().filter(|column| !column.per_band);
     let (before, bracketed) = split_bracket(text);
-    // Brackets come first: `length_m (cm)` is in cm, and `T (s)` is not Ts.
+    // A unit in brackets is tried first, so that `length_m (cm)` is in cm, and `T (s)` is not read as Ts.
     let with_bracket = |column: &'static Column| {
         let is_named = before == squash(column.name) || column.stems.contains(&before.as_str());
         (is_named && !bracketed.is_empty()).then(|| column.heading(&bracketed, None))?
     };
-    // The marks of feet and inches would be lost with the punctuation.
+    // The marks for feet and inches are spelt out, since punctuation is dropped below.
     if let Some((words, unit)) = [("(')", "ft"), ("[']", "ft"), ("(\")", "in"), ("[\"]", "in")]
         .iter()
         .find_map(|(mark, unit)| Some((text.strip_suffix(mark)?, unit)))
     {
         return heading(&format!("{words} ({unit})"), columns);
     }
-    let squashed = squash(text);
-    (plain().find_map(with_bracket))
-        .or_else(|| plain().find_map(|column| column.heading_after_stem(&squashed, None)))
+    let key = squash(text);
+    (unbanded().find_map(with_bracket))
+        .or_else(|| unbanded().find_map(|column| column.heading_after_stem(&key, None)))
         .or_else(|| band_heading(text, columns))
 }
 
-/// A frequency with a column's stem and a unit, each before or after it.
+/// Matches a header cell that holds a frequency. The stem and the unit may each be before or after it.
 fn band_heading(text: &str, columns: &'static [Column]) -> Option<Heading> {
-    /// No frequency is written with more letters.
-    const LONGEST_FREQUENCY: usize = 12;
+    /// No frequency is written with more characters.
+    const MAX_FREQUENCY_CHARS: usize = 12;
+    /// Enough for the digits of a stem, a frequency with a decimal mark, and a unit.
+    const MAX_DIGIT_RUNS: usize = 4;
     let key = name_key(text);
     let is_digit = |c: char| c.is_ascii_digit();
     // A stem such as `T20`, or a unit such as `m2`, holds digits too, so each run of them is tried.
-    // The last comes first, or `RT20 500` would be RT at 20 500 Hz.
+    // The last run is tried first; otherwise `RT20 500` would be read as RT at 20 500 Hz.
     let starts = key
         .char_indices()
         .filter(|&(at, c)| is_digit(c) && !key[..at].ends_with(is_digit));
-    starts.rev().take(4).find_map(|(start, _)| {
+    starts.rev().take(MAX_DIGIT_RUNS).find_map(|(start, _)| {
         let (before, rest) = key.split_at(start);
         let before = squash(before);
         let before = before.strip_suffix("at").unwrap_or(&before);
         let ends: Vec<usize> = (rest.char_indices().map(|(at, c)| at + c.len_utf8()))
-            .take(LONGEST_FREQUENCY)
+            .take(MAX_FREQUENCY_CHARS)
             .filter(|&end| !rest[end..].starts_with(is_digit))
             .collect();
         ends.into_iter().rev().find_map(|end| {
@@ -175,7 +185,7 @@ fn band_heading(text: &str, columns: &'static [Column]) -> Option<Heading> {
     })
 }
 
-/// The squashed text before a bracket, and from it on.
+/// The text before the first opening bracket and the text after it, in the form that `squash` gives.
 fn split_bracket(text: &str) -> (String, String) {
     let (before, after) = text
         .split_once(['(', '[', '（', '［'])
@@ -183,8 +193,12 @@ fn split_bracket(text: &str) -> (String, String) {
     (squash(before), squash(after))
 }
 
-/// The column that a header names with something in brackets that is no unit of it.
-pub(crate) fn with_strange_unit(text: &str, columns: &'static [Column]) -> Option<&'static Column> {
+/// For a header cell that `heading` did not match: the column that it names, if only the unit in
+/// its brackets is unknown.
+pub(super) fn column_with_unknown_unit(
+    text: &str,
+    columns: &'static [Column],
+) -> Option<&'static Column> {
     let (before, bracketed) = split_bracket(text);
     // A single letter may stand for something else altogether, as in `W (kg)`.
     let named = |column: &&Column| {

@@ -1,16 +1,18 @@
-//! Limits on tables, far above any real survey, so that a wrong file is refused at once.
+//! Limits on the size of tables, so that a wrong file is refused before it fills the memory.
+//!
+//! They are chosen by judgement, far above what any real survey needs.
 
-/// A table, workbook, export or settings file. The largest real tables have a few megabytes.
+/// The size of a table, workbook, export or settings file. The largest real tables have a few megabytes.
 pub(crate) const MAX_FILE_BYTES: u64 = 32 << 20;
-/// All parts of a workbook once unpacked, and all the text in its cells.
+/// The size of a workbook once unpacked. It also limits the total text in a table's cells.
 pub(crate) const MAX_UNPACKED_BYTES: u64 = 128 << 20;
-/// The rows of one table that hold anything.
+/// The rows of one table, not counting empty ones.
 pub(crate) const MAX_ROWS: usize = 200_000;
-/// The rooms of one survey, each of which takes most of a megabyte in a whole run.
+/// The rooms of one survey. Each takes nearly a megabyte of memory in a full run.
 pub(crate) const MAX_ROOMS: usize = 10_000;
-/// Thirds of absorption and scattering together need about 60.
+/// The columns of one table. Absorption and scattering in third-octave bands together need about 60.
 pub(crate) const MAX_COLUMNS: usize = 512;
-/// The cells of one table, up to the last filled one of each row.
+/// The cells of one table, counted up to the last filled cell of each row.
 pub(crate) const MAX_CELLS: usize = 4_000_000;
-/// Longer than any name, path or source.
+/// The text of one cell. This is longer than any name, path or citation.
 pub(crate) const MAX_CELL_BYTES: usize = 4096;

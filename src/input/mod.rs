@@ -1,7 +1,18 @@
 //! Reads files as people save them: text in any encoding, tables, workbooks and other programs' exports.
 //!
-//! This layer knows nothing of rooms, and imports nothing from the rest of the crate, so that
-//! the fuzz targets can build it alone. Its errors are messages that give cause and remedy.
+//! A table passes through these modules in order:
+//!
+//! 1. `files` finds the file and reads its bytes.
+//! 2. `decode` and `delimited` turn a text file into the rows of cells that `grid` defines.
+//!    `workbook` does the same for a spreadsheet.
+//! 3. `sheet` finds the header row, matches it to the expected columns with `header` and `dialect`,
+//!    and checks the rows.
+//! 4. `number` and `units` turn a cell into a value.
+//!
+//! `exports` reads the result files of REW and Aurora, and `wav` reads and writes audio.
+//!
+//! This module knows nothing of rooms, and imports nothing from the rest of the crate, so that the
+//! fuzz targets can build it alone. Its errors are messages for the user, with cause and remedy.
 
 pub(crate) mod decode;
 pub(crate) mod delimited;

@@ -1,4 +1,4 @@
-//! Matches names whatever their case, spacing or Unicode form.
+//! Matches names whatever their case, spacing or Unicode form, and suggests a name for a mistyped one.
 
 use std::collections::BTreeMap;
 
@@ -6,8 +6,14 @@ use unicode_normalization::UnicodeNormalization;
 
 /// Names longer than this get no suggestion, which keeps the search cheap.
 const MAX_COMPARED_BYTES: usize = 120;
+/// A misspelling has at most about one edit in this many characters. Chosen by judgement.
+const CHARS_PER_TYPING_ERROR: usize = 4;
+/// The lowest `similarity` at which a name is suggested. Chosen by judgement.
+const MIN_SIMILARITY: f64 = 0.6;
+/// The longest character in UTF-8.
+const MAX_BYTES_PER_CHAR: usize = 4;
 
-/// The letters that a folder's name cannot hold on Windows.
+/// The characters that a folder's name cannot hold on Windows.
 pub(super) const FORBIDDEN_IN_FOLDERS: &str = "/\\:*?\"<>|";
 
 /// Zero-width spaces, soft hyphens and direction marks, which come along with pasted text.
@@ -19,25 +25,27 @@ fn is_invisible(c: char) -> bool {
     )
 }
 
+/// The text without white space or invisible characters at either end.
 pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c))
 }
 
-/// Whether a spreadsheet would run this text, once any apostrophes before it are gone.
+/// Whether a spreadsheet would take this text for a formula, were it not for any leading apostrophes.
 pub(crate) fn starts_as_formula(text: &str) -> bool {
     text.trim_start_matches('\'')
         .trim_start()
         .starts_with(['=', '+', '-', '@'])
 }
 
-/// The text without the `'` that keeps a spreadsheet from running it.
+/// The text without the leading `'` that keeps a spreadsheet from taking it for a formula.
 pub(crate) fn without_guard(text: &str) -> &str {
     text.strip_prefix('\'')
         .filter(|rest| starts_as_formula(rest))
         .unwrap_or(text)
 }
 
-/// A name as it is reported: on one line, with single plain spaces, and without its guard.
+/// A name as it is reported: on one line, with single plain spaces, and without the
+/// apostrophe that `without_guard` removes.
 pub(crate) fn tidy(name: &str) -> String {
     let words = without_guard(name).split(|c: char| c.is_whitespace() || c.is_control());
     words
@@ -46,7 +54,8 @@ pub(crate) fn tidy(name: &str) -> String {
         .join(" ")
 }
 
-/// What two spellings of one name have in common.
+/// The form in which names are compared. It ignores case, Unicode form, the width of spaces, and the
+/// style of dashes and quotes.
 pub(crate) fn name_key(name: &str) -> String {
     if name.is_ascii() {
         return tidy(name).to_ascii_lowercase();
@@ -62,7 +71,7 @@ pub(crate) fn name_key(name: &str) -> String {
         .filter(|&c| !is_invisible(c))
         .map(plain)
         .collect();
-    // Through upper case, so that ß meets SS and ς meets σ.
+    // Converting to upper case first makes ß equal to ss, and ς equal to σ.
     tidy(&visible.to_uppercase())
         .chars()
         .flat_map(char::to_lowercase)
@@ -70,12 +79,14 @@ pub(crate) fn name_key(name: &str) -> String {
         .collect()
 }
 
-/// A key without spaces, dashes, last dots or what a folder's name cannot hold. `1-11` stays apart from `11-1`.
+/// A `name_key` without spaces, dashes, underscores, final dots and the characters that Windows forbids.
+///
+/// One space is kept between digits, so that `1-11` still differs from `11-1`.
 fn loose_key(key: &str) -> String {
     let mut loose = String::new();
     for part in key
         .trim_end_matches(['.', ' '])
-        // File servers store the letters that Windows forbids as private ones.
+        // File servers store the characters that Windows forbids in Unicode's private use area.
         .split(|c| {
             FORBIDDEN_IN_FOLDERS.contains(c)
                 || " _-".contains(c)
@@ -96,7 +107,9 @@ pub(crate) fn loose_name_key(name: &str) -> String {
     loose_key(&name_key(name))
 }
 
-/// What one path has in common on every disk. Windows drops the last dots of each name in it.
+/// The form in which paths are compared, which is the same on every file system.
+///
+/// Final dots and spaces are removed from each name, because Windows drops them.
 pub(crate) fn path_key(path: &str) -> String {
     let names = path
         .split('/')
@@ -104,11 +117,12 @@ pub(crate) fn path_key(path: &str) -> String {
     names.collect::<Vec<_>>().join("/")
 }
 
-/// Finds things by name.
+/// Finds an item's position in a list from its name.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Index {
+    /// By `name_key`.
     exact: BTreeMap<String, usize>,
-    /// `None` where different things share a loose key.
+    /// By `loose_name_key`. It is `None` where different items share a key.
     loose: BTreeMap<String, Option<usize>>,
 }
 
@@ -123,12 +137,12 @@ impl Index {
         }
     }
 
-    /// The thing of this name, apart from case, Unicode form and the width of spaces.
+    /// The item of this name, apart from case, Unicode form and the width of spaces.
     pub(crate) fn exactly(&self, name: &str) -> Option<usize> {
         self.exact.get(&name_key(name)).copied()
     }
 
-    /// As `exactly`, or else the only thing whose name differs in spaces and dashes alone.
+    /// As `exactly`, or else the only item whose name differs in spaces and dashes alone.
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
         let key = name_key(name);
         self.exact
@@ -148,58 +162,64 @@ impl<'a> FromIterator<&'a str> for Index {
     }
 }
 
-/// The candidate that `name` is a slip of the fingers for, if any is that close.
+/// The candidate that `name` is probably a typing error for, if any is close enough.
 pub(crate) fn misspelt<'a>(
     name: &str,
     among: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
-    let key = name_key(name);
-    let allowed = (key.chars().count() + 1) / 4;
-    let close = |candidate: &'a str| {
-        let comparable =
-            key.len() <= MAX_COMPARED_BYTES && candidate.len().abs_diff(name.len()) <= 4 * allowed;
-        let distance = comparable.then(|| strsim::osa_distance(&key, &name_key(candidate)))?;
-        (distance <= allowed).then_some((distance, candidate))
-    };
-    among
-        .into_iter()
-        .filter_map(close)
-        .min_by_key(|found| found.0)
-        .map(|found| found.1)
+    // The search is not generic, so that it is compiled once and not for each caller's iterator.
+    fewest_edits(name, &mut among.into_iter())
 }
 
-/// The candidate most like `name`: a misspelling of it, or else one that shares most of its words.
+fn fewest_edits<'a>(name: &str, among: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
+    let key = name_key(name);
+    let allowed_edits = (key.chars().count() + 1) / CHARS_PER_TYPING_ERROR;
+    let edits_to = |candidate: &'a str| {
+        let comparable = key.len() <= MAX_COMPARED_BYTES
+            && candidate.len().abs_diff(name.len()) <= MAX_BYTES_PER_CHAR * allowed_edits;
+        let edits = comparable.then(|| strsim::osa_distance(&key, &name_key(candidate)))?;
+        (edits <= allowed_edits).then_some((edits, candidate))
+    };
+    among
+        .filter_map(edits_to)
+        .min_by_key(|(edits, _)| *edits)
+        .map(|(_, candidate)| candidate)
+}
+
+/// The candidate most like `name`: one that it is a misspelling of, or else one that shares most of its words.
 pub(crate) fn nearest<'a>(name: &str, among: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // As in `misspelt`, the search is compiled once.
+    most_similar(name, &mut among.into_iter())
+}
+
+fn most_similar<'a>(name: &str, among: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     if name.len() > MAX_COMPARED_BYTES {
         return None;
     }
     let among: Vec<&str> = among
-        .into_iter()
         .filter(|other| other.len() <= MAX_COMPARED_BYTES)
         .collect();
     misspelt(name, among.iter().copied()).or_else(|| {
         let key = name_key(name);
-        let likeness = |candidate: &str| {
-            let other = name_key(candidate);
-            let shares = |word: &&str| {
-                word.len() > 2 && misspelt(word, other.split([' ', '-', '_'])).is_some()
-            };
-            let shared: usize = key
-                .split([' ', '-', '_'])
-                .filter(shares)
-                .map(str::len)
-                .sum();
-            shared as f64 / key.len().max(1) as f64 + strsim::normalized_levenshtein(&key, &other)
-        };
-        let scored = among
+        // `max_by` returns the last of equal candidates, so the order is reversed to get the first.
+        among
             .iter()
             .rev()
-            .map(|&candidate| (likeness(candidate), candidate));
-        scored
-            .filter(|found| found.0 >= 0.6)
+            .map(|&candidate| (similarity(&key, &name_key(candidate)), candidate))
+            .filter(|(score, _)| *score >= MIN_SIMILARITY)
             .max_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|found| found.1)
+            .map(|(_, candidate)| candidate)
     })
+}
+
+/// A score from 0 to 2: the share of `key` that is made up of words which `other` has too, plus
+/// their normalised Levenshtein similarity. Words of one or two letters are not counted.
+fn similarity(key: &str, other: &str) -> f64 {
+    const SEPARATORS: [char; 3] = [' ', '-', '_'];
+    let is_shared =
+        |word: &&str| word.len() > 2 && misspelt(word, other.split(SEPARATORS)).is_some();
+    let shared_bytes: usize = key.split(SEPARATORS).filter(is_shared).map(str::len).sum();
+    shared_bytes as f64 / key.len().max(1) as f64 + strsim::normalized_levenshtein(key, other)
 }
 
 /// `did you mean ...?` where there is a suggestion, or else `remedy`.

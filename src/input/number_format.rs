@@ -1,73 +1,77 @@
 //! Shows a number as an Excel number format does (ECMA-376 part 1, 18.8.31).
 //!
-//! Only what bears on a cell's meaning is covered: its words, its scale and its digits.
+//! Only the parts of a format that affect a cell's meaning are covered: its literal text, which may
+//! be a unit, its scaling, and its digits. Colours, conditions and padding are skipped.
 
-use super::grid::{Field, Obscured, Shown};
+use super::grid::{Field, Obscured, ShownNumber};
 
 /// Excel's own limit on a format's length.
 const MAX_FORMAT_CHARS: usize = 255;
 
+/// One element of a number format.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Token {
-    /// `0`, `#` or `?`, and whether it shows a zero that is not significant.
+enum FormatToken {
+    /// A digit placeholder. It is true for `0`, which shows leading and trailing zeros, and false
+    /// for `#` and `?`, which do not.
     Digit(bool),
+    /// `General` or `@`: the number with all its digits.
     General,
     Point,
     Comma,
     Percent,
-    /// The `E` of an exponent, or the bar of a fraction.
+    /// The `E` of an exponent, or the bar of a fraction. The number is then shown as for `General`.
     Unsupported,
     Literal(char),
 }
 
-/// The tokens of each section: for positive numbers, then negative ones, then zero.
-fn sections(format: &str) -> Vec<Vec<Token>> {
+/// Parses a format into its sections, which `;` separates: for positive numbers, then negative ones, then zero.
+fn sections(format: &str) -> Vec<Vec<FormatToken>> {
     let mut sections = vec![Vec::new()];
-    let mut letters = format.chars().take(MAX_FORMAT_CHARS).peekable();
-    while let Some(letter) = letters.next() {
+    let mut chars = format.chars().take(MAX_FORMAT_CHARS).peekable();
+    while let Some(character) = chars.next() {
         let mut tokens = Vec::new();
-        match letter {
+        match character {
             ';' => sections.push(Vec::new()),
             '"' => tokens.extend(
-                letters
+                chars
                     .by_ref()
                     .take_while(|&c| c != '"')
-                    .map(Token::Literal),
+                    .map(FormatToken::Literal),
             ),
-            '\\' => tokens.extend(letters.next().map(Token::Literal)),
-            // Padding, which takes the next letter as its width or its filling.
-            '_' | '*' => drop(letters.next()),
+            '\\' => tokens.extend(chars.next().map(FormatToken::Literal)),
+            // Padding. The next character gives its width or its fill, and is not shown as text.
+            '_' | '*' => drop(chars.next()),
             '[' => {
                 // Only `[$ft-409]` shows anything; the rest are colours and conditions.
-                let inside: String = letters.by_ref().take_while(|&c| c != ']').collect();
+                let inside: String = chars.by_ref().take_while(|&c| c != ']').collect();
                 let symbol = inside
                     .strip_prefix('$')
                     .and_then(|rest| rest.split('-').next());
-                tokens.extend(symbol.unwrap_or("").chars().map(Token::Literal));
+                tokens.extend(symbol.unwrap_or("").chars().map(FormatToken::Literal));
             }
             'G' | 'g'
-                if letters
+                if chars
                     .clone()
                     .take(6)
                     .collect::<String>()
                     .eq_ignore_ascii_case("eneral") =>
             {
-                letters.nth(5);
-                tokens.push(Token::General);
+                chars.nth(5);
+                tokens.push(FormatToken::General);
             }
-            '@' => tokens.push(Token::General),
-            '0' | '#' | '?' => tokens.push(Token::Digit(letter == '0')),
-            '.' => tokens.push(Token::Point),
-            ',' => tokens.push(Token::Comma),
-            '%' => tokens.push(Token::Percent),
-            'E' | 'e' if matches!(letters.peek(), Some('+' | '-')) => {
-                tokens.push(Token::Unsupported)
+            '@' => tokens.push(FormatToken::General),
+            '0' | '#' | '?' => tokens.push(FormatToken::Digit(character == '0')),
+            '.' => tokens.push(FormatToken::Point),
+            ',' => tokens.push(FormatToken::Comma),
+            '%' => tokens.push(FormatToken::Percent),
+            'E' | 'e' if matches!(chars.peek(), Some('+' | '-')) => {
+                tokens.push(FormatToken::Unsupported)
             }
-            '/' if matches!(letters.peek(), Some('?' | '#' | '0'..='9')) => {
-                while letters.next_if(char::is_ascii_digit).is_some() {}
-                tokens.extend([Token::Unsupported, Token::Digit(false)]);
+            '/' if matches!(chars.peek(), Some('?' | '#' | '0'..='9')) => {
+                while chars.next_if(char::is_ascii_digit).is_some() {}
+                tokens.extend([FormatToken::Unsupported, FormatToken::Digit(false)]);
             }
-            other => tokens.push(Token::Literal(other)),
+            other => tokens.push(FormatToken::Literal(other)),
         }
         if let Some(section) = sections.last_mut() {
             section.append(&mut tokens);
@@ -76,19 +80,20 @@ fn sections(format: &str) -> Vec<Vec<Token>> {
     sections
 }
 
-fn literals(tokens: &[Token]) -> String {
-    let letter = |token: &Token| match token {
-        Token::Literal(letter) => Some(*letter),
-        Token::Point => Some('.'),
+/// The text that these tokens show, other than digits.
+fn literals(tokens: &[FormatToken]) -> String {
+    let character = |token: &FormatToken| match token {
+        FormatToken::Literal(character) => Some(*character),
+        FormatToken::Point => Some('.'),
         _ => None,
     };
-    tokens.iter().filter_map(letter).collect()
+    tokens.iter().filter_map(character).collect()
 }
 
 /// A number format, parsed once for all the cells that have it.
 #[derive(Debug, Clone)]
 pub(crate) struct NumberFormat {
-    sections: Vec<Vec<Token>>,
+    sections: Vec<Vec<FormatToken>>,
 }
 
 impl NumberFormat {
@@ -98,16 +103,18 @@ impl NumberFormat {
         }
     }
 
-    pub(crate) fn field(&self, value: f64) -> Field {
-        let place = if value < 0.0 {
+    /// The cell that holds `value` in this format.
+    pub(crate) fn cell(&self, value: f64) -> Field {
+        let section = if value < 0.0 {
             1
         } else if value == 0.0 {
             2
         } else {
             0
         };
-        let tokens = self.sections.get(place).unwrap_or(&self.sections[0]);
-        let is_digit = |token: &Token| matches!(token, Token::Digit(_) | Token::General);
+        let tokens = self.sections.get(section).unwrap_or(&self.sections[0]);
+        let is_digit =
+            |token: &FormatToken| matches!(token, FormatToken::Digit(_) | FormatToken::General);
         let (Some(first), Some(last)) = (
             tokens.iter().position(is_digit),
             tokens.iter().rposition(is_digit),
@@ -118,14 +125,15 @@ impl NumberFormat {
                 ..Field::number(value, false)
             };
         };
-        if tokens.contains(&Token::Percent) {
+        if tokens.contains(&FormatToken::Percent) {
             return Field::number(value, true);
         }
-        let first = first - usize::from(first > 0 && tokens[first - 1] == Token::Point);
-        // Each comma after the last digit shows the number in thousands.
+        // A format such as `.00` starts at its point.
+        let first = first - usize::from(first > 0 && tokens[first - 1] == FormatToken::Point);
+        // Each comma after the last placeholder divides the shown number by 1000.
         let commas = tokens[last + 1..]
             .iter()
-            .take_while(|&&token| token == Token::Comma);
+            .take_while(|&&token| token == FormatToken::Comma);
         let value = value / 1e3f64.powi(commas.count() as i32);
         // The section for negative numbers has its own sign or brackets.
         let unsigned = |text: String| {
@@ -136,9 +144,12 @@ impl NumberFormat {
             }
         };
         let sign = if value < 0.0 { "-" } else { "" };
-        Field::number(value, false).showing(Shown {
+        Field::number(value, false).shown_as(ShownNumber {
             before: unsigned(literals(&tokens[..first])).trim_start().to_owned(),
-            digits: format!("{sign}{}", digits(value.abs(), &tokens[first..=last])),
+            digits: format!(
+                "{sign}{}",
+                fill_placeholders(value.abs(), &tokens[first..=last])
+            ),
             after: unsigned(literals(&tokens[last + 1..]))
                 .trim_end()
                 .to_owned(),
@@ -146,22 +157,25 @@ impl NumberFormat {
     }
 }
 
-fn digits(value: f64, pattern: &[Token]) -> String {
-    if pattern.contains(&Token::General) || pattern.contains(&Token::Unsupported) {
+/// Fills the placeholders of `pattern` with a value that is not negative.
+fn fill_placeholders(value: f64, pattern: &[FormatToken]) -> String {
+    if pattern.contains(&FormatToken::General) || pattern.contains(&FormatToken::Unsupported) {
         // Excel keeps 15 digits, so 1.1 + 0.1 shows as 1.2.
         return format!("{value:.14e}").parse().unwrap_or(value).to_string();
     }
-    let point = pattern.iter().position(|&token| token == Token::Point);
+    let point = pattern
+        .iter()
+        .position(|&token| token == FormatToken::Point);
     let (whole_pattern, decimals) = pattern.split_at(point.unwrap_or(pattern.len()));
     let places = decimals
         .iter()
-        .filter(|token| matches!(token, Token::Digit(_)))
+        .filter(|token| matches!(token, FormatToken::Digit(_)))
         .count();
     let fixed_places = decimals
         .iter()
-        .filter(|&&token| token == Token::Digit(true))
+        .filter(|&&token| token == FormatToken::Digit(true))
         .count();
-    // Excel rounds a half upwards, and Rust to the even digit.
+    // Excel rounds a half upwards and Rust rounds it to the even digit, so the value is raised slightly.
     let text = format!("{:.places$}", value * (1.0 + 4.0 * f64::EPSILON));
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
     let shown_places = fraction.trim_end_matches('0').len().max(fixed_places);
@@ -169,19 +183,21 @@ fn digits(value: f64, pattern: &[Token]) -> String {
     let fraction = fraction.get(..shown_places).unwrap_or("");
 
     // The whole part is filled in from the right, and the first placeholder takes what is left over.
-    let mut left = whole.trim_start_matches('0').chars().rev();
+    let mut unplaced = whole.trim_start_matches('0').chars().rev();
     let mut reversed = String::new();
     for token in whole_pattern.iter().rev() {
         match *token {
-            Token::Digit(shows_zero) => reversed.extend(left.next().or(shows_zero.then_some('0'))),
-            Token::Literal(letter) => reversed.push(letter),
+            FormatToken::Digit(shows_zero) => {
+                reversed.extend(unplaced.next().or(shows_zero.then_some('0')))
+            }
+            FormatToken::Literal(character) => reversed.push(character),
             _ => {}
         }
     }
     // The mark between thousands depends on the reader's language, so it is left out.
     let whole: String = reversed
         .chars()
-        .chain(left)
+        .chain(unplaced)
         .collect::<String>()
         .chars()
         .rev()
@@ -222,21 +238,17 @@ mod tests {
             ("0%", 0.35, "35%", ""),
             ("0.0", f64::INFINITY, "inf", ""),
         ] {
-            let field = NumberFormat::new(code).field(value);
-            assert_eq!(
-                (&*field.as_shown(), field.label()),
-                (shown, label),
-                "{code}"
-            );
+            let cell = NumberFormat::new(code).cell(value);
+            assert_eq!((&*cell.as_shown(), cell.label()), (shown, label), "{code}");
         }
     }
 
     #[test]
     fn a_format_may_scale_a_number_or_hide_it() {
-        let scaled = NumberFormat::new("0.0,\" m\"").field(8540.0);
+        let scaled = NumberFormat::new("0.0,\" m\"").cell(8540.0);
         assert_eq!((&*scaled.text, scaled.label()), ("8.54", "m"));
         assert_eq!(
-            NumberFormat::new(";;;").field(3.0).obscured,
+            NumberFormat::new(";;;").cell(3.0).obscured,
             Some(Obscured::BlankFormat)
         );
     }

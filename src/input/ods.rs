@@ -1,13 +1,14 @@
 //! Reads the sheets of an OpenDocument spreadsheet from its `content.xml`.
 //!
-//! A few bytes of it can claim a billion repeated cells, so repeats are counted before they are made.
+//! The format stores repeated rows and cells as a count, so a few bytes can stand for a billion
+//! cells. Empty repeats are therefore never created, and filled ones are counted against the limits.
 
 use std::collections::BTreeSet;
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::grid::{Field, Grid, MergedRange, Obscured, Record, Shown, place};
+use super::grid::{Field, MergedRange, Obscured, Record, RowCollector, ShownNumber, set_cell};
 use super::limits::{MAX_CELL_BYTES, MAX_CELLS, MAX_COLUMNS};
 use super::xml::{Tab, attribute, damaged, reader};
 
@@ -17,6 +18,7 @@ pub(super) struct Ods {
     struck_styles: BTreeSet<String>,
 }
 
+/// An attribute that counts repeated or spanned rows or columns. It is 1 if absent.
 fn count(element: &BytesStart<'_>, name: &str) -> u32 {
     attribute(element, name).map_or(1, |text| text.parse().unwrap_or(u32::MAX).max(1))
 }
@@ -44,6 +46,7 @@ fn has_style_in(element: &BytesStart<'_>, styles: &BTreeSet<String>) -> bool {
 }
 
 impl Ods {
+    /// Reads the list of sheets, and the styles that hide a sheet or strike text through.
     pub(super) fn open(xml: String) -> Result<(Self, Vec<Tab>), String> {
         let (mut hiding_styles, mut struck_styles) = (BTreeSet::new(), BTreeSet::new());
         let (mut tabs, mut style) = (Vec::new(), String::new());
@@ -80,7 +83,8 @@ impl Ods {
     pub(super) fn records(&self, sheet: &str) -> Result<Vec<Record>, String> {
         let mut reader = reader(&self.xml);
         while next_sheet(&mut reader)?.is_some_and(|name| name != sheet) {}
-        let (mut grid, mut merged, mut hidden_columns) = (Grid::default(), Vec::new(), Vec::new());
+        let (mut collector, mut merged, mut hidden_columns) =
+            (RowCollector::default(), Vec::new(), Vec::new());
         let mut line = 1u32;
         loop {
             match reader.read_event().map_err(damaged)? {
@@ -93,14 +97,14 @@ impl Ods {
                     hidden_columns.resize(end, is_hidden(&element));
                 }
                 Event::Start(element) if element.name().as_ref() == "table:table-row" => {
-                    let mut fields = self.row(&mut reader, line, &mut merged)?;
+                    let mut fields = self.read_row(&mut reader, line, &mut merged)?;
                     let row_is_hidden = is_hidden(&element);
-                    for (column, field) in fields.iter_mut().enumerate() {
-                        field.hide(row_is_hidden, hidden_columns.get(column) == Some(&true));
+                    for (column, cell) in fields.iter_mut().enumerate() {
+                        cell.hide(row_is_hidden, hidden_columns.get(column) == Some(&true));
                     }
                     let next = line.saturating_add(count(&element, "table:number-rows-repeated"));
                     for line in (line..next).take_while(|_| !fields.is_empty()) {
-                        grid.push(Record {
+                        collector.push(Record {
                             line,
                             fields: fields.clone(),
                             fault: None,
@@ -113,12 +117,12 @@ impl Ods {
                 _ => {}
             }
         }
-        grid.merge(&merged)?;
-        Ok(grid.records)
+        collector.apply_merged_ranges(&merged)?;
+        Ok(collector.records)
     }
 
     /// Reads a row up to its end, and adds the merged ranges that start in it.
-    fn row(
+    fn read_row(
         &self,
         reader: &mut Reader<&[u8]>,
         line: u32,
@@ -133,21 +137,21 @@ impl Ods {
                         "table:table-cell" | "table:covered-table-cell"
                     ) =>
                 {
-                    let mut field = cell(reader, &element)?;
+                    let mut cell = read_cell(reader, &element)?;
                     if has_style_in(&element, &self.struck_styles) {
-                        field.obscured = Some(Obscured::StruckThrough);
+                        cell.obscured = Some(Obscured::StruckThrough);
                     }
                     let end = column
                         .saturating_add(count(&element, "table:number-columns-repeated") as usize);
-                    if !field.is_empty() {
-                        (column..end).try_for_each(|at| place(&mut fields, at, field.clone()))?;
+                    if !cell.is_empty() {
+                        (column..end).try_for_each(|at| set_cell(&mut fields, at, cell.clone()))?;
                     }
-                    let beside = count(&element, "table:number-columns-spanned") - 1;
-                    let below = count(&element, "table:number-rows-spanned") - 1;
-                    if (beside > 0 || below > 0) && merged.len() <= MAX_CELLS {
+                    let more_columns = count(&element, "table:number-columns-spanned") - 1;
+                    let more_rows = count(&element, "table:number-rows-spanned") - 1;
+                    if (more_columns > 0 || more_rows > 0) && merged.len() <= MAX_CELLS {
                         merged.push(MergedRange {
-                            columns: column..=column.saturating_add(beside as usize),
-                            lines: line..=line.saturating_add(below),
+                            columns: column..=column.saturating_add(more_columns as usize),
+                            lines: line..=line.saturating_add(more_rows),
                         });
                     }
                     column = end;
@@ -163,20 +167,21 @@ impl Ods {
 }
 
 /// Reads a cell up to its end.
-fn cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Field, String> {
-    let paragraphs = paragraphs(reader, start)?;
+fn read_cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Field, String> {
+    let paragraphs = read_paragraphs(reader, start)?;
     let shown = paragraphs.as_deref().unwrap_or("");
     let kind = attribute(start, "office:value-type");
     let value = attribute(start, "office:value").and_then(|text| text.parse::<f64>().ok());
-    let failed = attribute(start, "calcext:value-type").is_some_and(|kind| kind == "error");
+    let is_error = attribute(start, "calcext:value-type").is_some_and(|kind| kind == "error");
     Ok(match (kind.as_deref(), value) {
-        _ if failed => Field::text(shown),
+        _ if is_error => Field::text(shown),
         (Some("date" | "time"), _) => Field::date(
             attribute(start, "office:date-value")
                 .as_deref()
                 .unwrap_or(shown),
         ),
-        // A spreadsheet writes a paragraph for every result, even for an empty one.
+        // A spreadsheet writes a paragraph for every result, even an empty one. A formula without
+        // one was saved by a script, and has not been calculated.
         (_, None | Some(0.0))
             if paragraphs.is_none()
                 && attribute(start, "table:formula").is_some()
@@ -185,7 +190,7 @@ fn cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Field, Str
             Field::uncomputed_formula()
         }
         (Some("percentage"), Some(value)) => Field::number(value, true),
-        (Some("float" | "currency"), Some(value)) => number(value, shown),
+        (Some("float" | "currency"), Some(value)) => number_cell(value, shown),
         _ if shown.is_empty() => {
             Field::text(&attribute(start, "office:string-value").unwrap_or_default())
         }
@@ -193,14 +198,14 @@ fn cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Field, Str
     })
 }
 
-/// A number with the text that the sheet shows for it.
-fn number(value: f64, shown: &str) -> Field {
-    let field = Field::number(value, false);
+/// A numeric cell. The text that the sheet shows for it is split into digits and the text around them.
+fn number_cell(value: f64, shown: &str) -> Field {
+    let cell = Field::number(value, false);
     let Some(start) = shown
         .find(|c: char| c.is_ascii_digit())
         .filter(|_| shown.len() <= MAX_CELL_BYTES)
     else {
-        return field;
+        return cell;
     };
     let (before, rest) = shown.split_at(start);
     // The digits run up to the first word, which may hold a digit itself, as `m2` does.
@@ -218,12 +223,13 @@ fn number(value: f64, shown: &str) -> Field {
     } else {
         digits.to_owned()
     };
-    // The decimal comma is the language's, and no part of a name such as `1.10`.
+    // The spreadsheet's language may show the name `1.10` as `1,10`, so a decimal comma becomes a point.
+    // The comma is a decimal mark if the digits then give the cell's value, apart from rounding.
     let with_point = digits.replace(',', ".");
     let is_decimal = with_point
         .parse()
         .is_ok_and(|shown: f64| (shown - value).abs() <= 0.5);
-    field.showing(Shown {
+    cell.shown_as(ShownNumber {
         before: if value < 0.0 {
             before.replace(['-', '−', '('], "")
         } else {
@@ -239,7 +245,7 @@ fn number(value: f64, shown: &str) -> Field {
 }
 
 /// The text of a cell's paragraphs, or `None` if it has none.
-fn paragraphs(
+fn read_paragraphs(
     reader: &mut Reader<&[u8]>,
     start: &BytesStart<'_>,
 ) -> Result<Option<String>, String> {
@@ -257,7 +263,7 @@ fn paragraphs(
                 "text:p" | "text:h" => (text, has_paragraph) = (text + " ", true),
                 "text:s" | "text:tab" | "text:line-break" => text.push(' '),
                 name if name.starts_with("text:") => {}
-                // Comments, text boxes and pictures are anchored in a cell, but are no part of it.
+                // Comments, text boxes and pictures are anchored in a cell, but are not part of its text.
                 _ => {
                     reader.read_to_end(element.name()).map_err(damaged)?;
                 }

@@ -1,11 +1,11 @@
-//! What the readers have to tell the user.
+//! A reader's message to the user. The caller adds the file's name and reports it as a problem.
 
-/// Something to tell the user about a line.
+/// A message about one line of a file, or about the whole file if `line` is `None`.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Remark {
     pub(crate) line: Option<u32>,
     pub(crate) message: String,
-    /// Whether it may change the results.
+    /// Whether what it reports may change the results, which makes it a warning and not a note.
     pub(crate) serious: bool,
 }
 

@@ -1,21 +1,23 @@
-//! Tells by its label whether a row holds a statistic of other rows.
+//! Recognises, by its label, a row that holds a statistic of other rows, such as their mean or total.
+//!
+//! Such a row must not be read as one more position or surface.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use super::names::name_key;
 
-/// What a row holds, if it is not one more item.
+/// The statistic that a row holds. If a label names several, the one listed last here applies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Statistic {
     Total,
     Mean,
-    /// A spread, an extreme, a median or a count. It outranks `Mean`, as in `SD of the mean`.
+    /// A spread, an extreme, a median or a count. It is last so that `SD of the mean` is not a mean.
     Other,
 }
 
 /// Words that mark a statistic wherever they stand in a label.
-const SURE_WORDS: [(Statistic, &str); 2] = [
+const CERTAIN_WORDS: [(Statistic, &str); 2] = [
     (
         Statistic::Mean,
         "average averages averaged avg avrg mean means mittelwert mittelwerte raummittel raummittelwert \
@@ -30,7 +32,8 @@ const SURE_WORDS: [(Statistic, &str); 2] = [
          spredning keskihajonta odchylenie отклонение 标准差 標準偏差",
     ),
 ];
-/// Words that may also be part of a name, and so count only among `FILLERS`.
+/// Words that may also be part of a name, as in `Max's desk`. They mark a statistic only if every
+/// other word of the label is in one of these three lists.
 const LIKELY_WORDS: [(Statistic, &str); 3] = [
     (
         Statistic::Total,
@@ -45,27 +48,28 @@ const LIKELY_WORDS: [(Statistic, &str); 3] = [
         "sd std dev σ min max range spread sem ci ci95 cv var count ±",
     ),
 ];
-/// Words that say what a statistic is of. Other numbers are not among them: `SD 2` is more likely a position.
-const FILLERS: &str = "room of the grand sub st standard spatial value values position positions \
+/// Words that say what a statistic is of. The only numbers are confidence levels, since a label such
+/// as `SD 2` is more likely to name a position.
+const QUALIFIERS: &str = "room of the grand sub st standard spatial value values position positions \
                        receiver receivers absorption area objects surfaces rt t edt t20 t30 t60 rt60 90 95";
 
-/// What a word in a label says.
+/// Which of the three lists a word is in.
 #[derive(Clone, Copy)]
-enum Meaning {
-    Sure(Statistic),
+enum WordRole {
+    Certain(Statistic),
     Likely(Statistic),
-    Filler,
+    Qualifier,
 }
 
-static MEANINGS: LazyLock<HashMap<&str, Meaning>> = LazyLock::new(|| {
-    let sure = SURE_WORDS.map(|(statistic, words)| (Meaning::Sure(statistic), words));
-    let likely = LIKELY_WORDS.map(|(statistic, words)| (Meaning::Likely(statistic), words));
-    let lists = sure
+static WORD_ROLES: LazyLock<HashMap<&str, WordRole>> = LazyLock::new(|| {
+    let certain = CERTAIN_WORDS.map(|(statistic, words)| (WordRole::Certain(statistic), words));
+    let likely = LIKELY_WORDS.map(|(statistic, words)| (WordRole::Likely(statistic), words));
+    let lists = certain
         .into_iter()
         .chain(likely)
-        .chain([(Meaning::Filler, FILLERS)]);
+        .chain([(WordRole::Qualifier, QUALIFIERS)]);
     lists
-        .flat_map(|(meaning, words)| words.split(' ').map(move |word| (word, meaning)))
+        .flat_map(|(role, words)| words.split(' ').map(move |word| (word, role)))
         .collect()
 });
 
@@ -73,18 +77,18 @@ static MEANINGS: LazyLock<HashMap<&str, Meaning>> = LazyLock::new(|| {
 pub(crate) fn statistic(label: &str) -> Option<Statistic> {
     let key = name_key(label).replace("s.d.", "sd");
     let words = key.split(|c: char| c.is_whitespace() || c.is_ascii_punctuation());
-    let (mut found, mut is_sure, mut has_other_words) = (None, false, false);
+    let (mut named, mut is_certain, mut has_other_words) = (None, false, false);
     for word in words.filter(|word| !word.is_empty()) {
-        match MEANINGS.get(word) {
-            Some(&Meaning::Sure(statistic)) => {
-                (found, is_sure) = (found.max(Some(statistic)), true)
+        match WORD_ROLES.get(word) {
+            Some(&WordRole::Certain(statistic)) => {
+                (named, is_certain) = (named.max(Some(statistic)), true)
             }
-            Some(&Meaning::Likely(statistic)) => found = found.max(Some(statistic)),
-            Some(Meaning::Filler) => {}
+            Some(&WordRole::Likely(statistic)) => named = named.max(Some(statistic)),
+            Some(WordRole::Qualifier) => {}
             None => has_other_words = true,
         }
     }
-    found.filter(|_| is_sure || !has_other_words)
+    named.filter(|_| is_certain || !has_other_words)
 }
 
 #[cfg(test)]

@@ -1,3 +1,5 @@
+//! Tests of numbers, units, encodings, delimited text and names.
+
 use proptest::prelude::*;
 
 use super::decode::decode;
@@ -11,7 +13,7 @@ use super::units::Unit;
 /// A cell's value in a table whose other number is `beside`.
 fn read(text: &str, quantity: Quantity, beside: &str) -> Result<f64, String> {
     let fields = [Field::text(text), Field::text(beside)];
-    Notation::of(fields.iter(), Some(',')).read(&fields[0], quantity, Unit::OWN, &(0.0..=1e6))
+    Notation::of(fields.iter(), Some(',')).read(&fields[0], quantity, Unit::BASE, &(0.0..=1e6))
 }
 
 #[test]
@@ -113,7 +115,7 @@ fn bands_are_known_by_any_spelling_of_their_frequency() {
 }
 
 #[test]
-fn code_pages_are_told_apart_and_the_guess_is_owned_up_to() {
+fn code_pages_are_told_apart_and_the_guess_is_reported() {
     use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
     for (text, encoding) in [
         (
@@ -138,7 +140,7 @@ fn code_pages_are_told_apart_and_the_guess_is_owned_up_to() {
 }
 
 #[test]
-fn a_stray_quote_costs_one_row_at_most() {
+fn a_stray_quote_spoils_at_most_one_row() {
     let rows: Vec<_> = records(
         "\"a,1\n# it's 2\" thick\nb 2\" panel, \"c,\"\"d\"\"\ne\" ,3\nf,4",
         ',',
@@ -183,7 +185,7 @@ proptest! {
         let mut writer = csv::Writer::from_writer(Vec::new());
         rows.iter().for_each(|row| writer.write_record(row).unwrap());
         let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
-        let read: Vec<Vec<String>> = records(&text, ',').map(|record| record.unwrap().fields.into_iter().map(|field| field.text).collect()).collect();
+        let read: Vec<Vec<String>> = records(&text, ',').map(|record| record.unwrap().fields.into_iter().map(|cell| cell.text).collect()).collect();
         prop_assert_eq!(read, rows);
     }
 }

@@ -2,10 +2,13 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+// These are exact, by the definitions of the units.
 const FOOT_M: f64 = 0.3048;
 const INCH_M: f64 = 0.0254;
+const ZERO_CELSIUS_F: f64 = 32.0;
+const ZERO_CELSIUS_K: f64 = 273.15;
 
-/// What a column measures, named by the unit that its values are converted to.
+/// What a column measures, named by its base unit, to which its values are converted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Quantity {
     Metres,
@@ -22,25 +25,28 @@ pub(crate) enum Quantity {
     KilopascalSecondsPerSquareMetre,
 }
 
-/// The conversion from a written unit to its quantity's own.
+/// A written unit, as its conversion to the base unit of its `Quantity`:
+/// base value = (written value − `zero`) × `times` / `over`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Unit {
+    /// The written value at which the base unit is zero. Only temperatures have one.
     zero: f64,
     times: f64,
-    /// Kept apart from `times`, so that 8280 mm gives exactly what 8.28 m does.
+    /// Dividing by 1000 is exact where multiplying by 0.001 is not, so 8280 mm gives just what 8.28 m does.
     over: f64,
     pub(crate) is_imperial: bool,
 }
 
 impl Unit {
-    pub(crate) const OWN: Self = Self::new(1.0, 1.0);
+    /// The base unit itself, which needs no conversion.
+    pub(crate) const BASE: Self = Self::new(1.0, 1.0);
 
     const fn new(times: f64, over: f64) -> Self {
         Self {
             zero: 0.0,
             times,
             over,
-            // Every metric unit here is a power of ten of its quantity's own, and no imperial one is.
+            // Every metric unit here has one of these three factors, and no imperial unit has.
             is_imperial: times != 1.0 && times != 10.0 && times != 1e3,
         }
     }
@@ -50,9 +56,10 @@ impl Unit {
     }
 }
 
-/// Lower case without spaces or punctuation, so that `Area [m²]` is `aream2`.
+/// The form in which headers and units are compared: lower case, with only letters, digits and `%`.
+/// `Area [m²]` becomes `aream2`.
 pub(crate) fn squash(text: &str) -> String {
-    // NFKC would make a letter of the ordinal sign, which is typed for the degree sign.
+    // The ordinal sign is often typed for the degree sign. NFKC would turn it into the letter o.
     let plain = text
         .chars()
         .filter(|&c| c != 'º')
@@ -64,24 +71,23 @@ pub(crate) fn squash(text: &str) -> String {
 impl Quantity {
     /// The symbol for messages, with its leading space.
     pub(crate) fn symbol(self) -> &'static str {
-        [
-            " m",
-            " mm",
-            " m²",
-            " m³",
-            " °C",
-            " %",
-            "",
-            " s",
-            " ms",
-            " dB",
-            "",
-            " kPa·s/m²",
-        ][self as usize]
+        match self {
+            Self::Metres => " m",
+            Self::Millimetres => " mm",
+            Self::SquareMetres => " m²",
+            Self::CubicMetres => " m³",
+            Self::Celsius => " °C",
+            Self::Percent => " %",
+            Self::Seconds => " s",
+            Self::Milliseconds => " ms",
+            Self::Decibels => " dB",
+            Self::KilopascalSecondsPerSquareMetre => " kPa·s/m²",
+            Self::Ratio | Self::Count => "",
+        }
     }
 
-    /// The symbol of the unit that is meant where an imperial survey states none, if it differs
-    /// from the metric one.
+    /// The symbol of the unit that an imperial survey means by a bare number, if it differs from
+    /// the metric one.
     pub(crate) fn imperial_symbol(self) -> Option<&'static str> {
         Some(match self {
             Self::Metres => "ft",
@@ -93,7 +99,8 @@ impl Quantity {
         })
     }
 
-    /// The unit that a whole row's `unit` gives this quantity: `ft` also means square and cubic feet.
+    /// As `unit`, for the name in a row's `unit` column. That applies to all the row's numbers, so
+    /// `ft` also means square feet for an area and cubic feet for a volume.
     pub(crate) fn unit_of_row(self, name: &str) -> Option<Unit> {
         let power = match self {
             Self::SquareMetres => "2",
@@ -104,7 +111,7 @@ impl Quantity {
             .or_else(|| self.unit(&format!("{name}{power}")))
     }
 
-    /// The unit of this squashed name, if it measures this quantity.
+    /// The unit of this name, if it measures this quantity. The name is in the form that `squash` gives.
     pub(crate) fn unit(self, name: &str) -> Option<Unit> {
         let (times, over) = match (self, name) {
             (Self::Metres, _) => length(name)?,
@@ -141,6 +148,7 @@ impl Quantity {
     }
 }
 
+/// The `times` and `over` that convert a unit of length to metres.
 fn length(name: &str) -> Option<(f64, f64)> {
     Some(
         match name
@@ -148,6 +156,7 @@ fn length(name: &str) -> Option<(f64, f64)> {
             .replace("meter", "metre")
             .as_str()
         {
+            // This is milliseconds, not the plural of `m`.
             _ if name == "ms" => return None,
             "m" | "metre" => (1.0, 1.0),
             "cm" | "centimetre" => (1.0, 100.0),
@@ -160,7 +169,7 @@ fn length(name: &str) -> Option<(f64, f64)> {
     )
 }
 
-/// A unit of area or volume, written as `ft2` or as `sq ft`.
+/// As `length`, for a unit of area or volume that is written like `ft2` or like `sq ft`.
 fn power(name: &str, exponent: i32, prefixes: &[&str]) -> Option<(f64, f64)> {
     let side = name
         .strip_suffix(&exponent.to_string())
@@ -170,20 +179,20 @@ fn power(name: &str, exponent: i32, prefixes: &[&str]) -> Option<(f64, f64)> {
 
 fn temperature(name: &str) -> Option<Unit> {
     match name.trim_start_matches("degrees").trim_start_matches("deg") {
-        "c" | "celsius" => Some(Unit::OWN),
+        "c" | "celsius" => Some(Unit::BASE),
         "f" | "fahrenheit" => Some(Unit {
-            zero: 32.0,
+            zero: ZERO_CELSIUS_F,
             ..Unit::new(5.0, 9.0)
         }),
         "k" | "kelvin" => Some(Unit {
-            zero: 273.15,
-            ..Unit::OWN
+            zero: ZERO_CELSIUS_K,
+            ..Unit::BASE
         }),
         _ => None,
     }
 }
 
-/// Whether this squashed name is a unit of any quantity.
+/// Whether this name, in the form that `squash` gives, is a unit of any quantity.
 pub(super) fn is_unit(name: &str) -> bool {
     use Quantity::*;
     let all = [

@@ -1,4 +1,4 @@
-//! Reads the sheets of `.xlsx` and `.ods` workbooks, cell by cell and within the limits.
+//! Reads the sheets of `.xlsx` and `.ods` workbooks, and refuses those that exceed the size limits.
 
 use std::io::{self, Cursor, Read};
 
@@ -7,17 +7,17 @@ use zip::ZipArchive;
 use super::grid::Record;
 use super::limits::MAX_UNPACKED_BYTES;
 use super::ods::Ods;
-use super::xlsx::{Bytes, Xlsx};
+use super::xlsx::{WorkbookBytes, Xlsx};
 pub(crate) use super::xml::Tab;
 use super::xml::damaged;
 
 /// An open workbook.
 pub(crate) struct Workbook {
     pub(crate) tabs: Vec<Tab>,
-    content: Content,
+    reader: WorkbookReader,
 }
 
-enum Content {
+enum WorkbookReader {
     Xlsx(Box<Xlsx>),
     Ods(Ods),
 }
@@ -41,31 +41,34 @@ impl Workbook {
             let (book, tabs) = Ods::open(io::read_to_string(part).map_err(damaged)?)?;
             return Ok(Self {
                 tabs,
-                content: Content::Ods(book),
+                reader: WorkbookReader::Ods(book),
             });
         }
         let book = Xlsx::open(archive)?;
         Ok(Self {
             tabs: book.tabs(),
-            content: Content::Xlsx(Box::new(book)),
+            reader: WorkbookReader::Xlsx(Box::new(book)),
         })
     }
 
+    /// The rows of the sheet of this name, without the empty ones.
     pub(crate) fn records(&mut self, sheet: &str) -> Result<Vec<Record>, String> {
-        match &mut self.content {
-            Content::Xlsx(book) => book.records(sheet),
-            Content::Ods(book) => book.records(sheet),
+        match &mut self.reader {
+            WorkbookReader::Xlsx(book) => book.records(sheet),
+            WorkbookReader::Ods(book) => book.records(sheet),
         }
     }
 }
 
-/// Unpacks every part into nothing, since the sizes that an archive states may be false.
-fn check_unpacked_size(archive: &mut ZipArchive<Bytes>) -> Result<(), String> {
-    let mut left = MAX_UNPACKED_BYTES;
+/// Refuses an archive that unpacks to more than the limit.
+///
+/// Every part is unpacked and discarded, because the sizes that an archive states may be false.
+fn check_unpacked_size(archive: &mut ZipArchive<WorkbookBytes>) -> Result<(), String> {
+    let mut bytes_left = MAX_UNPACKED_BYTES;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
-        let size = io::copy(&mut part.take(left + 1), &mut io::sink()).map_err(damaged)?;
-        left = left.checked_sub(size).ok_or_else(|| {
+        let size = io::copy(&mut part.take(bytes_left + 1), &mut io::sink()).map_err(damaged)?;
+        bytes_left = bytes_left.checked_sub(size).ok_or_else(|| {
             format!("the workbook unpacks to more than the limit of {} MiB; copy the survey's sheets to a new one", MAX_UNPACKED_BYTES >> 20)
         })?;
     }

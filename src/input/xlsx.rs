@@ -1,7 +1,7 @@
 //! Reads the sheets of an `.xlsx` workbook.
 //!
 //! calamine gives the cells, their formats and the merged ranges. What it does not give is read
-//! from the XML here: which rows and columns are hidden, and whether formulas were worked out.
+//! from the XML here: which rows and columns are hidden, and whether formulas have been calculated.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Cursor};
@@ -11,34 +11,36 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible};
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::grid::{Field, Grid, MergedRange, Obscured, Record, place};
+use super::grid::{Field, MergedRange, Obscured, Record, RowCollector, set_cell};
 use super::limits::MAX_COLUMNS;
 use super::number_format::NumberFormat;
 use super::xml::{Tab, attribute, damaged, reader};
 
-pub(super) type Bytes = Cursor<Arc<[u8]>>;
+/// The workbook's file, shared by calamine and the archive reader.
+pub(super) type WorkbookBytes = Cursor<Arc<[u8]>>;
 
 pub(super) struct Xlsx {
-    book: calamine::Xlsx<Bytes>,
-    archive: ZipArchive<Bytes>,
-    /// The part that holds each sheet, by the sheet's name.
+    book: calamine::Xlsx<WorkbookBytes>,
+    archive: ZipArchive<WorkbookBytes>,
+    /// The path in the archive of each sheet's XML, by the sheet's name.
     parts: BTreeMap<String, String>,
-    /// A script wrote the file, and left the formulas to the spreadsheet that opens it.
+    /// Whether a script wrote the file, and left its formulas to be calculated when it is next opened.
     awaits_calculation: bool,
 }
 
-/// The rows, from 1, and the columns, from 0, that a sheet hides.
+/// The rows (counted from 1) and columns (counted from 0) that a sheet hides.
 #[derive(Default)]
-struct Hidden {
+struct HiddenCells {
     lines: BTreeSet<u32>,
     columns: BTreeSet<usize>,
 }
 
-/// Visits the start of each element of a part, with its name. A missing part has none.
+/// Calls `visitor` with the name and start tag of each element in one XML file of the archive.
+/// A missing file is treated as empty.
 fn visit(
-    archive: &mut ZipArchive<Bytes>,
+    archive: &mut ZipArchive<WorkbookBytes>,
     part: &str,
-    mut visitor: impl FnMut(&str, &BytesStart<'_>),
+    visitor: &mut dyn FnMut(&str, &BytesStart<'_>),
 ) -> Result<(), String> {
     let Ok(file) = archive.by_name(part) else {
         return Ok(());
@@ -59,17 +61,21 @@ fn is_set(element: &BytesStart<'_>, name: &str) -> bool {
 }
 
 impl Xlsx {
-    pub(super) fn open(mut archive: ZipArchive<Bytes>) -> Result<Self, String> {
+    pub(super) fn open(mut archive: ZipArchive<WorkbookBytes>) -> Result<Self, String> {
         let book = calamine::Xlsx::new(archive.clone().into_inner()).map_err(damaged)?;
         let mut targets = BTreeMap::new();
-        visit(&mut archive, "xl/_rels/workbook.xml.rels", |_, element| {
-            targets.extend(attribute(element, "Id").zip(attribute(element, "Target")));
-        })?;
+        visit(
+            &mut archive,
+            "xl/_rels/workbook.xml.rels",
+            &mut |_, element| {
+                targets.extend(attribute(element, "Id").zip(attribute(element, "Target")));
+            },
+        )?;
         let (mut parts, mut awaits_calculation) = (BTreeMap::new(), true);
         visit(
             &mut archive,
             "xl/workbook.xml",
-            |name, element| match name {
+            &mut |name, element| match name {
                 "calcPr" => awaits_calculation = is_set(element, "fullCalcOnLoad"),
                 "sheet" => {
                     let target = attribute(element, "id").and_then(|id| targets.get(&id));
@@ -102,10 +108,10 @@ impl Xlsx {
             .collect()
     }
 
-    fn hidden(&mut self, sheet: &str) -> Result<Hidden, String> {
-        let (mut hidden, mut line) = (Hidden::default(), 0u32);
+    fn hidden_cells(&mut self, sheet: &str) -> Result<HiddenCells, String> {
+        let (mut hidden, mut line) = (HiddenCells::default(), 0u32);
         let part = self.parts.get(sheet).map_or("", String::as_str);
-        visit(&mut self.archive, part, |name, element| {
+        visit(&mut self.archive, part, &mut |name, element| {
             let number = |name| attribute(element, name)?.parse::<u32>().ok();
             match name {
                 "row" => {
@@ -127,63 +133,70 @@ impl Xlsx {
     }
 
     pub(super) fn records(&mut self, sheet: &str) -> Result<Vec<Record>, String> {
-        let hidden = self.hidden(sheet)?;
+        let hidden = self.hidden_cells(sheet)?;
         let mut rows: BTreeMap<u32, Vec<Field>> = BTreeMap::new();
-        let mut budget = Grid::default();
-        let mut put = |(row, column): (u32, u32), mut field: Field| {
-            if field.is_empty() {
+        // Cells may come in any order, so they are counted against the limits before they form rows.
+        let mut size_check = RowCollector::default();
+        let mut put = |(row, column): (u32, u32), mut cell: Field| {
+            if cell.is_empty() {
                 return Ok(());
             }
             let (line, column) = (row.saturating_add(1), column as usize);
-            field.hide(
+            cell.hide(
                 hidden.lines.contains(&line),
                 hidden.columns.contains(&column),
             );
             let fields = rows.entry(line).or_default();
-            let (before, bytes) = (fields.len(), field.bytes());
-            place(fields, column, field)?;
-            budget.charge(fields.len() - before, bytes)
+            let (before, bytes) = (fields.len(), cell.bytes());
+            set_cell(fields, column, cell)?;
+            size_check.count_size(fields.len() - before, bytes)
         };
 
-        let mut cells = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
+        let mut cell_reader = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
         let mut styles: BTreeMap<usize, (NumberFormat, bool)> = BTreeMap::new();
-        while let Some((cell, id)) = cells.next_cell_with_style_id().map_err(damaged)? {
-            let style = cells.styles().get(id);
-            let (format, is_struck) =
-                styles
-                    .entry(id.min(cells.styles().len()))
-                    .or_insert_with(|| {
-                        let format = style.and_then(|style| style.number_format.as_ref());
-                        let font = style.and_then(|style| style.font.as_ref());
-                        (
-                            NumberFormat::new(format.map_or("", |format| &format.format_code)),
-                            font.is_some_and(|font| font.has_strikethrough()),
-                        )
-                    });
-            let mut field = field(cell.get_value(), format);
-            field.obscured = is_struck
+        while let Some((raw, id)) = cell_reader.next_cell_with_style_id().map_err(damaged)? {
+            let style = cell_reader.styles().get(id);
+            let (format, is_struck) = styles
+                .entry(id.min(cell_reader.styles().len()))
+                .or_insert_with(|| {
+                    let format = style.and_then(|style| style.number_format.as_ref());
+                    let font = style.and_then(|style| style.font.as_ref());
+                    (
+                        NumberFormat::new(format.map_or("", |format| &format.format_code)),
+                        font.is_some_and(|font| font.has_strikethrough()),
+                    )
+                });
+            let mut cell = convert_cell(raw.get_value(), format);
+            cell.obscured = is_struck
                 .then_some(Obscured::StruckThrough)
-                .or(field.obscured);
-            put(cell.get_position(), field)?;
+                .or(cell.obscured);
+            put(raw.get_position(), cell)?;
         }
-        drop(cells);
+        drop(cell_reader);
 
         // A script saves a formula with no result, or with a 0 or an empty text in its place.
-        let mut cells = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
-        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
-            let is_placeholder =
-                || matches!(&*field(&cell.value, &NumberFormat::new("")).text, "" | "0");
-            if cell.formula.is_some()
-                && (cell.value == DataRef::Empty || (self.awaits_calculation && is_placeholder()))
+        let mut cell_reader = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
+        while let Some(raw) = cell_reader
+            .next_cell_with_formula_metadata()
+            .map_err(damaged)?
+        {
+            let is_placeholder = || {
+                matches!(
+                    &*convert_cell(&raw.value, &NumberFormat::new("")).text,
+                    "" | "0"
+                )
+            };
+            if raw.formula.is_some()
+                && (raw.value == DataRef::Empty || (self.awaits_calculation && is_placeholder()))
             {
-                put(cell.pos, Field::uncomputed_formula())?;
+                put(raw.pos, Field::uncomputed_formula())?;
             }
         }
-        drop(cells);
+        drop(cell_reader);
 
-        let mut grid = Grid::default();
+        let mut collector = RowCollector::default();
         for (line, fields) in rows {
-            grid.push(Record {
+            collector.push(Record {
                 line,
                 fields,
                 fault: None,
@@ -197,15 +210,15 @@ impl Xlsx {
             columns: range.start.1 as usize..=range.end.1 as usize,
             lines: range.start.0.saturating_add(1)..=range.end.0.saturating_add(1),
         };
-        grid.merge(&merged.iter().map(range).collect::<Vec<_>>())?;
-        Ok(grid.records)
+        collector.apply_merged_ranges(&merged.iter().map(range).collect::<Vec<_>>())?;
+        Ok(collector.records)
     }
 }
 
-fn field(value: &DataRef<'_>, format: &NumberFormat) -> Field {
+fn convert_cell(value: &DataRef<'_>, format: &NumberFormat) -> Field {
     match value {
-        DataRef::Int(number) => format.field(*number as f64),
-        DataRef::Float(number) => format.field(*number),
+        DataRef::Int(number) => format.cell(*number as f64),
+        DataRef::Float(number) => format.cell(*number),
         DataRef::String(text) => Field::text(text),
         DataRef::SharedString(text) => Field::text(text),
         DataRef::Bool(truth) => Field::text(&truth.to_string()),

@@ -1,15 +1,17 @@
-//! Checks a table's columns: none is missing or doubled, and none that holds numbers is passed over in silence.
+//! Checks a table's columns: that none is missing or given twice, and that none with numbers in it is
+//! ignored without a warning.
 
 use super::Sheet;
 use super::find::{how_to_map, quoted};
 use crate::input::grid::address;
-use crate::input::header::{Column, Heading, Need, with_strange_unit};
+use crate::input::header::{Column, Heading, Need, column_with_unknown_unit};
 use crate::input::names::{misspelt, name_key};
 use crate::input::number::holds_number;
 use crate::input::remark::Remark;
 use crate::input::units::squash;
 
 impl Sheet {
+    /// Adds a message for each unknown column, and fails if the table cannot be read safely.
     pub(super) fn check_columns(&mut self) -> Result<(), String> {
         let columns = self.schema.columns;
         let is_absent = |column: &&Column| {
@@ -19,12 +21,13 @@ impl Sheet {
                 .all(|heading| heading.column != *column)
         };
         let absent: Vec<&Column> = columns.iter().filter(is_absent).collect();
-        let (mut faults, mut unknown, mut stray_numbers) = (Vec::new(), Vec::new(), None);
+        let (mut faults, mut unknown, mut unknown_with_numbers) = (Vec::new(), Vec::new(), None);
         for (index, text) in self.header.filled() {
-            if let Some(this) = self.headings[index] {
+            if let Some(heading) = self.headings[index] {
                 let same = |other: &Option<Heading>| {
-                    other
-                        .is_some_and(|other| (other.column, other.band) == (this.column, this.band))
+                    other.is_some_and(|other| {
+                        (other.column, other.band) == (heading.column, heading.band)
+                    })
                 };
                 if let Some(first) = self.headings[..index].iter().position(same) {
                     faults.push(format!(
@@ -35,7 +38,7 @@ impl Sheet {
             } else if self.schema.ignores(text) {
                 continue;
             } else if let Some(column) =
-                with_strange_unit(text, columns).filter(|column| absent.contains(column))
+                column_with_unknown_unit(text, columns).filter(|column| absent.contains(column))
             {
                 faults.push(format!(
                     "the unit of the column `{text}` is not known; convert it, and call it `{}`",
@@ -47,7 +50,7 @@ impl Sheet {
                     .iter()
                     .filter_map(|row| row.fields.get(index))
                     .any(holds_number);
-                stray_numbers = stray_numbers.or(numbers.then_some(text));
+                unknown_with_numbers = unknown_with_numbers.or(numbers.then_some(text));
                 unknown.push(text);
                 self.remarks
                     .push(unknown_column(text, self.header.line, numbers, &absent));
@@ -55,13 +58,14 @@ impl Sheet {
         }
         let mut missing = None;
         for column in absent {
-            let near = unknown
+            let misspelling = unknown
                 .iter()
                 .copied()
-                .find(|text| near_miss(text, &[column]).is_some());
+                .find(|text| misspelt_column(text, &[column]).is_some());
+            // An unknown column of numbers may be an expected column under another name.
             let fault = match (
                 column.need,
-                near.or(stray_numbers.filter(|_| column.need == Need::Expected)),
+                misspelling.or(unknown_with_numbers.filter(|_| column.need == Need::Expected)),
             ) {
                 (Need::Required | Need::Expected, Some(text)) => {
                     format!(
@@ -77,11 +81,11 @@ impl Sheet {
             faults.push(fault);
             missing = missing.or(Some(column.name));
         }
-        if let Some((ours, own)) = missing.zip(unknown.first()) {
+        if let Some((standard, custom)) = missing.zip(unknown.first()) {
             faults.push(format!(
                 "if the header `{}` is in your own words, {}",
                 quoted(&unknown),
-                how_to_map(own, ours)
+                how_to_map(custom, standard)
             ));
         }
         self.remarks.extend(self.unnamed_columns());
@@ -92,9 +96,12 @@ impl Sheet {
         }
     }
 
-    /// One remark on the first number in a column with no name, or else on the first text.
+    /// A warning about the first number in a column with no header, or else a note about the first text in one.
     fn unnamed_columns(&self) -> Option<Remark> {
-        let rows = self.rows.iter().filter(|row| self.slip(row).is_none());
+        let rows = self
+            .rows
+            .iter()
+            .filter(|row| self.misalignment(row).is_none());
         let cells = rows.flat_map(|row| {
             let filled = row.filled().take_while(|(_, text)| !text.starts_with("# "));
             let unnamed = filled.filter(|(index, text)| {
@@ -102,22 +109,22 @@ impl Sheet {
             });
             unnamed.map(move |(index, _)| (row.line, index, &row.fields[index]))
         });
-        let (line, index, field) = cells.min_by_key(|(.., field)| !holds_number(field))?;
+        let (line, index, cell) = cells.min_by_key(|(.., cell)| !holds_number(cell))?;
         let message = format!(
-            "`{}` in cell {} stands in a column with no name, which is ignored",
-            field.text,
+            "`{}` in cell {} is in a column with no name, which is ignored",
+            cell.text,
             address(index, line)
         );
-        Some(match holds_number(field) {
+        Some(match holds_number(cell) {
             true => Remark::warning(line, message + "; name the column, or remove it"),
             false => Remark::note(line, message),
         })
     }
 }
 
-/// The column of which a header's cell is a misspelling.
-fn near_miss(text: &str, among: &[&Column]) -> Option<&'static str> {
-    let singles = || {
+/// The standard name of the column that a header cell is probably a misspelling of.
+fn misspelt_column(text: &str, among: &[&Column]) -> Option<&'static str> {
+    let unbanded = || {
         among
             .iter()
             .filter(|column| !column.per_band && !column.stems.is_empty())
@@ -128,17 +135,19 @@ fn near_miss(text: &str, among: &[&Column]) -> Option<&'static str> {
         .next()
         .unwrap_or("");
     let by_stem = |column: &&&Column| {
+        // A stem of three letters or fewer resembles too many other words.
         let stem = column.stems.first().copied().filter(|stem| stem.len() > 3);
         misspelt(&squash(text), stem)
             .or_else(|| misspelt(first_word, stem).filter(|_| column.quantity.is_some()))
             .is_some()
     };
-    misspelt(text, singles().map(|column| column.name))
-        .or_else(|| singles().find(by_stem).map(|column| column.name))
+    misspelt(text, unbanded().map(|column| column.name))
+        .or_else(|| unbanded().find(by_stem).map(|column| column.name))
 }
 
+/// The message for a column that is ignored. It is a warning if the column may have been meant to be read.
 fn unknown_column(text: &str, line: u32, holds_numbers: bool, absent: &[&Column]) -> Remark {
-    let suggestion = near_miss(text, absent);
+    let suggestion = misspelt_column(text, absent);
     let is_frequency = text.starts_with(|c: char| c.is_ascii_digit());
     let remedy = match suggestion {
         Some(name) => format!("did you mean `{name}`?"),
@@ -146,7 +155,7 @@ fn unknown_column(text: &str, line: u32, holds_numbers: bool, absent: &[&Column]
             "a band is named by its nominal frequency, such as 125 or 3150".to_owned()
         }
         None if holds_numbers => format!(
-            "if its numbers matter, rename it or map it under [survey.columns] in survey.toml; `{text:?} = \"ignore\"` there says that they do not"
+            "if its numbers matter, rename it or map it under [survey.columns] in survey.toml; if not, write `{text:?} = \"ignore\"` there"
         ),
         None => "see the manual for this table's columns".to_owned(),
     };

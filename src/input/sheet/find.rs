@@ -1,4 +1,7 @@
 //! Finds a table's delimiter and its header.
+//!
+//! The header need not be the first row, since titles and comments may come before it. Each row is
+//! scored by the known columns that it names, and the delimiter is the one that gives the best score.
 
 use std::borrow::Borrow;
 
@@ -10,21 +13,27 @@ use crate::input::number::holds_number;
 use crate::input::remark::Remark;
 use crate::input::units::squash;
 
-/// Titles and comments above a header are shorter than this.
+/// How many rows are searched for the header.
 const MAX_ROWS_ABOVE_HEADER: usize = 200;
-/// No column's name is longer, and titles need not be searched.
+/// No column's name is longer. Longer cells are titles, and are skipped to save time.
 const MAX_HEADING_BYTES: usize = 80;
+/// How many column names a message gives as an example of a header.
+const COLUMNS_IN_EXAMPLE: usize = 4;
+/// How much of a row a message quotes.
+const MAX_QUOTED_CHARS: usize = 240;
 
-/// How well a row serves as the header. The greater is the better.
+/// How likely a row is to be the header. Scores are compared member by member, and the greater is better.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Fit {
+struct HeaderScore {
+    /// Whether the row names every required column.
     has_required: bool,
+    /// Whether it names a column and is not a comment.
     uncommented: bool,
-    known: usize,
-    width: usize,
+    known_columns: usize,
+    cell_count: usize,
 }
 
-impl Fit {
+impl HeaderScore {
     fn of(record: &Record, schema: &Schema) -> Self {
         let known = headings(record, schema);
         let known: Vec<&Heading> = known.iter().flatten().collect();
@@ -36,20 +45,20 @@ impl Fit {
             has_required: required
                 .all(|column| known.iter().any(|heading| heading.column == column)),
             uncommented: !known.is_empty() && !record.is_comment(),
-            known: known.len(),
-            width: record.fields.len(),
+            known_columns: known.len(),
+            cell_count: record.fields.len(),
         }
     }
 
-    /// A title may hold one column's name, but hardly two.
-    fn is_sure(self) -> bool {
-        self.has_required && self.uncommented && self.known > 1
+    /// Whether the row is certainly the header. A title may hold one column's name, but hardly two.
+    fn is_certain(self) -> bool {
+        self.has_required && self.uncommented && self.known_columns > 1
     }
 }
 
 fn headings(record: &Record, schema: &Schema) -> Vec<Option<Heading>> {
-    let heading = |field: &Field| {
-        let text = field.as_shown();
+    let heading = |cell: &Field| {
+        let text = cell.as_shown();
         (1..=MAX_HEADING_BYTES)
             .contains(&text.len())
             .then(|| schema.heading(&text))?
@@ -57,28 +66,28 @@ fn headings(record: &Record, schema: &Schema) -> Vec<Option<Heading>> {
     record.fields.iter().map(heading).collect()
 }
 
-/// The first row that is surely the header, or else the likeliest.
-fn best_fit<R: Borrow<Record>>(
+/// The index and score of the first row that is certainly the header, or else of the likeliest row.
+fn best_header<R: Borrow<Record>>(
     records: impl Iterator<Item = R>,
     schema: &Schema,
-) -> Option<(usize, Fit)> {
-    let mut best: Option<(usize, Fit)> = None;
+) -> Option<(usize, HeaderScore)> {
+    let mut best: Option<(usize, HeaderScore)> = None;
     for (index, record) in records.take(MAX_ROWS_ABOVE_HEADER).enumerate() {
-        let fit = Fit::of(record.borrow(), schema);
-        if fit.is_sure() {
-            return Some((index, fit));
+        let score = HeaderScore::of(record.borrow(), schema);
+        if score.is_certain() {
+            return Some((index, score));
         }
-        if best.is_none_or(|(_, other)| fit > other) {
-            best = Some((index, fit));
+        if best.is_none_or(|(_, other)| score > other) {
+            best = Some((index, score));
         }
     }
     best
 }
 
-/// How many of the schema's columns the records have, if they surely hold such a table.
+/// How many of the schema's columns the rows have, if they certainly hold such a table.
 pub(crate) fn known_columns(records: &[Record], schema: &Schema) -> Option<usize> {
-    let (_, fit) = best_fit(records.iter(), schema)?;
-    fit.is_sure().then_some(fit.known)
+    let (_, score) = best_header(records.iter(), schema)?;
+    score.is_certain().then_some(score.known_columns)
 }
 
 /// The delimiter that the text declares, or else the one that gives the best header.
@@ -87,29 +96,29 @@ pub(super) fn delimiter(text: &str, schema: &Schema) -> char {
         let all = records(text, delimiter).map_while(Result::ok);
         all.filter(|record| record.filled().next().is_some())
     };
-    let fit = |delimiter| best_fit(filled(delimiter), schema).map(|(_, fit)| fit);
-    let declared =
-        declared_delimiter(text).filter(|&delimiter| fit(delimiter).is_some_and(Fit::is_sure));
-    let sniffed = || {
+    let score = |delimiter| best_header(filled(delimiter), schema).map(|(_, score)| score);
+    let declared = declared_delimiter(text)
+        .filter(|&delimiter| score(delimiter).is_some_and(HeaderScore::is_certain));
+    let detected = || {
         DELIMITERS
             .into_iter()
             .rev()
-            .max_by_key(|&delimiter| fit(delimiter))
+            .max_by_key(|&delimiter| score(delimiter))
     };
-    let found = declared.or_else(sniffed).unwrap_or(',');
-    // In `room,length_m;;;` a spreadsheet has saved the whole header as its first cell.
-    let header = best_fit(filled(found), schema).and_then(|(index, _)| filled(found).nth(index));
-    let last_letter = header.and_then(|header| header.filled().last()?.1.chars().next_back());
-    last_letter
-        .filter(|letter| DELIMITERS.contains(letter))
-        .unwrap_or(found)
+    let best = declared.or_else(detected).unwrap_or(',');
+    // A header such as `room,length_m;;;` scores best with commas, but its real delimiter is the one
+    // that it ends with: a spreadsheet has saved the whole header as its first cell.
+    let header = best_header(filled(best), schema).and_then(|(index, _)| filled(best).nth(index));
+    let last_char = header.and_then(|header| header.filled().last()?.1.chars().next_back());
+    last_char.filter(|c| DELIMITERS.contains(c)).unwrap_or(best)
 }
 
-/// Splits the rows that stand whole in their first cell, if the header does.
+/// If the whole header is in one cell, splits it, and every row like it, at its delimiter.
 ///
-/// Excel opens a comma-separated file like that where its own delimiter is the semicolon. The rows
-/// that the user then adds may be in cells of their own, with no header above them.
-pub(super) fn unpack(rows: &mut [Record], schema: &Schema) -> Option<Remark> {
+/// Where Excel's delimiter is the semicolon, it opens a comma-separated file with each row in one cell.
+/// The user may then add rows in separate cells, which have no header above them. Those are read in
+/// the header's order, and the warning returned points to the first of them.
+pub(super) fn split_single_cell_rows(rows: &mut [Record], schema: &Schema) -> Option<Remark> {
     let split = |row: &Record, delimiter: char| {
         let [(0, text)] = row.filled().collect::<Vec<_>>()[..] else {
             return None;
@@ -125,7 +134,8 @@ pub(super) fn unpack(rows: &mut [Record], schema: &Schema) -> Option<Remark> {
     }
     let (index, delimiter) = (0..rows.len().min(MAX_ROWS_ABOVE_HEADER)).find_map(|index| {
         let is_header = |&delimiter: &char| {
-            split(&rows[index], delimiter).is_some_and(|row| Fit::of(&row, schema).is_sure())
+            split(&rows[index], delimiter)
+                .is_some_and(|row| HeaderScore::of(&row, schema).is_certain())
         };
         Some((index, DELIMITERS.into_iter().find(is_header)?))
     })?;
@@ -137,18 +147,23 @@ pub(super) fn unpack(rows: &mut [Record], schema: &Schema) -> Option<Remark> {
             None => first_in_cells = first_in_cells.or(Some(row.line)),
         }
     }
-    let message = "the whole header stands in one cell, as Excel leaves a file with another delimiter than its own, so this row's cells are read \
+    let message = "the whole header is in one cell, as happens when Excel opens a file with an unexpected delimiter, so this row's cells are read \
                    in the header's order; check them, and split the header with Excel's Text to Columns, or start from `roomdecay init --workbook`";
     Some(Remark::warning(first_in_cells?, message))
 }
 
-/// The place of the header among the rows.
-pub(super) fn header(rows: &[Record], schema: &Schema) -> Result<usize, Remark> {
-    if let Some((index, _)) = best_fit(rows.iter(), schema).filter(|(_, fit)| fit.known > 0) {
+/// The index of the header among the rows.
+pub(super) fn header_index(rows: &[Record], schema: &Schema) -> Result<usize, Remark> {
+    if let Some((index, _)) =
+        best_header(rows.iter(), schema).filter(|(_, score)| score.known_columns > 0)
+    {
         return Ok(index);
     }
-    let singles = schema.columns.iter().filter(|column| !column.per_band);
-    let names: Vec<&str> = singles.map(|column| column.name).take(4).collect();
+    let unbanded = schema.columns.iter().filter(|column| !column.per_band);
+    let names: Vec<&str> = unbanded
+        .map(|column| column.name)
+        .take(COLUMNS_IN_EXAMPLE)
+        .collect();
     let remedy = format!(
         "start it with a row of column names, such as `{}`",
         names.join(",")
@@ -170,32 +185,30 @@ pub(super) fn header(rows: &[Record], schema: &Schema) -> Result<usize, Remark> 
     .into())
 }
 
-/// The start of a row, as far as a message needs it.
+/// The start of a row, for quoting in a message.
 pub(super) fn quoted(cells: &[&str]) -> String {
-    cells
-        .join(", ")
-        .chars()
-        .take(3 * MAX_HEADING_BYTES)
-        .collect()
+    cells.join(", ").chars().take(MAX_QUOTED_CHARS).collect()
 }
 
-pub(super) fn how_to_map(own: &str, ours: &str) -> String {
+/// The advice to map a custom header to a standard name, with these two as its example.
+pub(super) fn how_to_map(custom: &str, standard: &str) -> String {
     format!(
-        "map your own names under [survey.columns] in survey.toml, as in `{:?} = \"{ours}\"`",
-        quoted(&[own])
+        "map your own names under [survey.columns] in survey.toml, as in `{:?} = \"{standard}\"`",
+        quoted(&[custom])
     )
 }
 
-/// Drops the header where it is repeated, as on each printed page. A header that differs starts
-/// another table, whose rows would be misread.
+/// Removes repeats of the header, such as those at the top of each printed page.
+///
+/// A different header is an error: it starts another table, whose rows would be misread.
 pub(super) fn drop_repeated_headers(
     header: &Record,
     rows: &mut Vec<Record>,
     schema: &Schema,
 ) -> Result<(), Remark> {
-    let own = headings(header, schema);
+    let expected = headings(header, schema);
     let required = |&(index, _): &(usize, &str)| {
-        own[index].is_some_and(|heading| heading.column.need == Need::Required)
+        expected[index].is_some_and(|heading| heading.column.need == Need::Required)
     };
     let Some((_, first_name)) = header.filled().find(required) else {
         return Ok(());
@@ -205,29 +218,30 @@ pub(super) fn drop_repeated_headers(
         all.filter_map(|(index, heading)| Some((index, (*heading)?)))
             .collect::<Vec<_>>()
     };
-    let mut other = None;
+    let mut other_header_line = None;
     rows.retain(|row| {
-        // A header that is merged over two rows is not repeated: the second has units or frequencies.
+        // A header cell that is merged over two rows is not a repeat. Its second row holds units or frequencies.
         let is_name =
-            |field: &Field| !field.is_merged_down && field.text.eq_ignore_ascii_case(first_name);
+            |cell: &Field| !cell.is_merged_down && cell.text.eq_ignore_ascii_case(first_name);
         if !row.fields.iter().any(is_name) {
             return true;
         }
-        let found = headings(row, schema);
-        let is_same = known(&found) == known(&own);
-        // A room may be called `room`, and its row may hold a frequency or a parameter's name.
-        let named = found
+        let in_row = headings(row, schema);
+        let is_same = known(&in_row) == known(&expected);
+        // A room may be called `room`, and its row may hold a frequency or a parameter's name. So a
+        // row is another header only if it names two columns, not counting bands, and holds no values.
+        let named = in_row
             .iter()
             .flatten()
             .filter(|heading| heading.band.is_none());
-        let mut cells = row.fields.iter().zip(&found);
-        let has_values = cells.any(|(field, heading)| heading.is_none() && holds_number(field));
+        let mut cells = row.fields.iter().zip(&in_row);
+        let has_values = cells.any(|(cell, heading)| heading.is_none() && holds_number(cell));
         if !is_same && named.count() > 1 && !has_values {
-            other = other.or(Some(row.line));
+            other_header_line = other_header_line.or(Some(row.line));
         }
         !is_same
     });
-    other.map_or(Ok(()), |line| {
+    other_header_line.map_or(Ok(()), |line| {
         let message = format!(
             "this header differs from that on line {}; put all rows under one header",
             header.line
@@ -236,7 +250,8 @@ pub(super) fn drop_repeated_headers(
     })
 }
 
-/// Takes a row of units, or of frequencies under a group's name, into the header.
+/// Joins the first row to the header if it continues it: with units, or with frequencies under a
+/// name that spans several columns, such as `Absorption`.
 pub(super) fn join_second_header_row(header: &mut Record, rows: &mut Vec<Record>, schema: &Schema) {
     let Some(second) = rows.first().map(Record::as_shown) else {
         return;
@@ -249,12 +264,13 @@ pub(super) fn join_second_header_row(header: &mut Record, rows: &mut Vec<Record>
     let mut changed = false;
     for (index, below) in second.filled() {
         let above = header.get(index);
+        // The name that spans this column is the nearest one at or to the left of it.
         let group = (0..=index)
             .rev()
             .map(|left| header.get(left))
             .find(|text| !text.is_empty());
         let group = group.unwrap_or("");
-        // Under `Frequency (Hz)`, or under no name at all, a frequency stands by itself.
+        // Under `Frequency (Hz)`, or under no name at all, a frequency is the whole header.
         let stands_alone =
             above.is_empty() || squash(above).contains("freq") || squash(above).contains("band");
         let candidates = [
@@ -277,6 +293,7 @@ pub(super) fn join_second_header_row(header: &mut Record, rows: &mut Vec<Record>
             _ if matches!(squash(below).as_str(), "" | "hz") => changed = true,
             Some(text) => (joined.fields[index], changed) = (Field::text(&text), true),
             _ if schema.heading(above).is_none() => {}
+            // A known column has something other than a unit under it, so this is a row of data.
             _ => return,
         }
     }

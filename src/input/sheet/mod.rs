@@ -1,4 +1,6 @@
-//! Finds a table in a file's records: its header, its columns and its rows.
+//! Finds the table in the rows of a text file or worksheet, and checks it.
+//!
+//! `find` locates the header. `columns`, `rows` and `units` each add checks to the type defined here.
 
 mod columns;
 mod find;
@@ -9,12 +11,12 @@ pub(crate) use find::known_columns;
 
 use super::delimited::records;
 use super::dialect::Schema;
-use super::grid::{Field, Grid, Record, address};
+use super::grid::{Field, Record, RowCollector, address};
 use super::header::Heading;
 use super::number::Notation;
 use super::remark::Remark;
 
-/// A table whose columns are known.
+/// A table whose header has been matched to the expected columns.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Sheet {
     pub(crate) schema: Schema,
@@ -23,10 +25,12 @@ pub(crate) struct Sheet {
     pub(crate) header: Record,
     /// The rows above the header.
     titles: Vec<Record>,
+    /// The rows below the header, without comments and repeated headers.
     pub(crate) rows: Vec<Record>,
     /// `None` for a workbook's sheet.
     delimiter: Option<char>,
     pub(crate) notation: Notation,
+    /// The warnings and notes that the checks gave.
     pub(crate) remarks: Vec<Remark>,
 }
 
@@ -34,21 +38,21 @@ impl Sheet {
     /// Reads text with whichever delimiter gives the best header.
     pub(crate) fn from_text(text: &str, schema: &Schema) -> Result<Self, Remark> {
         let delimiter = find::delimiter(text, schema);
-        let mut grid = Grid::default();
+        let mut collector = RowCollector::default();
         for record in records(text, delimiter) {
-            grid.push(record?)?;
+            collector.push(record?)?;
         }
-        Self::new(grid.records, Some(delimiter), schema)
+        Self::new(collector.records, Some(delimiter), schema)
     }
 
-    /// Reads the records of a workbook's sheet, or of text split at `delimiter`.
+    /// Reads the rows of a workbook's sheet, or of text that was split at `delimiter`.
     pub(crate) fn new(
         mut rows: Vec<Record>,
         delimiter: Option<char>,
         schema: &Schema,
     ) -> Result<Self, Remark> {
-        let remarks = Vec::from_iter(find::unpack(&mut rows, schema));
-        let index = find::header(&rows, schema)?;
+        let remarks = Vec::from_iter(find::split_single_cell_rows(&mut rows, schema));
+        let index = find::header_index(&rows, schema)?;
         let mut titles: Vec<Record> = rows.drain(..=index).collect();
         let header = titles.pop().unwrap_or_default().as_shown();
         rows.retain(|row| !row.is_comment());
@@ -63,28 +67,28 @@ impl Sheet {
         };
         find::drop_repeated_headers(&sheet.header, &mut sheet.rows, schema)?;
         find::join_second_header_row(&mut sheet.header, &mut sheet.rows, schema);
-        let heading = |field: &Field| schema.heading(&field.text);
+        let heading = |cell: &Field| schema.heading(&cell.text);
         sheet.headings = sheet.header.fields.iter().map(heading).collect();
         sheet.check_unit_column();
         (sheet.check_columns()).map_err(|message| Remark::warning(sheet.header.line, message))?;
         sheet.check_rows();
-        sheet.check_labels();
+        sheet.check_format_labels();
         let numbers = sheet.rows.iter().flat_map(|row| {
             let cells = sheet.cells(row);
             cells.filter(|(_, heading, _)| heading.column.quantity.is_some())
         });
-        sheet.notation = Notation::of(numbers.map(|(.., field)| field), delimiter);
+        sheet.notation = Notation::of(numbers.map(|(.., cell)| cell), delimiter);
         Ok(sheet)
     }
 
-    /// A row's filled cells in the columns that are read, each with its place and its heading.
+    /// A row's filled cells in the columns that are read, each with its column index and its heading.
     pub(crate) fn cells<'a>(
         &'a self,
         row: &'a Record,
     ) -> impl Iterator<Item = (usize, Heading, &'a Field)> {
         let cells = self.headings.iter().zip(&row.fields).enumerate();
-        cells.filter_map(|(index, (heading, field))| {
-            Some((index, heading.filter(|_| !field.is_empty())?, field))
+        cells.filter_map(|(index, (heading, cell))| {
+            Some((index, heading.filter(|_| !cell.is_empty())?, cell))
         })
     }
 

@@ -1,28 +1,32 @@
-//! Checks a table's rows: for cells that have slipped, that are merged, or that a workbook hides.
+//! Checks a table's rows for cells that are in the wrong column, merged, hidden or turned into dates.
 
 use std::collections::BTreeMap;
 
 use super::Sheet;
-use crate::input::grid::{Field, Obscured, Record, Stored, place};
+use crate::input::grid::{Field, Obscured, Record, Stored, set_cell};
 use crate::input::limits::MAX_CELL_BYTES;
 use crate::input::number::holds_number;
 use crate::input::remark::Remark;
 
-/// A warning about several rows names this many of them.
-const MOST_LINES_NAMED: usize = 10;
+/// A warning about several rows names at most this many of them.
+const MAX_LINES_NAMED: usize = 10;
 
 impl Sheet {
+    /// Marks each row that cannot be read safely with its fault, and adds warnings about doubtful ones.
     pub(super) fn check_rows(&mut self) {
         let mut rows = std::mem::take(&mut self.rows);
         let shortest = rows.iter().map(|row| row.fields.len()).min().unwrap_or(0);
         for row in &mut rows {
-            if let Some(fault) = self.slip(row).or_else(|| self.fill_merged(row).err()) {
+            if let Some(fault) = self
+                .misalignment(row)
+                .or_else(|| self.fill_merged(row).err())
+            {
                 row.fault = Some(fault);
             } else if self.delimiter == Some(',')
                 && row.fields.len() > self.header.fields.len().max(shortest)
                 && may_hide_decimal_comma(row)
             {
-                let message = "the row has one comma more than the others; if it is a decimal comma, put quotes round its number, as in \"8,5\"";
+                let message = "the row has one comma more than the others; if it is a decimal comma, put quotes around its number, as in \"8,5\"";
                 self.remarks.push(Remark::warning(row.line, message));
             }
         }
@@ -32,27 +36,30 @@ impl Sheet {
         self.remarks.extend(warnings);
     }
 
-    /// Why the row's cells may not stand in their columns.
-    pub(super) fn slip(&self, row: &Record) -> Option<String> {
-        let commas = self.delimiter == Some(',');
+    /// The message for a row whose cells may have shifted out of their columns, through an unquoted
+    /// delimiter or a missing quote.
+    pub(super) fn misalignment(&self, row: &Record) -> Option<String> {
+        let is_comma_delimited = self.delimiter == Some(',');
         let last_named = self.header.filled().last().map_or(0, |cell| cell.0);
-        let spilt = |&(index, text): &(usize, &str)| {
+        // Text after the last column of a file that has no comma as delimiter is taken for a note.
+        let is_surplus = |&(index, text): &(usize, &str)| {
             let beyond = self.delimiter.is_some()
                 && index >= self.header.fields.len()
-                && (commas || starts_with_digit(text));
+                && (is_comma_delimited || starts_with_digit(text));
             !text.starts_with('#')
-                && (beyond || (commas && index > last_named && starts_with_digit(text)))
+                && (beyond || (is_comma_delimited && index > last_named && starts_with_digit(text)))
         };
-        let comment = row
+        // A comment at the end of the row may contain delimiters, so the cells after it are not checked.
+        let comment_index = row
             .filled()
             .find(|(_, text)| text.starts_with("# ") || text.contains(" # "))
             .map_or(usize::MAX, |cell| cell.0);
         if row
             .filled()
-            .any(|cell| cell.0 <= comment.max(last_named) && spilt(&cell))
+            .any(|cell| cell.0 <= comment_index.max(last_named) && is_surplus(&cell))
         {
-            let remedy = if commas {
-                "put quotes round a decimal comma or a name with a comma, as in \"8,5\""
+            let remedy = if is_comma_delimited {
+                "put quotes around a decimal comma or a name with a comma, as in \"8,5\""
             } else {
                 "remove the extra ones"
             };
@@ -62,27 +69,27 @@ impl Sheet {
             .any(|(_, text)| text.len() > MAX_CELL_BYTES)
             .then(|| {
                 format!(
-                    "a cell passes the limit of {MAX_CELL_BYTES} bytes; look for a missing quote"
+                    "a cell exceeds the limit of {MAX_CELL_BYTES} bytes; look for a missing quote"
                 )
             })
     }
 
-    /// Lets a value count in every column that it is merged across, unless that could mean two things.
+    /// Copies a number into every column that its cell is merged across. Fails if the merge is ambiguous.
     fn fill_merged(&self, row: &mut Record) -> Result<(), String> {
         let merged = self
             .cells(row)
-            .filter(|(.., field)| field.merged_columns > 0 || field.is_merged_down);
+            .filter(|(.., cell)| cell.merged_columns > 0 || cell.is_merged_down);
         let merged: Vec<_> = merged
-            .map(|(index, heading, field)| (index, heading.column, field.clone()))
+            .map(|(index, heading, cell)| (index, heading.column, cell.clone()))
             .collect();
-        for (index, column, field) in merged
+        for (index, column, cell) in merged
             .into_iter()
             .filter(|(_, column, _)| column.quantity.is_some())
         {
             let name = self.cell_name(index, row.line);
-            if column.adds_up && field.is_merged_down {
+            if column.adds_up && cell.is_merged_down {
                 return Err(format!(
-                    "{name} is merged over several rows, so it may be for each or for all together; unmerge the cells, and give each row its own"
+                    "{name} is merged over several rows, so it may be the value of each row or their total; unmerge the cells, and give each row its own value"
                 ));
             }
             let beside = self
@@ -90,19 +97,19 @@ impl Sheet {
                 .iter()
                 .enumerate()
                 .skip(index + 1)
-                .take(field.merged_columns.into());
+                .take(cell.merged_columns.into());
             for (other, heading) in beside.filter_map(|(other, heading)| Some((other, (*heading)?)))
             {
                 if heading.column.quantity == column.quantity {
-                    place(
+                    set_cell(
                         &mut row.fields,
                         other,
                         Field {
                             merged_columns: 0,
-                            ..field.clone()
+                            ..cell.clone()
                         },
                     )?;
-                } else if heading.column.quantity.is_some() && holds_number(&field) {
+                } else if heading.column.quantity.is_some() && holds_number(&cell) {
                     return Err(format!(
                         "{name} is merged with `{}`, which is another quantity; unmerge the cells",
                         self.header.get(other)
@@ -113,29 +120,29 @@ impl Sheet {
         Ok(())
     }
 
-    /// One warning for each way in which cells that count are hidden or crossed out.
+    /// One warning for each way in which cells that are read are hidden or struck through.
     fn obscured_cells(&self) -> impl Iterator<Item = Remark> {
-        let mut found: BTreeMap<(Obscured, Option<usize>), Vec<u32>> = BTreeMap::new();
+        let mut lines_by_cause: BTreeMap<(Obscured, Option<usize>), Vec<u32>> = BTreeMap::new();
         for row in &self.rows {
-            for (index, _, field) in self.cells(row) {
-                let Some(how) = field.obscured else { continue };
-                let column =
-                    matches!(how, Obscured::HiddenColumn | Obscured::BlankFormat).then_some(index);
-                let lines = found.entry((how, column)).or_default();
+            for (index, _, cell) in self.cells(row) {
+                let Some(cause) = cell.obscured else { continue };
+                let column = matches!(cause, Obscured::HiddenColumn | Obscured::BlankFormat)
+                    .then_some(index);
+                let lines = lines_by_cause.entry((cause, column)).or_default();
                 if lines.last() != Some(&row.line) {
                     lines.push(row.line);
                 }
             }
         }
-        found.into_iter().map(|((how, column), lines)| {
-            let named: Vec<String> = lines.iter().take(MOST_LINES_NAMED).map(u32::to_string).collect();
+        lines_by_cause.into_iter().map(|((cause, column), lines)| {
+            let named: Vec<String> = lines.iter().take(MAX_LINES_NAMED).map(u32::to_string).collect();
             let rows = match lines.len() {
                 1 => format!("row {}", named[0]),
-                ..=MOST_LINES_NAMED => format!("each of the rows {}", named.join(", ")),
+                ..=MAX_LINES_NAMED => format!("each of the rows {}", named.join(", ")),
                 count => format!("each of {count} rows, from {} on,", named.join(", ")),
             };
             let name = self.header.get(column.unwrap_or(0));
-            let message = match how {
+            let message = match cause {
                 Obscured::HiddenRow => format!("{rows} is hidden, but counts; show it, delete it, or start it with #"),
                 Obscured::StruckThrough => format!("{rows} has text that is struck through, but counts; delete it, or start the row with #"),
                 Obscured::HiddenColumn => format!("the column `{name}` is hidden, but counts; show it, or delete it"),
@@ -145,17 +152,18 @@ impl Sheet {
         })
     }
 
-    /// A spreadsheet turns a name such as `1-2` into a date, and shows it in its own language.
+    /// Warns of the first date in a text column. Spreadsheets turn a name such as `1-2` into a date,
+    /// and what was typed cannot be recovered.
     fn dates_as_names(&self) -> Option<Remark> {
         self.rows.iter().find_map(|row| {
             let mut cells = self.cells(row);
-            let (index, _, field) = cells.find(|(_, heading, field)| {
-                heading.column.quantity.is_none() && field.stored == Stored::Date
+            let (index, _, cell) = cells.find(|(_, heading, cell)| {
+                heading.column.quantity.is_none() && cell.stored == Stored::Date
             })?;
             let message = format!(
                 "{} holds {}; if a name was meant, format the column as text and type it again",
                 self.cell_name(index, row.line),
-                field.text
+                cell.text
             );
             Some(Remark::warning(row.line, message))
         })
@@ -166,11 +174,18 @@ fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
 }
 
+/// Whether an unquoted decimal comma may have split a number in two: the row has two whole numbers
+/// side by side, no decimal point, and an empty last cell that may have been pushed out.
 fn may_hide_decimal_comma(row: &Record) -> bool {
-    let whole = |field: &Field| field.text.parse::<i64>().is_ok();
+    let is_integer = |cell: &Field| cell.text.parse::<i64>().is_ok();
     let has_point = row
         .filled()
         .any(|(_, text)| text.contains('.') && starts_with_digit(text));
     let ends_empty = row.fields.last().is_some_and(Field::is_empty);
-    ends_empty && !has_point && row.fields.windows(2).any(|pair| pair.iter().all(whole))
+    ends_empty
+        && !has_point
+        && row
+            .fields
+            .windows(2)
+            .any(|pair| pair.iter().all(is_integer))
 }

@@ -1,4 +1,7 @@
-//! Which unit each number of a table is in, and where that is in doubt.
+//! Decides which unit each number of a table is in, and warns where that is in doubt.
+//!
+//! The first of these that states a unit is used: the cell, the row's `unit` column, the header, and
+//! `units` in the survey's settings. Otherwise the number is in its quantity's base unit.
 
 use super::Sheet;
 use crate::input::grid::{Field, Record};
@@ -16,25 +19,27 @@ impl Sheet {
         self.headings.iter().position(is_unit)
     }
 
-    /// The squashed name of the unit in a row's `unit` column.
+    /// The name in a row's `unit` column, in the form that `squash` gives.
     fn unit_of_row(&self, row: &Record) -> String {
         let typed = self.unit_column().map_or("", |index| row.get(index));
         squash(self.schema.dialect.word(typed))
     }
 
-    /// A column `unit` that names no unit at all is about something else, such as flats.
+    /// Rejects the rows whose `unit` is not known.
+    ///
+    /// If no row has a known unit, the column is about something else, such as flats, and is ignored.
     pub(super) fn check_unit_column(&mut self) {
         let Some(index) = self.unit_column() else {
             return;
         };
         let names: Vec<String> = self.rows.iter().map(|row| self.unit_of_row(row)).collect();
-        let strange = |name: &String| !name.is_empty() && !is_unit(name);
+        let is_unknown = |name: &String| !name.is_empty() && !is_unit(name);
         if names.iter().any(|name| is_unit(name)) {
             for (row, _) in self
                 .rows
                 .iter_mut()
                 .zip(&names)
-                .filter(|(_, name)| strange(name))
+                .filter(|(_, name)| is_unknown(name))
             {
                 let message = format!(
                     "the unit `{}` is not known; write one such as `m`, `ft` or `m²`",
@@ -42,11 +47,11 @@ impl Sheet {
                 );
                 row.fault = Some(message);
             }
-        } else if let Some(first) = names.iter().position(strange) {
+        } else if let Some(first) = names.iter().position(is_unknown) {
             self.headings[index] = None;
             let row = &self.rows[first];
             let message = format!(
-                "`{}` is no unit that is known, so the column `{}` is ignored; put units in the headers",
+                "`{}` is not a known unit, so the column `{}` is ignored; put units in the headers",
                 row.get(index),
                 self.header.get(index)
             );
@@ -59,7 +64,7 @@ impl Sheet {
         &self,
         row: &Record,
         heading: Heading,
-        field: &Field,
+        cell: &Field,
     ) -> Result<Option<Unit>, String> {
         let Some(quantity) = heading.column.quantity else {
             return Ok(None);
@@ -67,7 +72,7 @@ impl Sheet {
         let of_row = self
             .unit_column()
             .and_then(|_| quantity.unit_of_row(&self.unit_of_row(row)));
-        match (unit_shown(field, quantity), of_row, heading.unit) {
+        match (unit_shown(cell, quantity), of_row, heading.unit) {
             (None, Some(of_row), Some(of_header)) if of_row != of_header => {
                 Err("its header and the row's `unit` name different units; take the unit out of one of them".to_owned())
             }
@@ -75,13 +80,13 @@ impl Sheet {
         }
     }
 
-    /// A cell's value in its quantity's own unit.
+    /// A cell's value in its quantity's base unit.
     pub(crate) fn number(
         &self,
         row: &Record,
         heading: Heading,
         quantity: Quantity,
-        field: &Field,
+        cell: &Field,
     ) -> Result<f64, String> {
         let of_survey = || {
             let symbol = quantity
@@ -89,38 +94,39 @@ impl Sheet {
                 .filter(|_| self.schema.dialect.is_imperial)?;
             quantity.unit(&squash(symbol))
         };
-        let unit = self.stated_unit(row, heading, field)?.or_else(of_survey);
+        let unit = self.stated_unit(row, heading, cell)?.or_else(of_survey);
         self.notation.read(
-            field,
+            cell,
             quantity,
-            unit.unwrap_or(Unit::OWN),
+            unit.unwrap_or(Unit::BASE),
             &heading.column.sensible,
         )
     }
 
-    /// Warns of a number format that shows a word which is no unit of its column.
-    pub(super) fn check_labels(&mut self) {
+    /// Warns, once for each column, of a number format whose text is not a unit of that column.
+    pub(super) fn check_format_labels(&mut self) {
         let mut warned = Vec::new();
         let mut remarks = Vec::new();
         for row in &self.rows {
-            for (index, heading, field) in self
+            for (index, heading, cell) in self
                 .cells(row)
-                .filter(|(.., field)| !squash(field.label()).is_empty())
+                .filter(|(.., cell)| !squash(cell.label()).is_empty())
             {
                 let known = heading
                     .column
                     .quantity
-                    .is_none_or(|quantity| unit_shown(field, quantity).is_some());
-                // A column that serves several parameters has the units of them all.
-                let varies =
-                    heading.column.sensible.end().is_infinite() && is_unit(&squash(field.label()));
-                if !known && !varies && !warned.contains(&index) {
+                    .is_none_or(|quantity| unit_shown(cell, quantity).is_some());
+                // A column with an unlimited range holds different parameters in different rows, so
+                // any unit may be right.
+                let is_unit_of_some_parameter =
+                    heading.column.sensible.end().is_infinite() && is_unit(&squash(cell.label()));
+                if !known && !is_unit_of_some_parameter && !warned.contains(&index) {
                     warned.push(index);
                     let message = format!(
-                        "{} shows `{}`, but `{}` is no unit of that column, so the number alone is read; check it, and change the cell's format",
+                        "{} shows `{}`, but `{}` is not a unit of that column, so the number alone is read; check it, and change the cell's format",
                         self.cell_name(index, row.line),
-                        field.as_shown(),
-                        field.label()
+                        cell.as_shown(),
+                        cell.label()
                     );
                     remarks.push(Remark::warning(row.line, message));
                 }
@@ -129,7 +135,7 @@ impl Sheet {
         self.remarks.append(&mut remarks);
     }
 
-    /// Words from the table that show it to be in imperial units, if any do.
+    /// The first text in the header, the cells or the titles that shows the table to use imperial units.
     pub(crate) fn sign_of_imperial(&self) -> Option<String> {
         // Someone who gives lengths in metres may still have a thermometer in °F.
         let is_metric_length = |heading: &Heading| {
@@ -147,21 +153,18 @@ impl Sheet {
         let in_cell = || {
             self.rows.iter().find_map(|row| {
                 let mut cells = self.cells(row);
-                let (.., field) = cells.find(|&(_, heading, field)| {
-                    is_sign(
-                        heading,
-                        self.stated_unit(row, heading, field).ok().flatten(),
-                    )
+                let (.., cell) = cells.find(|&(_, heading, cell)| {
+                    is_sign(heading, self.stated_unit(row, heading, cell).ok().flatten())
                 })?;
                 let of_row = self.unit_column().map_or("", |index| row.get(index));
                 Some(
-                    format!("{} {of_row}", field.as_shown())
+                    format!("{} {of_row}", cell.as_shown())
                         .trim_end()
                         .to_owned(),
                 )
             })
         };
-        let says_so = |text: &&str| {
+        let mentions_imperial = |text: &&str| {
             let key = name_key(text);
             let mut words = key.split(|c: char| !c.is_alphanumeric());
             words.any(|word| {
@@ -175,18 +178,20 @@ impl Sheet {
             self.titles
                 .iter()
                 .flat_map(|row| row.filled().map(|(_, text)| text))
-                .find(says_so)
+                .find(mentions_imperial)
         };
         (in_header.map(|(_, text)| text.to_owned()))
             .or_else(in_cell)
             .or_else(|| in_title().map(str::to_owned))
     }
 
-    /// For a survey that is otherwise imperial, a warning about each column with numbers that have no unit.
+    /// A warning for each column whose numbers state no unit, and so are read as metric.
+    ///
+    /// The caller reports them only if the survey uses imperial units elsewhere.
     pub(crate) fn columns_without_unit(&self) -> Vec<Remark> {
-        let mut found: Vec<(&str, Remark)> = Vec::new();
+        let mut warnings: Vec<(&str, Remark)> = Vec::new();
         for row in &self.rows {
-            for (index, heading, field) in self
+            for (index, heading, cell) in self
                 .cells(row)
                 .filter(|(_, heading, _)| heading.unit.is_none())
             {
@@ -197,10 +202,10 @@ impl Sheet {
                 else {
                     continue;
                 };
-                let is_new = found.iter().all(|(name, _)| *name != heading.column.name);
-                if is_new
-                    && holds_number(field)
-                    && self.stated_unit(row, heading, field) == Ok(None)
+                let is_new = warnings
+                    .iter()
+                    .all(|(name, _)| *name != heading.column.name);
+                if is_new && holds_number(cell) && self.stated_unit(row, heading, cell) == Ok(None)
                 {
                     let others = if heading.column.per_band {
                         ", like the other bands,"
@@ -212,13 +217,13 @@ impl Sheet {
                         self.header.get(index),
                         quantity.symbol()
                     );
-                    found.push((
+                    warnings.push((
                         heading.column.name,
                         Remark::warning(self.header.line, message),
                     ));
                 }
             }
         }
-        found.into_iter().map(|(_, remark)| remark).collect()
+        warnings.into_iter().map(|(_, remark)| remark).collect()
     }
 }

@@ -1,20 +1,34 @@
 //! Reads the header of a RIFF, RIFX, RF64 or BW64 file, repairing what recorders get wrong.
 //!
-//! This file needs only `std`, so that a fuzz target can include it. Nothing that a header
-//! claims sizes an allocation.
+//! After its 12-byte header, such a file is a list of chunks. Each has a four-letter name, a 32-bit
+//! size, and a body that is padded to an even length. `fmt ` describes the samples and `data` holds
+//! them. RIFX is the big-endian form; RF64 and BW64 keep 64-bit sizes in a `ds64` chunk.
+//!
+//! This file needs only `std`, so that a fuzz target can include it. No size that a header states
+//! is used to allocate memory without a limit, since it may be wrong.
 
 use std::fmt;
 use std::io::{self, Read, Seek, SeekFrom};
 
+// These limits are chosen by judgement, far beyond what a measurement needs.
 pub(crate) const MAX_FILE_BYTES: u64 = 16 << 30;
-pub(crate) const MAX_DURATION_S: u64 = 2 * 3600;
-pub(crate) const MAX_CHANNELS: usize = 256;
-pub(crate) const SAMPLE_RATES_HZ: std::ops::RangeInclusive<u32> = 1000..=768_000;
-/// Real files have a dozen; the limit ends the walk through a file of empty chunks.
+const MAX_DURATION_S: u64 = 2 * 3600;
+const MAX_CHANNELS: usize = 256;
+const SAMPLE_RATES_HZ: std::ops::RangeInclusive<u32> = 1000..=768_000;
+/// Real files have about a dozen chunks. The limit keeps a file of empty chunks from taking long to read.
 const MAX_CHUNKS: usize = 1000;
 /// How much of a text chunk, or of a file's end, is searched.
 const SEARCH_BYTES: u64 = 1 << 16;
 
+/// A chunk's name and size, which come before its body.
+const CHUNK_HEADER_BYTES: u64 = 8;
+/// The RIFF chunk's name and size, and the word `WAVE`.
+const FILE_HEADER_BYTES: u64 = 12;
+/// The size of a format chunk's body in its plain and its extensible form.
+const PLAIN_FORMAT_BYTES: usize = 16;
+const EXTENSIBLE_FORMAT_BYTES: u64 = 40;
+
+// The format tags that are decoded. An extensible format has its real tag in its sub-format GUID.
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xfffe;
@@ -23,17 +37,18 @@ const B_FORMAT_GUID_END: [u8; 8] = [0x86, 0x44, 0xc8, 0xc1, 0xca, 0, 0, 0];
 
 /// How the samples are stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Format {
+pub(crate) struct WavFormat {
     pub(crate) sample_rate_hz: u32,
     pub(crate) channels: usize,
     pub(crate) float: bool,
     /// The size of one sample's container: 1 to 4 for integers, 4 or 8 for floats.
     pub(crate) sample_bytes: usize,
+    /// How many bits of the container hold the sample.
     pub(crate) valid_bits: usize,
     pub(crate) big_endian: bool,
 }
 
-impl Format {
+impl WavFormat {
     pub(crate) fn frame_bytes(&self) -> usize {
         self.channels * self.sample_bytes
     }
@@ -41,26 +56,31 @@ impl Format {
 
 /// Where a file's samples are. All `frames` lie inside the file, and there is at least one.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Header {
-    pub(crate) format: Format,
+pub(crate) struct WavHeader {
+    pub(crate) format: WavFormat,
     pub(crate) data_offset: u64,
     pub(crate) frames: u64,
     /// The format chunk or the recorder's notes say that this is Ambisonic B-format.
     pub(crate) b_format: bool,
-    pub(crate) repairs: Vec<Repair>,
+    pub(crate) repairs: Vec<WavRepair>,
 }
 
 /// A fault in a file that was read all the same.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Repair {
+pub(crate) enum WavRepair {
+    /// The size of the data was never filled in.
     Unfinished,
+    /// The file ends before the data does.
     Truncated { missing_bytes: u64 },
+    /// The stated size of the whole file is wrong.
     RiffSize,
+    /// The stated size of a frame does not fit the channels and the bit depth.
     BlockAlign,
+    /// What follows the data is neither a chunk nor a known tag.
     StrayBytes { bytes: u64 },
 }
 
-impl fmt::Display for Repair {
+impl fmt::Display for WavRepair {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unfinished => write!(
@@ -88,7 +108,7 @@ impl fmt::Display for Repair {
 #[derive(Debug)]
 pub(crate) enum WavError {
     Io(io::Error),
-    /// Audio of a kind that is not decoded, by name.
+    /// Audio in a format that is not decoded, with that format's name.
     Unsupported(String),
     Damaged(&'static str),
     OverLimit(String),
@@ -120,7 +140,7 @@ impl From<io::Error> for WavError {
 }
 
 /// Reads the header of a whole file.
-pub(crate) fn parse(input: &mut (impl Read + Seek)) -> Result<Header, WavError> {
+pub(crate) fn parse(input: &mut (impl Read + Seek)) -> Result<WavHeader, WavError> {
     let length = input.seek(SeekFrom::End(0))?;
     if length > MAX_FILE_BYTES {
         let limit = MAX_FILE_BYTES >> 30;
@@ -128,21 +148,22 @@ pub(crate) fn parse(input: &mut (impl Read + Seek)) -> Result<Header, WavError> 
             "the file is over the limit of {limit} GiB"
         )));
     }
-    let mut file = Chunks {
+    let mut file = ChunkReader {
         input,
         length,
         big_endian: false,
     };
-    let start = file.bytes(0, 12)?;
+    let start = file.bytes(0, FILE_HEADER_BYTES)?;
     match (start.get(..4), start.get(8..12)) {
         (Some(b"RIFF" | b"RF64" | b"BW64"), Some(b"WAVE")) => {}
         (Some(b"RIFX"), Some(b"WAVE")) => file.big_endian = true,
         _ => return Err(other_container(&start)),
     }
     let riff_size = file.number(&start, 4, 4);
-    file.walk(riff_size)?.into_header(length)
+    file.read_chunks(riff_size)?.into_header(length)
 }
 
+/// The error for a file that is not a WAV file, which names its format if its first bytes show it.
 fn other_container(start: &[u8]) -> WavError {
     let name = match start {
         [] => return WavError::Damaged("it is empty"),
@@ -163,21 +184,21 @@ fn other_container(start: &[u8]) -> WavError {
     WavError::Unsupported(name.to_owned())
 }
 
-/// What the walk through the chunks has found.
+/// What has been read from the chunks so far.
 #[derive(Default)]
-struct Found {
-    format: Option<Format>,
+struct ChunkSummary {
+    format: Option<WavFormat>,
     /// Offset and length in bytes.
     data: Option<(u64, u64)>,
     riff_size: u64,
     /// RF64's size of the data chunk.
     long_data_size: Option<u64>,
     b_format: bool,
-    repairs: Vec<Repair>,
+    repairs: Vec<WavRepair>,
 }
 
-impl Found {
-    fn into_header(mut self, length: u64) -> Result<Header, WavError> {
+impl ChunkSummary {
+    fn into_header(mut self, length: u64) -> Result<WavHeader, WavError> {
         let format = self
             .format
             .ok_or(WavError::Damaged("it has no format chunk"))?;
@@ -193,11 +214,13 @@ impl Found {
             )));
         }
         // Tags may follow the RIFF chunk, and its last pad byte may be missing.
-        let sound_ends = data_offset + bytes..=length + 1;
-        if self.repairs.is_empty() && !sound_ends.contains(&self.riff_size.saturating_add(8)) {
-            self.repairs.push(Repair::RiffSize);
+        let valid_ends = data_offset + bytes..=length + 1;
+        if self.repairs.is_empty()
+            && !valid_ends.contains(&self.riff_size.saturating_add(CHUNK_HEADER_BYTES))
+        {
+            self.repairs.push(WavRepair::RiffSize);
         }
-        Ok(Header {
+        Ok(WavHeader {
             format,
             data_offset,
             frames,
@@ -207,14 +230,15 @@ impl Found {
     }
 }
 
-struct Chunks<'a, R> {
+/// Reads chunks and their numbers from a file of `length` bytes.
+struct ChunkReader<'a, R> {
     input: &'a mut R,
     length: u64,
     big_endian: bool,
 }
 
-impl<R: Read + Seek> Chunks<'_, R> {
-    /// Up to `count` bytes; fewer at the end of the file.
+impl<R: Read + Seek> ChunkReader<'_, R> {
+    /// Reads `count` bytes, but no more than `SEARCH_BYTES` and no further than the end of the file.
     fn bytes(&mut self, offset: u64, count: u64) -> io::Result<Vec<u8>> {
         let count = count
             .min(SEARCH_BYTES)
@@ -238,9 +262,9 @@ impl<R: Read + Seek> Chunks<'_, R> {
         }
     }
 
-    /// The name and size of the chunk at `offset`, if the bytes there can be a chunk's.
+    /// The name and size of the chunk at `offset`, if the bytes there look like a chunk's header.
     fn chunk_at(&mut self, offset: u64) -> io::Result<Option<([u8; 4], u64)>> {
-        let bytes = self.bytes(offset, 8)?;
+        let bytes = self.bytes(offset, CHUNK_HEADER_BYTES)?;
         let printable = |name: &&[u8; 4]| name.iter().all(|byte| (b' '..=b'~').contains(byte));
         let name = bytes
             .first_chunk()
@@ -249,89 +273,99 @@ impl<R: Read + Seek> Chunks<'_, R> {
         Ok(name.map(|name| (*name, self.number(&bytes, 4, 4))))
     }
 
+    /// Whether a chunk starts at `offset` and fits in the file. A data chunk need not fit, since it can be repaired.
     fn whole_chunk_at(&mut self, offset: u64) -> io::Result<bool> {
         let chunk = self.chunk_at(offset)?;
-        Ok(chunk.is_some_and(|(name, size)| &name == b"data" || offset + 8 + size <= self.length))
+        Ok(chunk.is_some_and(|(name, size)| {
+            &name == b"data" || offset + CHUNK_HEADER_BYTES + size <= self.length
+        }))
     }
 
     /// Where the next chunk starts. Some writers leave out the pad byte after an odd size.
-    fn after(&mut self, body: u64, size: u64) -> io::Result<u64> {
+    fn next_chunk_offset(&mut self, body: u64, size: u64) -> io::Result<u64> {
         let end = body + size;
         let padded = size % 2 == 1 && !self.whole_chunk_at(end)?;
         Ok(end + u64::from(padded))
     }
 
-    fn walk(&mut self, riff_size: u64) -> Result<Found, WavError> {
-        let mut found = Found {
+    /// Reads every chunk's header, and the bodies of those that describe the audio.
+    fn read_chunks(&mut self, riff_size: u64) -> Result<ChunkSummary, WavError> {
+        let mut summary = ChunkSummary {
             riff_size,
-            ..Found::default()
+            ..ChunkSummary::default()
         };
-        let mut offset = 12;
+        let mut offset = FILE_HEADER_BYTES;
         for _ in 0..MAX_CHUNKS {
             let Some((name, mut size)) = self.chunk_at(offset)? else {
                 break;
             };
-            let body = offset + 8;
+            let body = offset + CHUNK_HEADER_BYTES;
             match &name {
-                b"fmt " if found.format.is_none() => {
-                    let bytes = self.bytes(body, size.min(40))?;
-                    found.format = Some(self.format(&bytes, &mut found)?);
+                b"fmt " if summary.format.is_none() => {
+                    let bytes = self.bytes(body, size.min(EXTENSIBLE_FORMAT_BYTES))?;
+                    summary.format = Some(self.parse_format(&bytes, &mut summary)?);
                 }
                 b"ds64" => {
                     let bytes = self.bytes(body, 16)?;
-                    found.riff_size = self.number(&bytes, 0, 8);
-                    found.long_data_size = Some(self.number(&bytes, 8, 8));
+                    summary.riff_size = self.number(&bytes, 0, 8);
+                    summary.long_data_size = Some(self.number(&bytes, 8, 8));
                 }
-                b"data" if found.data.is_none() => {
-                    size = self.data_size(body, size, &mut found)?;
-                    found.data = Some((body, size));
+                b"data" if summary.data.is_none() => {
+                    size = self.data_size(body, size, &mut summary)?;
+                    summary.data = Some((body, size));
                 }
                 b"bext" | b"iXML" | b"LIST" => {
-                    found.b_format |=
+                    summary.b_format |=
                         names_b_format(&String::from_utf8_lossy(&self.bytes(body, size)?));
                 }
                 _ => {}
             }
-            offset = self.after(body, size)?;
+            offset = self.next_chunk_offset(body, size)?;
         }
-        Ok(found)
+        Ok(summary)
     }
 
-    /// The bytes of samples that are really there.
-    fn data_size(&mut self, body: u64, claimed: u64, found: &mut Found) -> io::Result<u64> {
+    /// The size of the samples that the file really holds, which may differ from the `claimed` size.
+    fn data_size(
+        &mut self,
+        body: u64,
+        claimed: u64,
+        summary: &mut ChunkSummary,
+    ) -> io::Result<u64> {
         const ALL_ONES: u64 = u32::MAX as u64;
-        let claimed = found
+        let claimed = summary
             .long_data_size
             .filter(|_| claimed == ALL_ONES)
             .unwrap_or(claimed);
-        let left = self.length - body;
-        // Programs that write to a pipe claim nothing, or about the most that they can.
+        let available = self.length - body;
+        // A program that writes to a pipe cannot go back to fill in the size. It leaves 0, or a value
+        // near the largest signed or unsigned one.
         let streamed =
             matches!(claimed, 0x7fff_0000..=0x8000_0000 | 0xffff_0000..=ALL_ONES | u64::MAX);
-        if (streamed && claimed > left) || (claimed == 0 && !self.whole_chunk_at(body)?) {
-            found.repairs.push(Repair::Unfinished);
-            return Ok(left - self.closing_tag_bytes(body)?);
+        if (streamed && claimed > available) || (claimed == 0 && !self.whole_chunk_at(body)?) {
+            summary.repairs.push(WavRepair::Unfinished);
+            return Ok(available - self.closing_tag_bytes(body)?);
         }
-        if claimed > left {
-            found.repairs.push(Repair::Truncated {
-                missing_bytes: claimed - left,
+        if claimed > available {
+            summary.repairs.push(WavRepair::Truncated {
+                missing_bytes: claimed - available,
             });
-            return Ok(left);
+            return Ok(available);
         }
-        let next = self.after(body, claimed)?;
+        let next = self.next_chunk_offset(body, claimed)?;
         let following = self.bytes(next, 8)?;
         let tagged = [&b"ID3"[..], b"TAG", b"APETAGEX"]
             .iter()
             .any(|tag| following.starts_with(tag));
         if following.len() == 8 && !tagged && self.chunk_at(next)?.is_none() {
-            found.repairs.push(Repair::StrayBytes {
+            summary.repairs.push(WavRepair::StrayBytes {
                 bytes: self.length - next,
             });
         }
         Ok(claimed)
     }
 
-    /// The length of the tag chunks that end the file, which would otherwise be heard as a click.
+    /// The size of the metadata chunks at the end of an unfinished file. Read as samples, they would be a click.
     fn closing_tag_bytes(&mut self, body: u64) -> io::Result<u64> {
         let start = body.max(self.length.saturating_sub(SEARCH_BYTES));
         let tail = self.bytes(start, SEARCH_BYTES)?;
@@ -341,7 +375,7 @@ impl<R: Read + Seek> Chunks<'_, R> {
                 &tail[at..at + 4],
                 b"LIST" | b"id3 " | b"ID3 " | b"iXML" | b"cue "
             );
-            let chunk_end = at as u64 + 8 + self.number(&tail, at + 4, 4);
+            let chunk_end = at as u64 + CHUNK_HEADER_BYTES + self.number(&tail, at + 4, 4);
             if named && (chunk_end..=chunk_end + 1).contains(&(end as u64)) {
                 end = at;
             }
@@ -349,8 +383,16 @@ impl<R: Read + Seek> Chunks<'_, R> {
         Ok((tail.len() - end) as u64)
     }
 
-    fn format(&self, bytes: &[u8], found: &mut Found) -> Result<Format, WavError> {
-        if bytes.len() < 16 {
+    /// Parses the body of a format chunk.
+    ///
+    /// Its fields are at these byte offsets: format tag 0, channels 2, sample rate 4, frame size 12 and
+    /// bit depth 14. The extensible form adds valid bits at 18 and the sub-format GUID at 24.
+    fn parse_format(
+        &self,
+        bytes: &[u8],
+        summary: &mut ChunkSummary,
+    ) -> Result<WavFormat, WavError> {
+        if bytes.len() < PLAIN_FORMAT_BYTES {
             return Err(WavError::Damaged("its format chunk is cut short"));
         }
         let field = |offset| self.number(bytes, offset, 2) as usize;
@@ -363,7 +405,7 @@ impl<R: Read + Seek> Chunks<'_, R> {
             valid_bits = Some(field(18))
                 .filter(|valid| (1..bits).contains(valid))
                 .unwrap_or(bits);
-            found.b_format |= bytes.get(32..40) == Some(&B_FORMAT_GUID_END);
+            summary.b_format |= bytes.get(32..40) == Some(&B_FORMAT_GUID_END);
         }
         if tag != PCM && tag != FLOAT {
             return Err(WavError::Unsupported(codec_name(tag)));
@@ -373,14 +415,15 @@ impl<R: Read + Seek> Chunks<'_, R> {
                 "its header gives no channels or no bit depth",
             ));
         }
+        // A sample's container may be larger than its bit depth needs, up to four bytes.
         let mut sample_bytes = block_align / channels;
         if block_align % channels != 0
             || !(bits.div_ceil(8)..=bits.div_ceil(8).max(4)).contains(&sample_bytes)
         {
             sample_bytes = bits.div_ceil(8);
-            found.repairs.push(Repair::BlockAlign);
+            summary.repairs.push(WavRepair::BlockAlign);
         }
-        checked(Format {
+        check_format(WavFormat {
             sample_rate_hz: self.number(bytes, 4, 4) as u32,
             channels,
             float: tag == FLOAT,
@@ -391,8 +434,9 @@ impl<R: Read + Seek> Chunks<'_, R> {
     }
 }
 
-fn checked(format: Format) -> Result<Format, WavError> {
-    let Format {
+/// The format, if it is one that can be decoded and is within the limits.
+fn check_format(format: WavFormat) -> Result<WavFormat, WavError> {
+    let WavFormat {
         sample_rate_hz,
         channels,
         valid_bits,
@@ -442,7 +486,7 @@ fn codec_name(tag: u16) -> String {
     format!("{name} in a WAV file")
 }
 
-/// Whether a recorder's note or a file's name speaks of B-format.
+/// Whether a recorder's note or a file's name mentions Ambisonic B-format.
 pub(crate) fn names_b_format(text: &str) -> bool {
     let text = text
         .to_ascii_lowercase()

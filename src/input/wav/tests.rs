@@ -1,17 +1,20 @@
-//! Every form of WAV file, built byte by byte.
+//! Tests of the reader on every form of WAV file, each built byte by byte.
 
+use std::fs::{self, File};
 use std::io::Cursor;
+use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::header::WavRepair;
 use super::*;
 
 const SAMPLES: [f64; 6] = [0.0, 0.5, -0.25, -1.0, 0.75, 0.125];
 
-/// A file of two channels that hold `SAMPLES` in turn.
+/// The format of a test file, whose two channels hold `SAMPLES` interleaved.
 #[derive(Debug, Clone, Copy)]
-struct Form {
+struct TestFormat {
     magic: &'static [u8; 4],
     tag: u16,
     bytes: usize,
@@ -20,7 +23,7 @@ struct Form {
     valid_bits: u16,
 }
 
-const PCM_16: Form = Form {
+const PCM_16: TestFormat = TestFormat {
     magic: b"RIFF",
     tag: 1,
     bytes: 2,
@@ -29,7 +32,7 @@ const PCM_16: Form = Form {
     valid_bits: 0,
 };
 
-impl Form {
+impl TestFormat {
     fn number(self, value: u64, width: usize) -> Vec<u8> {
         if self.magic == b"RIFX" {
             value.to_be_bytes()[8 - width..].to_vec()
@@ -93,16 +96,17 @@ impl Form {
         )
     }
 
-    fn of(self, chunks: &[Vec<u8>]) -> Vec<u8> {
+    /// A file of these chunks.
+    fn with_chunks(self, chunks: &[Vec<u8>]) -> Vec<u8> {
         self.chunk(self.magic, &[b"WAVE".to_vec(), chunks.concat()].concat())
     }
 
     fn file(self) -> Vec<u8> {
-        self.of(&[self.format(), self.data()])
+        self.with_chunks(&[self.format(), self.data()])
     }
 }
 
-fn forms() -> Vec<Form> {
+fn forms() -> Vec<TestFormat> {
     let encodings = [
         (1, 1, 8),
         (1, 2, 12),
@@ -117,26 +121,26 @@ fn forms() -> Vec<Form> {
     let mut forms = Vec::new();
     for (tag, bytes, bits) in encodings {
         for magic in [b"RIFF", b"RIFX"] {
-            let plain = Form {
+            let plain = TestFormat {
                 magic,
                 tag,
                 bytes,
                 bits,
                 ..PCM_16
             };
-            let extensible = Form {
+            let extensible = TestFormat {
                 format_size: 40,
                 bits: 8 * bytes as u16,
                 ..plain
             };
             forms.extend([
                 plain,
-                Form {
+                TestFormat {
                     format_size: 18,
                     ..plain
                 },
                 extensible,
-                Form {
+                TestFormat {
                     valid_bits: bits,
                     ..extensible
                 },
@@ -147,7 +151,7 @@ fn forms() -> Vec<Form> {
 }
 
 fn rf64() -> Vec<u8> {
-    let form = Form {
+    let form = TestFormat {
         magic: b"RF64",
         ..PCM_16
     };
@@ -156,18 +160,23 @@ fn rf64() -> Vec<u8> {
         &[form.number(84, 8), form.number(12, 8), vec![0; 12]].concat(),
     );
     patched(
-        patched(form.of(&[sizes, form.format(), form.data()]), 4, u32::MAX),
+        patched(
+            form.with_chunks(&[sizes, form.format(), form.data()]),
+            4,
+            u32::MAX,
+        ),
         76,
         u32::MAX,
     )
 }
 
+/// The file with the 32-bit number at `offset` replaced.
 fn patched(mut file: Vec<u8>, offset: usize, value: u32) -> Vec<u8> {
     file[offset..offset + 4].copy_from_slice(&value.to_le_bytes());
     file
 }
 
-fn read(file: &[u8]) -> Result<(Vec<Vec<f32>>, Vec<Repair>), WavError> {
+fn read(file: &[u8]) -> Result<(Vec<Vec<f32>>, Vec<WavRepair>), WavError> {
     let mut wav = WavFile::new(Cursor::new(file))?;
     let mut channels = vec![Vec::new(); wav.channels()];
     wav.read(0, 0..wav.frames(), &mut channels)?;
@@ -175,7 +184,7 @@ fn read(file: &[u8]) -> Result<(Vec<Vec<f32>>, Vec<Repair>), WavError> {
 }
 
 #[track_caller]
-fn assert_reads(file: &[u8], frames: usize, repairs: &[Repair]) {
+fn assert_reads(file: &[u8], frames: usize, repairs: &[WavRepair]) {
     let channel = |first| {
         SAMPLES
             .iter()
@@ -193,7 +202,7 @@ fn assert_reads(file: &[u8], frames: usize, repairs: &[Repair]) {
 
 #[test]
 fn every_encoding_gives_the_same_samples() {
-    for file in forms().into_iter().map(Form::file).chain([rf64()]) {
+    for file in forms().into_iter().map(TestFormat::file).chain([rf64()]) {
         assert_reads(&file, 3, &[]);
     }
 }
@@ -203,12 +212,16 @@ fn chunks_and_tags_around_the_data_are_skipped() {
     let (form, odd) = (PCM_16, PCM_16.chunk(b"junk", b"odd"));
     let unpadded = odd[..odd.len() - 1].to_vec();
     assert_reads(
-        &form.of(&[odd.clone(), form.format(), odd.clone(), form.data(), odd]),
+        &form.with_chunks(&[odd.clone(), form.format(), odd.clone(), form.data(), odd]),
         3,
         &[],
     );
-    assert_reads(&form.of(&[form.format(), unpadded, form.data()]), 3, &[]);
-    assert_reads(&form.of(&[form.data(), form.format()]), 3, &[]);
+    assert_reads(
+        &form.with_chunks(&[form.format(), unpadded, form.data()]),
+        3,
+        &[],
+    );
+    assert_reads(&form.with_chunks(&[form.data(), form.format()]), 3, &[]);
     assert_reads(
         &[form.file(), b"ID3\x03\0\0\0\0\0\0".to_vec()].concat(),
         3,
@@ -221,30 +234,30 @@ fn wrong_sizes_are_repaired_and_reported() {
     let (file, tag) = (PCM_16.file(), PCM_16.chunk(b"LIST", b"INFOtext"));
     for size in [0, 0x7fff_ffff, u32::MAX] {
         let unfinished = patched(patched(file.clone(), 4, size), 40, size);
-        assert_reads(&unfinished, 3, &[Repair::Unfinished]);
+        assert_reads(&unfinished, 3, &[WavRepair::Unfinished]);
         assert_reads(
             &[unfinished, tag.clone()].concat(),
             3,
-            &[Repair::Unfinished],
+            &[WavRepair::Unfinished],
         );
-        assert_reads(&patched(file.clone(), 4, size), 3, &[Repair::RiffSize]);
+        assert_reads(&patched(file.clone(), 4, size), 3, &[WavRepair::RiffSize]);
     }
     assert_reads(
         &file[..file.len() - 3],
         2,
-        &[Repair::Truncated { missing_bytes: 3 }],
+        &[WavRepair::Truncated { missing_bytes: 3 }],
     );
     assert_reads(
         &patched(file.clone(), 40, 4),
         1,
-        &[Repair::StrayBytes { bytes: 8 }],
+        &[WavRepair::StrayBytes { bytes: 8 }],
     );
-    assert_reads(&patched(file, 32, 16 << 16), 3, &[Repair::BlockAlign]);
+    assert_reads(&patched(file, 32, 16 << 16), 3, &[WavRepair::BlockAlign]);
 }
 
 #[test]
 fn samples_at_the_bottom_of_their_container_are_moved_up() {
-    let form = Form {
+    let form = TestFormat {
         bytes: 4,
         bits: 24,
         ..PCM_16
@@ -254,23 +267,23 @@ fn samples_at_the_bottom_of_their_container_are_moved_up() {
             b"data",
             &[0x0040_0000u32.to_le_bytes(), negative.to_le_bytes()].concat(),
         );
-        let (channels, _) = read(&form.of(&[form.format(), data])).unwrap();
+        let (channels, _) = read(&form.with_chunks(&[form.format(), data])).unwrap();
         assert_eq!(channels, [[0.5], [-0.5 + 2f32.powi(-23)]]);
     }
 }
 
 #[test]
 fn what_is_not_decoded_is_refused_by_name() {
-    let float = Form {
+    let float = TestFormat {
         tag: 3,
         bytes: 4,
         bits: 32,
         ..PCM_16
     };
     for (file, words) in [
-        (Form { tag: 6, ..PCM_16 }.file(), "A-law"),
+        (TestFormat { tag: 6, ..PCM_16 }.file(), "A-law"),
         (
-            Form {
+            TestFormat {
                 tag: 0x11,
                 format_size: 40,
                 ..PCM_16
@@ -281,9 +294,9 @@ fn what_is_not_decoded_is_refused_by_name() {
         (b"fLaC\0\0\0\x22....".to_vec(), "ffmpeg"),
         (b"FORM\0\0\0\0AIFF".to_vec(), "AIFF"),
         (Vec::new(), "empty"),
-        (PCM_16.of(&[PCM_16.format()]), "no data chunk"),
+        (PCM_16.with_chunks(&[PCM_16.format()]), "no data chunk"),
         (
-            PCM_16.of(&[
+            PCM_16.with_chunks(&[
                 PCM_16.format(),
                 PCM_16.chunk(b"data", b""),
                 PCM_16.chunk(b"LIST", b"INFO"),
@@ -339,7 +352,7 @@ fn a_pipe_is_refused_without_waiting_for_a_writer() {
 
 #[test]
 fn b_format_is_known_by_its_notes_and_by_whole_words() {
-    let file = PCM_16.of(&[
+    let file = PCM_16.with_chunks(&[
         PCM_16.chunk(b"bext", b"Format=AmbiX\r\n"),
         PCM_16.format(),
         PCM_16.data(),
