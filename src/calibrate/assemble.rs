@@ -1,9 +1,9 @@
-//! Turns a survey's room into the models' input.
+//! Turns a room of the survey into the `Room` and the distances that the models take.
 
 use crate::acoustics::{Enclosure, Face, Objects, Room, Shoebox, Surface};
 use crate::survey::{Covering, DEFAULT_SCATTERING, Survey, SurveyRoom};
 
-/// The room's box and air, with no surface and no object.
+/// The room's enclosure and air, without any surfaces or objects.
 pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> Room {
     let air = &survey.settings.air;
     Room {
@@ -20,11 +20,18 @@ pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> 
     }
 }
 
-/// The room as its inventory lists it, one surface for each covering, unoccupied.
-/// Unknown area gets the coefficients `unknown`. A stated `furnishing` is the least A_sc.
-pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -> Option<Room> {
+/// The unoccupied room as its inventory lists it, with one surface for each covering.
+///
+/// Unknown area gets the coefficients `unknown_absorption`, one for each band. If the room states a
+/// `furnishing`, the objects' scattering area A_sc is raised to at least that of the class.
+pub(super) fn listed_room(
+    survey: &Survey,
+    room: &SurveyRoom,
+    unknown_absorption: &[f64],
+) -> Option<Room> {
     let inventory = room.inventory.as_ref()?;
     let shape = room.shape?;
+    let band_count = survey.bands.len();
     let mut listed = empty_room(survey, room, shape);
     listed
         .surfaces
@@ -35,10 +42,10 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
                 area_m2: covering.area_m2,
                 absorption: survey
                     .listed_absorption(covering.material)
-                    .unwrap_or(unknown)
+                    .unwrap_or(unknown_absorption)
                     .to_vec(),
                 scattering: material.map_or_else(
-                    || vec![DEFAULT_SCATTERING; unknown.len()],
+                    || vec![DEFAULT_SCATTERING; band_count],
                     |material| material.scattering.clone(),
                 ),
                 porous: material.and_then(|material| material.porous),
@@ -46,7 +53,7 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
         }));
     for object in inventory.unoccupied_objects() {
         let objects = &mut listed.objects;
-        for band in 0..unknown.len() {
+        for band in 0..band_count {
             objects.absorption_area_m2[band] += object.count * object.absorption_area_m2[band];
             objects.scattering_area_m2[band] += object.count * object.scattering_area_m2[band];
         }
@@ -66,7 +73,7 @@ pub(super) fn listed_room(survey: &Survey, room: &SurveyRoom, unknown: &[f64]) -
     Some(listed)
 }
 
-/// The coverings that no row lists, or whose material has no coefficients.
+/// The room's unknown area: the coverings that have no material, or one without coefficients.
 pub(super) fn unknown_coverings<'a>(
     survey: &'a Survey,
     room: &'a SurveyRoom,
@@ -80,34 +87,7 @@ pub(super) fn unknown_coverings<'a>(
     })
 }
 
-/// The room in some of its bands.
-pub(super) fn with_bands(room: &Room, bands: &[usize]) -> Room {
-    fn pick<T: Copy>(values: &[T], bands: &[usize]) -> Vec<T> {
-        bands.iter().map(|&band| values[band]).collect()
-    }
-    Room {
-        enclosure: room.enclosure.clone(),
-        bands: pick(&room.bands, bands),
-        air_attenuation_per_m: pick(&room.air_attenuation_per_m, bands),
-        surfaces: room
-            .surfaces
-            .iter()
-            .map(|surface| Surface {
-                absorption: pick(&surface.absorption, bands),
-                scattering: pick(&surface.scattering, bands),
-                ..*surface
-            })
-            .collect(),
-        objects: Objects {
-            absorption_area_m2: pick(&room.objects.absorption_area_m2, bands),
-            scattering_area_m2: pick(&room.objects.scattering_area_m2, bands),
-            ..room.objects
-        },
-        ..*room
-    }
-}
-
-/// The distance of each of a room's positions, whatever was measured there.
+/// The source-receiver distance of each measured position of a room, where the survey gives one.
 pub(crate) fn positions_m(room: &SurveyRoom) -> Vec<Option<f64>> {
     let responses = room.responses.iter().map(|response| &response.position);
     let readings = room.readings.iter().map(|reading| &reading.position);
@@ -117,7 +97,8 @@ pub(crate) fn positions_m(room: &SurveyRoom) -> Vec<Option<f64>> {
         .collect()
 }
 
-/// The distances at which C50 and G are predicted: each position's, else the room's, else a typical one.
+/// The source-receiver distances at which C50 and G are predicted. A position without a distance
+/// gets the one in the room's row, or failing that a distance typical of the enclosure.
 pub(crate) fn distances_m(
     room: &SurveyRoom,
     enclosure: &Enclosure,

@@ -2,7 +2,8 @@
 
 use crate::acoustics::flags::Flags;
 
-/// The half-width of a normal 90 % interval, in standard deviations.
+/// The half-width of a 90 % interval in standard deviations: the 95th percentile of the standard
+/// normal distribution.
 pub(crate) const NINETY_PERCENT: f64 = 1.645;
 
 /// A value with its 90 % interval.
@@ -14,6 +15,7 @@ pub(crate) struct Interval {
 }
 
 impl Interval {
+    /// Applies an increasing function to the value and to both ends.
     pub(crate) fn map(self, change: impl Fn(f64) -> f64) -> Self {
         Self {
             value: change(self.value),
@@ -26,11 +28,13 @@ impl Interval {
 /// A measured or forecast value, or the reason why there is none.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Estimate {
+    /// `None` if there is no value, in which case `flags` say why.
     pub(crate) interval: Option<Interval>,
     pub(crate) flags: Flags,
 }
 
 impl Estimate {
+    /// Applies an increasing function to the interval, and keeps the flags.
     pub(crate) fn map(self, change: impl Fn(f64) -> f64) -> Self {
         Self {
             interval: self.interval.map(|interval| interval.map(change)),

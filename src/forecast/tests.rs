@@ -1,4 +1,5 @@
-//! The tuning of the forecast's two constants on measured rooms.
+//! Repeats the tuning of the forecast's two constants, the furniture's scattering area and the
+//! allowance, on measured rooms. It is a grid search with leave-one-out cross-validation.
 
 use std::path::PathBuf;
 
@@ -12,20 +13,28 @@ use crate::{models, survey};
 const FACTORS: [f64; 9] = [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0];
 
 /// The mean of |ln(forecast / measured)| from 250 Hz up, with these factors on the two constants.
-fn error(room: &AdjustableRoom, measured: &MeasuredRoom, [furniture, allowance]: [f64; 2]) -> f64 {
-    let (plain, allowed) = (
+fn mean_error(
+    room: &AdjustableRoom,
+    measured: &MeasuredRoom,
+    [furniture, allowance]: [f64; 2],
+) -> f64 {
+    let (without_allowance, with_allowance) = (
         room.for_models(&Corrections::default()),
         room.with_allowance(&Corrections::default()),
     );
-    let expected_allowance =
-        |band: usize| allowed.surfaces[0].absorption[band] - plain.surfaces[0].absorption[band];
-    let bands = 0..plain.bands.len();
-    let more_allowance = bands
+    let usual_allowance = |band: usize| {
+        with_allowance.surfaces[0].absorption[band] - without_allowance.surfaces[0].absorption[band]
+    };
+    let bands = 0..without_allowance.bands.len();
+    let allowance_correction = bands
         .clone()
-        .map(|band| (allowance - 1.0) * expected_allowance(band));
+        .map(|band| (allowance - 1.0) * usual_allowance(band));
     let mut corrections = Corrections::default();
     corrections.add(Unknown::Furniture, &vec![furniture.ln(); bands.len()]);
-    corrections.add(Unknown::Allowance, &more_allowance.collect::<Vec<_>>());
+    corrections.add(
+        Unknown::Allowance,
+        &allowance_correction.collect::<Vec<_>>(),
+    );
     let tuned = room.for_forecast(&corrections);
     let error = |band: usize| {
         let averages = &measured.averages[band];
@@ -51,8 +60,8 @@ fn error(room: &AdjustableRoom, measured: &MeasuredRoom, [furniture, allowance]:
 #[cfg_attr(not(outside_data), ignore = "needs ROOMDECAY_DATA")]
 fn tuned_on_the_other_eight_each_room_with_an_absorbent_ceiling_is_within_19_percent() {
     let field = PathBuf::from(std::env::var("ROOMDECAY_DATA").unwrap()).join("surveys/field");
-    let (found, _) = survey::find(&[field.join("described")], &Options::default());
-    let (survey, _) = survey::read(&found[0], &Options::default()).unwrap();
+    let (locations, _) = survey::find(&[field.join("described")], &Options::default());
+    let (survey, _) = survey::read(&locations[0], &Options::default()).unwrap();
     let measured = measure::survey(&survey, &|_| ());
     let about = std::fs::read_to_string(field.join("about.csv")).unwrap();
     let is_absorbent = |name: &str| {
@@ -67,11 +76,11 @@ fn tuned_on_the_other_eight_each_room_with_an_absorbent_ceiling_is_within_19_per
     let errors: Vec<Vec<f64>> = (survey.rooms.iter().enumerate())
         .filter(|(_, room)| is_absorbent(&room.name))
         .map(|(id, room)| {
-            let (room, own) = (AdjustableRoom::new(&survey, id, room), &measured.rooms[id]);
-            let (room, own) = (room.unwrap(), own.as_ref().unwrap());
+            let room = AdjustableRoom::new(&survey, id, room).unwrap();
+            let measured_room = measured.rooms[id].as_ref().unwrap();
             trials
                 .iter()
-                .map(|&factors| error(&room, own, factors))
+                .map(|&factors| mean_error(&room, measured_room, factors))
                 .collect()
         })
         .collect();
@@ -85,28 +94,28 @@ fn tuned_on_the_other_eight_each_room_with_an_absorbent_ceiling_is_within_19_per
             |a: &usize, b: &usize| sum_without(*a, left_out).total_cmp(&sum_without(*b, left_out));
         (0..trials.len()).min_by(by_error).unwrap()
     };
-    let left_out = (0..9)
+    let cross_validated = (0..9)
         .map(|room| errors[room][best_without(Some(room))])
         .sum::<f64>()
         / 9.0;
-    let with = |factors| {
+    let error_with = |factors| {
         sum_without(
             trials.iter().position(|trial| *trial == factors).unwrap(),
             None,
         ) / 9.0
     };
-    let (best, as_shipped) = (trials[best_without(None)], with([1.0, 1.0]));
+    let (best, as_shipped) = (trials[best_without(None)], error_with([1.0, 1.0]));
     println!(
-        "each room left out: {left_out:.3}; as shipped: {as_shipped:.3}; best factors {best:?}: {:.3}; \
+        "each room left out: {cross_validated:.3}; as shipped: {as_shipped:.3}; best factors {best:?}: {:.3}; \
          no furniture: {:.3}; no allowance: {:.3}; neither: {:.3}",
-        with(best),
-        with([0.0, 1.0]),
-        with([1.0, 0.0]),
-        with([0.0, 0.0])
+        error_with(best),
+        error_with([0.0, 1.0]),
+        error_with([1.0, 0.0]),
+        error_with([0.0, 0.0])
     );
-    assert!(left_out < 0.19);
+    assert!(cross_validated < 0.19);
     assert!(
-        as_shipped < with(best) + 0.005,
+        as_shipped < error_with(best) + 0.005,
         "the constants need tuning again"
     );
 }

@@ -1,23 +1,25 @@
-//! The function f that is fitted: the forecast's formula, or one of the papers' models.
+//! The function f that is fitted, and its Jacobian. It is either the forecast's formula or one of
+//! the published models.
 
+use super::adjustable_room::AdjustableRoom;
 use super::observable::observables;
-use super::room::AdjustableRoom;
 use super::unknown::{Corrections, Jacobian, Unknown};
 use crate::acoustics::{BoxRoom, Parameter, Value};
 use crate::models::{self, Cost, Effort, Geometry, Model, ParameterReader};
 
-/// What predicts a room's values.
+/// A function from a room and its corrections to the room's observables.
 #[derive(Clone, Copy)]
 pub(crate) enum Predictor<'a> {
     /// The forecast's formula, on the room with its allowance and its furnishing.
     Forecast,
-    /// A model as its paper has it, with the geometry of each of the survey's rooms.
+    /// A model as published, with the geometry of each of the survey's rooms.
     Model(&'static Model, &'a [Option<Geometry>]),
 }
 
-/// The step of the finite difference against an unknown. It is wide enough to ride over a
-/// numerical model's small jumps, and downward for absorption, which may be at its upper bound.
-fn step(unknown: Unknown) -> f64 {
+/// The step of the finite difference with respect to an unknown. The steps are chosen to be large,
+/// so that the small discontinuities of a numerical model do not spoil the derivative. The step in
+/// an absorption is downward, because the coefficient may already be at its upper bound.
+fn difference_step(unknown: Unknown) -> f64 {
     match unknown {
         Unknown::Scattering => 0.2,
         Unknown::Allowance => 0.002,
@@ -26,6 +28,14 @@ fn step(unknown: Unknown) -> f64 {
 }
 
 impl Predictor<'_> {
+    /// The model's id, or `None` for the forecast.
+    pub(super) fn model_id(self) -> Option<&'static str> {
+        match self {
+            Self::Forecast => None,
+            Self::Model(model, _) => Some(model.id),
+        }
+    }
+
     /// Whether the unknown can change this predictor's values.
     fn depends_on(self, unknown: Unknown) -> bool {
         match (self, unknown) {
@@ -38,77 +48,93 @@ impl Predictor<'_> {
         }
     }
 
-    /// The predictor whose derivatives are used: a slow model's quick proxy, unless the model
-    /// heeds scattering, which no proxy gets right.
-    fn for_derivatives(self) -> Self {
+    /// The fast model whose derivatives stand in for those of a slow one. A model that uses
+    /// scattering has to give its own, because no proxy responds to scattering as it does.
+    fn proxy(self) -> Option<Self> {
         match self {
             Self::Model(model, geometries) if !model.uses_scattering => {
-                Self::Model(model.proxy.unwrap_or(model), geometries)
+                Some(Self::Model(model.proxy?, geometries))
             }
-            _ => self,
+            _ => None,
         }
     }
 
-    pub(super) fn has_costly_derivatives(self) -> bool {
-        matches!(self.for_derivatives(), Self::Model(model, _) if model.cost != Cost::Closed)
+    /// Whether this is a model without a closed form.
+    pub(super) fn is_slow(self) -> bool {
+        matches!(self, Self::Model(model, _) if model.cost != Cost::Closed)
     }
 
-    /// The value of each observable in JND, with the offsets.
+    pub(super) fn has_slow_jacobian(self) -> bool {
+        self.proxy().unwrap_or(self).is_slow()
+    }
+
+    /// The value of each observable in JND, including the fitted offset of its parameter.
     pub(crate) fn values(self, room: &AdjustableRoom, corrections: &Corrections) -> Vec<Value> {
         let (settings, distances_m) = (&room.survey.settings.prediction, &room.distances_m);
-        let bands = room.survey.bands.len();
+        let band_count = room.survey.bands.len();
         let values: Vec<Value> = match self {
             Self::Forecast => {
                 let (shape, room) = (room.shape, &room.for_forecast(corrections));
                 let of_band = |band| {
                     models::forecast_formula(BoxRoom { room, shape }, band, settings, distances_m)
                 };
-                (0..bands).flat_map(of_band).collect()
+                (0..band_count).flat_map(of_band).collect()
             }
             Self::Model(model, geometries) => {
                 let Some(geometry) = &geometries[room.id] else {
-                    return vec![Value::default(); observables(bands).count()];
+                    return vec![Value::default(); observables(band_count).count()];
                 };
                 let room = room.for_models(corrections);
                 let answers = model.answers(&room, geometry, settings, Effort::Draft);
                 let of_band = |(band, answer)| {
-                    let reading = ParameterReader::new(answer, &room, band, settings);
-                    Parameter::PREDICTED.map(|parameter| reading.value(parameter, distances_m))
+                    let reader = ParameterReader::new(answer, &room, band, settings);
+                    Parameter::PREDICTED.map(|parameter| reader.value(parameter, distances_m))
                 };
                 answers.iter().enumerate().flat_map(of_band).collect()
             }
         };
-        let in_jnd = observables(bands).zip(values).map(|(observable, value)| {
-            let offset = corrections.at(Unknown::Offset(observable.parameter), observable.band);
-            Value {
-                number: value
-                    .usable()
-                    .map(|number| observable.parameter.to_jnd(number) + offset),
-                ..value
-            }
-        });
+        let in_jnd = observables(band_count)
+            .zip(values)
+            .map(|(observable, value)| {
+                let offset = corrections.at(Unknown::Offset(observable.parameter), observable.band);
+                Value {
+                    number: value
+                        .usable()
+                        .map(|number| observable.parameter.to_jnd(number) + offset),
+                    ..value
+                }
+            });
         in_jnd.collect()
     }
 
-    /// The derivatives of `values` by finite differences. Bands do not affect each other, so one
-    /// evaluation gives an unknown's derivatives in all of them.
-    pub(crate) fn jacobian(self, room: &AdjustableRoom, corrections: &Corrections) -> Jacobian {
-        let (predictor, bands) = (self.for_derivatives(), room.survey.bands.len());
-        let values = predictor.values(room, corrections);
-        let derivatives = |varied: Unknown| -> Vec<f64> {
-            if let Unknown::Offset(parameter) = varied {
-                return observables(bands)
+    /// The Jacobian at `corrections`, by one-sided finite differences. `values` are this
+    /// predictor's values at that point. The bands do not affect each other, so one evaluation
+    /// gives an unknown's derivatives in all of them. A missing value has zero derivatives.
+    pub(crate) fn jacobian(
+        self,
+        room: &AdjustableRoom,
+        corrections: &Corrections,
+        values: &[Value],
+    ) -> Jacobian {
+        let band_count = room.survey.bands.len();
+        let proxy_values = self.proxy().map(|proxy| proxy.values(room, corrections));
+        let predictor = self.proxy().unwrap_or(self);
+        let values = proxy_values.as_deref().unwrap_or(values);
+        let derivatives = |unknown: Unknown| -> Vec<f64> {
+            if let Unknown::Offset(parameter) = unknown {
+                return observables(band_count)
                     .map(|observable| f64::from(observable.parameter == parameter))
                     .collect();
             }
-            let mut moved = corrections.clone();
-            moved.add(varied, &vec![step(varied); bands]);
-            let stepped = predictor.values(room, &moved);
+            let step = difference_step(unknown);
+            let mut perturbed = corrections.clone();
+            perturbed.add(unknown, &vec![step; band_count]);
+            let perturbed_values = predictor.values(room, &perturbed);
             let difference =
                 |(after, before): (&Value, &Value)| Some(after.number? - before.number?);
-            let pairs = stepped.iter().zip(&values);
+            let pairs = perturbed_values.iter().zip(values);
             pairs
-                .map(|pair| difference(pair).unwrap_or(0.0) / step(varied))
+                .map(|pair| difference(pair).unwrap_or(0.0) / step)
                 .collect()
         };
         room.unknowns()

@@ -1,64 +1,74 @@
-//! What a fit may change, and how far each thing is expected to be from its listed value.
+//! The unknowns of a fit, and their prior standard deviations.
+//!
+//! Every prior figure in this file is a judgement. None is tuned on measurements.
 
 use std::collections::BTreeMap;
 
 use crate::acoustics::Parameter;
 use crate::survey::{MaterialId, Survey};
 
-/// A quantity that has one correction in each band. A correction of zero leaves it as listed.
+/// A quantity that a fit may correct. It has one correction in each band, which is added to it, so
+/// a correction of zero leaves it as listed. Most are logarithms, which keeps areas and
+/// coefficients positive.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Unknown {
-    /// The logarithm of a material's absorption; `None` is the area that no row covers.
-    Finish(Option<MaterialId>),
-    /// The logarithm of the odds s/(1 − s) of every scattering coefficient.
+    /// The logarithm of a material's absorption coefficient. `None` stands for the unlisted area,
+    /// which no row of the inventory covers. This variant must come first, as it does in θ.
+    Absorption(Option<MaterialId>),
+    /// The logit ln(s / (1 − s)) of the scattering coefficients s. One correction shifts them all.
     Scattering,
-    /// The logarithm of the listed objects' areas.
+    /// The logarithm of the listed objects' absorption and scattering areas.
     Objects,
     /// The logarithm of the furniture's scattering area A_sc.
     Furniture,
     /// The logarithm of the A_sc that is assumed where a room states no `furnishing`.
     AssumedFurniture,
-    /// What is added to the allowance for unlisted absorption.
+    /// The allowance for absorption that inventories do not list. It is not a logarithm.
     Allowance,
-    /// What is added to a parameter, in JND. It keeps a miscalibrated G, or positions that favour
-    /// the direct sound, out of the materials.
+    /// A bias in one parameter throughout the survey, in JND. Without it, a miscalibrated G or
+    /// positions that favour the direct sound would be mistaken for absorption.
     Offset(Parameter),
 }
 
-/// The standard deviations of a correction before any measurement.
+/// The prior standard deviations of a correction, which is the sum of two independent parts.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct PriorSd {
-    /// Of the part that all rooms of a survey share, which a fit can learn.
+    /// That of the part which all rooms of a survey share, and which θ estimates.
     pub(crate) shared: f64,
-    /// Of the part that differs from room to room.
+    /// That of the part which varies from room to room.
     pub(crate) between_rooms: f64,
 }
 
-/// A listed coefficient is trusted to 20 %, about the spread between laboratories and mountings.
+/// The relative standard deviation of a listed coefficient: about the spread between laboratories
+/// and mountings.
 const LISTED_RELATIVE_SD: f64 = 0.2;
-/// It is trusted no closer than this, since a hard surface's 0.02 is little more than a convention.
+/// An absolute standard deviation that is combined with the relative one. It matters for hard
+/// surfaces, whose listed 0.02 is little more than a convention.
 const LISTED_ABSOLUTE_SD: f64 = 0.015;
-/// Stands for a listed zero, which has no logarithm.
-const LEAST_ABSORPTION: f64 = 0.002;
-/// The median coefficient of a material that has none listed.
+/// A listed coefficient is raised to at least this, because zero has no logarithm.
+const MIN_ABSORPTION: f64 = 0.002;
+/// The prior median coefficient of a material that has none listed.
 const UNKNOWN_MATERIAL_ABSORPTION: f64 = 0.12;
-/// The median coefficient of area that no row covers, which is mostly hard.
+/// The prior median coefficient of area that no row covers, which is mostly hard.
 const UNLISTED_AREA_ABSORPTION: f64 = 0.08;
 
 impl Unknown {
-    /// These are judgements, and none is tuned. Each comment gives the range that holds nine in ten.
+    /// The absorption of the area that no row of the inventory covers.
+    pub(crate) const UNLISTED_AREA: Self = Self::Absorption(None);
+
+    /// The prior standard deviations in one band. The comments give the 90 % range that each implies.
     pub(crate) fn prior_sd(self, survey: &Survey, band: usize) -> PriorSd {
         let (shared, between_rooms) = match self {
-            // From 0.02 to 0.3, and it is something else in every room.
-            Self::Finish(None) => (0.8, 0.5),
-            // From 0.02 to 0.73.
-            Self::Finish(Some(_)) if self.is_unknown_finish(survey) => (1.1, 0.0),
-            Self::Finish(finish) => {
-                let listed = uncorrected_absorption(survey, finish, band);
+            // A coefficient from 0.02 to 0.3. The area is a different material in every room.
+            Self::Absorption(None) => (0.8, 0.5),
+            // A coefficient from 0.02 to 0.73.
+            Self::Absorption(Some(_)) if self.is_unknown_area(survey) => (1.1, 0.0),
+            Self::Absorption(material) => {
+                let listed = uncorrected_absorption(survey, material, band);
                 let absolute = (LISTED_ABSOLUTE_SD / listed).ln_1p();
                 (LISTED_RELATIVE_SD.hypot(absolute), 0.0)
             }
-            // A listed 0.1 lies from 0.03 to 0.3.
+            // From 0.03 to 0.3 for a listed scattering coefficient of 0.1.
             Self::Scattering => (0.8, 0.2),
             // Within a factor of 1.6.
             Self::Objects => (0.25, 0.15),
@@ -68,7 +78,8 @@ impl Unknown {
             Self::AssumedFurniture => (0.25, 0.1),
             // Within 0.05 either way, which is as much as the allowance itself.
             Self::Allowance => (0.03, 0.008),
-            // EDT and the levels depend on the positions, and G on its calibration.
+            // EDT and the levels get more than T20 and T30, because they depend on the positions,
+            // and G also on its calibration.
             Self::Offset(Parameter::T20 | Parameter::T30) => (0.3, 0.0),
             Self::Offset(Parameter::Edt) => (1.5, 0.0),
             Self::Offset(_) => (0.7, 0.0),
@@ -79,53 +90,55 @@ impl Unknown {
         }
     }
 
-    /// Whether this is unlisted area, or a material with no coefficients.
-    pub(crate) fn is_unknown_finish(self, survey: &Survey) -> bool {
-        matches!(self, Self::Finish(finish) if survey.listed_absorption(finish).is_none())
+    /// Whether this is the absorption of unlisted area, or of a material without coefficients.
+    pub(crate) fn is_unknown_area(self, survey: &Survey) -> bool {
+        matches!(self, Self::Absorption(material) if survey.listed_absorption(material).is_none())
     }
 
-    /// The largest correction that is physical.
+    /// The largest correction that is physically possible.
     pub(super) fn upper_bound(self, survey: &Survey, band: usize) -> f64 {
         match self {
-            Self::Finish(finish) => {
-                let absorption = uncorrected_absorption(survey, finish, band);
-                (highest_absorption(absorption) / absorption).ln()
+            Self::Absorption(material) => {
+                let absorption = uncorrected_absorption(survey, material, band);
+                (max_absorption(absorption) / absorption).ln()
             }
             _ => f64::INFINITY,
         }
     }
 }
 
-/// The coefficient of a finish before any measurement: as listed, or else the median of its kind.
+/// The prior median of an absorption coefficient: the listed value if there is one, and otherwise
+/// that of an unknown material or of unlisted area.
 pub(super) fn uncorrected_absorption(
     survey: &Survey,
-    finish: Option<MaterialId>,
+    material: Option<MaterialId>,
     band: usize,
 ) -> f64 {
-    match (survey.listed_absorption(finish), finish) {
-        (Some(listed), _) => listed[band].max(LEAST_ABSORPTION),
+    match (survey.listed_absorption(material), material) {
+        (Some(listed), _) => listed[band].max(MIN_ABSORPTION),
         (None, Some(_)) => UNKNOWN_MATERIAL_ABSORPTION,
         (None, None) => UNLISTED_AREA_ABSORPTION,
     }
 }
 
-/// The most that a fit may make of a coefficient: 1, or its listed value if that is higher.
-pub(super) fn highest_absorption(listed: f64) -> f64 {
+/// The upper bound of a fitted coefficient: 1, or the listed value if that is higher, as one
+/// measured in a reverberation room can be.
+pub(super) fn max_absorption(listed: f64) -> f64 {
     listed.max(1.0)
 }
 
-/// The coefficient whose logarithm is corrected by `correction`.
+/// The absorption coefficient after `correction` is added to its logarithm.
 pub(super) fn corrected_absorption(absorption: f64, correction: f64) -> f64 {
-    (absorption * correction.exp()).min(highest_absorption(absorption))
+    (absorption * correction.exp()).min(max_absorption(absorption))
 }
 
-/// The scattering coefficient whose odds are multiplied by `exp(correction)`.
+/// The scattering coefficient after `correction` is added to its logit.
 pub(super) fn corrected_scattering(scattering: f64, correction: f64) -> f64 {
     let scaled = scattering * correction.exp();
     scaled / (1.0 - scattering + scaled)
 }
 
-/// The correction of some unknowns in each band. That of any other is zero.
+/// The corrections of the unknowns, in each of the survey's bands. An absent unknown has zero.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Corrections(BTreeMap<Unknown, Vec<f64>>);
 
@@ -145,5 +158,6 @@ impl Corrections {
     }
 }
 
-/// For each unknown, how every observable changes in JND with the correction in its own band.
+/// For each unknown, the derivative of every observable, in JND, with respect to the unknown's
+/// correction in the observable's band. The derivatives across bands are zero, and are not stored.
 pub(crate) type Jacobian = BTreeMap<Unknown, Vec<f64>>;
