@@ -8,11 +8,11 @@ use crate::common::{Row, Workspace, only, select};
 const SETTINGS: &str =
     "[air]\nabsorption = false\nspeed_of_sound = 345.388\n[bands]\nlow_hz = 1000\nhigh_hz = 1000\n";
 
-fn close(found: f64, expected: f64) -> bool {
-    (found / expected - 1.0).abs() < 2e-4
+fn is_close(actual: f64, expected: f64) -> bool {
+    (actual / expected - 1.0).abs() < 2e-4
 }
 
-/// The report on one room that measures `time_s`.
+/// Runs a survey of one room whose T20 is `time_s`, with these `[calibration]` settings.
 fn neubauer(time_s: f64, calibration: &str) -> Workspace {
     let workspace = Workspace::new();
     workspace
@@ -39,6 +39,7 @@ fn neubauer(time_s: f64, calibration: &str) -> Workspace {
     workspace
 }
 
+/// Checks the faces' coefficients on the `neubauer` basis, and which of its two flags they carry.
 #[track_caller]
 fn assert_faces(workspace: &Workspace, [wall, floor, ceiling]: [f64; 3], flags: &str) {
     let rows = workspace.table("out/calibration.csv");
@@ -49,10 +50,11 @@ fn assert_faces(workspace: &Workspace, [wall, floor, ceiling]: [f64; 3], flags: 
         ("ceiling", ceiling),
     ] {
         let row = only(&rows, &[("basis", "neubauer"), ("surface", face)]);
-        assert!(close(row.number("absorption"), expected), "{row:?}");
-        let own = ["uniform-absorption", "walls-take-excess"];
+        assert!(is_close(row.number("absorption"), expected), "{row:?}");
+        let basis_flags = ["uniform-absorption", "walls-take-excess"];
         assert!(
-            own.iter()
+            basis_flags
+                .iter()
                 .all(|flag| row.has_flag(flag) == (*flag == flags)),
             "{row:?}"
         );
@@ -69,10 +71,10 @@ fn floor_and_ceiling_share_what_the_walls_leave() {
     let workspace = neubauer(0.8, "");
     assert_faces(&workspace, [0.05, 0.34, 0.34], "");
     let rows = workspace.table("out/predictions.csv");
-    assert!(close(t20_s(&rows, "a", "neubauer", "sabine"), 0.8));
+    assert!(is_close(t20_s(&rows, "a", "neubauer", "sabine"), 0.8));
     // Eyring: 32 / (-220 ln(1 - 40/220)) = 0.72484.
-    assert!(close(t20_s(&rows, "a", "neubauer", "eyring"), 0.72484));
-    assert!(close(t20_s(&rows, "a", "neubauer", "neubauer"), 0.72484));
+    assert!(is_close(t20_s(&rows, "a", "neubauer", "eyring"), 0.72484));
+    assert!(is_close(t20_s(&rows, "a", "neubauer", "neubauer"), 0.72484));
 }
 
 #[test]
@@ -102,7 +104,7 @@ fn in_a_very_dry_room_the_walls_take_the_excess() {
 }
 
 #[test]
-fn the_air_is_taken_off_first_and_t30_serves_without_t20() {
+fn the_airs_absorption_is_subtracted_first_and_t30_stands_in_for_t20() {
     let workspace = Workspace::new();
     workspace
         .write("s/rooms.csv", "room,length_m,width_m,height_m\na,10,5,4\n")
@@ -116,11 +118,11 @@ fn the_air_is_taken_off_first_and_t30_serves_without_t20() {
     let rows = workspace.table("out/calibration.csv");
     // K = 0.161020, so A = 40.255. The air's 9.86 dB/km is 1.816 m², and the walls take 6.
     let row = only(&rows, &[("band_hz", "2000"), ("surface", "floor")]);
-    assert!(close(row.number("absorption"), 0.32439), "{row:?}");
+    assert!(is_close(row.number("absorption"), 0.32439), "{row:?}");
     let unmeasured = only(&rows, &[("band_hz", "125"), ("surface", "floor")]);
     assert!(unmeasured.text("absorption").is_empty() && unmeasured.has_flag("not-measured"));
     let predictions = workspace.table("out/predictions.csv");
-    assert!(close(
+    assert!(is_close(
         only(&predictions, &[("band_hz", "2000")]).number("t30_s"),
         0.8
     ));
@@ -155,7 +157,8 @@ fn fitted_rows_are_marked_and_name_no_best_model() {
     assert!(summary.contains("No model is ranked"), "{summary}");
 }
 
-/// A bare room that measures `time_s`, a treated one, and a second treatment that names the first.
+/// Runs a survey of a bare room whose T20 is `time_s`, a treated room whose reference is the bare
+/// one, and a further treatment whose reference is the treated one.
 fn reference(time_s: f64, surfaces: &str) -> Workspace {
     let workspace = Workspace::new();
     workspace
@@ -187,11 +190,11 @@ fn the_bare_rooms_unknown_area_carries_down_a_chain_of_references() {
     let rows = workspace.table("out/predictions.csv");
     // The bare room's 16 m² lie on 220 m².
     let unknown = 16.0 / 220.0;
-    assert!(close(
+    assert!(is_close(
         t20_s(&rows, "treated", "reference", "sabine"),
         32.0 / (40.0 + 170.0 * unknown)
     ));
-    assert!(close(
+    assert!(is_close(
         t20_s(&rows, "more", "reference", "sabine"),
         32.0 / (48.0 + 160.0 * unknown)
     ));
@@ -208,7 +211,7 @@ fn with_no_unknown_area_the_difference_is_carried_over_in_either_direction() {
     // The bare room lists 11 m², and the treated one 48.5 m².
     for (time_s, difference_m2) in [(2.0, 5.0), (4.0, -3.0)] {
         let rows = reference(time_s, &surfaces).table("out/predictions.csv");
-        assert!(close(
+        assert!(is_close(
             t20_s(&rows, "treated", "reference", "sabine"),
             32.0 / (48.5 + difference_m2)
         ));
@@ -231,7 +234,7 @@ fn a_reference_livelier_than_its_listed_surfaces_allow_is_flagged() {
             ("model", "sabine"),
         ],
     );
-    assert!(row.has_flag("absorption-clamped") && close(row.number("t20_s"), 0.8));
+    assert!(row.has_flag("absorption-clamped") && is_close(row.number("t20_s"), 0.8));
 }
 
 #[test]
@@ -271,7 +274,7 @@ fn furniture_gets_its_scattering_area_from_the_room_with_and_without_it() {
         .expect(0);
     // Kπ/4 · V · (1/0.8 - 1/2) = 0.125664 · 200 · 0.75
     let rows = workspace.table("out/scattering_areas.csv");
-    assert!(close(
+    assert!(is_close(
         only(&rows, &[("room", "full")]).number("scattering_area_m2"),
         18.8496
     ));

@@ -1,4 +1,4 @@
-//! Forecasting rooms that the fit has not seen.
+//! The forecast of rooms that are held out of the fit, of variants, and of synthetic schools.
 
 use crate::common::{Row, Workspace, mean, only, select};
 use crate::synthetic::{BANDS_HZ, DISTANCE_M, Recipe};
@@ -8,10 +8,12 @@ use roomdecay::{Basis, Options};
 const MATERIALS: &str = "material,125,250,500,1000,2000,4000\n\
     hard,0.05,0.05,0.05,0.05,0.05,0.05\nmedium,0.3,0.3,0.3,0.3,0.3,0.3\ntile,0.8,0.8,0.8,0.8,0.8,0.8\nmystery,,,,,,\n";
 
+/// The rows of `surfaces.csv` that give a room these materials.
 fn faces(room: &str, walls: &str, floor: &str, ceiling: &str) -> String {
     format!("{room},walls,{walls},\n{room},floor,{floor},\n{room},ceiling,{ceiling},\n")
 }
 
+/// The rows of `measured.csv` that give a room this T20 in every band, and a T30 2 % longer.
 fn times(room: &str, time_s: f64) -> String {
     BANDS_HZ
         .iter()
@@ -19,9 +21,18 @@ fn times(room: &str, time_s: f64) -> String {
         .collect()
 }
 
+/// The rows of `forecast.csv`. The models do not affect them, so only the fastest is run.
 fn run(workspace: &Workspace, survey: &str) -> Vec<Row> {
     workspace
-        .run(&["run", survey, "-o", "out", "--no-plots"])
+        .run(&[
+            "run",
+            survey,
+            "-o",
+            "out",
+            "--no-plots",
+            "--models",
+            "sabine",
+        ])
         .expect(0);
     workspace.table("out/forecast.csv")
 }
@@ -47,6 +58,7 @@ fn survey(rooms: &str, surfaces: &str, measured: &str) -> Workspace {
     workspace
 }
 
+/// The forecast of a room's T20 at 1000 Hz.
 fn t20<'a>(rows: &'a [Row], room: &str) -> &'a Row {
     only(
         rows,
@@ -54,7 +66,8 @@ fn t20<'a>(rows: &'a [Row], room: &str) -> &'a Row {
     )
 }
 
-fn width(row: &Row) -> f64 {
+/// The ratio of the interval's upper end to its lower end.
+fn interval_ratio(row: &Row) -> f64 {
     row.number("high") / row.number("low")
 }
 
@@ -85,7 +98,7 @@ fn without_a_measurement_an_even_room_is_sabines_and_a_ceiling_alone_is_far_live
         furnished_s > sabine_s && furnished_s < 0.8 * empty_s,
         "{furnished_s}"
     );
-    assert!(width(t20(&rows, "ceiling")) > width(t20(&rows, "even")));
+    assert!(interval_ratio(t20(&rows, "ceiling")) > interval_ratio(t20(&rows, "even")));
     assert_eq!(rows.len(), 3 * 6 * 5);
     for row in &rows {
         assert!(row.has_flag("uncalibrated") && row.text("basis") == "catalogue");
@@ -97,7 +110,7 @@ fn without_a_measurement_an_even_room_is_sabines_and_a_ceiling_alone_is_far_live
 
 #[test]
 fn a_rooms_own_measurement_never_reaches_its_forecast() {
-    // Both with each room left out alone and with rooms left out in groups.
+    // Four rooms are cross-validated by leaving one out, and fourteen in five folds.
     for rooms in [4, 14] {
         let workspace = Workspace::new();
         crate::synthetic::school(
@@ -115,8 +128,11 @@ fn a_rooms_own_measurement_never_reaches_its_forecast() {
                 .cloned()
                 .collect()
         };
-        let seen = || {
-            run(&workspace, "s");
+        // The forecast and every model's predictions, for each of two rooms.
+        let results = || {
+            workspace
+                .run(&["run", "s", "-o", "out", "--no-plots", "--bases", "survey"])
+                .expect(0);
             ["room 1", "room 2"].map(|room| {
                 [
                     of_room("out/forecast.csv", room, "survey"),
@@ -124,7 +140,8 @@ fn a_rooms_own_measurement_never_reaches_its_forecast() {
                 ]
             })
         };
-        let before = seen();
+        let before = results();
+        // Room 1 keeps its receivers, distances and bands, and gets other values.
         let changed = workspace
             .read("s/measured.csv")
             .lines()
@@ -137,7 +154,7 @@ fn a_rooms_own_measurement_never_reaches_its_forecast() {
             })
             .collect::<String>();
         workspace.write("s/measured.csv", changed);
-        let after = seen();
+        let after = results();
         assert_eq!(before[0][0].len(), 30);
         assert_eq!(before[0], after[0]);
         assert_ne!(before[1][0], after[1][0], "other rooms do learn from it");
@@ -146,7 +163,7 @@ fn a_rooms_own_measurement_never_reaches_its_forecast() {
 
 #[test]
 fn a_variant_starts_from_its_rooms_measurement() {
-    // The inventory says 0.45 s.
+    // Sabine's formula gives 0.45 s for this inventory.
     let surfaces =
         faces("a", "medium", "medium", "medium") + "better,ceiling,tile,\nbest,back,tile,\n";
     let workspace = survey(
@@ -173,7 +190,7 @@ fn a_variant_starts_from_its_rooms_measurement() {
         0.344 < best_s && best_s < better_s && better_s < 0.9,
         "{better_s} {best_s}"
     );
-    assert!(width(t20(&rows, "best")) > width(t20(&rows, "same")));
+    assert!(interval_ratio(t20(&rows, "best")) > interval_ratio(t20(&rows, "same")));
     assert!(
         (t20(&rows, "a").number("value") - 0.45).abs() < 0.01,
         "its own forecast knows only the inventory"
@@ -204,7 +221,7 @@ fn a_bare_room_with_no_inventory_calibrates_its_treated_state() {
         assert!(select(&rows, &[("room", "bare")]).is_empty());
         t20(&rows, "treated").number("value")
     };
-    // 0.4515 s says that all is at 0.3, so the treatment changes nothing.
+    // A time of 0.4515 s means that every face absorbs 0.3, so the treatment changes nothing.
     assert!((forecast_s(0.4515) / 0.4515 - 1.0).abs() < 0.03);
     assert!(forecast_s(2.0) > 1.2 * 0.4515);
 }
@@ -225,7 +242,7 @@ fn a_material_that_nobody_knows_widens_the_interval_or_empties_the_forecast() {
     );
     assert!((t20(&rows, "twin").number("value") / 2.2 - 1.0).abs() < 0.05);
     assert!(t20(&rows, "some").has_flag("assumed-absorption"));
-    assert!(width(t20(&rows, "some")) > 2.0 * width(t20(&rows, "twin")));
+    assert!(interval_ratio(t20(&rows, "some")) > 2.0 * interval_ratio(t20(&rows, "twin")));
     assert!(
         t20(&rows, "all").text("value").is_empty()
             && t20(&rows, "all").has_flag("unknown-absorption")
@@ -234,7 +251,8 @@ fn a_material_that_nobody_knows_widens_the_interval_or_empties_the_forecast() {
 
 #[test]
 fn a_forecast_is_flagged_vague_where_its_interval_passes_a_factor_of_two() {
-    // 90 m² from 0.02 to 0.73 beside 7 m² of known absorption: Sabine's T spans a factor of 8.
+    // The 90 m² of unknown material may absorb from 0.02 to 0.73. With only 7 m² of known absorption
+    // area beside it, Sabine's time then spans a factor of 8.
     let surfaces = faces("a", "hard", "hard", "hard")
         + &faces("twin", "hard", "hard", "hard")
         + &faces("patchy", "hard", "hard", "hard")
@@ -244,7 +262,7 @@ fn a_forecast_is_flagged_vague_where_its_interval_passes_a_factor_of_two() {
     assert!(t20(&rows, "patchy").has_flag("vague"));
     assert!(!t20(&rows, "twin").has_flag("vague"));
     for row in select(&rows, &[("parameter", "t20_s")]) {
-        assert_eq!(row.has_flag("vague"), width(row) > 2.0 * 2.0);
+        assert_eq!(row.has_flag("vague"), interval_ratio(row) > 2.0 * 2.0);
     }
 }
 
@@ -261,29 +279,34 @@ fn the_fitted_materials_serve_the_next_survey() {
     assert!(workspace.table("out/problems.csv").is_empty());
 }
 
-/// What the forecasts of many synthetic schools came to.
+/// The errors of the forecasts and fits of many synthetic schools.
 #[derive(Default)]
-struct Tally {
-    /// 1 where the interval holds the measurement: for EDT, T20, T30, C50 and G.
+struct SchoolErrors {
+    /// For each of EDT, T20, T30, C50 and G: 1 for an interval that holds the measurement, else 0.
     covered: [Vec<f64>; 5],
     /// Absolute T30 errors against the truth under an absorbent ceiling, in percent.
     forecast_pct: Vec<f64>,
     sabine_pct: Vec<f64>,
     fitted_sabine_pct: Vec<f64>,
-    /// Absolute errors of the coefficients that the particles' fit calls determined, in percent.
+    /// Absolute errors of the coefficients that the `monte-carlo` fit does not flag, in percent.
     fitted_coefficients_pct: Vec<f64>,
     listed_coefficients_pct: Vec<f64>,
 }
 
-impl Tally {
+impl SchoolErrors {
     fn add(&mut self, recipe: Recipe) {
         let workspace = Workspace::new();
         let school = crate::synthetic::school(&workspace.path("s"), recipe);
-        let options = Options::default().set("calibration.bases", r#"["catalogue", "survey"]"#);
+        // Of `monte-carlo`, only the fitted coefficients are read. Its fit does not depend on the
+        // number of reflections, so its predictions are cut as short as the setting allows.
+        let options = Options::default()
+            .set("calibration.bases", r#"["catalogue", "survey"]"#)
+            .set("prediction.models", r#"["sabine", "monte-carlo"]"#)
+            .set("prediction.max_reflections", 10_000);
         let tables = roomdecay::run(&[workspace.path("s")], &options, &|_| ())
             .unwrap()
             .tables;
-        let band = |hz| BANDS_HZ.iter().position(|&own| own == hz).unwrap();
+        let band = |hz| BANDS_HZ.iter().position(|&band_hz| band_hz == hz).unwrap();
         let error_pct = |value: f64, truth: f64| 100.0 * (value / truth - 1.0).abs();
         let truth_s = |name: &str, hz| {
             let room = school.rooms.iter().find(|room| room.name == name).unwrap();
@@ -292,19 +315,19 @@ impl Tally {
                 .filter(|_| room.absorbent_ceiling)
         };
         for row in &tables.forecast {
-            let same = |average: &&roomdecay::tables::AverageRow| {
+            let is_same_value = |average: &&roomdecay::tables::AverageRow| {
                 (&average.room, average.band_hz, average.parameter)
                     == (&row.room, row.band_hz, row.parameter)
             };
             let measured = tables
                 .room_averages
                 .iter()
-                .find(same)
+                .find(is_same_value)
                 .unwrap()
                 .mean
                 .get()
                 .unwrap();
-            let kind = [
+            let parameter_index = [
                 Parameter::Edt,
                 Parameter::T20,
                 Parameter::T30,
@@ -312,8 +335,8 @@ impl Tally {
                 Parameter::G,
             ]
             .iter()
-            .position(|&own| own == row.parameter);
-            self.covered[kind.unwrap()].push(f64::from(
+            .position(|&parameter| parameter == row.parameter);
+            self.covered[parameter_index.unwrap()].push(f64::from(
                 (row.low.get().unwrap()..=row.high.get().unwrap()).contains(&measured),
             ));
             if let Some(truth_s) =
@@ -358,26 +381,26 @@ impl Tally {
 }
 
 #[test]
-fn twenty_synthetic_schools_are_forecast_with_honest_intervals() {
-    let mut tally = Tally::default();
+fn in_twenty_synthetic_schools_the_intervals_hold_nine_measurements_in_ten() {
+    let mut schools = SchoolErrors::default();
     for seed in 0..20 {
-        tally.add(Recipe {
+        schools.add(Recipe {
             seed,
             rooms: 10,
             positions: [1, 6][seed as usize % 2],
             off_by_band: seed % 4 >= 2,
         });
     }
-    let covered = tally
+    let covered = schools
         .covered
         .each_ref()
         .map(|covered| 100.0 * mean(covered));
     let [forecast, sabine, fitted_sabine, fitted, listed] = [
-        &tally.forecast_pct,
-        &tally.sabine_pct,
-        &tally.fitted_sabine_pct,
-        &tally.fitted_coefficients_pct,
-        &tally.listed_coefficients_pct,
+        &schools.forecast_pct,
+        &schools.sabine_pct,
+        &schools.fitted_sabine_pct,
+        &schools.fitted_coefficients_pct,
+        &schools.listed_coefficients_pct,
     ]
     .map(|errors| mean(errors));
     println!("intervals hold, for EDT, T20, T30, C50, G: {covered:.1?} %");
@@ -386,9 +409,9 @@ fn twenty_synthetic_schools_are_forecast_with_honest_intervals() {
     );
     println!(
         "{} determined coefficients: {fitted:.1} % off, as listed {listed:.1} %",
-        tally.fitted_coefficients_pct.len()
+        schools.fitted_coefficients_pct.len()
     );
     assert!(covered.iter().all(|share| (85.0..=95.0).contains(share)));
     assert!(forecast < 0.5 * sabine.min(fitted_sabine));
-    assert!(tally.fitted_coefficients_pct.len() > 20 * 6 && fitted < 0.5 * listed);
+    assert!(schools.fitted_coefficients_pct.len() > 20 * 6 && fitted < 0.5 * listed);
 }

@@ -5,28 +5,29 @@ use std::fs;
 
 use crate::common::{Row, Workspace, mean, only, outside, read_table, select};
 
-fn run(workspace: &Workspace, survey: &str, more: &[&str]) -> Vec<Row> {
+fn run(workspace: &Workspace, survey: &str, options: &[&str]) -> Vec<Row> {
     let arguments = ["run", survey, "-o", "out", "--no-plots"];
-    workspace.run(&[&arguments, more].concat()).expect(0);
+    workspace.run(&[&arguments, options].concat()).expect(0);
     workspace.table("out/forecast.csv")
 }
 
 /// One measured time beside its forecast.
-struct Compared {
+struct ComparedTime {
     room: String,
     band_hz: f64,
     /// ln(forecast / measured).
     error: f64,
     /// The same for Sabine's formula on the listed coefficients.
     sabine_error: Option<f64>,
+    /// Whether the measurement lies inside the forecast's interval.
     inside: bool,
     /// The factor by which the interval reaches either way.
-    reach: f64,
+    interval_factor: f64,
 }
 
 /// Each measured T20, or else T30, of a field survey, beside the forecast from a copy of the
 /// survey that `edit` has changed.
-fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<Compared> {
+fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<ComparedTime> {
     let (workspace, folder) = (
         Workspace::new(),
         outside(&format!("surveys/field/{survey}")),
@@ -42,7 +43,7 @@ fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<Compared> {
     edit(&workspace);
     let forecast = run(&workspace, "s", &["--models", "sabine"]);
     let sabine = workspace.table("out/predictions.csv");
-    let mut found = BTreeMap::new();
+    let mut comparisons = BTreeMap::new();
     for parameter in ["t30_s", "t20_s"] {
         for average in select(&averages, &[("parameter", parameter)]) {
             let Ok(measured_s) = average.text("mean").parse::<f64>() else {
@@ -61,7 +62,7 @@ fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<Compared> {
                 &sabine,
                 &[("room", room), ("band_hz", band_hz), ("basis", "catalogue")],
             );
-            let value = Compared {
+            let value = ComparedTime {
                 room: room.to_owned(),
                 band_hz: average.number("band_hz"),
                 error: (row.number("value") / measured_s).ln(),
@@ -69,32 +70,38 @@ fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<Compared> {
                     .first()
                     .map(|row| (row.number(parameter) / measured_s).ln()),
                 inside: (row.number("low")..=row.number("high")).contains(&measured_s),
-                reach: row.number("high") / row.number("value"),
+                interval_factor: row.number("high") / row.number("value"),
             };
-            found.insert((room, band_hz), value);
+            comparisons.insert((room, band_hz), value);
         }
     }
-    found.into_values().collect()
+    comparisons.into_values().collect()
 }
 
-fn unmeasured(workspace: &Workspace) {
+fn remove_measurements(workspace: &Workspace) {
     fs::remove_file(workspace.path("s/measured.csv")).unwrap();
 }
 
-/// Errors are means over each room's bands, and then over the rooms.
-struct Summary {
+/// The mean absolute errors, bias and interval factor are means over each room's bands, and then
+/// over the rooms. `inside` is the share of all values that lie inside their intervals.
+struct ErrorSummary {
     error: f64,
     bias: f64,
     sabine_error: f64,
     inside: f64,
-    reach: f64,
+    interval_factor: f64,
 }
 
-fn summary(label: &str, values: &[Compared], keep: impl Fn(&Compared) -> bool) -> Summary {
-    let values: Vec<&Compared> = values.iter().filter(|value| keep(value)).collect();
-    let by_room = |pick: &dyn Fn(&Compared) -> f64| {
-        let of_room =
-            |room: &[&Compared]| mean(&room.iter().map(|value| pick(value)).collect::<Vec<_>>());
+fn summary(
+    label: &str,
+    values: &[ComparedTime],
+    keep: impl Fn(&ComparedTime) -> bool,
+) -> ErrorSummary {
+    let values: Vec<&ComparedTime> = values.iter().filter(|value| keep(value)).collect();
+    let by_room = |pick: &dyn Fn(&ComparedTime) -> f64| {
+        let of_room = |room: &[&ComparedTime]| {
+            mean(&room.iter().map(|value| pick(value)).collect::<Vec<_>>())
+        };
         mean(
             &values
                 .chunk_by(|a, b| a.room == b.room)
@@ -102,8 +109,8 @@ fn summary(label: &str, values: &[Compared], keep: impl Fn(&Compared) -> bool) -
                 .collect::<Vec<_>>(),
         )
     };
-    let sabine_error = |value: &Compared| value.sabine_error.unwrap_or(f64::NAN);
-    let found = Summary {
+    let sabine_error = |value: &ComparedTime| value.sabine_error.unwrap_or(f64::NAN);
+    let errors = ErrorSummary {
         error: by_room(&|value| value.error.abs()),
         bias: by_room(&|value| value.error),
         sabine_error: by_room(&|value| sabine_error(value).abs()),
@@ -113,60 +120,63 @@ fn summary(label: &str, values: &[Compared], keep: impl Fn(&Compared) -> bool) -
                 .map(|value| f64::from(value.inside))
                 .collect::<Vec<_>>(),
         ),
-        reach: by_room(&|value| value.reach),
+        interval_factor: by_room(&|value| value.interval_factor),
     };
     println!(
         "{label}: {} values, error {:.3}, bias {:+.3}; Sabine {:.3}, bias {:+.3}; {:.0} % inside a factor of {:.2}",
         values.len(),
-        found.error,
-        found.bias,
-        found.sabine_error,
+        errors.error,
+        errors.bias,
+        errors.sabine_error,
         by_room(&sabine_error),
-        100.0 * found.inside,
-        found.reach
+        100.0 * errors.inside,
+        errors.interval_factor
     );
-    found
+    errors
 }
 
 #[test]
 #[cfg_attr(not(outside_data), ignore = "needs ROOMDECAY_DATA")]
 fn sixteen_ordinary_rooms_are_forecast_from_their_descriptions_alone() {
     let about = read_table(outside("surveys/field/about.csv"));
-    let is_absorbent =
-        |value: &Compared| only(&about, &[("room", &value.room)]).text("ceiling") == "absorbent";
-    let judged = |value: &Compared| value.band_hz >= 250.0;
-    let values = compared("described", unmeasured);
+    let is_absorbent = |value: &ComparedTime| {
+        only(&about, &[("room", &value.room)]).text("ceiling") == "absorbent"
+    };
+    let from_250_hz = |value: &ComparedTime| value.band_hz >= 250.0;
+    let values = compared("described", remove_measurements);
     for room in &about {
         summary(room.text("room"), &values, |value| {
-            judged(value) && value.room == room.text("room")
+            from_250_hz(value) && value.room == room.text("room")
         });
     }
     summary("absorbent ceilings at 125 Hz", &values, |value| {
-        !judged(value) && is_absorbent(value)
+        !from_250_hz(value) && is_absorbent(value)
     });
     summary("hard rooms at 125 Hz", &values, |value| {
-        !judged(value) && !is_absorbent(value)
+        !from_250_hz(value) && !is_absorbent(value)
     });
     let absorbent = summary("absorbent ceilings", &values, |value| {
-        judged(value) && is_absorbent(value)
+        from_250_hz(value) && is_absorbent(value)
     });
     let hard = summary("hard rooms", &values, |value| {
-        judged(value) && !is_absorbent(value)
+        from_250_hz(value) && !is_absorbent(value)
     });
-    assert!(absorbent.error < 0.19 && absorbent.bias.abs() < 0.08 && absorbent.reach < 1.5);
-    assert!(hard.error < hard.sabine_error && hard.reach < 2.2);
-    assert!(summary("all sixteen", &values, judged).inside >= 0.8);
+    assert!(
+        absorbent.error < 0.19 && absorbent.bias.abs() < 0.08 && absorbent.interval_factor < 1.5
+    );
+    assert!(hard.error < hard.sabine_error && hard.interval_factor < 2.2);
+    assert!(summary("all sixteen", &values, from_250_hz).inside >= 0.8);
 
     // These rooms are in unrelated buildings, so the fit has little to carry from one to another.
     let fitted = compared("described", |_| ());
     let absorbent = summary("absorbent ceilings, fitted", &fitted, |value| {
-        judged(value) && is_absorbent(value)
+        from_250_hz(value) && is_absorbent(value)
     });
     summary("hard rooms, fitted", &fitted, |value| {
-        judged(value) && !is_absorbent(value)
+        from_250_hz(value) && !is_absorbent(value)
     });
     assert!(absorbent.error < absorbent.sabine_error);
-    assert!(summary("all sixteen, fitted", &fitted, judged).inside >= 0.8);
+    assert!(summary("all sixteen, fitted", &fitted, from_250_hz).inside >= 0.8);
 }
 
 #[test]
@@ -179,12 +189,12 @@ fn two_bare_rooms_are_forecast_with_and_without_a_carpet() {
     for survey in ["motus", "carpeted-room"] {
         let values = compared(survey, |workspace| {
             stated_empty(workspace);
-            unmeasured(workspace);
+            remove_measurements(workspace);
         });
-        let desk = summary(&format!("{survey}, unmeasured"), &values, |value| {
+        let unmeasured = summary(&format!("{survey}, unmeasured"), &values, |value| {
             value.band_hz >= 250.0
         });
-        assert!(desk.error < desk.sabine_error && desk.inside >= 0.8);
+        assert!(unmeasured.error < unmeasured.sabine_error && unmeasured.inside >= 0.8);
         let values = compared(survey, stated_empty);
         let variant = summary(
             &format!("{survey}, carpet as a variant"),
@@ -198,9 +208,9 @@ fn two_bare_rooms_are_forecast_with_and_without_a_carpet() {
 #[test]
 #[cfg_attr(not(outside_data), ignore = "needs ROOMDECAY_DATA")]
 fn each_state_of_a_second_laboratory_is_forecast_from_the_other_nine() {
-    let found = summary("dechorate", &compared("dechorate", |_| ()), |_| true);
+    let errors = summary("dechorate", &compared("dechorate", |_| ()), |_| true);
     // Sabine's formula, with materials fitted in the same way, errs by 9 %.
-    assert!(found.error < 0.08 && found.inside >= 0.8);
+    assert!(errors.error < 0.08 && errors.inside >= 0.8);
 }
 
 #[test]
@@ -210,7 +220,7 @@ fn each_setting_of_the_variable_room_is_forecast_from_the_other_four() {
     let forecast = run(&workspace, &outside("surveys/variable-room"), &[]);
     let averages = workspace.table("out/room_averages.csv");
     for parameter in ["edt_s", "t20_s", "c50_db", "t30_s"] {
-        let (mut errors, mut inside, mut widths) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut errors, mut inside, mut half_widths) = (Vec::new(), Vec::new(), Vec::new());
         for row in select(&forecast, &[("parameter", parameter)]) {
             let keys = ["room", "band_hz", "parameter"].map(|column| (column, row.text(column)));
             let Ok(measured) = only(&averages, &keys).text("mean").parse::<f64>() else {
@@ -227,28 +237,32 @@ fn each_setting_of_the_variable_room_is_forecast_from_the_other_four() {
             inside.push(f64::from(
                 (row.number("low")..=row.number("high")).contains(&measured),
             ));
-            widths.push(error(row.number("high"), row.number("value")));
+            half_widths.push(error(row.number("high"), row.number("value")));
         }
         println!(
             "{parameter}: {} values, {:.2} off, {:.0} % inside ±{:.1}",
             errors.len(),
             mean(&errors),
             100.0 * mean(&inside),
-            mean(&widths)
+            mean(&half_widths)
         );
         if parameter == "t30_s" {
             assert!(
                 errors.len() >= 25
                     && mean(&errors) < 4.3
                     && mean(&inside) >= 0.8
-                    && mean(&widths) < 15.0
+                    && mean(&half_widths) < 15.0
             );
-            // The five settings span a factor of 1.15 to 1.95; slopes that lag the fit would give ±60 %.
-            assert!(widths.iter().all(|&width| width < 35.0), "{widths:?}");
+            // The five settings' times span a factor of 1.15 to 1.95. If the intervals came from a
+            // Jacobian of an earlier iteration than the last, they would be about ±60 %.
+            assert!(
+                half_widths.iter().all(|&width| width < 35.0),
+                "{half_widths:?}"
+            );
         }
     }
     let calibration = workspace.table("out/calibration.csv");
-    let of = |surface| {
+    let coefficient = |surface| {
         select(
             &calibration,
             &[
@@ -259,8 +273,11 @@ fn each_setting_of_the_variable_room_is_forecast_from_the_other_four() {
             ],
         )[0]
     };
-    assert!(of("lab floor").has_flag("undetermined") && of("lab ceiling").has_flag("undetermined"));
-    assert!(!of("panel open").has_flag("undetermined"));
+    assert!(
+        coefficient("lab floor").has_flag("undetermined")
+            && coefficient("lab ceiling").has_flag("undetermined")
+    );
+    assert!(!coefficient("panel open").has_flag("undetermined"));
     assert!(
         select(&calibration, &[("basis", "survey")])
             .iter()
