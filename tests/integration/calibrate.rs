@@ -3,13 +3,17 @@
 //! Rooms are 10 × 5 × 4 m: V = 200 m³, walls 120 m², floor 50 m². With no air and c = 345.388 m/s,
 //! K is 0.16 s/m, so A = 32 m² / T.
 
-use crate::common::{Row, Workspace, only, select};
+use crate::common::{Finished, Row, Workspace, only, select};
 
 const SETTINGS: &str =
     "[air]\nabsorption = false\nspeed_of_sound = 345.388\n[bands]\nlow_hz = 1000\nhigh_hz = 1000\n";
 
 fn is_close(actual: f64, expected: f64) -> bool {
     (actual / expected - 1.0).abs() < 2e-4
+}
+
+fn run(workspace: &Workspace, models: &str) -> Finished {
+    workspace.run(&["run", "s", "-o", "out", "--no-plots", "--models", models])
 }
 
 /// Runs a survey of one room whose T20 is `time_s`, with these `[calibration]` settings.
@@ -25,17 +29,7 @@ fn neubauer(time_s: f64, calibration: &str) -> Workspace {
             "s/measured.csv",
             format!("room,band_hz,t20_s,bandwidth\na,1000,{time_s},octave\n"),
         );
-    workspace
-        .run(&[
-            "run",
-            "s",
-            "-o",
-            "out",
-            "--no-plots",
-            "--models",
-            "sabine,eyring,neubauer",
-        ])
-        .expect(0);
+    run(&workspace, "sabine,eyring,neubauer").expect(0);
     workspace
 }
 
@@ -112,9 +106,7 @@ fn the_airs_absorption_is_subtracted_first_and_t30_stands_in_for_t20() {
             "s/measured.csv",
             "room,band_hz,t30_s\na,1000,0.8\na,2000,0.8\n",
         );
-    workspace
-        .run(&["run", "s", "-o", "out", "--no-plots", "--models", "sabine"])
-        .expect(0);
+    run(&workspace, "sabine").expect(0);
     let rows = workspace.table("out/calibration.csv");
     // K = 0.161020, so A = 40.255. The air's 9.86 dB/km is 1.816 m², and the walls take 6.
     let row = only(&rows, &[("band_hz", "2000"), ("surface", "floor")]);
@@ -167,17 +159,7 @@ fn reference(time_s: f64, surfaces: &str) -> Workspace {
         .write("s/materials.csv", "material,1000\ntile,0.8\nhard,0.05\n")
         .write("s/surfaces.csv", format!("room,face,material,area_m2\n{surfaces}"))
         .write("s/measured.csv", format!("room,band_hz,t20_s,bandwidth\nbare,1000,{time_s},octave\n"));
-    workspace
-        .run(&[
-            "run",
-            "s",
-            "-o",
-            "out",
-            "--no-plots",
-            "--models",
-            "sabine,sakuma",
-        ])
-        .expect(0);
+    run(&workspace, "sabine,sakuma").expect(0);
     workspace
 }
 
@@ -246,9 +228,7 @@ fn a_loop_of_references_is_an_error() {
             "room,length_m,width_m,height_m,reference_room\na,10,5,4,b\nb,10,5,4,a\nc,10,5,4,\n",
         )
         .write("s/measured.csv", "room,band_hz,t20_s\nc,500,1\nc,1000,1\n");
-    let finished = workspace
-        .run(&["run", "s", "-o", "out", "--no-plots", "--models", "sabine"])
-        .expect(1);
+    let finished = run(&workspace, "sabine").expect(1);
     assert!(
         finished.stderr.contains("rooms.csv") && finished.stderr.contains("loop"),
         "{}",
@@ -269,9 +249,7 @@ fn furniture_gets_its_scattering_area_from_the_room_with_and_without_it() {
             "s/measured.csv",
             "room,band_hz,t20_s,bandwidth\nempty,1000,2,octave\nfull,1000,0.8,octave\n",
         );
-    workspace
-        .run(&["run", "s", "-o", "out", "--no-plots", "--models", "sabine"])
-        .expect(0);
+    run(&workspace, "sabine").expect(0);
     // Kπ/4 · V · (1/0.8 - 1/2) = 0.125664 · 200 · 0.75
     let rows = workspace.table("out/scattering_areas.csv");
     assert!(is_close(
