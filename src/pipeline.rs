@@ -1,7 +1,19 @@
-//! The stages in order: survey, measure, calibrate, predict, forecast, compare, assess.
+//! The library's entry points, each of which calls the stages that it needs, in order.
+//!
+//! | entry point | stages |
+//! | --- | --- |
+//! | [`run`] | read, measure, calibrate, predict, forecast, compare, assess |
+//! | [`predict`], [`RoomDesign::predict`] | read, calibrate, predict |
+//! | [`RoomDesign::forecast`] | read, calibrate, forecast |
+//! | [`advise`] | read, measure, calibrate, then a search over forecasts |
+//! | [`measure()`] | measure |
+//!
+//! The public functions that take paths are generic, so they are compiled again in every caller.
+//! They therefore only convert their arguments, and leave the work to private functions.
 
 use std::path::{Path, PathBuf};
 
+use crate::acoustics::Parameter;
 use crate::assess::{self, advice::Advice};
 use crate::calibrate::{self, Calibration};
 use crate::compare::{self, prediction};
@@ -12,40 +24,52 @@ use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
 use crate::report::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};
 use crate::settings::{Basis, Options};
+use crate::survey::design::{RoomDesign, describe_missing_materials};
 use crate::survey::{self, Survey, SurveyLocation};
-use crate::tables::Tables;
+use crate::tables::{ForecastRow, PredictionRow, Tables};
 
-/// Measures, calibrates, predicts, forecasts and judges every survey at or under `paths`.
+/// Measures, calibrates, predicts, forecasts and assesses every survey at or under `paths`.
 ///
-/// A rejected input, or a whole broken survey, is a row of `tables.problems`. It is an error only
-/// when nothing at all could be done. [`report::Folder`](crate::report::Folder) writes the result.
+/// [`report::Folder`](crate::report::Folder) writes the result.
+///
+/// # Errors
+/// Only if there is no result at all. A rejected input, or one unreadable survey among several, is
+/// a row of `tables.problems`.
 pub fn run(
     paths: &[impl AsRef<Path>],
     options: &Options,
     progress: OnProgress,
 ) -> Result<Report, Error> {
+    run_surveys(&to_path_bufs(paths), options, progress)
+}
+
+fn run_surveys(
+    paths: &[PathBuf],
+    options: &Options,
+    progress: OnProgress,
+) -> Result<Report, Error> {
     let mut surveys = Vec::new();
-    let mut tables = each_survey(paths, options, |found| {
-        let (survey, problems) = survey::read(found, options)?;
+    let mut tables = for_each_survey(paths, options, |location| {
+        let (survey, problems) = survey::read(location, options)?;
         let models = prediction::chosen_models(&survey)?;
         let measured = measure::survey(&survey, progress);
-        let (calibration, coefficients, predicted) =
+        let (calibration, calibration_tables, prediction_tables) =
             calibrate_and_predict(&survey, &measured, &models, progress);
         let (forecasts, forecast_tables) = forecast::forecast(&survey, &calibration, progress);
-        let compared = Tables {
-            comparison: compare::comparison(&survey, &measured, &predicted.predictions),
+        let comparison_tables = Tables {
+            comparison: compare::comparison(&survey, &measured, &prediction_tables.predictions),
             ..Tables::default()
         };
-        let assessed = assess::assess(&survey, &measured, &forecasts);
-        surveys.push(record(&survey, &measured));
+        let assessment_tables = assess::assess(&survey, &measured, &forecasts);
+        surveys.push(survey_record(&survey, &measured));
         Ok([
             problems.into(),
             measured.into(),
-            coefficients,
-            predicted,
+            calibration_tables,
+            prediction_tables,
             forecast_tables,
-            compared,
-            assessed,
+            comparison_tables,
+            assessment_tables,
         ]
         .into_iter()
         .collect())
@@ -59,7 +83,9 @@ pub fn run(
     Ok(Report { tables, run })
 }
 
-/// Runs every model on the `catalogue` basis, and reads no audio. Fills `predictions` and `problems`.
+/// Runs every model on a survey's rooms, with the absorption coefficients as listed.
+///
+/// No audio is read. The result has the tables `predictions` and `problems`.
 ///
 /// ```
 /// let options = roomdecay::Options::default().set("air.absorption", false);
@@ -72,20 +98,24 @@ pub fn predict(
     options: &Options,
     progress: OnProgress,
 ) -> Result<Tables, Error> {
-    each_survey(&[survey], options, |found| {
-        let (mut survey, problems) = survey::read_inventories(found, options)?;
-        survey.settings.calibration.bases = vec![Basis::Catalogue];
-        let models = prediction::chosen_models(&survey)?;
-        let measured = Measured {
-            rooms: vec![None; survey.rooms.len()],
-            ..Measured::default()
-        };
-        let (.., predicted) = calibrate_and_predict(&survey, &measured, &models, progress);
-        Ok([problems.into(), predicted].into_iter().collect())
+    predict_surveys(&to_path_bufs(&[survey]), options, progress)
+}
+
+fn predict_surveys(
+    paths: &[PathBuf],
+    options: &Options,
+    progress: OnProgress,
+) -> Result<Tables, Error> {
+    for_each_survey(paths, options, |location| {
+        let (survey, problems) = survey::read_inventories(location, options)?;
+        let prediction_tables = predict_as_listed(survey, progress)?;
+        Ok([problems.into(), prediction_tables].into_iter().collect())
     })
 }
 
-/// Measures WAV files, and all under the folders among `paths`. Fills `measurements` and `problems`.
+/// Measures the WAV files among `paths`, and all WAV files under the folders among them.
+///
+/// The result has the tables `measurements` and `problems`.
 ///
 /// ```
 /// let options = roomdecay::Options::default().set("bands.width", "third");
@@ -100,11 +130,19 @@ pub fn measure(
     options: &Options,
     progress: OnProgress,
 ) -> Result<Tables, Error> {
+    measure_files(&to_path_bufs(paths), options, progress)
+}
+
+fn measure_files(
+    paths: &[PathBuf],
+    options: &Options,
+    progress: OnProgress,
+) -> Result<Tables, Error> {
     let (settings, _) = options.resolve(None)?;
-    let (files, mut problems) = survey::find_wavs(&owned(paths));
-    let (measurements, met) = measure::files(&files, &settings, progress)?;
-    problems.extend(met);
-    with_results(Tables {
+    let (files, mut problems) = survey::find_wavs(paths);
+    let (measurements, file_problems) = measure::files(&files, &settings, progress)?;
+    problems.extend(file_problems);
+    require_results(Tables {
         measurements,
         problems,
         ..Tables::default()
@@ -124,23 +162,27 @@ pub fn advise(
     options: &Options,
     progress: OnProgress,
 ) -> Result<Advice, Error> {
-    let (found, mut problems) = survey::find(&owned(&[survey]), options);
-    let [found] = &found[..] else {
-        if !found.is_empty() {
+    advise_survey(survey.as_ref(), options, progress)
+}
+
+fn advise_survey(path: &Path, options: &Options, progress: OnProgress) -> Result<Advice, Error> {
+    let (locations, mut problems) = survey::find(&[path.to_owned()], options);
+    let [location] = &locations[..] else {
+        if !locations.is_empty() {
             problems.push(Problem::error(format!(
                 "this folder holds {} surveys; advise takes one at a time",
-                found.len()
+                locations.len()
             )));
         }
         return Err(Error { problems });
     };
-    let (survey, met) = survey::read(found, options)?;
-    // Advice rests on the forecast alone, so the models' names are checked but no model is fitted.
-    prediction::chosen_models(&survey)?;
+    let (survey, input_problems) = survey::read(location, options)?;
+    check_model_names(&survey)?;
     let measured = measure::survey(&survey, progress);
-    let (calibration, _) = calibrate::calibrate(&survey, &measured, &[], &[], progress);
-    let (rows, unmet) = assess::advice::advise(&survey, &measured, &calibration, progress)?;
-    problems.extend([met, measured.problems.clone(), unmet].concat());
+    let calibration = calibrate_forecast_only(&survey, &measured, progress);
+    let (rows, advice_problems) =
+        assess::advice::advise(&survey, &measured, &calibration, progress)?;
+    problems.extend([input_problems, measured.problems, advice_problems].concat());
     Ok(Advice {
         rows,
         problems,
@@ -148,26 +190,133 @@ pub fn advise(
     })
 }
 
-/// Joins the tables of every survey. One that fails leaves its problems and stops no other.
-fn each_survey(
-    paths: &[impl AsRef<Path>],
+impl RoomDesign {
+    /// Runs every model, or those that the setting `prediction.models` names, as [`predict`] does.
+    ///
+    /// No file is opened, unless `options` names a settings file.
+    ///
+    /// # Errors
+    /// If a name, number or setting is rejected, or if a part of the room has no material.
+    pub fn predict(&self, options: &Options) -> Result<DesignPredictions, Error> {
+        let (survey, mut problems) = self.to_survey(options)?;
+        if let Some(message) = describe_missing_materials(&survey) {
+            return Err(Problem::error(message).into());
+        }
+        let tables = predict_as_listed(survey, &|_| ())?;
+        problems.extend(tables.problems);
+        Ok(DesignPredictions {
+            rows: tables.predictions,
+            problems,
+        })
+    }
+
+    /// The forecast with its 90 % intervals, as [`run`] gives it for a room with no measurements.
+    ///
+    /// It runs none of the separate models, so it is quick enough to call in a loop. No file is
+    /// opened, unless `options` names a settings file.
+    ///
+    /// Area that has no material gets a broad assumption, a warning and the flag
+    /// `assumed-absorption`. If that is over half of the room, the rows have no values.
+    ///
+    /// # Errors
+    /// If a name, number or setting is rejected, or if the room has no material at all.
+    pub fn forecast(&self, options: &Options) -> Result<DesignForecast, Error> {
+        let (survey, mut problems) = self.to_survey(options)?;
+        check_model_names(&survey)?;
+        let calibration = calibrate_forecast_only(&survey, &no_measurements(&survey), &|_| ());
+        let (_, tables) = forecast::forecast(&survey, &calibration, &|_| ());
+        match describe_missing_materials(&survey) {
+            Some(message) if tables.forecast.is_empty() => {
+                return Err(Problem::error(message).into());
+            }
+            Some(message) => problems.insert(0, Problem::warning(message)),
+            None => {}
+        }
+        problems.extend(tables.problems);
+        Ok(DesignForecast {
+            rows: tables.forecast,
+            problems,
+        })
+    }
+}
+
+/// The values of the models for a [`RoomDesign`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct DesignPredictions {
+    /// One row for each model and band.
+    pub rows: Vec<PredictionRow>,
+    /// Warnings and notes about the design. There is never an error among them.
+    pub problems: Vec<Problem>,
+}
+
+impl DesignPredictions {
+    /// The row of a model, such as `sabine`, in the band of this nominal frequency.
+    pub fn row(&self, model: &str, band_hz: u32) -> Option<&PredictionRow> {
+        let mut rows = self.rows.iter();
+        rows.find(|row| &*row.model == model && row.band_hz == band_hz)
+    }
+
+    /// A model's EDT, T20, T30, C50 or G, in seconds or decibels.
+    ///
+    /// `None` for any other parameter, for a model or band that was not run, and where the model
+    /// has no value. In the last case the flags of its [`row`](Self::row) say why.
+    pub fn value(&self, model: &str, parameter: Parameter, band_hz: u32) -> Option<f64> {
+        let row = self.row(model, band_hz)?;
+        match parameter {
+            Parameter::Edt => row.edt_s.get(),
+            Parameter::T20 => row.t20_s.get(),
+            Parameter::T30 => row.t30_s.get(),
+            Parameter::C50 => row.c50_db.get(),
+            Parameter::G => row.g_db.get(),
+            _ => None,
+        }
+    }
+}
+
+/// The forecast for a [`RoomDesign`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct DesignForecast {
+    /// One row for each band and each of EDT, T20, T30, C50 and G.
+    pub rows: Vec<ForecastRow>,
+    /// Warnings and notes about the design. There is never an error among them.
+    pub problems: Vec<Problem>,
+}
+
+impl DesignForecast {
+    /// The value, interval and flags of a parameter in the band of this nominal frequency.
+    pub fn row(&self, parameter: Parameter, band_hz: u32) -> Option<&ForecastRow> {
+        let mut rows = self.rows.iter();
+        rows.find(|row| row.parameter == parameter && row.band_hz == band_hz)
+    }
+
+    /// The value of that [`row`](Self::row) alone, in seconds or decibels.
+    pub fn value(&self, parameter: Parameter, band_hz: u32) -> Option<f64> {
+        self.row(parameter, band_hz)?.value.get()
+    }
+}
+
+/// Applies `work` to every survey and joins the tables. A survey that fails adds only its
+/// problems, and does not stop the others.
+fn for_each_survey(
+    paths: &[PathBuf],
     options: &Options,
     mut work: impl FnMut(&SurveyLocation) -> Result<Tables, Error>,
 ) -> Result<Tables, Error> {
-    let (surveys, problems) = survey::find(&owned(paths), options);
-    let done = surveys.iter().map(|found| {
-        let mut tables = work(found).unwrap_or_else(|error| error.problems.into());
-        tables
-            .problems
-            .iter_mut()
-            .for_each(|problem| problem.survey = found.name.clone());
+    let (locations, problems) = survey::find(paths, options);
+    let results = locations.iter().map(|location| {
+        let mut tables = work(location).unwrap_or_else(|error| error.problems.into());
+        for problem in &mut tables.problems {
+            problem.survey = location.name.clone();
+        }
         tables
     });
-    with_results(std::iter::once(problems.into()).chain(done).collect())
+    require_results(std::iter::once(problems.into()).chain(results).collect())
 }
 
-/// The tables with their problems gravest first, or an error if they hold nothing else.
-fn with_results(mut tables: Tables) -> Result<Tables, Error> {
+/// Sorts the problems with the most severe first, and fails if the tables hold nothing else.
+fn require_results(mut tables: Tables) -> Result<Tables, Error> {
     tables.problems.sort_by_key(|problem| problem.severity);
     if !(tables.measurements.is_empty()
         && tables.predictions.is_empty()
@@ -185,11 +334,47 @@ fn with_results(mut tables: Tables) -> Result<Tables, Error> {
     })
 }
 
-fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+fn to_path_bufs(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
     paths.iter().map(|path| path.as_ref().to_owned()).collect()
 }
 
-/// The calibration, its tables, and the tables of the predictions. The two stages share each room's geometry.
+/// The measurements of a survey in which no room has been measured.
+///
+/// With these, calibration fits nothing, and leaves every coefficient as it is listed.
+fn no_measurements(survey: &Survey) -> Measured {
+    Measured {
+        rooms: vec![None; survey.rooms.len()],
+        ..Measured::default()
+    }
+}
+
+/// Runs the chosen models on the `catalogue` basis, which needs no measurements.
+fn predict_as_listed(mut survey: Survey, progress: OnProgress) -> Result<Tables, Error> {
+    survey.settings.calibration.bases = vec![Basis::Catalogue];
+    let models = prediction::chosen_models(&survey)?;
+    let (.., prediction_tables) =
+        calibrate_and_predict(&survey, &no_measurements(&survey), &models, progress);
+    Ok(prediction_tables)
+}
+
+/// Rejects a misspelt model in the settings, as [`run`] does, where no model is going to be run.
+fn check_model_names(survey: &Survey) -> Result<(), Error> {
+    prediction::chosen_models(survey).map(drop)
+}
+
+/// The calibration that the forecast needs. It fits none of the separate models.
+fn calibrate_forecast_only(
+    survey: &Survey,
+    measured: &Measured,
+    progress: OnProgress,
+) -> Calibration {
+    calibrate::calibrate(survey, measured, &[], &[], progress).0
+}
+
+/// Returns the calibration, its tables, and the tables of the predictions.
+///
+/// The two stages are called together so that each room's geometry, such as its radiosity mesh, is
+/// computed only once.
 fn calibrate_and_predict(
     survey: &Survey,
     measured: &Measured,
@@ -198,9 +383,9 @@ fn calibrate_and_predict(
 ) -> (Calibration, Tables, Tables) {
     let shapes = survey.rooms.iter().map(|room| room.shape);
     let geometries: Vec<_> = shapes.map(|shape| shape.map(Geometry::new)).collect();
-    let (calibration, coefficients) =
+    let (calibration, calibration_tables) =
         calibrate::calibrate(survey, measured, models, &geometries, progress);
-    let predicted = prediction::predict(
+    let prediction_tables = prediction::predict(
         survey,
         measured,
         &calibration,
@@ -208,10 +393,11 @@ fn calibrate_and_predict(
         &geometries,
         progress,
     );
-    (calibration, coefficients, predicted)
+    (calibration, calibration_tables, prediction_tables)
 }
 
-fn record(survey: &Survey, measured: &Measured) -> SurveyRecord {
+/// What `run.json` records of a survey: its settings and the files that were read.
+fn survey_record(survey: &Survey, measured: &Measured) -> SurveyRecord {
     SurveyRecord {
         name: survey.name.clone(),
         description: survey.settings.survey.description.clone(),

@@ -1,48 +1,29 @@
-//! The built-in materials and objects, read from `data/catalogue` as a survey's own tables are.
+//! The built-in materials and objects. They are compiled in from `data/catalogue`, and read by the
+//! same code as a survey's tables.
 
 use std::sync::LazyLock;
 
 use super::columns::{
-    ABSORPTION_AREA, ALIASES, CATALOGUE_MATERIALS, CATALOGUE_OBJECTS, CREDIT, OBJECT, OUTER_SIZE,
+    ABSORPTION_AREA, CATALOGUE_MATERIALS, CATALOGUE_OBJECTS, CITATION, OBJECT, OUTER_SIZE,
 };
-use super::materials::Listed;
-use super::objects::{outer_size, read_mounting};
-use super::spectrum::Spectrum;
-use super::table::{Row, built_in_rows};
+use super::data::{Mounting, Provenance};
+use super::face_column::read_mounting;
+use super::material_entry::{MaterialEntry, read_aliases};
+use super::object_entry::{ObjectEntry, outer_size};
+use super::table::built_in_rows;
 use super::vocabulary::Vocabulary;
-use super::{Mounting, Provenance};
-use crate::acoustics::Shoebox;
-use crate::acoustics::Text;
-use crate::input::names::tidy;
+use crate::acoustics::Band;
 use crate::problem::Problem;
-
-/// An object's entry.
-#[derive(Debug)]
-pub(super) struct ListedObject {
-    pub(super) name: Text,
-    pub(super) aliases: Vec<String>,
-    pub(super) absorption_area_m2: Spectrum,
-    /// A typical size, from which its scattering follows.
-    pub(super) outer_size: Shoebox,
-    pub(super) mounting: Mounting,
-    pub(super) source: Text,
-}
-
-impl ListedObject {
-    /// The entry's aliases and its own name.
-    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        self.aliases.iter().map(String::as_str).chain([&*self.name])
-    }
-}
 
 #[derive(Debug)]
 pub(super) struct Catalogue {
-    pub(super) materials: Vec<Listed>,
-    pub(super) objects: Vec<ListedObject>,
+    pub(super) materials: Vec<MaterialEntry>,
+    pub(super) objects: Vec<ObjectEntry>,
     object_names: Vocabulary,
 }
 
-/// A test holds that it reads without a problem.
+/// The catalogue, read on first use. Its problems are discarded, since a test checks that it has
+/// none.
 pub(super) static CATALOGUE: LazyLock<Catalogue> =
     LazyLock::new(|| Catalogue::read(&mut Vec::new()));
 
@@ -56,7 +37,7 @@ impl Catalogue {
             .into_iter()
             .flat_map(|text| {
                 built_in_rows(text, &CATALOGUE_MATERIALS, problems, |row| {
-                    Some(Listed::read(row, Provenance::Catalogue, &|_| false))
+                    Some(MaterialEntry::read(row, Provenance::Catalogue, &|_| false))
                 })
             })
             .collect();
@@ -65,13 +46,13 @@ impl Catalogue {
             &CATALOGUE_OBJECTS,
             problems,
             |row| {
-                Some(ListedObject {
+                Some(ObjectEntry {
                     name: row.text(&OBJECT).into(),
-                    aliases: aliases(row),
+                    aliases: read_aliases(row),
                     absorption_area_m2: row.spectrum(&ABSORPTION_AREA)?,
                     outer_size: outer_size(OUTER_SIZE.map(|column| row.number(&column)))?,
                     mounting: read_mounting(row).unwrap_or(Mounting::Standing),
-                    source: row.text(&CREDIT).into(),
+                    source: row.text(&CITATION).into(),
                 })
             },
         );
@@ -88,23 +69,20 @@ impl Catalogue {
         }
     }
 
-    pub(super) fn object(&self, name: &str) -> Option<&ListedObject> {
+    pub(super) fn object(&self, name: &str) -> Option<&ObjectEntry> {
         self.objects.get(self.object_names.find(name)?)
     }
 }
 
-pub(super) fn aliases(row: &mut Row<'_>) -> Vec<String> {
-    row.text(&ALIASES)
-        .split(';')
-        .map(tidy)
-        .filter(|alias| !alias.is_empty())
-        .collect()
+/// The absorption area in each band of the catalogue's object of this name.
+pub(crate) fn object_absorption_m2(name: &str, bands: &[Band]) -> Option<Vec<f64>> {
+    Some(CATALOGUE.object(name)?.absorption_area_m2.in_bands(bands))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::acoustics::{Band, Bandwidth, Climate};
+    use crate::acoustics::{Bandwidth, Climate};
     use crate::survey::vocabulary::word_key;
 
     #[test]

@@ -1,11 +1,18 @@
-//! The columns of every survey table, with the values that make sense in each.
+//! The columns of every survey table: the name, the headers that are accepted for it, and the range
+//! of valid values.
+//!
+//! The ranges are chosen by judgement. They are wide enough for any real room, and narrow enough to
+//! catch most values in the wrong unit.
+//!
+//! The fuzz targets include this file by its path, so it may import only from `crate::input`.
 
 use crate::input::header::Need::{Expected, Required};
 use crate::input::header::{Column, UNIT};
 use crate::input::units::Quantity::*;
 
-const IN_METRES: &str = "write it in metres, or add its unit, as in `8000 mm`";
-/// Longer than any hall; a room given in centimetres or millimetres passes it.
+const METRES_HINT: &str = "write it in metres, or add its unit, as in `8000 mm`";
+/// Longer than any hall, so that a length in centimetres or millimetres usually exceeds it and is
+/// rejected.
 const LONGEST_M: f64 = 500.0;
 
 pub(super) const ROOM: Column =
@@ -15,21 +22,21 @@ pub(super) const LENGTH: Column = Column::number(
     &["length", "l", "roomlength"],
     Metres,
     0.2..=LONGEST_M,
-    IN_METRES,
+    METRES_HINT,
 );
 pub(super) const WIDTH: Column = Column::number(
     "width_m",
     &["width", "w", "breadth", "roomwidth"],
     Metres,
     0.2..=LONGEST_M,
-    IN_METRES,
+    METRES_HINT,
 );
 pub(super) const HEIGHT: Column = Column::number(
     "height_m",
     &["height", "h", "roomheight", "ceilingheight"],
     Metres,
     0.2..=150.0,
-    IN_METRES,
+    METRES_HINT,
 );
 pub(super) const VOLUME: Column = Column::number(
     "volume_m3",
@@ -57,7 +64,7 @@ pub(super) const DISTANCE: Column = Column::number(
     &["distance", "dist", "sourcereceiverdistance"],
     Metres,
     0.05..=LONGEST_M,
-    IN_METRES,
+    METRES_HINT,
 );
 pub(super) const REQUIREMENT: Column =
     Column::text("requirement", &["requirement", "requirements"]);
@@ -94,8 +101,9 @@ pub(super) const AREA: Column = Column::number(
 )
 .needed(Expected)
 .adding_up();
-/// A column `Number` or `No.` is more often a running number, so it is not taken for this.
-pub(super) const PIECES: Column = Column::number(
+/// The number of equal pieces of a surface. A header `Number` or `No.` is not accepted, since it is
+/// more often a running number.
+pub(super) const PIECE_COUNT: Column = Column::number(
     "count",
     &[
         "count",
@@ -117,7 +125,7 @@ pub(super) static SURFACES: [Column; 10] = [
     FACE,
     MATERIAL,
     AREA,
-    PIECES,
+    PIECE_COUNT,
     REPLACES,
     PIECE_LENGTH,
     PIECE_WIDTH,
@@ -134,7 +142,7 @@ pub(super) static PROPOSALS: [Column; 6] = [
     REPLACES,
 ];
 
-/// Reverberation rooms report coefficients above 1, but not this far.
+/// Reverberation-room measurements give coefficients above 1, but not above this limit.
 const ALPHA: Column = Column::number(
     "absorption",
     &["absorption", "alpha", "α", "absorptioncoefficient"],
@@ -159,6 +167,8 @@ const ALPHA_IN_BANDS: Column = ALPHA.in_bands(
         "f",
     ],
 );
+/// A pair such as this holds the column with one value for all bands, and then the column that
+/// stands once for each band.
 pub(super) const ABSORPTION: [Column; 2] = [ALPHA, ALPHA_IN_BANDS];
 const SCATTER: Column = Column::number(
     "scattering",
@@ -224,7 +234,8 @@ pub(super) const CLASS: Column = Column::text(
         "soundabsorptionclass",
     ],
 );
-pub(super) const CREDIT: Column = Column::text("source", &["source"]);
+/// Where the figures come from.
+pub(super) const CITATION: Column = Column::text("source", &["source"]);
 pub(super) const ALIASES: Column = Column::text("aliases", &["aliases"]);
 pub(super) static MATERIALS: [Column; 13] = [
     MATERIAL,
@@ -236,14 +247,14 @@ pub(super) static MATERIALS: [Column; 13] = [
     NRC,
     WEIGHTED_ABSORPTION,
     CLASS,
-    CREDIT,
+    CITATION,
     ALIASES,
     ALPHA_IN_BANDS,
     SCATTER_IN_BANDS,
 ];
 
-/// The least depth of the mountings that a typical spectrum is for.
-pub(super) const LEAST_DEPTH: Column = Column::number(
+/// The smallest overall depth to which a typical spectrum applies.
+pub(super) const MIN_DEPTH: Column = Column::number(
     "least_depth_mm",
     &["leastdepth"],
     Millimetres,
@@ -253,8 +264,8 @@ pub(super) const LEAST_DEPTH: Column = Column::number(
 pub(super) static CATALOGUE_RATINGS: [Column; 5] = [
     NRC,
     WEIGHTED_ABSORPTION,
-    LEAST_DEPTH,
-    CREDIT,
+    MIN_DEPTH,
+    CITATION,
     ALPHA_IN_BANDS,
 ];
 
@@ -266,12 +277,12 @@ pub(super) static CATALOGUE_MATERIALS: [Column; 8] = [
     THICKNESS,
     CAVITY,
     SUITED_FACES,
-    CREDIT,
+    CITATION,
     ALIASES,
     ALPHA_IN_BANDS,
 ];
 
-const OF_ONE: &str = "write it for one object, in m²";
+const PER_OBJECT_HINT: &str = "write it for one object, in m²";
 pub(super) const OBJECT: Column =
     Column::text("object", &["object", "objectname"]).needed(Required);
 pub(super) const COUNT: Column = Column::number(
@@ -283,26 +294,26 @@ pub(super) const COUNT: Column = Column::number(
 )
 .needed(Expected)
 .adding_up();
-const ONE_AREA: Column = Column::number(
+const OBJECT_ABSORPTION: Column = Column::number(
     "absorption_area_m2",
     &["absorptionarea"],
     SquareMetres,
     0.0..=1e5,
-    OF_ONE,
+    PER_OBJECT_HINT,
 );
-const ONE_AREA_IN_BANDS: Column =
-    ONE_AREA.in_bands("125", &["", "absorptionarea", "absorption", "a", "hz", "f"]);
-pub(super) const ABSORPTION_AREA: [Column; 2] = [ONE_AREA, ONE_AREA_IN_BANDS];
-const ONE_ASC: Column = Column::number(
+const OBJECT_ABSORPTION_IN_BANDS: Column =
+    OBJECT_ABSORPTION.in_bands("125", &["", "absorptionarea", "absorption", "a", "hz", "f"]);
+pub(super) const ABSORPTION_AREA: [Column; 2] = [OBJECT_ABSORPTION, OBJECT_ABSORPTION_IN_BANDS];
+const OBJECT_SCATTERING: Column = Column::number(
     "scattering_area_m2",
     &["scatteringarea", "asc"],
     SquareMetres,
     0.0..=1e5,
-    OF_ONE,
+    PER_OBJECT_HINT,
 );
-const ONE_ASC_IN_BANDS: Column =
-    ONE_ASC.in_bands("scattering_area_125", &["scatteringarea", "asc"]);
-pub(super) const SCATTERING_AREA: [Column; 2] = [ONE_ASC, ONE_ASC_IN_BANDS];
+const OBJECT_SCATTERING_IN_BANDS: Column =
+    OBJECT_SCATTERING.in_bands("scattering_area_125", &["scatteringarea", "asc"]);
+pub(super) const SCATTERING_AREA: [Column; 2] = [OBJECT_SCATTERING, OBJECT_SCATTERING_IN_BANDS];
 pub(super) const OBJECT_VOLUME: Column = Column::number(
     "volume_m3",
     &["volume", "v", "vol"],
@@ -312,7 +323,7 @@ pub(super) const OBJECT_VOLUME: Column = Column::number(
 );
 pub(super) const PRESENT: Column = Column::text("present", &["present"]);
 const fn side_of_piece(name: &'static str, stems: &'static [&'static str]) -> Column {
-    Column::number(name, stems, Metres, 0.001..=LONGEST_M, IN_METRES)
+    Column::number(name, stems, Metres, 0.001..=LONGEST_M, METRES_HINT)
 }
 
 const PIECE_LENGTH: Column = side_of_piece("length_m", &["length", "l"]);
@@ -330,11 +341,11 @@ pub(super) static OBJECTS: [Column; 15] = [
     PIECE_HEIGHT,
     MOUNTING,
     PRESENT,
-    ONE_AREA,
-    ONE_ASC,
-    CREDIT,
-    ONE_AREA_IN_BANDS,
-    ONE_ASC_IN_BANDS,
+    OBJECT_ABSORPTION,
+    OBJECT_SCATTERING,
+    CITATION,
+    OBJECT_ABSORPTION_IN_BANDS,
+    OBJECT_SCATTERING_IN_BANDS,
     UNIT,
 ];
 pub(super) static CATALOGUE_OBJECTS: [Column; 8] = [
@@ -343,13 +354,13 @@ pub(super) static CATALOGUE_OBJECTS: [Column; 8] = [
     PIECE_WIDTH,
     PIECE_HEIGHT,
     MOUNTING,
-    CREDIT,
+    CITATION,
     ALIASES,
-    ONE_AREA_IN_BANDS,
+    OBJECT_ABSORPTION_IN_BANDS,
 ];
 
 const fn coordinate(name: &'static str, stems: &'static [&'static str]) -> Column {
-    Column::number(name, stems, Metres, -LONGEST_M..=LONGEST_M, IN_METRES)
+    Column::number(name, stems, Metres, -LONGEST_M..=LONGEST_M, METRES_HINT)
 }
 
 pub(super) const FILE: Column =
@@ -389,7 +400,7 @@ pub(super) const FREE_FIELD_DISTANCE: Column = Column::number(
     &["freefielddistance"],
     Metres,
     0.05..=LONGEST_M,
-    IN_METRES,
+    METRES_HINT,
 );
 pub(super) const SWEEP: Column = Column::text("sweep", &["sweep", "sweepfile"]);
 pub(super) static RESPONSES: [Column; 17] = [
@@ -455,7 +466,7 @@ pub(super) const BAND: Column = Column::text(
     ],
 );
 pub(super) const BANDWIDTH: Column = Column::text("bandwidth", &["bandwidth"]);
-/// Stands for `receiver` where that is empty.
+/// Used as the receiver where `receiver` is empty.
 pub(super) const POSITION: Column = Column::text(
     "position",
     &[
@@ -467,7 +478,7 @@ pub(super) const POSITION: Column = Column::text(
     ],
 );
 
-// Each parameter's column has the parameter's own name.
+// Each parameter's column is named by `Parameter::word`, which is how the readers match the two.
 const T20: Column = decay_time("t20_s", &["t20", "rt20", "rt60t20"]);
 const T30: Column = decay_time("t30_s", &["t30", "rt30", "rt60t30"]);
 const EDT: Column = decay_time("edt_s", &["edt"]);
@@ -497,7 +508,8 @@ pub(super) const LEVEL: Column = Column::number(
 );
 /// A reverberation time whose range is not stated.
 pub(super) const RT60: Column = decay_time("rt60_s", &["rt60", "t60", "rt", "reverberationtime"]);
-/// The same as `T (s)`. It has no stem, so it needs its unit: a bare `T` may be the temperature.
+/// A reverberation time under the header `T (s)`. The header is accepted only with its unit, since
+/// a bare `T` may be the temperature.
 pub(super) const TIME: Column = decay_time("t", &[]);
 pub(super) const STI: Column = Column::number(
     "sti",
@@ -507,10 +519,11 @@ pub(super) const STI: Column = Column::number(
     "write it as 0.62",
 );
 
-/// Names the column that a row's `VALUE` or bare frequencies stand for.
+/// Names the parameter whose values stand under `value`, or under headers that are bare
+/// frequencies.
 pub(super) const PARAMETER: Column =
     Column::text("parameter", &["parameter", "param", "metric", "quantity"]);
-/// The row's `PARAMETER` decides its quantity and its range.
+/// The unit and range here are placeholders. Those of the row's `parameter` apply.
 pub(super) const VALUE: Column = Column::number(
     "value",
     &["value", "result"],

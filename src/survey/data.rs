@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use super::rating::Rating;
 use super::vocabulary::Vocabulary;
-use crate::acoustics::Text;
 use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{
-    Band, Climate, Face, Furnishing, PerParameter, PorousLayer, Shoebox, Value,
+    Band, Climate, Face, Furnishing, PerParameter, PorousLayer, Shoebox, Text, Value,
 };
 use crate::problem::Place;
 use crate::settings::Settings;
@@ -17,15 +16,17 @@ pub(crate) type RoomId = usize;
 /// An index into `Survey::materials`.
 pub(crate) type MaterialId = usize;
 
-/// One survey folder, checked and resolved.
+/// A survey's contents, after every row has been checked and every name looked up.
 #[derive(Debug, Clone)]
 pub(crate) struct Survey {
     pub(crate) name: Text,
     pub(crate) folder: PathBuf,
     pub(crate) settings: Settings,
     pub(crate) bands: Vec<Band>,
-    /// The survey's own materials and the whole built-in catalogue.
+    /// The user's materials, followed by the entries of the built-in catalogue that they do not
+    /// override.
     pub(crate) materials: Vec<Material>,
+    /// Finds a material by any of its names or aliases.
     pub(super) material_names: Vocabulary,
     pub(crate) rooms: Vec<SurveyRoom>,
     /// The tables and settings files that were read.
@@ -33,12 +34,13 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    /// The coefficients of a finish, unless it has none or is area that no row covers.
-    pub(crate) fn listed_absorption(&self, finish: Option<MaterialId>) -> Option<&[f64]> {
-        self.materials[finish?].absorption.as_deref()
+    /// A material's absorption coefficients. `None` if it has none, or if `material` is `None`,
+    /// which stands for area that no row covers.
+    pub(crate) fn listed_absorption(&self, material: Option<MaterialId>) -> Option<&[f64]> {
+        self.materials[material?].absorption.as_deref()
     }
 
-    /// The flags that a room's finishes pass on to all that is predicted from them.
+    /// The flags that a room's materials pass on to every value that is predicted from them.
     pub(crate) fn finish_flags(&self, coverings: &[Covering]) -> Flags {
         let mut materials = coverings.iter().filter_map(|covering| covering.material);
         let has_rated = materials.any(|id| self.materials[id].provenance == Provenance::Rated);
@@ -46,7 +48,7 @@ impl Survey {
     }
 }
 
-/// A file that went into a report.
+/// The name and checksum of an input file, which the report records.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct InputHash {
     /// Relative to the survey, with forward slashes.
@@ -54,19 +56,23 @@ pub(crate) struct InputHash {
     pub(crate) sha256: String,
 }
 
-/// A finish.
+/// A surface finish, with its coefficients in the bands of the survey.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Material {
     pub(crate) name: Text,
-    /// `None` for an unknown material, which is to be fitted.
+    /// The absorption coefficients. `None` for an unknown material, which is to be fitted to
+    /// measurements.
     pub(crate) absorption: Option<Vec<f64>>,
+    /// The scattering coefficients.
     pub(crate) scattering: Vec<f64>,
+    /// The porous layer that the material is, if its flow resistivity is given.
     pub(crate) porous: Option<PorousLayer>,
     pub(crate) provenance: Provenance,
     /// Whether it hangs under a ceiling, as baffles and rafts do, and so covers none of it.
     pub(crate) hangs: bool,
     /// Where the figures come from, if that is said.
     pub(crate) source: Text,
+    /// The ISO 11654 rating, if the coefficients cover the bands that it needs.
     pub(crate) rating: Option<Rating>,
 }
 
@@ -81,40 +87,47 @@ impl Material {
     }
 }
 
-/// Whose figures a material's coefficients are.
+/// Where a material's coefficients come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Provenance {
     /// Typical values from the built-in catalogue.
     Catalogue,
-    /// The user's, such as a product's data.
-    Own,
-    /// Typical of the rating that the user gave.
+    /// Values that the user gave, such as a product's data.
+    User,
+    /// A typical spectrum for the NRC, αw or class that the user gave.
     Rated,
     /// Fitted to measurements, by an earlier run or, for an unknown material, by this one.
     Fitted,
 }
 
-/// How the `source` of a material begins in the `materials.csv` of a report.
+/// The start of the `source` that a report's `materials.csv` gives to fitted materials. By it, a
+/// later survey that reuses the file knows that they were fitted.
 pub(crate) const FITTED_SOURCE: &str = "Fitted by roomdecay";
 
-/// A row of `rooms.csv` with all that belongs to it. A variant has already inherited.
+/// A row of `rooms.csv`, with the room's rows from all other tables. In a variant, whatever it
+/// inherits from its parent is already filled in.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct SurveyRoom {
     pub(crate) name: Text,
+    /// The row that declares the room.
     pub(crate) place: Place,
-    /// Scaled to `volume_m3` where that is given.
+    /// The box. If the row gives `volume_m3`, length and width are scaled to that volume.
     pub(crate) shape: Option<Shoebox>,
     /// Known from the shape, or given alone.
     pub(crate) volume_m3: Option<f64>,
     pub(crate) climate: Climate,
+    /// The distance from source to receiver at which C50 and G are predicted.
     pub(crate) distance_m: Option<f64>,
     /// `None` where it is not stated. A room that is another's `unfurnished_room` is `Empty`.
     pub(crate) furnishing: Option<Furnishing>,
-    /// As typed; empty for none.
+    /// The requirement as the user wrote it; empty for none.
     pub(crate) requirement: Text,
-    /// No chain of these, of `variant_of`, or of `unfurnished_room` loops.
+    /// The same room before treatment. Following this link from room to room never leads round in a
+    /// loop, and the same holds for the next two.
     pub(crate) reference_room: Option<RoomId>,
+    /// The same room without its furniture.
     pub(crate) unfurnished_room: Option<RoomId>,
+    /// The parent: the room that this one copies and changes.
     pub(crate) variant_of: Option<RoomId>,
     /// `None` without a shape, or where a row that it depends on was rejected.
     pub(crate) inventory: Option<Inventory>,
@@ -125,19 +138,19 @@ pub(crate) struct SurveyRoom {
 /// What a room is finished and furnished with.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Inventory {
-    /// Every face has at least one. A room that lists no surface has six of unknown area.
+    /// Every face has at least one covering. Area that no row covers has one too, with no material.
     pub(crate) coverings: Vec<Covering>,
     pub(crate) objects: Vec<Object>,
 }
 
 impl Inventory {
-    /// The objects that are there when the room is not in use.
+    /// The objects that are present in the unoccupied room.
     pub(crate) fn unoccupied_objects(&self) -> impl Iterator<Item = &Object> {
         self.objects.iter().filter(|object| !object.in_use_only)
     }
 }
 
-/// A part of one face.
+/// The part of one face that has one material.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Covering {
     pub(crate) face: Face,
@@ -146,23 +159,25 @@ pub(crate) struct Covering {
     pub(crate) area_m2: f64,
 }
 
-/// Furniture or people of one kind. Areas and volume are those of one of them.
+/// Furniture or people of one kind. The areas and the volume are those of a single object.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Object {
     pub(crate) name: Text,
     pub(crate) count: f64,
     pub(crate) absorption_area_m2: Vec<f64>,
-    /// A_sc, which includes what the object absorbs.
+    /// Nilsson's equivalent scattering absorption area A_sc, which includes what the object
+    /// absorbs.
     pub(crate) scattering_area_m2: Vec<f64>,
-    /// What the forecast takes the object to turn aside: its A_sc if the survey gives one, and else
-    /// what follows from its size. It does not depend on the absorption.
+    /// The scattering area that the forecast uses: A_sc if the survey gives it, and otherwise an
+    /// estimate from the object's size. That estimate does not include the absorption area.
     pub(crate) scattered_m2: Vec<f64>,
     /// Zero where none is given.
     pub(crate) volume_m3: f64,
-    /// Absent during measurement; counts only where a requirement is for the occupied room.
+    /// Whether the object was absent during measurement, as people usually are. It then counts only
+    /// where a requirement is for the occupied room.
     pub(crate) in_use_only: bool,
     pub(crate) mounting: Mounting,
-    /// The catalogue's source; empty where the absorption is the survey's own.
+    /// The catalogue's source; empty where the user gives the absorption.
     pub(crate) source: Text,
 }
 
@@ -173,12 +188,12 @@ pub(crate) enum Mounting {
     Standing,
     /// Under the ceiling, or on one wall.
     On(Face),
-    /// Shared among the four walls.
+    /// On all four walls, in proportion to their areas.
     Walls,
 }
 
 impl Mounting {
-    /// The faces that carry the object; none if it stands.
+    /// The faces that the object is mounted on; none if it stands on the floor.
     pub(crate) fn faces(&self) -> &[Face] {
         match self {
             Self::Standing => &[],
@@ -188,7 +203,7 @@ impl Mounting {
     }
 }
 
-/// A pair of source and receiver.
+/// A measurement position: one source with one receiver.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) struct Position {
     pub(crate) source: Text,
@@ -206,14 +221,15 @@ pub(crate) struct InputFile {
     pub(crate) name: Text,
 }
 
-/// A recording to measure.
+/// A recording to measure: an impulse response, or a sweep that was recorded in the room.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Response {
     pub(crate) file: InputFile,
-    /// From 1. `None` means the setting's channel, or else all.
+    /// Counted from 1. `None` means the channel that the settings name, or all channels if they
+    /// name none.
     pub(crate) channel: Option<u32>,
     pub(crate) position: Position,
-    /// Recording gain over the reference's.
+    /// The gain of this recording, relative to that of the reference recording for G.
     pub(crate) gain_db: f64,
     /// A free-field response and its distance in metres, in place of the survey's reference.
     pub(crate) free_field: Option<(InputFile, f64)>,
@@ -233,6 +249,7 @@ pub(crate) struct Reading {
     /// The steady sound pressure level in each band, which gives G with the source's sound power.
     pub(crate) steady_level_db: Vec<Option<f64>>,
     pub(crate) sti: Option<f64>,
-    /// Whether it is a mean over positions that are not given, and so no position itself.
+    /// Whether this is the room's mean over positions that the survey does not list. It then does
+    /// not count as a position.
     pub(crate) is_mean: bool,
 }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::InputFile;
-use super::table_name::{TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, own_words};
+use super::data::InputFile;
+use super::table_name::{TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, user_words};
 use crate::acoustics::Text;
 use crate::input::dialect::Dialect;
 use crate::input::files;
@@ -13,12 +13,13 @@ use crate::input::workbook::Workbook;
 use crate::problem::Problem;
 use crate::settings::Options;
 
+/// The folder that holds a subfolder of impulse responses for each room.
 pub(super) const RESPONSES_FOLDER: &str = "ir";
 pub(super) const WAV_EXTENSIONS: [&str; 5] = ["wav", "wave", "bwf", "rf64", "amb"];
 
-const OR_MAP: &str = "or map your own name for it under [survey.words] in survey.toml, as in `\"Räume\" = \"rooms\"`";
+const HOW_TO_MAP_A_NAME: &str = "or map your own name for it under [survey.words] in survey.toml, as in `\"Räume\" = \"rooms\"`";
 
-/// A survey that has yet to be read.
+/// Where a survey is, and the name that reports give it.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct SurveyLocation {
     pub(crate) name: Text,
@@ -46,7 +47,7 @@ fn folder_of(file: &Path) -> PathBuf {
         .to_owned()
 }
 
-fn holds(folder: &Path, test: impl Fn(&Path) -> bool) -> bool {
+fn contains_file(folder: &Path, test: impl Fn(&Path) -> bool) -> bool {
     files::list(folder).is_ok_and(|entries| entries.iter().any(|path| test(path)))
 }
 
@@ -55,13 +56,15 @@ fn is_rooms_table(path: &Path, words: &Dialect) -> bool {
 }
 
 pub(super) fn has_rooms_table(folder: &Path) -> bool {
-    holds(folder, |path| is_rooms_table(path, &Dialect::default()))
+    contains_file(folder, |path| is_rooms_table(path, &Dialect::default()))
 }
 
-pub(super) fn holds_results(folder: &Path) -> bool {
-    holds(folder, |path| files::has_extension(path, &["txt", "csv"]))
+/// Whether the folder has text files, which may be another program's results.
+pub(super) fn may_hold_exports(folder: &Path) -> bool {
+    contains_file(folder, |path| files::has_extension(path, &["txt", "csv"]))
 }
 
+/// Whether the folder is a report that this program wrote.
 pub(super) fn is_report(folder: &Path) -> bool {
     folder.join("run.json").is_file() && folder.join("problems.csv").is_file()
 }
@@ -73,60 +76,65 @@ fn error_at(path: &Path, message: impl Into<Text>) -> Problem {
     )
 }
 
-/// The surveys at or under the paths: sorted by name, each once, and no two of one name.
+/// The surveys at or under the paths, sorted by name. Each appears once, however many of the paths
+/// lead to it, and gets a name that no other has.
 pub(crate) fn find(paths: &[PathBuf], options: &Options) -> (Vec<SurveyLocation>, Vec<Problem>) {
-    let mut search = Search {
+    let mut search = SurveySearch {
         options: options.clone(),
-        ..Search::default()
+        ..SurveySearch::default()
     };
     for path in paths {
-        let before = (search.found.len(), search.problems.len());
-        let repeated = search.entered.contains(&files::identity(path));
+        let before = (search.locations.len(), search.problems.len());
+        let already_visited = search.visited.contains(&files::identity(path));
         let words = || search.words(&folder_of(path)).0;
         match path.metadata() {
             Err(error) => search.problems.push(error_at(path, files::unreadable(&error))),
-            Ok(metadata) if metadata.is_dir() => search.folder(path),
-            Ok(_) if files::has_extension(path, &WORKBOOK_EXTENSIONS) && TableName::of_file(path, &words()).is_none() => search.named_workbook(path),
-            Ok(_) if is_rooms_table(path, &words()) || name_key(&files::file_name(path)) == "survey.toml" => search.folder(&folder_of(path)),
+            Ok(metadata) if metadata.is_dir() => search.visit_folder(path),
+            Ok(_) if files::has_extension(path, &WORKBOOK_EXTENSIONS) && TableName::of_file(path, &words()).is_none() => search.visit_workbook(path),
+            Ok(_) if is_rooms_table(path, &words()) || name_key(&files::file_name(path)) == "survey.toml" => search.visit_folder(&folder_of(path)),
             Ok(_) => search.problems.push(error_at(path, "this is not a survey; give the folder that holds rooms.csv, or a workbook with a sheet named `rooms`")),
         }
-        let inside = |found: &SurveyLocation| {
-            files::identity(&found.path).starts_with(files::identity(path))
+        let inside = |location: &SurveyLocation| {
+            files::identity(&location.path).starts_with(files::identity(path))
         };
-        if before == (search.found.len(), search.problems.len())
-            && !repeated
+        if before == (search.locations.len(), search.problems.len())
+            && !already_visited
             && path.is_dir()
-            && !search.found.iter().any(inside)
+            && !search.locations.iter().any(inside)
         {
             search.problems.push(error_at(path, "no survey is here, since no folder holds a rooms.csv; `roomdecay init` writes one to fill in, and `roomdecay measure` needs none"));
         }
     }
     let mut seen = BTreeSet::new();
     search
-        .found
-        .retain(|found| seen.insert(files::identity(&found.path)));
-    make_names_unique(&mut search.found);
-    search.found.sort_by(|a, b| a.name.cmp(&b.name));
-    (search.found, search.problems)
+        .locations
+        .retain(|location| seen.insert(files::identity(&location.path)));
+    make_names_unique(&mut search.locations);
+    search.locations.sort_by(|a, b| a.name.cmp(&b.name));
+    (search.locations, search.problems)
 }
 
+/// The state of a search through folders for surveys.
 #[derive(Default)]
-struct Search {
+struct SurveySearch {
     options: Options,
-    found: Vec<SurveyLocation>,
+    locations: Vec<SurveyLocation>,
     problems: Vec<Problem>,
-    entered: BTreeSet<PathBuf>,
+    /// The folders seen so far, so that a symbolic link cannot lead round in a loop.
+    visited: BTreeSet<PathBuf>,
 }
 
-impl Search {
-    /// The words by which a survey in this folder names its tables, or why its settings cannot be read.
+impl SurveySearch {
+    /// The translations under `[survey.words]` for a survey in this folder, and any errors in its
+    /// settings.
     fn words(&self, folder: &Path) -> (Dialect, Vec<Problem>) {
         match self.options.resolve(Some(folder)) {
-            Ok((settings, _)) => (own_words(&settings.survey), Vec::new()),
+            Ok((settings, _)) => (user_words(&settings.survey), Vec::new()),
             Err(error) => (Dialect::default(), error.problems),
         }
     }
 
+    /// Records the survey at `path`, under the name of the file or folder `named_after`.
     fn add(&mut self, path: &Path, named_after: &Path, owns_folder: bool) {
         // A link keeps its own name; only `.` and `..` need resolving.
         let full = if named_after.file_name().is_some() {
@@ -144,15 +152,16 @@ impl Search {
         } else {
             name.into()
         };
-        self.found.push(SurveyLocation {
+        self.locations.push(SurveyLocation {
             name,
             path: path.to_owned(),
             owns_folder,
         });
     }
 
-    fn named_workbook(&mut self, path: &Path) {
-        let (words, mut unread_settings) = self.words(&folder_of(path));
+    /// Checks a workbook whose path the user gave.
+    fn visit_workbook(&mut self, path: &Path) {
+        let (words, mut settings_errors) = self.words(&folder_of(path));
         match has_rooms_sheet(path, &words) {
             Ok(true) if name_key(&files::stem(path)) == "survey" => {
                 self.add(path, &folder_of(path), true)
@@ -160,17 +169,18 @@ impl Search {
             Ok(true) => self.add(path, path, false),
             Ok(false) => {
                 let message = format!(
-                    "the workbook has no sheet named `rooms`; name each sheet after its table, {OR_MAP}"
+                    "the workbook has no sheet named `rooms`; name each sheet after its table, {HOW_TO_MAP_A_NAME}"
                 );
                 self.problems.push(error_at(path, message));
-                self.problems.append(&mut unread_settings);
+                self.problems.append(&mut settings_errors);
             }
             Err(message) => self.problems.push(error_at(path, message)),
         }
     }
 
-    fn folder(&mut self, folder: &Path) {
-        if !self.entered.insert(files::identity(folder)) {
+    /// Records the folder if it is a survey. Otherwise searches its workbooks and subfolders.
+    fn visit_folder(&mut self, folder: &Path) {
+        if !self.visited.insert(files::identity(folder)) {
             return;
         }
         let entries = match files::list(folder) {
@@ -186,7 +196,7 @@ impl Search {
             .iter()
             .any(|path| files::has_extension(path, &TABLE_EXTENSIONS))
             && !has_rooms(&Dialect::default());
-        let (words, mut unread_settings) = if may_be_mapped {
+        let (words, mut settings_errors) = if may_be_mapped {
             self.words(folder)
         } else {
             Default::default()
@@ -194,42 +204,50 @@ impl Search {
         if has_rooms(&words) {
             return self.add(folder, folder, true);
         }
-        let before = (self.found.len(), self.problems.len());
+        let before = (self.locations.len(), self.problems.len());
         let is_table = |path: &Path| TableName::of_file(path, &words).is_some();
         let workbooks = entries
             .iter()
             .filter(|path| files::has_extension(path, &WORKBOOK_EXTENSIONS) && !is_table(path));
-        let (mut books, mut broken) = (Vec::new(), Vec::new());
+        let (mut survey_workbooks, mut workbook_errors) = (Vec::new(), Vec::new());
         for path in workbooks {
             match has_rooms_sheet(path, &words) {
-                Ok(is_survey) => books.extend(is_survey.then_some(path)),
-                Err(message) => broken.push(error_at(path, message)),
+                Ok(is_survey) => survey_workbooks.extend(is_survey.then_some(path)),
+                Err(message) => workbook_errors.push(error_at(path, message)),
             }
         }
         if !is_report(folder) {
             entries
                 .iter()
                 .filter(|path| path.is_dir())
-                .for_each(|path| self.folder(path));
+                .for_each(|path| self.visit_folder(path));
         }
-        let alone = books.len() == 1 && self.found.len() == before.0;
-        for book in books {
-            self.add(book, if alone { folder } else { book }, alone);
+        let is_only_survey = survey_workbooks.len() == 1 && self.locations.len() == before.0;
+        for book in survey_workbooks {
+            self.add(
+                book,
+                if is_only_survey { folder } else { book },
+                is_only_survey,
+            );
         }
-        if !alone {
-            self.problems.append(&mut broken);
+        if !is_only_survey {
+            self.problems.append(&mut workbook_errors);
         }
-        // Reports hold a materials.csv too, so that alone shows no survey.
-        let is_part = |path: &PathBuf| {
+        // Warn of a folder that has parts of a survey but no rooms. A materials.csv alone does not
+        // count, since reports have one too.
+        let belongs_to_a_survey = |path: &PathBuf| {
             TableName::of_file(path, &words).is_some_and(|table| table != TableName::Materials)
                 || [RESPONSES_FOLDER, "survey.toml"]
                     .contains(&name_key(&files::file_name(path)).as_str())
         };
-        if before == (self.found.len(), self.problems.len()) && entries.iter().any(is_part) {
-            let message =
-                format!("the survey has no rooms.csv; add one with a row for each room, {OR_MAP}");
+        if before == (self.locations.len(), self.problems.len())
+            && entries.iter().any(belongs_to_a_survey)
+        {
+            let message = format!(
+                "the survey has no rooms.csv; add one with a row for each room, {HOW_TO_MAP_A_NAME}"
+            );
             self.problems.push(error_at(folder, message));
-            self.problems.append(&mut unread_settings);
+            self.problems.append(&mut settings_errors);
         }
     }
 }
@@ -241,11 +259,12 @@ fn has_rooms_sheet(path: &Path, words: &Dialect) -> Result<bool, String> {
         .any(|tab| TableName::of_sheet(&tab.name, words) == Some(TableName::Rooms)))
 }
 
-/// Puts the folders above in front of names that are alike, as far as is needed to tell them apart.
-fn make_names_unique(found: &mut [SurveyLocation]) {
+/// Puts the names of parent folders in front of equal names, as in `north/school`, until all names
+/// differ.
+fn make_names_unique(locations: &mut [SurveyLocation]) {
     for depth in 1.. {
         let mut groups: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        for (index, survey) in found.iter().enumerate() {
+        for (index, survey) in locations.iter().enumerate() {
             groups
                 .entry(name_key(&survey.name))
                 .or_default()
@@ -256,8 +275,8 @@ fn make_names_unique(found: &mut [SurveyLocation]) {
             return;
         }
         for group in groups.values() {
-            let above = |index: usize| {
-                let survey = &found[index];
+            let ancestor = |index: usize| {
+                let survey = &locations[index];
                 let named_after = if survey.owns_folder {
                     survey.folder()
                 } else {
@@ -268,12 +287,12 @@ fn make_names_unique(found: &mut [SurveyLocation]) {
                     .nth(depth)
                     .map(Path::to_owned)
             };
-            let folders: Vec<_> = group.iter().map(|&index| above(index)).collect();
-            let tell_apart = folders.iter().any(|folder| *folder != folders[0]);
+            let folders: Vec<_> = group.iter().map(|&index| ancestor(index)).collect();
+            let folders_differ = folders.iter().any(|folder| *folder != folders[0]);
             for (number, (&index, folder)) in (1..).zip(group.iter().zip(folders)) {
-                let name = &found[index].name;
-                found[index].name =
-                    match folder.filter(|folder| tell_apart && folder.file_name().is_some()) {
+                let name = &locations[index].name;
+                locations[index].name =
+                    match folder.filter(|folder| folders_differ && folder.file_name().is_some()) {
                         Some(folder) => format!("{}/{name}", files::file_name(&folder)),
                         None => format!("{name} ({number})"),
                     }
@@ -285,7 +304,7 @@ fn make_names_unique(found: &mut [SurveyLocation]) {
 
 /// The files named, and every WAV under the folders named: sorted, and each once.
 pub(crate) fn find_wavs(paths: &[PathBuf]) -> (Vec<InputFile>, Vec<Problem>) {
-    let (mut found, mut problems) = (Vec::new(), Vec::new());
+    let (mut wavs, mut problems) = (Vec::new(), Vec::new());
     for path in paths {
         let walked = match path.metadata() {
             Err(error) => (Vec::new(), vec![(path.clone(), files::unreadable(&error))]),
@@ -302,18 +321,19 @@ pub(crate) fn find_wavs(paths: &[PathBuf]) -> (Vec<InputFile>, Vec<Problem>) {
             }
             Ok(_) => (vec![path.clone()], Vec::new()),
         };
-        found.extend(wavs_among(walked, Path::new(""), &mut problems));
+        wavs.extend(regular_files(walked, Path::new(""), &mut problems));
     }
-    found.sort();
+    wavs.sort();
     let mut seen = BTreeSet::new();
-    found.retain(|file| {
+    wavs.retain(|file| {
         seen.insert(files::identity(&folder_of(&file.path)).join(files::file_name(&file.path)))
     });
-    (found, problems)
+    (wavs, problems)
 }
 
-/// The plain files of a walk, named from `folder`. All else is an error.
-pub(super) fn wavs_among(
+/// The regular files among the results of `files::walk`, named relative to `folder`. Anything else,
+/// such as a pipe or an unreadable folder, is reported as an error.
+pub(super) fn regular_files(
     (paths, mut failures): (Vec<PathBuf>, Vec<(PathBuf, String)>),
     folder: &Path,
     problems: &mut Vec<Problem>,

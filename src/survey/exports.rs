@@ -1,20 +1,20 @@
-//! Turns a result file of REW or Aurora into a room's readings.
+//! Turns a file of results from REW (Room EQ Wizard) or Aurora into a room's readings.
 
 use std::collections::BTreeMap;
 
-use super::readings::{BandValues, Given, column_of};
-use super::table::remark_as;
-use super::{Position, Reading};
-use crate::acoustics::Text;
+use super::data::{Position, Reading};
+use super::readings::{BandReading, RawReading, column_of};
+use super::spectrum::third_index;
+use super::table::problem_from_remark;
 use crate::acoustics::flags::{Flags, MeasurementFlag};
-use crate::acoustics::{Band, Bandwidth, Parameter};
+use crate::acoustics::{Band, Bandwidth, Parameter, Text};
 use crate::input::exports::{Block, Entry, LEAST_CORRELATION, parse};
 use crate::input::number::Third;
 use crate::input::statistic::statistic;
 use crate::problem::{Place, Problem, Severity};
 
-/// What a row of `responses.csv` asks of an export.
-pub(super) struct Request<'a> {
+/// An exported file, with what its row in `responses.csv` says about it.
+pub(super) struct ExportRequest<'a> {
     pub(super) file: &'a Text,
     /// Aurora's channel, from 1. REW's measurements have none.
     pub(super) channel: Option<u32>,
@@ -22,7 +22,7 @@ pub(super) struct Request<'a> {
     pub(super) bands: &'a [Band],
 }
 
-impl Request<'_> {
+impl ExportRequest<'_> {
     /// One reading for each of REW's measurements, and for each of Aurora's takes.
     pub(super) fn readings(
         &self,
@@ -31,7 +31,8 @@ impl Request<'_> {
     ) -> Result<Vec<Reading>, String> {
         let export = parse(text)?;
         let rejected = export.rejected.iter().cloned();
-        problems.extend(rejected.map(|remark| remark_as(Severity::Error, remark, self.file)));
+        problems
+            .extend(rejected.map(|remark| problem_from_remark(Severity::Error, remark, self.file)));
         let mut readings = Vec::new();
         for all_channels in export.positions() {
             let blocks = self.microphones(all_channels, problems)?;
@@ -54,7 +55,7 @@ impl Request<'_> {
                 .flat_map(|block| &block.entries)
                 .next()
                 .map(|entry| entry.line);
-            let given = Given {
+            let raw_reading = RawReading {
                 place: Place {
                     file: self.file.clone(),
                     line,
@@ -63,28 +64,29 @@ impl Request<'_> {
                 bands: self.mean(blocks, problems),
                 sti: Vec::new(),
             };
-            let (reading, warning) = given.into_reading(self.bands);
+            let (reading, warning) = raw_reading.into_reading(self.bands);
             readings.extend(reading);
             problems.extend(warning);
         }
         Ok(readings)
     }
 
-    /// The channels of one position that count: the one asked for, or else all that are omnidirectional.
+    /// The channels of one position that are used: the one that was asked for, or else all
+    /// omnidirectional ones.
     fn microphones<'b>(
         &self,
         blocks: &'b [Block],
         problems: &mut Vec<Problem>,
     ) -> Result<&'b [Block], String> {
         let is_lateral = blocks.iter().any(|block| block.has_lateral_fraction);
-        let sideways = "the export gives a lateral fraction, so its second channel is a figure-of-eight microphone";
-        let mut tell = |problem: Problem| problems.push(problem.in_file(self.file.clone()));
+        let figure_of_eight = "the export gives a lateral fraction, so its second channel is a figure-of-eight microphone";
+        let mut report = |problem: Problem| problems.push(problem.in_file(self.file.clone()));
         match (self.channel, blocks[0].channel) {
             (Some(channel), Some(_)) => {
-                let place = blocks
+                let index = blocks
                     .iter()
                     .position(|block| block.channel == Some(channel));
-                let place = place.ok_or_else(|| {
+                let index = index.ok_or_else(|| {
                     let last = blocks
                         .iter()
                         .filter_map(|block| block.channel)
@@ -93,15 +95,15 @@ impl Request<'_> {
                     format!("the export has no channel {channel}; name one up to {last}")
                 })?;
                 if is_lateral && channel > 1 {
-                    tell(Problem::warning(format!(
-                        "{sideways}, whose values are not the room's; use channel 1"
+                    report(Problem::warning(format!(
+                        "{figure_of_eight}, whose values are not the room's; use channel 1"
                     )));
                 }
-                Ok(&blocks[place..=place])
+                Ok(&blocks[index..=index])
             }
             _ if is_lateral && blocks.len() > 1 => {
-                tell(Problem::note(format!(
-                    "{sideways}, and only the first is used"
+                report(Problem::note(format!(
+                    "{figure_of_eight}, and only the first is used"
                 )));
                 Ok(&blocks[..1])
             }
@@ -109,19 +111,20 @@ impl Request<'_> {
         }
     }
 
-    /// The mean over the blocks of each value that makes sense.
+    /// The mean of each value over the channels. Values outside the valid range are left out, with
+    /// a warning.
     fn mean(
         &self,
         blocks: &[Block],
         problems: &mut Vec<Problem>,
-    ) -> BTreeMap<(Bandwidth, Third), BandValues> {
+    ) -> BTreeMap<(Bandwidth, Third), BandReading> {
         let needed: Vec<Third> = self
             .bands
             .iter()
             .flat_map(|band| band.thirds())
-            .map(super::spectrum::third_of)
+            .map(third_index)
             .collect();
-        let mut found: BTreeMap<_, Vec<&Entry>> = BTreeMap::new();
+        let mut entries_by_key: BTreeMap<_, Vec<&Entry>> = BTreeMap::new();
         for entry in blocks
             .iter()
             .flat_map(|block| &block.entries)
@@ -136,13 +139,13 @@ impl Request<'_> {
                 } else {
                     Bandwidth::Octave
                 };
-                found
+                entries_by_key
                     .entry((width, entry.band, parameter))
                     .or_default()
                     .push(entry);
             } else {
                 let message = format!(
-                    "{} = {} {} is no value that a room has, and is left out; measure this band again",
+                    "{} = {} {} is not plausible for a room, and is left out; measure this band again",
                     parameter.symbol(),
                     entry.value,
                     parameter.unit()
@@ -153,22 +156,23 @@ impl Request<'_> {
                 }));
             }
         }
-        let mut bands: BTreeMap<_, BandValues> = BTreeMap::new();
+        let mut bands: BTreeMap<_, BandReading> = BTreeMap::new();
         let mut first_poor_fit = None;
-        for ((width, band, parameter), entries) in found {
+        for ((width, band, parameter), entries) in entries_by_key {
             let values = bands.entry((width, band)).or_default();
             let sum: f64 = entries.iter().map(|entry| entry.value).sum();
             let poor_fit = entries.iter().find(|entry| entry.is_poor_fit);
             values.values[parameter] = Some(sum / entries.len() as f64);
             values.flags[parameter] = Flags::when(poor_fit.is_some(), MeasurementFlag::PoorFit);
-            // EDT is seldom straight, so its flag is enough.
+            // The early decay is seldom straight, so a poor fit of EDT gets only the flag and no
+            // warning.
             first_poor_fit = first_poor_fit.or(poor_fit
                 .filter(|_| parameter != Parameter::Edt)
                 .map(|entry| entry.line));
         }
         problems.extend(first_poor_fit.map(|line| {
             let message = format!(
-                "a reverberation time has a regression coefficient under {LEAST_CORRELATION}, which REW itself doubts; each such time counts, with the flag `poor-fit`, so check its decay"
+                "a reverberation time has a regression coefficient under {LEAST_CORRELATION}, which REW marks as unreliable; it is used with the flag `poor-fit`, so check its decay"
             );
             Problem::warning(message).at(&Place { file: self.file.clone(), line: Some(line) })
         }));

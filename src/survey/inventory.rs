@@ -1,20 +1,24 @@
-//! Puts each room's surfaces and objects together, and withholds the inventories that an error touches.
+//! Builds each room's inventory: its surfaces and its objects.
+//!
+//! A room gets no inventory if any row that it depends on was rejected. A prediction from the
+//! remaining rows would look plausible and be wrong.
 
 use std::collections::BTreeSet;
 
 use super::columns::{COUNT, ROOM};
-use super::faces::{Layout, Plan};
+use super::data::{Inventory, RoomId, SurveyRoom};
+use super::faces::{FinishBuilder, RoomFinishes};
 use super::materials::Materials;
-use super::objects::{ObjectRow, furnish};
+use super::objects::{ObjectRow, room_objects};
 use super::rooms::Rooms;
 use super::surfaces::SurfaceRow;
-use super::table::{Loaded, Row};
-use super::{Inventory, RoomId, SurveyRoom};
+use super::table::{InputRow, LoadedTable};
 use crate::acoustics::Band;
 use crate::problem::{Place, Problem, Severity};
 
+/// Sets the `inventory` of every room that has a size and no rejected row.
 pub(super) fn read(
-    [surfaces, proposals, objects]: [&Loaded; 3],
+    [surfaces, proposals, objects]: [&LoadedTable; 3],
     rooms: &mut Rooms,
     materials: &Materials,
     bands: &[Band],
@@ -22,9 +26,10 @@ pub(super) fn read(
 ) {
     let unreadable = [surfaces, objects]
         .iter()
-        .any(|table| matches!(table, Loaded::Unreadable));
-    // A proposal under the name of a listed room has been refused, and must not change that room.
-    let is_proposed = |row: &Row<'_>| {
+        .any(|table| matches!(table, LoadedTable::Unreadable));
+    // A proposal with the name of a room in `rooms.csv` has been rejected, and its rows must not
+    // change that room.
+    let is_proposed = |row: &InputRow<'_>| {
         rooms
             .index
             .exactly(&row.shown(&ROOM))
@@ -34,18 +39,18 @@ pub(super) fn read(
         .rows()
         .chain(proposals.rows().filter(is_proposed))
         .collect();
-    let surfaces = by_room(rows, rooms, problems, |row, problems| {
+    let surfaces = read_by_room(rows, rooms, problems, |row, problems| {
         SurfaceRow::read(row, materials, problems)
     });
-    let counted = matches!(objects, Loaded::Read(table) if table.has(&COUNT));
-    let objects = by_room(objects.rows(), rooms, problems, |row, _| {
-        ObjectRow::read(row, counted)
+    let has_count_column = matches!(objects, LoadedTable::Read(table) if table.has(&COUNT));
+    let objects = read_by_room(objects.rows(), rooms, problems, |row, _| {
+        ObjectRow::read(row, has_count_column)
     });
     if unreadable {
         rooms.rejected.fill(true);
     }
 
-    let mut layouts: Vec<Option<Layout>> = vec![None; rooms.list.len()];
+    let mut all_finishes: Vec<Option<RoomFinishes>> = vec![None; rooms.list.len()];
     for &id in &rooms.order {
         let room = &rooms.list[id];
         let parent = room.variant_of;
@@ -55,23 +60,26 @@ pub(super) fn read(
             .map(|row| &row.place)
             .or(objects[id].first().map(|row| &row.place));
         let inherited = parent.and_then(|parent| rooms.list[parent].inventory.as_ref());
-        let orphaned = parent.is_some() && inherited.is_none();
-        let Some((shape, typed_box)) = room.shape.zip(rooms.typed_boxes[id]).filter(|_| !orphaned)
+        let parent_lacks_inventory = parent.is_some() && inherited.is_none();
+        let Some((shape, stated_box)) = room
+            .shape
+            .zip(rooms.stated_boxes[id])
+            .filter(|_| !parent_lacks_inventory)
         else {
-            problems.extend(sizeless(room, first_row).filter(|_| !rooms.rejected[id]));
+            problems.extend(warning_of_no_size(room, first_row).filter(|_| !rooms.rejected[id]));
             continue;
         };
-        let mut plan = Plan {
+        let mut builder = FinishBuilder {
             shape,
-            typed_box,
+            stated_box,
             rows: &surfaces[id],
             materials: &materials.list,
             problems: Vec::new(),
         };
-        let layout = plan.lay(parent.and_then(|parent| layouts[parent].as_ref()));
+        let finishes = builder.build(parent.and_then(|parent| all_finishes[parent].as_ref()));
         let start = problems.len();
-        problems.append(&mut plan.problems);
-        let furniture = furnish(
+        problems.append(&mut builder.problems);
+        let furniture = room_objects(
             &objects[id],
             inherited.map_or(&[], |inventory| &inventory.objects),
             shape,
@@ -97,53 +105,55 @@ pub(super) fn read(
         }
         if !rooms.rejected[id] {
             rooms.list[id].inventory = Some(Inventory {
-                coverings: layout.coverings(),
+                coverings: finishes.coverings(),
                 objects: furniture,
             });
-            layouts[id] = Some(layout);
+            all_finishes[id] = Some(finishes);
         }
     }
     let used: BTreeSet<_> = surfaces.iter().flatten().map(|row| row.material).collect();
     problems.extend(
         used.into_iter()
-            .flat_map(|id| materials.doubts[id].iter().cloned()),
+            .flat_map(|id| materials.warnings_if_used[id].iter().cloned()),
     );
-    note_the_cost(rooms, problems);
+    warn_of_withheld_inventories(rooms, problems);
 }
 
-/// The sound rows of each room. A room with any other row is marked as rejected.
-fn by_room<'a, T>(
-    rows: impl IntoIterator<Item = Row<'a>>,
+/// Applies `read` to each row, and groups the results by room. A room with an invalid row is marked
+/// as rejected.
+fn read_by_room<'a, T>(
+    rows: impl IntoIterator<Item = InputRow<'a>>,
     rooms: &mut Rooms,
     problems: &mut Vec<Problem>,
-    read: impl Fn(&mut Row<'_>, &mut Vec<Problem>) -> Option<T>,
+    read: impl Fn(&mut InputRow<'_>, &mut Vec<Problem>) -> Option<T>,
 ) -> Vec<Vec<T>> {
-    let mut found: Vec<Vec<T>> = rooms.list.iter().map(|_| Vec::new()).collect();
+    let mut rows_by_room: Vec<Vec<T>> = rooms.list.iter().map(|_| Vec::new()).collect();
 
-    let mut above: Option<RoomId> = None;
+    let mut previous_room: Option<RoomId> = None;
     for mut row in rows {
-        let (id, name) = rooms.of_row(&mut row, problems);
+        let (id, name) = rooms.room_of_row(&mut row, problems);
         let value = read(&mut row, problems);
-        // A row with no room, or a misspelt one, is most likely missing from the room it was meant for.
-        let meant = id.or_else(|| {
+        // If the room is misspelt, the row is probably missing from the room with the similar name.
+        // If it is empty, the row is probably missing from the room of the row above.
+        let intended = id.or_else(|| {
             if name.is_empty() {
-                above
+                previous_room
             } else {
-                rooms.meant_by(&name, problems)
+                rooms.intended_by_misspelling(&name, problems)
             }
         });
-        match (row.report(&name, problems), meant, value) {
-            (true, Some(id), Some(value)) => found[id].push(value),
+        match (row.report(&name, problems), intended, value) {
+            (true, Some(id), Some(value)) => rows_by_room[id].push(value),
             (_, Some(id), _) => rooms.rejected[id] = true,
             _ => {}
         }
-        above = meant;
+        previous_room = intended;
     }
-    found
+    rows_by_room
 }
 
-/// The warning for rows that have no box to go in.
-fn sizeless(room: &SurveyRoom, first_row: Option<&Place>) -> Option<Problem> {
+/// The warning for a variant, or a room with surfaces or objects, that has no size.
+fn warning_of_no_size(room: &SurveyRoom, first_row: Option<&Place>) -> Option<Problem> {
     let (place, message) = match room.variant_of {
         Some(_) => (
             &room.place,
@@ -157,12 +167,13 @@ fn sizeless(room: &SurveyRoom, first_row: Option<&Place>) -> Option<Problem> {
     Some(Problem::warning(message).at(place).in_room(&room.name))
 }
 
-/// Tells of each room that loses its predictions to an error which does not name it.
-fn note_the_cost(rooms: &Rooms, problems: &mut Vec<Problem>) {
+/// Warns of each room that has lost its inventory to an error that does not name the room, such as
+/// one in `materials.csv`.
+fn warn_of_withheld_inventories(rooms: &Rooms, problems: &mut Vec<Problem>) {
     let errors = problems
         .iter()
         .filter(|problem| problem.severity == Severity::Error);
-    let named: BTreeSet<_> = errors.map(|problem| problem.room.clone()).collect();
+    let rooms_with_errors: BTreeSet<_> = errors.map(|problem| problem.room.clone()).collect();
     let unexplained = rooms
         .list
         .iter()
@@ -170,10 +181,10 @@ fn note_the_cost(rooms: &Rooms, problems: &mut Vec<Problem>) {
         .filter(|(room, rejected)| {
             **rejected
                 && (room.shape.is_some() || room.variant_of.is_some())
-                && !named.contains(&room.name)
+                && !rooms_with_errors.contains(&room.name)
         });
     problems.extend(unexplained.map(|(room, _)| {
-        let message = "the room's inventory is not used, because it depends on a row or table that was rejected; mend that error";
+        let message = "the room's inventory is not used, because it depends on a row or table that was rejected; correct that error";
         Problem::warning(message).at(&room.place).in_room(&room.name)
     }));
 }

@@ -1,10 +1,8 @@
 //! The built-in catalogue as a table for users.
 
 use super::catalogue::CATALOGUE;
-use crate::acoustics::Text;
-use crate::acoustics::{Band, Bandwidth, Climate};
-use crate::tables::Number;
-use crate::tables::table;
+use crate::acoustics::{Band, Bandwidth, Climate, Text};
+use crate::tables::{Number, table};
 
 table! {
     /// A built-in material with its coefficients, or an object with its absorption area in m².
@@ -22,13 +20,15 @@ table! {
         rating: Text,
         /// Its other names, joined by `;`.
         aliases: Text,
+        /// Where the figures come from.
         source: Text,
-        /// An object's A_sc at 1000 Hz.
+        /// An object's equivalent scattering absorption area A_sc at 1000 Hz.
         scattering_area_m2: Number,
     }
 }
 
-/// The materials and objects that any survey may name.
+/// The built-in materials and objects, which any survey or [`RoomDesign`](crate::RoomDesign) may
+/// name.
 ///
 /// ```
 /// let entries = roomdecay::survey::catalogue();
@@ -65,31 +65,31 @@ pub fn catalogue() -> Vec<CatalogueRow> {
                 scattering_area_m2: Number::default(),
             }
         };
-    let materials = CATALOGUE.materials.iter().map(|listed| {
-        let material = listed.in_bands(&bands, Climate::default().speed_of_sound_m_s());
+    let materials = CATALOGUE.materials.iter().map(|entry| {
+        let material = entry.in_bands(&bands, Climate::default().speed_of_sound_m_s());
         row(
-            &listed.name,
+            &entry.name,
             "material",
             material.absorption.clone().unwrap_or_default(),
             material.rating_text(),
-            &listed.aliases,
-            &listed.source,
+            &entry.aliases,
+            &entry.source,
         )
     });
-    let objects = CATALOGUE.objects.iter().map(|listed| {
-        let object = listed.object(None, &bands);
+    let objects = CATALOGUE.objects.iter().map(|entry| {
+        let object = entry.object(None, &bands);
         let at_1000_hz = bands.iter().position(|band| band.nominal_hz() == 1000);
         CatalogueRow {
             scattering_area_m2: at_1000_hz
                 .map(|band| object.scattering_area_m2[band])
                 .into(),
             ..row(
-                &listed.name,
+                &entry.name,
                 "object",
                 object.absorption_area_m2,
                 Text::default(),
-                &listed.aliases,
-                &listed.source,
+                &entry.aliases,
+                &entry.source,
             )
         }
     });

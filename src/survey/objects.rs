@@ -1,29 +1,37 @@
 //! `objects.csv`: furniture, people, and absorbers that are counted by the piece.
+//!
+//! An object's absorption area comes from the first of these that applies:
+//!
+//! 1. the area that its row gives;
+//! 2. V^(2/3) of the volume V that its row gives;
+//! 3. in a variant, the parent room's object of the same name;
+//! 4. the catalogue's entry of that name;
+//! 5. its outer surface, as for hard furniture.
 
-use super::catalogue::{CATALOGUE, ListedObject};
+use super::catalogue::CATALOGUE;
 use super::columns::{
-    ABSORPTION_AREA, COUNT, MOUNTING, OBJECT, OBJECT_VOLUME, OUTER_SIZE, PRESENT, SCATTERING_AREA,
+    ABSORPTION_AREA, COUNT, OBJECT, OBJECT_VOLUME, OUTER_SIZE, PRESENT, SCATTERING_AREA,
 };
-use super::spectrum::{Spectrum, extended};
-use super::surfaces::read_face;
-use super::table::{Row, worth_suggesting};
+use super::data::{Mounting, Object};
+use super::face_column::read_mounting;
+use super::object_entry::{ObjectEntry, outer_size};
+use super::spectrum::{Spectrum, extrapolation_warning};
+use super::table::{InputKind, InputRow, should_suggest_names};
 use super::vocabulary::{hangs, word_key};
-use super::{Mounting, Object};
-use crate::acoustics::Text;
-use crate::acoustics::{Band, Face, Shoebox, scattered_by_object_m2};
+use crate::acoustics::{Band, Face, Shoebox, Text};
 use crate::input::names::{nearest, suggest};
 use crate::input::units::squash;
 use crate::problem::{Place, Problem};
 
-/// An object that is no thicker than this is a panel, whose absorption grows with its area.
-const THICKEST_PANEL_M: f64 = 0.1;
 /// The absorption coefficient of hard furniture's outer surface. Wooden chairs and tables of 115 m²
 /// absorbed 2.7 m² in a classroom (Requena Plens and Vera Guarinos 2018).
 const HARD_FURNITURE_ABSORPTION: f64 = 0.025;
-/// A volume that makes a catalogue object absorb this many times its listed area gets a warning.
-const DOUBTFUL_ABSORPTION_RATIO: f64 = 4.0;
+/// A warning is given if an object's stated volume makes it absorb over this many times what the
+/// catalogue lists. The volume is then probably the outline of open furniture. Chosen by judgement.
+const WARNING_ABSORPTION_RATIO: f64 = 4.0;
 
-/// One row. What it leaves out comes from a parent room's object of that name, or the catalogue.
+/// One row of `objects.csv`. What it leaves out comes from the parent room's object of that name,
+/// or from the catalogue.
 #[derive(Debug, Clone)]
 pub(super) struct ObjectRow {
     name: Text,
@@ -35,37 +43,22 @@ pub(super) struct ObjectRow {
     mounting: Option<Mounting>,
     in_use_only: Option<bool>,
     pub(super) place: Place,
+    input_kind: InputKind,
 }
 
-/// The `face` of an object's row, if it has one.
-pub(super) fn read_mounting(row: &mut Row<'_>) -> Option<Mounting> {
-    if row.is_empty(&MOUNTING) {
-        return None;
-    }
-    Some(match read_face(row, &MOUNTING) {
-        None => Mounting::Walls,
-        Some(Face::Floor) => Mounting::Standing,
-        Some(face) => Mounting::On(face),
-    })
-}
-
-/// The outer size, if all three sides are given.
-pub(super) fn outer_size([length_m, width_m, height_m]: [Option<f64>; 3]) -> Option<Shoebox> {
-    Shoebox::new(length_m?, width_m?, height_m?)
-}
-
-/// A hard object absorbs V^(2/3) (EN 12354-6, clause 4).
-fn hard_absorption_m2(volume_m3: f64) -> f64 {
+/// The equivalent absorption area of a hard object, A = V^(2/3) (EN 12354-6, clause 4).
+fn hard_object_absorption_m2(volume_m3: f64) -> f64 {
     volume_m3.powf(2.0 / 3.0)
 }
 
 impl ObjectRow {
-    pub(super) fn read(row: &mut Row<'_>, counted: bool) -> Option<Self> {
+    /// `None` if the row has an error. In a table with no `count` column, each row is one object.
+    pub(super) fn read(row: &mut InputRow<'_>, has_count_column: bool) -> Option<Self> {
         if !row.is_aligned() {
             return None;
         }
-        if counted && row.is_empty(&COUNT) {
-            row.fault("`count` is empty; write how many there are".into());
+        if has_count_column && row.is_empty(&COUNT) {
+            row.add_error("`count` is empty; write how many there are".into());
         }
         let present = row.word(&PRESENT);
         let in_use_only = match squash(&present).as_str() {
@@ -73,7 +66,7 @@ impl ObjectRow {
             "always" => Some(false),
             "inuse" => Some(true),
             _ => {
-                row.fault(format!(
+                row.add_error(format!(
                     "`present` is `{present}`; write `always` or `in-use`"
                 ));
                 None
@@ -89,23 +82,30 @@ impl ObjectRow {
             mounting: read_mounting(row),
             in_use_only,
             place: row.place.clone(),
+            input_kind: row.input_kind(),
         };
-        row.is_sound().then_some(object)
+        row.is_valid().then_some(object)
     }
 
     fn gives_absorption(&self) -> bool {
         self.absorption_area_m2.is_some() || self.volume_m3.is_some()
     }
 
-    /// Whether the row is about an object of the parent room. Two names of one catalogue entry mean
-    /// the same object, unless both come with values of their own.
+    /// Whether this row, in a variant, replaces an object inherited from the parent room.
+    ///
+    /// It does if the names match. It also does if both names are aliases of one catalogue entry,
+    /// unless the user gave both of them absorption values, which shows that they are different
+    /// objects.
     fn replaces(&self, inherited: &Object) -> bool {
-        let entry = |name| CATALOGUE.object(name).map(|listed| &listed.name);
+        let catalogue_name = |name| CATALOGUE.object(name).map(|entry| &entry.name);
         word_key(&self.name) == word_key(&inherited.name)
-            || (entry(&self.name).is_some_and(|own| entry(&inherited.name) == Some(own))
+            || (catalogue_name(&self.name)
+                .is_some_and(|name| catalogue_name(&inherited.name) == Some(name))
                 && !(self.gives_absorption() && inherited.source.is_empty()))
     }
 
+    /// The object that the row describes, with the missing values filled in. `None`, with an error,
+    /// if nothing gives its absorption.
     fn resolve(
         &self,
         inherited: &[Object],
@@ -113,23 +113,24 @@ impl ObjectRow {
         bands: &[Band],
         problems: &mut Vec<Problem>,
     ) -> Option<Object> {
-        let parents = inherited.iter().find(|object| self.replaces(object));
-        let listed = CATALOGUE.object(&self.name);
+        let in_parent = inherited.iter().find(|object| self.replaces(object));
+        let entry = CATALOGUE.object(&self.name);
         let size = outer_size(self.sides_m);
-        problems.extend(self.doubts(listed, room, bands));
-        let of_volume = self
+        problems.extend(self.check(entry, room, bands));
+        let from_volume = self
             .volume_m3
-            .map(|volume_m3| Spectrum::Flat(hard_absorption_m2(volume_m3)));
+            .map(|volume_m3| Spectrum::Flat(hard_object_absorption_m2(volume_m3)));
         let mut object = match (
-            self.absorption_area_m2.as_ref().or(of_volume.as_ref()),
-            parents,
-            listed,
+            self.absorption_area_m2.as_ref().or(from_volume.as_ref()),
+            in_parent,
+            entry,
             size,
         ) {
-            (Some(own), ..) => self.with_own_absorption(own, listed, bands),
-            // A new size for a catalogue panel changes its absorption too.
+            (Some(absorption), ..) => self.object_with_absorption(absorption, entry, bands),
+            // The inherited object is kept, unless the row gives a catalogue object a new size.
+            // That can change its absorption, so it is looked up again.
             (_, Some(object), ..) if size.is_none() || object.source.is_empty() => object.clone(),
-            (_, _, Some(listed), _) => listed.object(size, bands),
+            (_, _, Some(entry), _) => entry.object(size, bands),
             (.., Some(size)) => {
                 let message = format!(
                     "`{}` has only a size, so it is taken as hard furniture, which absorbs little; if it is soft, give its absorption area or a name from `roomdecay materials`",
@@ -137,7 +138,7 @@ impl ObjectRow {
                 );
                 problems.push(Problem::note(message).at(&self.place));
                 let hard = Spectrum::Flat(HARD_FURNITURE_ABSORPTION * size.area_m2());
-                self.with_own_absorption(&hard, None, bands)
+                self.object_with_absorption(&hard, None, bands)
             }
             _ => {
                 problems.push(self.not_found(inherited, problems));
@@ -147,27 +148,27 @@ impl ObjectRow {
         object.count = self.count;
         object.in_use_only = self
             .in_use_only
-            .or(parents.map(|object| object.in_use_only))
+            .or(in_parent.map(|object| object.in_use_only))
             .unwrap_or(false);
         object.mounting = self
             .mounting
-            .or(parents.map(|object| object.mounting))
+            .or(in_parent.map(|object| object.mounting))
             .unwrap_or(object.mounting);
         if let Some(scattering) = &self.scattering_area_m2 {
             object.scattering_area_m2 = scattering.in_bands(bands);
             object.scattered_m2.clone_from(&object.scattering_area_m2);
         } else if size.is_some() {
-            object = object.scattering_as(size, bands);
+            object = object.with_scattering_of_size(size, bands);
         }
         Some(object)
     }
 
-    /// The object with this absorption area. It scatters as the larger of a cube of the row's volume
-    /// and the catalogue's entry of its name.
-    fn with_own_absorption(
+    /// The object with this absorption area. For its scattering it is given the size of the
+    /// catalogue's entry, or of a cube with the row's volume, whichever has the larger sides.
+    fn object_with_absorption(
         &self,
         absorption: &Spectrum,
-        listed: Option<&ListedObject>,
+        entry: Option<&ObjectEntry>,
         bands: &[Band],
     ) -> Object {
         let (volume_m3, absorption_area_m2) =
@@ -175,7 +176,7 @@ impl ObjectRow {
         let edge_m = volume_m3.cbrt();
         let size = Shoebox::new(edge_m, edge_m, edge_m)
             .into_iter()
-            .chain(listed.map(|listed| listed.outer_size))
+            .chain(entry.map(|entry| entry.outer_size))
             .max_by(|a, b| a.wall_area_m2().total_cmp(&b.wall_area_m2()));
         Object {
             name: self.name.clone(),
@@ -184,65 +185,74 @@ impl ObjectRow {
             scattered_m2: Vec::new(),
             absorption_area_m2,
             volume_m3,
-            mounting: match listed {
-                Some(listed) => listed.mounting,
+            mounting: match entry {
+                Some(entry) => entry.mounting,
                 None if hangs(&self.name) => Mounting::On(Face::Ceiling),
                 None => Mounting::Standing,
             },
             in_use_only: false,
             source: Text::default(),
         }
-        .scattering_as(size, bands)
+        .with_scattering_of_size(size, bands)
     }
 
-    /// What is wrong or doubtful in the row's values.
-    fn doubts(&self, listed: Option<&ListedObject>, room: Shoebox, bands: &[Band]) -> Vec<Problem> {
-        let mut doubts = Vec::new();
-        let from_catalogue = listed.filter(|_| !self.gives_absorption());
+    /// The errors and warnings about the row's values.
+    fn check(&self, entry: Option<&ObjectEntry>, room: Shoebox, bands: &[Band]) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        let from_catalogue = entry.filter(|_| !self.gives_absorption());
         let spectrum = (self.absorption_area_m2.as_ref())
-            .or(from_catalogue.map(|listed| &listed.absorption_area_m2));
-        let beyond = spectrum.and_then(|spectrum| extended(&self.name, &spectrum.beyond(bands)));
-        doubts.extend(beyond.map(Problem::warning));
+            .or(from_catalogue.map(|entry| &entry.absorption_area_m2));
+        let warning = spectrum.and_then(|spectrum| {
+            extrapolation_warning(&self.name, &spectrum.bands_out_of_range(bands))
+        });
+        problems.extend(warning.map(Problem::warning));
 
         let longest_m = self.sides_m.into_iter().flatten().fold(0.0, f64::max);
         if room.sides_m().iter().all(|&side_m| longest_m > side_m) {
-            doubts.push(Problem::error(format!(
-                "a side of {longest_m} m does not fit in the room; write the object's size in metres, or add its unit, as in `120 cm`"
+            let remedy = self.input_kind.choose(
+                "write the object's size in metres, or add its unit, as in `120 cm`",
+                "give the object's size in metres",
+            );
+            problems.push(Problem::error(format!(
+                "a side of {longest_m} m does not fit in the room; {remedy}"
             )));
         } else if longest_m > 0.0 && outer_size(self.sides_m).is_none() {
-            doubts.push(Problem::warning(
+            problems.push(Problem::warning(
                 "the object's size is not used, because a side is missing; give `length_m`, `width_m` and `height_m`",
             ));
         }
 
-        if let (None, Some(volume_m3), Some(listed)) =
-            (&self.absorption_area_m2, self.volume_m3, listed)
+        if let (None, Some(volume_m3), Some(entry)) =
+            (&self.absorption_area_m2, self.volume_m3, entry)
         {
-            let listed_m2 = listed.absorption_area_m2.in_bands(bands);
-            let (listed_m2, hard_m2) = (
-                listed_m2.into_iter().fold(0.0, f64::max),
-                hard_absorption_m2(volume_m3),
+            let catalogue_m2 = entry.absorption_area_m2.in_bands(bands);
+            let (catalogue_m2, hard_m2) = (
+                catalogue_m2.into_iter().fold(0.0, f64::max),
+                hard_object_absorption_m2(volume_m3),
             );
-            if hard_m2 > DOUBTFUL_ABSORPTION_RATIO * listed_m2 {
-                doubts.push(Problem::warning(format!(
-                    "by its `volume_m3` each `{}` absorbs {hard_m2:.2} m², as a closed box does, and the catalogue's absorbs {listed_m2:.2} m²; for open furniture leave the volume empty",
+            if hard_m2 > WARNING_ABSORPTION_RATIO * catalogue_m2 {
+                problems.push(Problem::warning(format!(
+                    "`volume_m3` makes each `{}` a closed box that absorbs {hard_m2:.2} m², but the catalogue lists only {catalogue_m2:.2} m²; for open furniture leave the volume empty",
                     self.name
                 )));
             }
         }
-        let placed = doubts.into_iter().map(|doubt| doubt.at(&self.place));
+        let placed = problems.into_iter().map(|problem| problem.at(&self.place));
         placed.collect()
     }
 
     fn not_found(&self, inherited: &[Object], problems: &[Problem]) -> Problem {
-        let listed = CATALOGUE.objects.iter().flat_map(ListedObject::names);
-        let known = inherited.iter().map(|object| &*object.name).chain(listed);
-        let near = worth_suggesting(problems)
+        let catalogue_names = CATALOGUE.objects.iter().flat_map(ObjectEntry::names);
+        let known = inherited
+            .iter()
+            .map(|object| &*object.name)
+            .chain(catalogue_names);
+        let suggestion = should_suggest_names(problems)
             .then(|| nearest(&self.name, known))
             .flatten();
         let remedy = suggest(
-            near,
-            "give its absorption area under each band or its outer size, or pick a name from `roomdecay materials`",
+            suggestion,
+            self.input_kind.choose("give its absorption area under each band or its outer size, or pick a name from `roomdecay materials`", "add it with `with_custom_objects`, or pick a name from `survey::catalogue()`"),
         );
         Problem::error(format!(
             "the object `{}` has no values and is not in the catalogue; {remedy}",
@@ -252,69 +262,29 @@ impl ObjectRow {
     }
 }
 
-impl ListedObject {
-    /// One of these objects, in the catalogue's size unless another is given.
-    pub(super) fn object(&self, size: Option<Shoebox>, bands: &[Band]) -> Object {
-        let size = size.unwrap_or(self.outer_size);
-        let thickness_m = |size: Shoebox| size.sides_m().into_iter().fold(f64::MAX, f64::min);
-        let panel_area_m2 = |size: Shoebox| size.volume_m3() / thickness_m(size);
-        let growth = if thickness_m(self.outer_size) <= THICKEST_PANEL_M {
-            panel_area_m2(size) / panel_area_m2(self.outer_size)
-        } else {
-            1.0
-        };
-        let in_band = |&band| growth * self.absorption_area_m2.in_band(band);
-        let absorption_area_m2: Vec<f64> = bands.iter().map(in_band).collect();
-        Object {
-            name: self.name.clone(),
-            count: 1.0,
-            scattering_area_m2: Vec::new(),
-            scattered_m2: Vec::new(),
-            absorption_area_m2,
-            volume_m3: 0.0,
-            mounting: self.mounting,
-            in_use_only: false,
-            source: self.source.clone(),
-        }
-        .scattering_as(Some(size), bands)
-    }
-}
-
-impl Object {
-    /// The object with the scattering of this outer size. With no size, its A_sc is its absorption.
-    fn scattering_as(mut self, size: Option<Shoebox>, bands: &[Band]) -> Self {
-        let scattered_m2 = |&band| size.map_or(0.0, |size| scattered_by_object_m2(size, band));
-        self.scattered_m2 = bands.iter().map(scattered_m2).collect();
-        let both = self.absorption_area_m2.iter().zip(&self.scattered_m2);
-        self.scattering_area_m2 = both
-            .map(|(absorbed, scattered)| absorbed + scattered)
-            .collect();
-        self
-    }
-}
-
-/// A room's objects: those it inherits, each replaced in its place by its rows of that name, then the others.
-pub(super) fn furnish(
+/// A room's objects: first those inherited from its parent, each replaced by any rows that name it,
+/// and then the objects of the other rows. A count of zero removes an object.
+pub(super) fn room_objects(
     rows: &[ObjectRow],
     inherited: &[Object],
     room: Shoebox,
     bands: &[Band],
     problems: &mut Vec<Problem>,
 ) -> Vec<Object> {
-    let mut own: Vec<(&ObjectRow, Object)> = rows
+    let mut resolved: Vec<(&ObjectRow, Object)> = rows
         .iter()
         .filter_map(|row| Some((row, row.resolve(inherited, room, bands, problems)?)))
         .collect();
     let mut objects = Vec::new();
     for object in inherited {
         if rows.iter().any(|row| row.replaces(object)) {
-            let replacing = own.extract_if(.., |(row, _)| row.replaces(object));
+            let replacing = resolved.extract_if(.., |(row, _)| row.replaces(object));
             objects.extend(replacing.map(|(_, object)| object));
         } else {
             objects.push(object.clone());
         }
     }
-    objects.extend(own.into_iter().map(|(_, object)| object));
+    objects.extend(resolved.into_iter().map(|(_, object)| object));
     objects.retain(|object| object.count > 0.0);
     objects
 }

@@ -4,10 +4,9 @@ use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
-use super::Survey;
 use super::columns::PROPOSALS;
-use crate::acoustics::Face;
-use crate::acoustics::Text;
+use super::data::Survey;
+use crate::acoustics::{Face, Text};
 use crate::problem::{Error, Problem};
 
 pub(crate) const PROPOSALS_FILE: &str = "proposals.csv";
@@ -24,7 +23,7 @@ pub(crate) struct Proposal {
     pub(crate) replaces: Text,
 }
 
-/// Writes the file beside the survey's tables, unless there is one.
+/// Writes `proposals.csv` in the survey's folder. It is an error if the file exists.
 pub(crate) fn write_proposals(survey: &Survey, rows: &[Proposal]) -> Result<PathBuf, Error> {
     let path = survey.folder.join(PROPOSALS_FILE);
     let write = || -> io::Result<()> {
@@ -33,7 +32,7 @@ pub(crate) fn write_proposals(survey: &Survey, rows: &[Proposal]) -> Result<Path
         for row in rows {
             let [room, parent, material, replaces] =
                 [&row.room, &row.variant_of, &row.material, &row.replaces]
-                    .map(|name| as_text(name));
+                    .map(|name| escape_formula(name));
             writer.write_record([
                 room,
                 parent,
@@ -61,8 +60,9 @@ pub(crate) fn write_proposals(survey: &Survey, rows: &[Proposal]) -> Result<Path
     })
 }
 
-/// A name that no spreadsheet runs. The table reader drops the apostrophe.
-fn as_text(name: &str) -> String {
+/// Puts an apostrophe before a name that a spreadsheet would run as a formula. The table reader
+/// removes it again.
+fn escape_formula(name: &str) -> String {
     let prefix = if crate::input::names::starts_as_formula(name) {
         "'"
     } else {

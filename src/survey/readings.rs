@@ -3,24 +3,26 @@
 use std::collections::BTreeMap;
 
 use super::columns::MEASURED;
-use super::spectrum::{frequencies, third_of};
-use super::{Position, Reading};
+use super::data::{Position, Reading};
+use super::spectrum::{list_frequencies, third_index};
 use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter, PerParameter, Value};
 use crate::input::header::Column;
 use crate::input::number::Third;
 use crate::problem::{Place, Problem};
 
-/// What was read in one band.
+/// One position's values in one band.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct BandValues {
+pub(super) struct BandReading {
     pub(super) values: PerParameter<Option<f64>>,
     pub(super) flags: PerParameter<Flags>,
+    /// The steady sound pressure level.
     pub(super) level_db: Option<f64>,
 }
 
-impl BandValues {
-    /// Adds the values that another row gives. One whose range is stated outranks one whose range is not.
+impl BandReading {
+    /// Merges in the values of another row. A T20 that is stated as such is kept in preference to
+    /// an RT60 of unstated range, which has a flag.
     pub(super) fn add(&mut self, other: &Self) {
         for &parameter in Parameter::ALL {
             let is_better = self.values[parameter].is_none() || other.flags[parameter].is_empty();
@@ -33,62 +35,65 @@ impl BandValues {
     }
 }
 
-/// One position's values in the bands that they were given in.
+/// One position's values in the bands in which they were given, which may differ from those of the
+/// run.
 #[derive(Debug, Clone)]
-pub(super) struct Given {
+pub(super) struct RawReading {
     pub(super) place: Place,
     pub(super) position: Position,
-    pub(super) bands: BTreeMap<(Bandwidth, Third), BandValues>,
-    /// As each of its rows gives it.
+    pub(super) bands: BTreeMap<(Bandwidth, Third), BandReading>,
+    /// The STI of each row that gives one. They should all be equal.
     pub(super) sti: Vec<f64>,
 }
 
+/// The column of `measured.csv` for a parameter, which holds its valid range.
 pub(super) fn column_of(parameter: Parameter) -> Option<&'static Column> {
     MEASURED
         .iter()
         .find(|column| column.name == parameter.word())
 }
 
-impl Given {
-    /// The reading in the run's bands, if it has a value there, and a warning about what is lost.
+impl RawReading {
+    /// Converts to the bands of the run. The reading is `None` if no value is left, and the warning
+    /// says what could not be used.
     pub(super) fn into_reading(self, bands: &[Band]) -> (Option<Reading>, Option<Problem>) {
         let (mut values, mut steady_level_db, mut incomplete) =
             (Vec::new(), Vec::new(), Vec::new());
         for &band in bands {
-            let own = self
+            let given_in_band = self
                 .bands
-                .get(&(band.width(), third_of(band)))
+                .get(&(band.width(), third_index(band)))
                 .copied()
                 .unwrap_or_default();
             let thirds = band
                 .thirds()
                 .into_iter()
-                .filter_map(|third| self.bands.get(&(Bandwidth::Third, third_of(third))));
-            let thirds: Vec<&BandValues> = thirds
+                .filter_map(|third| self.bands.get(&(Bandwidth::Third, third_index(third))));
+            let thirds: Vec<&BandReading> = thirds
                 .filter(|_| band.width() == Bandwidth::Octave)
                 .collect();
             let combined = <[_; 3]>::try_from(thirds.as_slice())
-                .map(combine)
+                .map(combine_thirds)
                 .unwrap_or_default();
             let row = PerParameter::from_fn(|parameter| {
-                match (own.values[parameter], combined.values[parameter]) {
+                match (given_in_band.values[parameter], combined.values[parameter]) {
                     (None, number @ Some(_)) => Value {
                         number,
                         flags: combined.flags[parameter] | MeasurementFlag::CombinedThirds,
                     },
                     (number, _) => Value {
                         number,
-                        flags: own.flags[parameter],
+                        flags: given_in_band.flags[parameter],
                     },
                 }
             });
-            let lost = |&parameter: &Parameter| {
+            let lacks_a_third = |&parameter: &Parameter| {
                 row[parameter].number.is_none()
                     && thirds.iter().any(|third| third.values[parameter].is_some())
             };
-            incomplete.extend(Parameter::ALL.iter().any(lost).then_some(band));
+            incomplete.extend(Parameter::ALL.iter().any(lacks_a_third).then_some(band));
             values.push(row);
-            steady_level_db.push(own.level_db.or(combined.level_db));
+            steady_level_db.push(given_in_band.level_db.or(combined.level_db));
         }
         let has_value = values
             .iter()
@@ -106,7 +111,7 @@ impl Given {
         } else if !incomplete.is_empty() {
             Some(format!(
                 "the octaves at {} Hz lack one of their three thirds, so they get no value from the others; add it, or set `bandwidth` to `octave` if these are octaves",
-                frequencies(&incomplete)
+                list_frequencies(&incomplete)
             ))
         } else if !has_value
             && !self.bands.is_empty()
@@ -132,20 +137,27 @@ impl Given {
     }
 }
 
-/// An octave's values from its three thirds.
+/// An octave's values from those of its three thirds i.
 ///
-/// Decay times are averaged. The others are ratios of energies, so the energies are added: each
-/// third weighs as its G says, or all alike without one.
-fn combine(thirds: [&BandValues; 3]) -> BandValues {
+/// The weight w_i of a third is its energy 10^(G_i/10), or 1 unless all three give G.
+///
+/// | parameter | octave value |
+/// | --- | --- |
+/// | EDT, T20, T30 | the arithmetic mean |
+/// | D50, Ts | the mean weighted by w_i |
+/// | C50, C80 | 10 lg(D / (1 − D)), where D is the weighted mean of the early energy fractions 1 / (1 + 10^(−C_i/10)) |
+/// | G | 10 lg of the mean of w_i, since the free-field reference grows with the bandwidth too |
+/// | steady level | the level of the summed energies |
+fn combine_thirds(thirds: [&BandReading; 3]) -> BandReading {
     let energy = |level_db: f64| 10f64.powf(level_db / 10.0);
-    let all = |value: &dyn Fn(&BandValues) -> Option<f64>| {
+    let of_all_three = |value: &dyn Fn(&BandReading) -> Option<f64>| {
         thirds
             .iter()
             .map(|third| value(third))
             .collect::<Option<Vec<f64>>>()
     };
-    let strengths = all(&|third| third.values[Parameter::G].map(energy));
-    let weights = strengths.clone().unwrap_or_else(|| vec![1.0; 3]);
+    let relative_energies = of_all_three(&|third| third.values[Parameter::G].map(energy));
+    let weights = relative_energies.clone().unwrap_or_else(|| vec![1.0; 3]);
     let weighted = |values: Vec<f64>| {
         values
             .iter()
@@ -155,29 +167,29 @@ fn combine(thirds: [&BandValues; 3]) -> BandValues {
             / weights.iter().sum::<f64>()
     };
     let values = PerParameter::from_fn(|parameter| {
-        let given = all(&|third| third.values[parameter])?;
+        let given = of_all_three(&|third| third.values[parameter])?;
         Some(match parameter {
             Parameter::Edt | Parameter::T20 | Parameter::T30 => given.iter().sum::<f64>() / 3.0,
             Parameter::D50 | Parameter::Ts => weighted(given),
             Parameter::G => 10.0 * (weights.iter().sum::<f64>() / 3.0).log10(),
             // The rest are C50 and C80.
             _ => {
-                let early = weighted(
+                let early_fraction = weighted(
                     given
                         .into_iter()
                         .map(|clarity_db| 1.0 / (1.0 + energy(-clarity_db)))
                         .collect(),
                 );
-                10.0 * (early / (1.0 - early)).log10()
+                10.0 * (early_fraction / (1.0 - early_fraction)).log10()
             }
         })
     });
-    let level_db = all(&|third| third.level_db.map(energy))
+    let level_db = of_all_three(&|third| third.level_db.map(energy))
         .map(|energies| 10.0 * energies.iter().sum::<f64>().log10());
     let flags = PerParameter::from_fn(|parameter| {
         thirds.iter().map(|third| third.flags[parameter]).collect()
     });
-    BandValues {
+    BandReading {
         values,
         flags,
         level_db,

@@ -4,60 +4,77 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::columns::*;
+use super::data::{InputFile, Position, Response, RoomId};
 use super::discover::RESPONSES_FOLDER;
-use super::exports::Request;
+use super::exports::ExportRequest;
 use super::recordings;
 use super::rooms::Rooms;
-use super::source::Source;
-use super::table::{Loaded, Row, worth_suggesting};
+use super::survey_files::SurveyFiles;
+use super::table::{InputRow, LoadedTable, should_suggest_names};
 use super::table_name::TableName;
-use super::{InputFile, Position, Response, RoomId};
 use crate::input::files;
 use crate::input::header::Column;
 use crate::input::names::{nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::Settings;
 
-/// Files with these extensions are other programs' results. The WAV reader judges all others.
+/// Files with these extensions are read as other programs' results. All others go to the WAV
+/// reader.
 const EXPORT_EXTENSIONS: [&str; 3] = ["txt", "csv", "tsv"];
-/// A tape measure's error, by which a position may lie outside its room or a distance be off.
-const SLACK_M: f64 = 0.1;
+/// The error allowed for a tape measure: a position may lie this far outside its room. Chosen by
+/// judgement.
+const POSITION_TOLERANCE_M: f64 = 0.1;
+/// A stated distance may differ from that of the coordinates by this share in addition, without a
+/// warning. Chosen by judgement.
+const RELATIVE_DISTANCE_TOLERANCE: f64 = 0.05;
 
+/// Gives each room its recordings, and the readings of the exported results that the table names.
+/// Without the table, recordings are assigned by their folders.
 pub(super) fn read(
-    source: &mut Source,
+    survey_files: &mut SurveyFiles,
     rooms: &mut Rooms,
     settings: &Settings,
     problems: &mut Vec<Problem>,
 ) {
-    let mut named = settings.files();
-    let table = match source.table(TableName::Responses, problems) {
-        Loaded::Read(table) => table,
-        Loaded::Absent => return recordings::claim_by_folder(source, rooms, &named, problems),
-        Loaded::Unreadable => return,
+    let mut named_files = settings.files();
+    let table = match survey_files.table(TableName::Responses, problems) {
+        LoadedTable::Read(table) => table,
+        LoadedTable::Absent => {
+            return recordings::assign_by_folder(survey_files, rooms, &named_files, problems);
+        }
+        LoadedTable::Unreadable => return,
     };
     let bands = settings.bands.list();
     let mut first_lines = BTreeMap::new();
     for mut row in table.rows() {
-        let (id, room) = rooms.of_row(&mut row, problems);
+        let (id, room) = rooms.room_of_row(&mut row, problems);
         let response = row
             .is_aligned()
-            .then(|| response(&mut row, &source.folder, &room, &mut named, problems))
+            .then(|| {
+                read_response(
+                    &mut row,
+                    &survey_files.folder,
+                    &room,
+                    &mut named_files,
+                    problems,
+                )
+            })
             .flatten();
         let start = problems.len();
-        if let (true, Some(id), Some(mut response)) = (row.is_sound(), id, response) {
-            response.position.distance_m = distance(&mut row, id, rooms, problems);
+        if let (true, Some(id), Some(mut response)) = (row.is_valid(), id, response) {
+            response.position.distance_m = read_distance_m(&mut row, id, rooms, problems);
             let key = (id, files::identity(&response.file.path), response.channel);
             if let Some(line) = first_lines.get(&key) {
-                problems.push(row.warning(&room, format!("`{}` is already listed on line {line}, and counts once; remove this row, or give each its channel", response.file.name)));
+                problems.push(row.warning_here(&room, format!("`{}` is already listed on line {line}, and counts once; remove this row, or give each its channel", response.file.name)));
             } else if files::has_extension(&response.file.path, &EXPORT_EXTENSIONS) {
-                let request = Request {
+                let request = ExportRequest {
                     file: &response.file.name,
                     channel: response.channel.or(settings.measurement.channel),
                     position: &response.position,
                     bands: &bands,
                 };
-                match source
-                    .text(&response.file.path, problems)
+                match survey_files
+                    .read_text(&response.file.path, problems)
                     .and_then(|text| request.readings(&text, problems))
                 {
                     Ok(readings) => rooms.list[id].readings.extend(readings),
@@ -77,32 +94,34 @@ pub(super) fn read(
             .for_each(|problem| problem.room = room.clone());
         row.report(&room, problems);
     }
-    recordings::warn_of_unlisted(source, &named, problems);
+    recordings::warn_of_unlisted(survey_files, &named_files, problems);
 }
 
-/// All of a row but its distance. Each file that it names is added to `named`.
-fn response(
-    row: &mut Row<'_>,
+/// Reads everything in a row except the distance. Each file that the row names is added to
+/// `named_files`.
+fn read_response(
+    row: &mut InputRow<'_>,
     folder: &Path,
     room: &str,
-    named: &mut Vec<PathBuf>,
+    named_files: &mut Vec<PathBuf>,
     problems: &[Problem],
 ) -> Option<Response> {
+    // This call only reports a `file` that is empty or is a broken formula.
     row.text(&FILE);
     let [file, free_field_file, sweep] = [FILE, FREE_FIELD_FILE, SWEEP].map(|column| {
-        let found = input_file(row, &column, folder, room, problems)?;
-        named.push(found.path.clone());
-        Some(found)
+        let located = input_file(row, &column, folder, room, problems)?;
+        named_files.push(located.path.clone());
+        Some(located)
     });
     let channel = row.number(&CHANNEL);
     if let Some(channel) = channel.filter(|channel| channel.fract() != 0.0) {
-        row.fault(format!(
+        row.add_error(format!(
             "`channel` is {channel}; write a whole number from 1, and give each channel its own row"
         ));
     }
     let free_field_m = row.number(&FREE_FIELD_DISTANCE);
-    if row.is_sound() && free_field_file.is_some() != free_field_m.is_some() {
-        row.fault(format!(
+    if row.is_valid() && free_field_file.is_some() != free_field_m.is_some() {
+        row.add_error(format!(
             "`{}` and `{}` go together, since a wrong guess would shift G; give both, or neither",
             FREE_FIELD_FILE.name, FREE_FIELD_DISTANCE.name
         ));
@@ -122,9 +141,10 @@ fn response(
     })
 }
 
-/// The file that a cell names: from the survey, or by its bare name in the room's folder.
+/// The file that a cell names, by its path from the survey's folder or by its bare name in
+/// `ir/<room>/`.
 fn input_file(
-    row: &mut Row<'_>,
+    row: &mut InputRow<'_>,
     column: &Column,
     folder: &Path,
     room: &str,
@@ -156,80 +176,89 @@ fn input_file(
         ),
         None => {
             let slashed = typed.replace('\\', "/");
-            let (above, name) = slashed.rsplit_once('/').unwrap_or(("", &slashed));
-            let beside = files::locate(folder, above)
-                .filter(|_| worth_suggesting(problems))
+            let (parent_folder, name) = slashed.rsplit_once('/').unwrap_or(("", &slashed));
+            let neighbours = files::locate(folder, parent_folder)
+                .filter(|_| should_suggest_names(problems))
                 .and_then(|path| files::list(&path).ok());
-            let names: Vec<String> = beside
+            let names: Vec<String> = neighbours
                 .iter()
                 .flatten()
                 .map(|path| files::file_name(path))
                 .collect();
-            let near = nearest(name, names.iter().map(String::as_str));
+            let suggestion = nearest(name, names.iter().map(String::as_str));
             format!(
                 "there is no such file; {}",
-                suggest(near, "write its path from the survey's folder")
+                suggest(suggestion, "write its path from the survey's folder")
             )
         }
     };
-    row.fault(format!("`{typed}`: {cause}"));
+    row.add_error(format!("`{typed}`: {cause}"));
     None
 }
 
-/// The distance as given, or from the coordinates. A fault here costs only the distance.
-fn distance(
-    row: &mut Row<'_>,
+/// The distance from source to receiver: as stated, or else from their coordinates. After an error
+/// here the recording is still measured, without a distance.
+fn read_distance_m(
+    row: &mut InputRow<'_>,
     id: RoomId,
     rooms: &Rooms,
     problems: &mut Vec<Problem>,
 ) -> Option<f64> {
     let room = &rooms.list[id];
-    let sides_m = rooms.typed_boxes[id]
+    let sides_m = rooms.stated_boxes[id]
         .zip(room.shape)
         .map(|(typed, scaled)| {
             [0, 1, 2].map(|axis| typed.sides_m()[axis].max(scaled.sides_m()[axis]))
         });
-    let [source, receiver] = COORDINATES.map(|columns| point(row, &columns, sides_m));
-    let between_m = source.zip(receiver).map(|(a, b)| {
+    let [source, receiver] = COORDINATES.map(|columns| read_point_m(row, &columns, sides_m));
+    let from_coordinates_m = source.zip(receiver).map(|(a, b)| {
         (0..3)
             .map(|axis| (a[axis] - b[axis]).powi(2))
             .sum::<f64>()
             .sqrt()
     });
     let given_m = row.number(&DISTANCE);
-    match (given_m, between_m) {
-        (Some(given_m), Some(between_m))
-            if (given_m - between_m).abs() > SLACK_M + 0.05 * given_m =>
+    match (given_m, from_coordinates_m) {
+        (Some(given_m), Some(from_coordinates_m))
+            if (given_m - from_coordinates_m).abs()
+                > POSITION_TOLERANCE_M + RELATIVE_DISTANCE_TOLERANCE * given_m =>
         {
-            problems.push(row.warning(&room.name, format!("`distance_m` is {given_m}, but the coordinates give {between_m:.2}; the first is used, so check both")));
+            problems.push(row.warning_here(&room.name, format!("`distance_m` is {given_m}, but the coordinates give {from_coordinates_m:.2}; the first is used, so check both")));
         }
-        (None, Some(between_m)) if between_m < *DISTANCE.sensible.start() => {
-            row.fault("source and receiver are at the same point; check their coordinates".into());
+        (None, Some(from_coordinates_m)) if from_coordinates_m < *DISTANCE.sensible.start() => {
+            row.add_error(
+                "source and receiver are at the same point; check their coordinates".into(),
+            );
             return None;
         }
         _ => {}
     }
-    rooms.distance_in(id, given_m.or(between_m), row)
+    rooms.checked_distance_m(id, given_m.or(from_coordinates_m), row)
 }
 
-fn point(row: &mut Row<'_>, columns: &[Column; 3], sides_m: Option<[f64; 3]>) -> Option<[f64; 3]> {
+/// The coordinates of a source or receiver, which must lie within `sides_m` if the room has a size.
+fn read_point_m(
+    row: &mut InputRow<'_>,
+    columns: &[Column; 3],
+    sides_m: Option<[f64; 3]>,
+) -> Option<[f64; 3]> {
     let empty: Vec<&str> = columns
         .iter()
         .filter(|column| row.is_empty(column))
         .map(|column| column.name)
         .collect();
     if matches!(empty.len(), 1 | 2) {
-        row.fault(format!(
+        row.add_error(format!(
             "the position lacks `{}`; give all three coordinates, or none",
             empty.join("` and `")
         ));
     }
     let [x, y, z] = [0, 1, 2].map(|axis| {
         let value = row.number(&columns[axis])?;
-        let Some(side_m) = sides_m.map(|sides| sides[axis]).filter(|side_m| !(-SLACK_M..=side_m + SLACK_M).contains(&value)) else {
+        let Some(side_m) = sides_m.map(|sides| sides[axis]).filter(|side_m| !(-POSITION_TOLERANCE_M..=side_m + POSITION_TOLERANCE_M).contains(&value)) else {
             return Some(value);
         };
-        row.fault(format!("`{}` is {value}, which is outside the room, where it runs from 0 to {side_m:.2} m; x is along the length from the front, y along the width from the left, z upwards", columns[axis].name));
+        row.add_error(format!("`{}` is {value}, which is outside the room, where it runs from 0 to {side_m:.2} m; x is along the length from the front, y along the width from the left, z upwards", columns[axis].name));
         None
     });
     Some([x?, y?, z?])

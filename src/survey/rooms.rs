@@ -1,25 +1,26 @@
 //! `rooms.csv`: each room's size, its air, and its links to other rooms.
 
 use super::columns::*;
-use super::table::{Loaded, Row, worth_suggesting};
-use super::{RoomId, SurveyRoom};
-use crate::acoustics::Text;
-use crate::acoustics::{Climate, Furnishing, Shoebox};
+use super::data::{RoomId, SurveyRoom};
+use super::table::{InputRow, LoadedTable, should_suggest_names};
+use crate::acoustics::{Climate, Furnishing, Shoebox, Text};
 use crate::input::header::Column;
 use crate::input::limits::MAX_ROOMS;
 use crate::input::names::{Index, misspelt, name_key, nearest, suggest};
 use crate::problem::Problem;
 
-/// A volume this many times over or under the box's is a slip, and is refused.
-const ABSURD_VOLUME_RATIO: f64 = 4.0;
-/// Beyond this ratio the room is hardly a box.
-const DOUBTFUL_VOLUME_RATIO: f64 = 1.4;
+/// A stated volume that differs from the box's by more than this factor, either way, is rejected as
+/// a typing error. Chosen by judgement, like the next.
+const ERROR_VOLUME_RATIO: f64 = 4.0;
+/// A difference beyond this factor gets a warning, since the room is then hardly a box.
+const WARNING_VOLUME_RATIO: f64 = 1.4;
 
-const LINKS: [Column; 3] = [VARIANT_OF, REFERENCE_ROOM, UNFURNISHED_ROOM];
+/// The columns that name another room.
+const LINK_COLUMNS: [Column; 3] = [VARIANT_OF, REFERENCE_ROOM, UNFURNISHED_ROOM];
 
-/// What a row gives of the things that a variant inherits.
+/// The values in a room's row, all of which a variant can inherit.
 #[derive(Debug, Clone, Default)]
-struct Given {
+struct StatedRoom {
     sides_m: [Option<f64>; 3],
     volume_m3: Option<f64>,
     temperature_c: Option<f64>,
@@ -27,12 +28,12 @@ struct Given {
     distance_m: Option<f64>,
     furnishing: Option<Furnishing>,
     requirement: Text,
-    /// Something that predictions depend on was rejected.
+    /// Whether an error concerns something that predictions depend on.
     rejected: bool,
 }
 
-impl Given {
-    fn read(row: &mut Row<'_>) -> Self {
+impl StatedRoom {
+    fn read(row: &mut InputRow<'_>) -> Self {
         Self {
             sides_m: [LENGTH, WIDTH, HEIGHT].map(|column| row.number(&column)),
             volume_m3: row.number(&VOLUME),
@@ -45,21 +46,25 @@ impl Given {
             } else {
                 Text::default()
             },
-            rejected: !row.is_sound(),
+            rejected: !row.is_valid(),
         }
     }
 
-    fn typed_box(&self) -> Option<Shoebox> {
+    /// The box before `volume_m3` scales it, if all three sides are known.
+    fn stated_box(&self) -> Option<Shoebox> {
         Shoebox::new(self.sides_m[0]?, self.sides_m[1]?, self.sides_m[2]?)
     }
 
+    /// Fills in what a variant's row leaves empty. `has_furniture` tells whether the variant names
+    /// an `unfurnished_room`, and so must itself be furnished.
     fn inherit(&mut self, parent: &Self, has_furniture: bool) {
-        let own_box = self.typed_box();
+        let box_in_row = self.stated_box();
         self.sides_m = [0, 1, 2].map(|axis| self.sides_m[axis].or(parent.sides_m[axis]));
-        // With one side changed, as by a lower ceiling, the volume changes in proportion.
-        let inherited_m3 = match (self.typed_box(), parent.typed_box()) {
+        // A variant that changes only some sides, as a lower ceiling does, inherits the volume in
+        // proportion. One that gives a whole new box does not inherit it.
+        let inherited_m3 = match (self.stated_box(), parent.stated_box()) {
             (new, old) if new == old => parent.volume_m3,
-            (Some(new), Some(old)) if own_box.is_none() => parent
+            (Some(new), Some(old)) if box_in_row.is_none() => parent
                 .volume_m3
                 .map(|volume| volume * new.volume_m3() / old.volume_m3()),
             _ => None,
@@ -80,41 +85,41 @@ impl Given {
     }
 }
 
-fn read_furnishing(row: &mut Row<'_>) -> Option<Furnishing> {
-    let typed =
-        Some(row.word(&FURNISHING)).filter(|typed| row.is_aligned() && !typed.is_empty())?;
-    let furnishing = match name_key(&typed).as_str() {
+fn read_furnishing(row: &mut InputRow<'_>) -> Option<Furnishing> {
+    let word = Some(row.word(&FURNISHING)).filter(|word| row.is_aligned() && !word.is_empty())?;
+    let furnishing = match name_key(&word).as_str() {
         "none" | "unfurnished" | "bare" => Some(Furnishing::Empty),
         "ordinary" | "medium" => Some(Furnishing::Normal),
-        word => word.parse().ok(),
+        key => key.parse().ok(),
     };
     if furnishing.is_none() {
-        row.fault(format!(
-            "`furnishing` is `{typed}`; write `empty`, `sparse`, `normal` or `dense`, and list the furniture itself in objects.csv"
+        row.add_error(format!(
+            "`furnishing` is `{word}`; write `empty`, `sparse`, `normal` or `dense`, and list the furniture itself in objects.csv"
         ));
     }
     furnishing
 }
 
-/// The rooms so far, each with its row.
+/// The rooms that have been declared so far. The three lists run in parallel.
 #[derive(Default)]
-struct Roll<'a> {
-    rows: Vec<Row<'a>>,
-    given: Vec<Given>,
+struct DeclaredRooms<'a> {
+    rows: Vec<InputRow<'a>>,
+    stated: Vec<StatedRoom>,
     list: Vec<SurveyRoom>,
     index: Index,
 }
 
-impl<'a> Roll<'a> {
-    fn add_room(&mut self, mut row: Row<'a>, problems: &mut Vec<Problem>) {
+impl<'a> DeclaredRooms<'a> {
+    fn add_room(&mut self, mut row: InputRow<'a>, problems: &mut Vec<Problem>) {
         let name = Text::from(row.text(&ROOM));
-        let given = Given::read(&mut row);
+        let stated = StatedRoom::read(&mut row);
         let earlier = self.index.exactly(&name);
         if let Some(first) = earlier {
-            // Nothing tells which of two different rows the other tables mean.
-            self.given[first].rejected |= !row.has_same_cells(&self.rows[first]);
+            // If the two rows differ, there is no telling which one the other tables mean, so the
+            // first is rejected too.
+            self.stated[first].rejected |= !row.has_same_cells(&self.rows[first]);
             let line = self.rows[first].place.line.unwrap_or(0);
-            row.fault(format!(
+            row.add_error(format!(
                 "the room is listed twice, first on line {line}; remove one row, or rename it"
             ));
         }
@@ -124,26 +129,27 @@ impl<'a> Roll<'a> {
         );
         if earlier.is_none() && !name.is_empty() {
             self.index.insert(&name, self.list.len());
-            self.list.push(unread_room(name, &row));
-            self.given.push(given);
+            self.list.push(blank_room(name, &row));
+            self.stated.push(stated);
             self.rows.push(row);
         }
     }
 
-    /// The first row of each proposed room declares it. Rows with other faults are the inventory's to report.
-    fn add_proposal(&mut self, mut row: Row<'a>, problems: &mut Vec<Problem>) {
+    /// Reads a row of `proposals.csv`, where the first row with a new name declares a room. Errors
+    /// in the row's surface are reported later, with the inventory.
+    fn add_proposed_room(&mut self, mut row: InputRow<'a>, problems: &mut Vec<Problem>) {
         let (name, parent) = (
             Text::from(row.text(&ROOM)),
             name_key(&row.shown(&VARIANT_OF)),
         );
         let message = match self.index.exactly(&name) {
-            _ if !row.is_sound() => return,
+            _ if !row.is_valid() => return,
             None => return self.add_room(row, problems),
             Some(id) if self.rows[id].place.file != row.place.file => {
                 "rooms.csv has a room of this name; rename one of the two, or remove this row"
             }
             Some(id) if name_key(&self.rows[id].shown(&VARIANT_OF)) != parent => {
-                self.given[id].rejected = true;
+                self.stated[id].rejected = true;
                 "`variant_of` differs from the room's first row; give all its rows the same"
             }
             Some(_) => return,
@@ -152,15 +158,16 @@ impl<'a> Roll<'a> {
     }
 }
 
-/// The rooms of a survey while their other tables are read.
+/// The rooms of a survey, with what is needed to read their rows in the other tables.
 #[derive(Debug)]
 pub(super) struct Rooms {
     pub(super) list: Vec<SurveyRoom>,
-    /// Each room's box before `volume_m3` scales it. Areas and positions were taken in this one.
-    pub(super) typed_boxes: Vec<Option<Shoebox>>,
-    /// Whether an error has cost each room its predictions.
+    /// Each room's box before `volume_m3` scales it. The user's areas and coordinates refer to this
+    /// one.
+    pub(super) stated_boxes: Vec<Option<Shoebox>>,
+    /// For each room, whether an error keeps it from being predicted.
     pub(super) rejected: Vec<bool>,
-    /// Every room, each variant after its parent.
+    /// Every room, in an order that has each variant after its parent.
     pub(super) order: Vec<RoomId>,
     pub(super) index: Index,
 }
@@ -168,56 +175,65 @@ pub(super) struct Rooms {
 impl Rooms {
     /// `None` if there is no room; an error has then said why.
     pub(super) fn read(
-        table: Loaded,
-        proposals: &Loaded,
+        table: LoadedTable,
+        proposals: &LoadedTable,
         problems: &mut Vec<Problem>,
     ) -> Option<Self> {
-        let Loaded::Read(table) = table else {
+        let LoadedTable::Read(table) = table else {
             return None;
         };
         if let Some(row) = table.rows().nth(MAX_ROOMS) {
-            let message = format!("the survey passes the limit of {MAX_ROOMS} rooms; split it");
+            let message =
+                format!("the survey has more than {MAX_ROOMS} rooms, which is the limit; split it");
             problems.push(Problem::error(message).at(&row.place));
             return None;
         }
-        let mut roll = Roll::default();
-        table.rows().for_each(|row| roll.add_room(row, problems));
+        let mut declared = DeclaredRooms::default();
+        table
+            .rows()
+            .for_each(|row| declared.add_room(row, problems));
         proposals
             .rows()
-            .for_each(|row| roll.add_proposal(row, problems));
-        let Roll {
+            .for_each(|row| declared.add_proposed_room(row, problems));
+        let DeclaredRooms {
             mut rows,
-            mut given,
+            mut stated,
             list,
             index,
-        } = roll;
+        } = declared;
         let count = list.len();
         let mut rooms = Self {
             list,
-            typed_boxes: vec![None; count],
+            stated_boxes: vec![None; count],
             rejected: vec![false; count],
             order: Vec::new(),
             index,
         };
-        rooms.link(&mut rows, &mut given, problems);
+        rooms.resolve_links(&mut rows, &mut stated, problems);
         for id in rooms.list.iter().filter_map(|room| room.unfurnished_room) {
-            given[id].furnishing.get_or_insert(Furnishing::Empty);
+            stated[id].furnishing.get_or_insert(Furnishing::Empty);
         }
         for id in rooms.order.clone() {
             if let Some(parent) = rooms.list[id]
                 .variant_of
-                .map(|parent| given[parent].clone())
+                .map(|parent| stated[parent].clone())
             {
-                given[id].inherit(&parent, rooms.list[id].unfurnished_room.is_some());
+                stated[id].inherit(&parent, rooms.list[id].unfurnished_room.is_some());
             }
-            rooms.settle(id, &mut given[id], &mut rows[id], problems);
+            rooms.check_and_fill(id, &mut stated[id], &mut rows[id], problems);
         }
         (count > 0).then_some(rooms)
     }
 
-    /// Resolves the three columns that name another room, and cuts their loops.
-    fn link(&mut self, rows: &mut [Row<'_>], given: &mut [Given], problems: &mut Vec<Problem>) {
-        for (kind, column) in LINKS.iter().enumerate() {
+    /// Looks up the rooms that the link columns name. Links that form a loop are reported and
+    /// removed.
+    fn resolve_links(
+        &mut self,
+        rows: &mut [InputRow<'_>],
+        stated: &mut [StatedRoom],
+        problems: &mut Vec<Problem>,
+    ) {
+        for (column_index, column) in LINK_COLUMNS.iter().enumerate() {
             let is_variant = column.name == VARIANT_OF.name;
             let mut links = Vec::new();
             for row in rows.iter_mut() {
@@ -228,7 +244,7 @@ impl Rooms {
                 };
                 links.push(self.index.find(&name).filter(|_| !name.is_empty()));
                 if !name.is_empty() && links.last() == Some(&None) {
-                    row.fault(format!(
+                    row.add_error(format!(
                         "`{}`: {}",
                         column.name,
                         self.not_found(&name, problems)
@@ -238,18 +254,18 @@ impl Rooms {
             let (order, looped) = parents_first(&links);
             for id in looped {
                 let next = links[id].take().map_or("", |next| &self.list[next].name);
-                rows[id].fault(format!(
+                rows[id].add_error(format!(
                     "`{}` leads through `{next}` back to this room; break the loop",
                     column.name
                 ));
             }
             for (id, room) in self.list.iter_mut().enumerate() {
-                given[id].rejected |= !rows[id].report(&room.name, problems) && is_variant;
+                stated[id].rejected |= !rows[id].report(&room.name, problems) && is_variant;
                 *[
                     &mut room.variant_of,
                     &mut room.reference_room,
                     &mut room.unfurnished_room,
-                ][kind] = links[id];
+                ][column_index] = links[id];
             }
             if is_variant {
                 self.order = order;
@@ -257,62 +273,64 @@ impl Rooms {
         }
     }
 
-    /// Checks a room's size, and fills in what it was given or has inherited.
-    fn settle(
+    /// Checks a room's size and distance, and copies its stated and inherited values into the room.
+    fn check_and_fill(
         &mut self,
         id: RoomId,
-        given: &mut Given,
-        row: &mut Row<'_>,
+        stated: &mut StatedRoom,
+        row: &mut InputRow<'_>,
         problems: &mut Vec<Problem>,
     ) {
-        let (room, typed_box) = (&mut self.list[id], given.typed_box());
-        let ratio = typed_box
-            .zip(given.volume_m3)
+        let (room, stated_box) = (&mut self.list[id], stated.stated_box());
+        let volume_ratio = stated_box
+            .zip(stated.volume_m3)
             .map_or(1.0, |(shape, volume_m3)| volume_m3 / shape.volume_m3());
-        if !given.rejected {
-            let mismatch =
-                format!("`volume_m3` is {ratio:.3} times length × width × height; check all four");
-            if typed_box.is_none() && given.sides_m.iter().any(Option::is_some) {
+        if !stated.rejected {
+            let mismatch = format!(
+                "`volume_m3` is {volume_ratio:.3} times length × width × height; check all four"
+            );
+            if stated_box.is_none() && stated.sides_m.iter().any(Option::is_some) {
                 let missing = [LENGTH, WIDTH, HEIGHT]
                     .iter()
-                    .zip(given.sides_m)
+                    .zip(stated.sides_m)
                     .filter(|side| side.1.is_none())
                     .map(|side| side.0.name)
                     .collect::<Vec<_>>();
-                row.fault(format!("the size lacks `{}`; give all three sides, or none for a room that is only measured", missing.join("` and `")));
-            } else if ratio.max(1.0 / ratio) > ABSURD_VOLUME_RATIO {
-                row.fault(mismatch);
-            } else if ratio.max(1.0 / ratio) > DOUBTFUL_VOLUME_RATIO {
-                problems.push(row.warning(&room.name, mismatch));
+                row.add_error(format!("the size lacks `{}`; give all three sides, or none for a room that is only measured", missing.join("` and `")));
+            } else if volume_ratio.max(1.0 / volume_ratio) > ERROR_VOLUME_RATIO {
+                row.add_error(mismatch);
+            } else if volume_ratio.max(1.0 / volume_ratio) > WARNING_VOLUME_RATIO {
+                problems.push(row.warning_here(&room.name, mismatch));
             }
-            if let Some(message) = given
+            if let Some(message) = stated
                 .distance_m
-                .and_then(|distance_m| too_far(distance_m, typed_box?, ratio))
+                .and_then(|distance_m| distance_error(distance_m, stated_box?, volume_ratio))
             {
-                row.fault(message);
+                row.add_error(message);
             }
         }
-        given.rejected |= !row.report(&room.name, problems);
+        stated.rejected |= !row.report(&room.name, problems);
         let default = Climate::default();
         room.climate = Climate::new(
-            given.temperature_c.unwrap_or(default.temperature_c),
-            given.humidity_pct.unwrap_or(default.humidity_pct),
+            stated.temperature_c.unwrap_or(default.temperature_c),
+            stated.humidity_pct.unwrap_or(default.humidity_pct),
         );
-        room.furnishing = given.furnishing;
-        room.requirement = given.requirement.clone();
-        self.rejected[id] = given.rejected;
-        if !given.rejected {
-            let scale = ratio.sqrt();
-            room.shape = typed_box.and_then(|shape| {
+        room.furnishing = stated.furnishing;
+        room.requirement = stated.requirement.clone();
+        self.rejected[id] = stated.rejected;
+        if !stated.rejected {
+            // The floor is scaled to reach the stated volume, and the height is kept.
+            let scale = volume_ratio.sqrt();
+            room.shape = stated_box.and_then(|shape| {
                 Shoebox::new(
                     shape.length_m * scale,
                     shape.width_m * scale,
                     shape.height_m,
                 )
             });
-            room.volume_m3 = given.volume_m3.or(typed_box.map(Shoebox::volume_m3));
-            room.distance_m = given.distance_m;
-            self.typed_boxes[id] = typed_box;
+            room.volume_m3 = stated.volume_m3.or(stated_box.map(Shoebox::volume_m3));
+            room.distance_m = stated.distance_m;
+            self.stated_boxes[id] = stated_box;
         }
     }
 
@@ -320,8 +338,9 @@ impl Rooms {
         self.list.iter().map(|room| &*room.name)
     }
 
+    /// The room name to suggest for an unknown one.
     pub(super) fn nearest(&self, name: &str, problems: &[Problem]) -> Option<&str> {
-        worth_suggesting(problems)
+        should_suggest_names(problems)
             .then(|| nearest(name, self.names()))
             .flatten()
     }
@@ -336,19 +355,29 @@ impl Rooms {
         )
     }
 
-    /// The room that a row of another table names, and its name. Failing that, the row has a fault.
-    pub(super) fn of_row(&self, row: &mut Row<'_>, problems: &[Problem]) -> (Option<RoomId>, Text) {
+    /// The room that a row of another table names, and that room's name. If there is no such room,
+    /// the row gains an error.
+    pub(super) fn room_of_row(
+        &self,
+        row: &mut InputRow<'_>,
+        problems: &[Problem],
+    ) -> (Option<RoomId>, Text) {
         let name = row.text(&ROOM);
         let id = self.index.find(&name).filter(|_| !name.is_empty());
         if id.is_none() && !name.is_empty() {
-            row.fault(self.not_found(&name, problems));
+            row.add_error(self.not_found(&name, problems));
         }
         (id, id.map_or(name.into(), |id| self.list[id].name.clone()))
     }
 
-    /// The room that an unknown name is a slip for. `room 3` and `room c` are no slips for `room 1` and `room a`.
-    pub(super) fn meant_by(&self, name: &str, problems: &[Problem]) -> Option<RoomId> {
-        let marks = |name: &str| {
+    /// The room of which an unknown name is probably a misspelling. Numbers and single letters must
+    /// agree, since `room 3` is not a misspelling of `room 1`, nor `room c` of `room a`.
+    pub(super) fn intended_by_misspelling(
+        &self,
+        name: &str,
+        problems: &[Problem],
+    ) -> Option<RoomId> {
+        let numbers_and_letters = |name: &str| {
             let key = name_key(name);
             let letters = key
                 .split([' ', '-', '_'])
@@ -356,37 +385,43 @@ impl Rooms {
                 .collect::<String>();
             (key.matches(char::is_numeric).collect::<String>(), letters)
         };
-        let own = marks(name);
-        let alike = self.names().filter(|other| marks(other) == own);
+        let of_name = numbers_and_letters(name);
+        let alike = self
+            .names()
+            .filter(|other| numbers_and_letters(other) == of_name);
         self.index
-            .exactly(worth_suggesting(problems).then(|| misspelt(name, alike))??)
+            .exactly(should_suggest_names(problems).then(|| misspelt(name, alike))??)
     }
 
-    /// A distance, or `None` and a fault if the room is too small for it.
-    pub(super) fn distance_in(
+    /// Passes on a distance from source to receiver, unless it does not fit in the room. The row
+    /// then gains an error.
+    pub(super) fn checked_distance_m(
         &self,
         id: RoomId,
         distance_m: Option<f64>,
-        row: &mut Row<'_>,
+        row: &mut InputRow<'_>,
     ) -> Option<f64> {
-        let size = self.typed_boxes[id].zip(self.list[id].volume_m3);
-        let complaint = size.and_then(|(shape, volume_m3)| {
-            too_far(distance_m?, shape, volume_m3 / shape.volume_m3())
+        let size = self.stated_boxes[id].zip(self.list[id].volume_m3);
+        let error = size.and_then(|(shape, volume_m3)| {
+            distance_error(distance_m?, shape, volume_m3 / shape.volume_m3())
         });
-        complaint.map_or(distance_m, |message| {
-            row.fault(message);
+        error.map_or(distance_m, |message| {
+            row.add_error(message);
             None
         })
     }
 }
 
-fn too_far(distance_m: f64, shape: Shoebox, volume_ratio: f64) -> Option<String> {
+/// A message if the distance exceeds the room's diagonal. `volume_ratio` is the stated volume over
+/// that of `shape`; if it is above 1, the floor is enlarged by it first.
+fn distance_error(distance_m: f64, shape: Shoebox, volume_ratio: f64) -> Option<String> {
     let diagonal_m =
         (shape.length_m.hypot(shape.width_m) * volume_ratio.max(1.0).sqrt()).hypot(shape.height_m);
     (distance_m > diagonal_m).then(|| format!("a distance of {distance_m} m lies outside the room, whose diagonal is {diagonal_m:.1} m; check it and the room's size"))
 }
 
-fn unread_room(name: Text, row: &Row<'_>) -> SurveyRoom {
+/// A room that has only its name so far.
+fn blank_room(name: Text, row: &InputRow<'_>) -> SurveyRoom {
     SurveyRoom {
         name,
         place: row.place.clone(),
@@ -405,7 +440,8 @@ fn unread_room(name: Text, row: &Row<'_>) -> SurveyRoom {
     }
 }
 
-/// Every room after the one that it links to, and the rooms that lie on a loop.
+/// Sorts the rooms so that each comes after the one that it links to. Also returns the rooms whose
+/// links form a loop.
 fn parents_first(links: &[Option<RoomId>]) -> (Vec<RoomId>, Vec<RoomId>) {
     let (mut order, mut looped, mut seen) = (Vec::new(), Vec::new(), vec![false; links.len()]);
     for start in 0..links.len() {

@@ -1,8 +1,8 @@
-//! Chooses the sheet of a workbook that holds a table, and tells of the sheets that are left unread.
+//! Chooses the sheet of a workbook that holds a table, and reports the sheets that are left unread.
 
 use std::collections::BTreeSet;
 
-use super::table_name::{TableName, own_words};
+use super::table_name::{TableName, user_words};
 use crate::input::grid::Record;
 use crate::input::number::holds_number;
 use crate::input::remark::Remark;
@@ -11,42 +11,45 @@ use crate::input::workbook::{Tab, Workbook};
 use crate::problem::Problem;
 use crate::settings::SurveySettings;
 
-/// Sheets beyond this many are looked at only if they have a table's name.
-const MOST_SHEETS_SEARCHED: usize = 64;
+/// At most this many sheets are searched for a table by their headers, which bounds the time that a
+/// large workbook takes.
+const MAX_SHEETS_SEARCHED: usize = 64;
 
-/// A table as it was found: what messages call its file, and its content unless it is empty.
-pub(super) type FoundTable = (String, Result<Option<Sheet>, Remark>);
+/// What messages call a table's file, and the table's content: `Ok(None)` if it is empty.
+pub(super) type ParsedTable = (String, Result<Option<Sheet>, Remark>);
 
-/// A workbook of a survey.
-pub(super) struct Book {
+/// A workbook that holds one or more of a survey's tables.
+pub(super) struct SurveyWorkbook {
     workbook: Workbook,
     pub(super) file: String,
     /// The sheets that a table was read from.
-    read: BTreeSet<String>,
+    sheets_read: BTreeSet<String>,
 }
 
-impl Book {
+impl SurveyWorkbook {
     pub(super) fn open(bytes: Vec<u8>, file: String) -> Result<Self, String> {
         Ok(Self {
             workbook: Workbook::open(bytes)?,
             file,
-            read: BTreeSet::new(),
+            sheets_read: BTreeSet::new(),
         })
     }
 
+    /// What messages call a sheet, such as `survey.xlsx [rooms]`.
     fn label(&self, sheet: &str) -> String {
         format!("{} [{sheet}]", self.file)
     }
 
-    /// The sheets that have this table's name, or with `None` those that have no table's. Hidden ones come last.
+    /// The unread sheets that are named after `table`, or for `None` those that are named after no
+    /// table. Hidden sheets come last.
     fn tabs(&self, table: Option<TableName>, settings: &SurveySettings) -> Vec<Tab> {
-        let words = own_words(settings);
+        let words = user_words(settings);
         let mut tabs = self.workbook.tabs.clone();
         tabs.retain(|tab| {
-            TableName::of_sheet(&tab.name, &words) == table && !self.read.contains(&tab.name)
+            TableName::of_sheet(&tab.name, &words) == table && !self.sheets_read.contains(&tab.name)
         });
         tabs.sort_by_key(|tab| tab.is_hidden);
-        tabs.truncate(MOST_SHEETS_SEARCHED);
+        tabs.truncate(MAX_SHEETS_SEARCHED);
         tabs
     }
 
@@ -54,26 +57,27 @@ impl Book {
         !self.tabs(Some(table), settings).is_empty()
     }
 
-    /// The sheet of the table's name, or else the first that holds such a table. What the user sees
-    /// counts, so a visible sheet comes before any hidden one.
+    /// Reads the sheet that is named after the table, or else the first sheet that has the table's
+    /// header. A visible sheet is preferred to any hidden one, since it is the one that the user
+    /// sees.
     pub(super) fn table(
         &mut self,
         table: TableName,
         settings: &SurveySettings,
         problems: &mut Vec<Problem>,
-    ) -> FoundTable {
+    ) -> ParsedTable {
         let schema = table.schema(settings);
         let (named, mut candidates) = (self.tabs(Some(table), settings), self.tabs(None, settings));
         if let Some(first) = named.first() {
-            let mut replaces_it = |tab: &Tab| {
+            let mut holds_the_table = |tab: &Tab| {
                 let records = self.workbook.records(&tab.name).unwrap_or_default();
                 likeliest_table(&records, settings) == Some(table)
             };
-            candidates.retain(|tab| first.is_hidden && !tab.is_hidden && replaces_it(tab));
+            candidates.retain(|tab| first.is_hidden && !tab.is_hidden && holds_the_table(tab));
             candidates.push(first.clone());
         }
         let mut failure: Option<(&Tab, Remark)> = None;
-        let mut found = None;
+        let mut chosen = None;
         for tab in &candidates {
             let read = |records: Vec<_>| {
                 (!records.is_empty())
@@ -97,10 +101,11 @@ impl Book {
                     break;
                 }
                 Ok(Some(sheet)) => {
-                    found = Some((tab, Ok(Some(sheet))));
+                    chosen = Some((tab, Ok(Some(sheet))));
                     break;
                 }
-                // A sheet with a faulty header says more than one with none.
+                // An error about a faulty header helps the user more than one about a sheet that
+                // has no header at all.
                 Err(remark)
                     if failure
                         .as_ref()
@@ -111,7 +116,7 @@ impl Book {
                 Err(_) => {}
             }
         }
-        let Some((tab, sheet)) = found.or(failure.map(|(tab, remark)| (tab, Err(remark)))) else {
+        let Some((tab, sheet)) = chosen.or(failure.map(|(tab, remark)| (tab, Err(remark)))) else {
             return (self.label(table.word()), Ok(None));
         };
         if tab.is_hidden {
@@ -127,7 +132,7 @@ impl Book {
             );
             problems.push(Problem::warning(message).in_file(self.label(&other.name)));
         }
-        self.read.insert(tab.name.clone());
+        self.sheets_read.insert(tab.name.clone());
         (self.label(&tab.name), sheet)
     }
 
@@ -148,20 +153,20 @@ impl Book {
     /// A warning for each unread sheet that seems to be a survey's table, and a note for any other with numbers.
     pub(super) fn unread_sheets(mut self, settings: &SurveySettings) -> Vec<Problem> {
         let unread = self.tabs(None, settings);
-        let remark = |tab: Tab| {
+        let problem_of = |tab: Tab| {
             let records = self.workbook.records(&tab.name).unwrap_or_default();
-            let alike = TableName::ALL
+            let similarly_named = TableName::ALL
                 .iter()
                 .copied()
                 .find(|table| table.resembles(&tab.name));
             let subject = if tab.is_hidden {
                 "this hidden sheet"
             } else {
-                "this"
+                "this sheet"
             };
-            let problem = match alike.or_else(|| likeliest_table(&records, settings)) {
+            let problem = match similarly_named.or_else(|| likeliest_table(&records, settings)) {
                 Some(table) => Problem::warning(format!(
-                    "{subject} is not read; if it is the survey's table, name it `{}`, and keep all its rows on one sheet",
+                    "{subject} is not read; if it is one of the survey's tables, name it `{}`, and keep all its rows on one sheet",
                     table.word()
                 )),
                 None if records
@@ -177,16 +182,18 @@ impl Book {
             };
             Some(problem.in_file(self.label(&tab.name)))
         };
-        unread.into_iter().filter_map(remark).collect()
+        unread.into_iter().filter_map(problem_of).collect()
     }
 }
 
-/// The table whose header the records have the most columns of, if they surely have one.
+/// The table with the most columns in the records' header, or `None` if they have no table's
+/// header.
 fn likeliest_table(records: &[Record], settings: &SurveySettings) -> Option<TableName> {
-    let fits = TableName::ALL
+    let matches = TableName::ALL
         .iter()
         .copied()
         .filter_map(|table| Some((known_columns(records, &table.schema(settings))?, table)));
-    fits.min_by_key(|(fit, _)| std::cmp::Reverse(*fit))
+    matches
+        .min_by_key(|(known_count, _)| std::cmp::Reverse(*known_count))
         .map(|(_, table)| table)
 }

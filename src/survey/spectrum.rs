@@ -1,4 +1,6 @@
-//! Values given in some bands, brought to the bands of a run.
+//! Values that are given in some frequency bands, and their conversion to the bands of a run.
+//!
+//! Between the given bands a value is linear in log frequency. Beyond them it is constant.
 
 use std::collections::BTreeMap;
 
@@ -8,17 +10,21 @@ use crate::input::number::Third;
 /// A quantity against frequency.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Spectrum {
+    /// The same value at every frequency.
     Flat(f64),
-    /// Never empty.
+    /// The value in each given band, by its `third_index`. Never empty.
     Points(BTreeMap<Third, f64>),
 }
 
-pub(super) fn third_of(band: Band) -> Third {
+/// The number of third octaves from 1 kHz up to the band's centre: x in f = 1000 Hz × 10^(x/10)
+/// (IEC 61260-1).
+pub(super) fn third_index(band: Band) -> Third {
     (10.0 * (band.centre_hz() / 1e3).log10()).round() as Third
 }
 
 impl Spectrum {
-    pub(super) fn through(points: impl IntoIterator<Item = (Third, f64)>) -> Option<Self> {
+    /// `None` if there are no points.
+    pub(super) fn from_points(points: impl IntoIterator<Item = (Third, f64)>) -> Option<Self> {
         let points: BTreeMap<_, _> = points.into_iter().collect();
         (!points.is_empty()).then_some(Self::Points(points))
     }
@@ -35,7 +41,7 @@ impl Spectrum {
         }
     }
 
-    /// Linear in log frequency between the given bands, and the nearest beyond them.
+    /// The value at one frequency, interpolated or extrapolated.
     fn at(&self, third: Third) -> f64 {
         let points = match self {
             Self::Flat(value) => return *value,
@@ -54,8 +60,8 @@ impl Spectrum {
 
     /// The value in a band: for an octave that is given in thirds, their mean.
     pub(super) fn in_band(&self, band: Band) -> f64 {
-        let centre = third_of(band);
-        let thirds: Vec<Third> = band.thirds().into_iter().map(third_of).collect();
+        let centre = third_index(band);
+        let thirds: Vec<Third> = band.thirds().into_iter().map(third_index).collect();
         match self {
             Self::Points(points)
                 if thirds
@@ -72,25 +78,26 @@ impl Spectrum {
         bands.iter().map(|&band| self.in_band(band)).collect()
     }
 
-    /// The bands whose centre lies beyond the given ones.
-    pub(super) fn beyond(&self, bands: &[Band]) -> Vec<Band> {
-        let is_beyond = |band: &Band| match self {
+    /// The bands whose centre lies below the lowest given band or above the highest.
+    pub(super) fn bands_out_of_range(&self, bands: &[Band]) -> Vec<Band> {
+        let is_out_of_range = |band: &Band| match self {
             Self::Flat(_) => false,
             Self::Points(points) => {
-                points.range(..=third_of(*band)).next().is_none()
-                    || points.range(third_of(*band)..).next().is_none()
+                points.range(..=third_index(*band)).next().is_none()
+                    || points.range(third_index(*band)..).next().is_none()
             }
         };
-        bands.iter().copied().filter(is_beyond).collect()
+        bands.iter().copied().filter(is_out_of_range).collect()
     }
 }
 
-/// The warning that a thing's values were extended to these bands, if there are any.
-pub(super) fn extended(name: &str, bands: &[Band]) -> Option<String> {
-    (!bands.is_empty()).then(|| format!("`{name}` has no value at {} Hz, so its nearest band's is used; list it with values there", frequencies(bands)))
+/// The warning that a material or object has no values in these bands; `None` if `bands` is empty.
+pub(super) fn extrapolation_warning(name: &str, bands: &[Band]) -> Option<String> {
+    (!bands.is_empty()).then(|| format!("`{name}` has no value at {} Hz, so the nearest band's value is used; give values for those bands", list_frequencies(bands)))
 }
 
-pub(super) fn frequencies(bands: &[Band]) -> String {
+/// The nominal frequencies for a message, as in `250, 4000`.
+pub(super) fn list_frequencies(bands: &[Band]) -> String {
     bands
         .iter()
         .map(|band| band.nominal_hz().to_string())
@@ -105,18 +112,21 @@ mod tests {
 
     #[test]
     fn an_octave_is_the_mean_of_its_given_thirds() {
-        let spectrum = Spectrum::through([(-4, 0.1), (-3, 0.2), (-2, 0.6)]).unwrap();
+        let spectrum = Spectrum::from_points([(-4, 0.1), (-3, 0.2), (-2, 0.6)]).unwrap();
         assert!((spectrum.in_band(Band::new(500, Octave).unwrap()) - 0.3).abs() < 1e-12);
         assert_eq!(spectrum.in_band(Band::new(500, Third).unwrap()), 0.2);
     }
 
     #[test]
     fn octaves_stand_as_given_and_are_interpolated_in_log_frequency() {
-        let spectrum = Spectrum::through([(-3, 0.2), (0, 0.8), (3, 0.2)]).unwrap();
+        let spectrum = Spectrum::from_points([(-3, 0.2), (0, 0.8), (3, 0.2)]).unwrap();
         assert_eq!(spectrum.in_band(Band::new(1000, Octave).unwrap()), 0.8);
         assert!((spectrum.in_band(Band::new(630, Third).unwrap()) - 0.4).abs() < 1e-12);
         let bands = Band::range(Octave, 250, 4000);
         assert_eq!(spectrum.in_bands(&bands), [0.2, 0.2, 0.8, 0.2, 0.2]);
-        assert_eq!(frequencies(&spectrum.beyond(&bands)), "250, 4000");
+        assert_eq!(
+            list_frequencies(&spectrum.bands_out_of_range(&bands)),
+            "250, 4000"
+        );
     }
 }

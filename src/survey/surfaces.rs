@@ -1,34 +1,39 @@
 //! The rows of `surfaces.csv`.
 
-use super::MaterialId;
-use super::columns::{AREA, FACE, MATERIAL, OUTER_SIZE, PIECES, REPLACES};
-use super::materials::{Materials, Missing, not_found};
-use super::table::{Row, worth_suggesting};
+use super::columns::{AREA, FACE, MATERIAL, OUTER_SIZE, PIECE_COUNT, REPLACES};
+use super::data::MaterialId;
+use super::face_column::read_face;
+use super::materials::{Materials, MissingMaterial, not_found_message};
+use super::table::{InputRow, should_suggest_names};
 use crate::acoustics::Face;
 use crate::input::header::Column;
-use crate::input::names::{misspelt, name_key, suggest};
+use crate::input::names::name_key;
 use crate::problem::{Place, Problem};
 
 /// The word in `replaces` for area that no row covers.
 const UNLISTED: &str = "unknown";
+/// The relative difference up to which a row's area agrees with the product of its sides. Areas
+/// are often rounded. Chosen by judgement.
+const AREA_TOLERANCE: f64 = 0.05;
 
-/// One row.
+/// One row of `surfaces.csv`: a material on a face, or on a part of one.
 #[derive(Debug, Clone)]
 pub(super) struct SurfaceRow {
-    /// `None` for `walls`.
+    /// `None` for all four walls.
     pub(super) face: Option<Face>,
     pub(super) material: MaterialId,
-    /// `None` for what is left.
+    /// `None` for the rest of the face.
     pub(super) area_m2: Option<f64>,
-    /// The parent's material that it covers, itself `None` for unlisted area.
+    /// In a variant, the parent's material that this one replaces. `Some(None)` replaces area that
+    /// no row covers.
     pub(super) replaces: Option<Option<MaterialId>>,
     pub(super) place: Place,
 }
 
 impl SurfaceRow {
-    /// `None` if the row has a fault, or names a material that was rejected.
+    /// `None` if the row has an error, or names a material that was rejected.
     pub(super) fn read(
-        row: &mut Row<'_>,
+        row: &mut InputRow<'_>,
         materials: &Materials,
         problems: &mut Vec<Problem>,
     ) -> Option<Self> {
@@ -36,16 +41,16 @@ impl SurfaceRow {
             return None;
         }
         let face = read_face(row, &FACE);
-        let material = material(row, &MATERIAL, face, materials, problems);
+        let material = read_material(row, &MATERIAL, face, materials, problems);
         let area_m2 = read_area_m2(row);
         let replaces = match name_key(row.dialect().word(&row.shown(&REPLACES))).as_str() {
             "" => None,
             UNLISTED => Some(None),
-            _ => Some(Some(self::material(
+            _ => Some(Some(read_material(
                 row, &REPLACES, face, materials, problems,
             )?)),
         };
-        row.is_sound().then_some(Self {
+        row.is_valid().then_some(Self {
             face,
             material: material?,
             area_m2,
@@ -55,95 +60,82 @@ impl SurfaceRow {
     }
 
     pub(super) fn covers(&self, face: Face) -> bool {
-        self.face.map_or(face.is_wall(), |own| own == face)
+        self.face.map_or(face.is_wall(), |named| named == face)
     }
 }
 
-/// The area of all of a row's pieces; `None` for what is left of the face, or with a fault.
-fn read_area_m2(row: &mut Row<'_>) -> Option<f64> {
-    /// Areas are often rounded, and their sides are not.
-    const TOLERANCE: f64 = 0.05;
-    let (area_m2, count) = (row.number(&AREA), row.number(&PIECES).unwrap_or(1.0));
+/// The total area of a row's pieces. `None` stands for the rest of the face, unless the row has
+/// gained an error.
+fn read_area_m2(row: &mut InputRow<'_>) -> Option<f64> {
+    let (area_m2, count) = (row.number(&AREA), row.number(&PIECE_COUNT).unwrap_or(1.0));
     let sides_m: Vec<f64> = OUTER_SIZE
         .iter()
         .filter_map(|side| row.number(side))
         .collect();
-    let of_sides_m2 = (sides_m.len() == 2).then(|| sides_m[0] * sides_m[1]);
-    let misfit = |area_m2: f64, pieces: f64| {
-        of_sides_m2.map_or(f64::INFINITY, |piece_m2| {
+    let area_from_sides_m2 = (sides_m.len() == 2).then(|| sides_m[0] * sides_m[1]);
+    let relative_error = |area_m2: f64, pieces: f64| {
+        area_from_sides_m2.map_or(f64::INFINITY, |piece_m2| {
             (area_m2 / (pieces * piece_m2) - 1.0).abs()
         })
     };
-    match (area_m2, of_sides_m2) {
-        // The sides show that the area is that of all the pieces together.
-        (Some(area_m2), _) if misfit(area_m2, count) < misfit(area_m2, 1.0).min(TOLERANCE) => {
+    match (area_m2, area_from_sides_m2) {
+        // The area is normally that of one piece, but here the sides show that it is the total.
+        (Some(area_m2), _)
+            if relative_error(area_m2, count)
+                < relative_error(area_m2, 1.0).min(AREA_TOLERANCE) =>
+        {
             Some(area_m2)
         }
         (Some(area_m2), _) => {
-            if !sides_m.is_empty() && misfit(area_m2, 1.0) > TOLERANCE {
-                row.doubt(format!("the sides are not used, since the row gives an area of {area_m2:.2} m² that is not their product; check both"));
+            if !sides_m.is_empty() && relative_error(area_m2, 1.0) > AREA_TOLERANCE {
+                row.add_warning(format!("the sides are not used, since the row gives an area of {area_m2:.2} m² that is not their product; check both"));
             }
             Some(count * area_m2)
         }
         (None, Some(piece_m2)) => Some(count * piece_m2),
         (None, None) if count == 0.0 => Some(0.0),
         (None, None) => {
-            if row.is_sound() && (count != 1.0 || !sides_m.is_empty()) {
-                row.fault("the row has a count or a side, but no area; give the area of one piece or two of its sides, or empty those cells for the rest of the face".into());
+            if row.is_valid() && (count != 1.0 || !sides_m.is_empty()) {
+                row.add_error("the row has a count or a side, but no area; give the area of one piece or two of its sides, or empty those cells for the rest of the face".into());
             }
             None
         }
     }
 }
 
-/// The face that a cell names; `None` for `walls`, or with a fault.
-pub(super) fn read_face(row: &mut Row<'_>, column: &Column) -> Option<Face> {
-    let typed = row.word(column);
-    let key = name_key(&typed).replace(['_', '-'], " ");
-    match key.trim_end_matches(" wall").trim_start_matches("wall ") {
-        "" | "walls" | "wall" | "all walls" => None,
-        "rear" => Some(Face::Back),
-        word => word
-            .parse()
-            .inspect_err(|_| {
-                let words = Face::ALL.iter().map(|face| face.word()).chain(["walls"]);
-                let remedy = suggest(
-                    misspelt(word, words),
-                    &format!("write front, back, left, right, floor, ceiling or walls, or map your own word under [survey.words] in survey.toml, as in `{typed:?} = \"floor\"`"),
-                );
-                row.fault(format!("`{typed}` is not a face; {remedy}"));
-            })
-            .ok(),
-    }
-}
-
-fn material(
-    row: &mut Row<'_>,
+/// The material that a cell names. `face` serves only to suggest a suitable name if there is no
+/// such material.
+fn read_material(
+    row: &mut InputRow<'_>,
     column: &Column,
     face: Option<Face>,
     materials: &Materials,
     problems: &mut Vec<Problem>,
 ) -> Option<MaterialId> {
     let name = Some(row.text(column)).filter(|name| !name.is_empty())?;
-    let found = materials.find(&name).or_else(|missing| match missing {
-        Missing::Unlisted => materials.find(row.dialect().word(&name)),
-        Missing::Rejected => Err(missing),
+    let lookup = materials.find(&name).or_else(|missing| match missing {
+        MissingMaterial::Unlisted => materials.find(row.dialect().word(&name)),
+        MissingMaterial::Rejected => Err(missing),
     });
-    if let Err(Missing::Unlisted) = found {
-        row.fault(not_found(
+    if let Err(MissingMaterial::Unlisted) = lookup {
+        row.add_error(not_found_message(
             &name,
             face.unwrap_or(Face::Front),
-            if worth_suggesting(problems) {
+            if should_suggest_names(problems) {
                 &materials.list
             } else {
                 &[]
             },
+            row.input_kind(),
         ));
     }
-    let id = found.ok()?;
-    if let Some(own) = materials.passed_over(&name, id) {
+    let id = lookup.ok()?;
+    if let Some(similar) = materials.similar_user_material(&name, id) {
+        let user_materials = row
+            .input_kind()
+            .choose("materials.csv", "the design's custom materials");
         let message = format!(
-            "`{name}` is the catalogue's `{}`, and not `{own}` of materials.csv; if that was meant, spell it as it stands there",
+            "`{name}` is taken to be the catalogue's `{}`, and not `{similar}` of {user_materials}; if you meant the second, spell it exactly so",
             materials.list[id].name
         );
         problems.push(Problem::warning(message).at(&row.place));

@@ -1,4 +1,7 @@
-//! A survey table's rows, read cell by cell with every fault kept.
+//! A survey's tables, and the reading of their cells.
+//!
+//! Reading a row never stops at a bad cell. The row collects its errors and warnings, so that the
+//! user sees all of them after one run.
 
 use super::spectrum::Spectrum;
 use crate::acoustics::Text;
@@ -12,56 +15,82 @@ use crate::input::sheet::Sheet;
 use crate::input::statistic::{Statistic, statistic};
 use crate::problem::{Place, Problem, Severity};
 
-/// What became of a table.
+/// The result of looking for one of a survey's tables.
 #[derive(Debug)]
-pub(super) enum Loaded {
-    /// There is none, or it has no rows.
+pub(super) enum LoadedTable {
+    /// The survey has no such table, or the table has no rows.
     Absent,
-    /// An error has said why.
+    /// The table exists but cannot be read. An error has already been reported.
     Unreadable,
-    Read(Box<Table>),
+    Read(Box<InputTable>),
 }
 
+/// One of a survey's tables, with its columns identified.
 #[derive(Debug)]
-pub(super) struct Table {
+pub(super) struct InputTable {
+    /// What messages call the table, such as `rooms.csv` or `survey.xlsx [rooms]`.
     pub(super) file: Text,
     pub(super) sheet: Sheet,
+    /// For a table that was built in code, a description of each row, such as ``the material
+    /// `tile` ``. It takes the place of the file's name in the row's problems.
+    pub(super) labels_in_code: Option<Vec<Text>>,
 }
 
-impl Loaded {
-    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+/// How the user gave the input, which decides how a message words its remedy.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum InputKind {
+    /// As the tables of a survey folder.
+    Files,
+    /// Through the methods of `RoomDesign`.
+    Code,
+}
+
+impl InputKind {
+    /// The one of two wordings that suits this kind of input.
+    pub(super) fn choose<T>(self, for_files: T, for_code: T) -> T {
+        match self {
+            Self::Files => for_files,
+            Self::Code => for_code,
+        }
+    }
+}
+
+impl LoadedTable {
+    pub(super) fn rows(&self) -> impl Iterator<Item = InputRow<'_>> {
         let table = if let Self::Read(table) = self {
             Some(&**table)
         } else {
             None
         };
-        table.into_iter().flat_map(Table::rows)
+        table.into_iter().flat_map(InputTable::rows)
     }
 }
 
-pub(super) fn remark_as(severity: Severity, remark: Remark, file: &Text) -> Problem {
+/// Turns a remark of the file readers into a problem in `file`.
+pub(super) fn problem_from_remark(severity: Severity, remark: Remark, file: &Text) -> Problem {
     Problem::new(severity, remark.message).at(&Place {
         file: file.clone(),
         line: remark.line,
     })
 }
 
-impl Table {
+impl InputTable {
+    /// Reports what the file reader had to say about the sheet, and drops its rows of totals.
     pub(super) fn load(
         file: Text,
         sheet: Result<Sheet, Remark>,
         problems: &mut Vec<Problem>,
-    ) -> Loaded {
+    ) -> LoadedTable {
         let mut sheet = match sheet {
             Ok(sheet) => sheet,
             Err(remark) => {
-                problems.push(remark_as(Severity::Error, remark, &file));
-                return Loaded::Unreadable;
+                problems.push(problem_from_remark(Severity::Error, remark, &file));
+                return LoadedTable::Unreadable;
             }
         };
         for row in std::mem::take(&mut sheet.rows) {
             if is_total(&sheet, &row) {
-                let message = "the row is taken for a row of totals, and is skipped";
+                let message = "this looks like a row of totals, so it is skipped";
                 sheet.remarks.push(Remark::note(row.line, message));
             } else {
                 sheet.rows.push(row);
@@ -73,12 +102,16 @@ impl Table {
             } else {
                 Severity::Note
             };
-            problems.push(remark_as(severity, remark, &file));
+            problems.push(problem_from_remark(severity, remark, &file));
         }
         if sheet.rows.is_empty() {
-            Loaded::Absent
+            LoadedTable::Absent
         } else {
-            Loaded::Read(Box::new(Self { file, sheet }))
+            LoadedTable::Read(Box::new(Self {
+                file,
+                sheet,
+                labels_in_code: None,
+            }))
         }
     }
 
@@ -91,36 +124,44 @@ impl Table {
             .any(|heading| heading.column.name == column.name)
     }
 
-    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.sheet.rows.iter().map(|record| Row {
+    pub(super) fn rows(&self) -> impl Iterator<Item = InputRow<'_>> {
+        let records = self.sheet.rows.iter().enumerate();
+        records.map(|(index, record)| InputRow {
             table: self,
             record,
-            place: Place {
-                file: self.file.clone(),
-                line: Some(record.line),
+            place: match &self.labels_in_code {
+                Some(labels) => Place {
+                    file: labels[index].clone(),
+                    line: None,
+                },
+                None => Place {
+                    file: self.file.clone(),
+                    line: Some(record.line),
+                },
             },
-            faults: record.fault.iter().cloned().collect(),
-            doubts: Vec::new(),
+            errors: record.fault.iter().cloned().collect(),
+            warnings: Vec::new(),
         })
     }
 }
 
-/// What `read` makes of each sound row of a table that is built in.
+/// Applies `read` to each row of a table that is compiled into the program, and keeps the valid
+/// results.
 pub(super) fn built_in_rows<T>(
     text: &str,
     columns: &'static [Column],
     problems: &mut Vec<Problem>,
-    read: impl Fn(&mut Row<'_>) -> Option<T>,
+    read: impl Fn(&mut InputRow<'_>) -> Option<T>,
 ) -> Vec<T> {
-    let Loaded::Read(table) = Table::load(
+    let LoadedTable::Read(table) = InputTable::load(
         Text::default(),
         Sheet::from_text(text, &columns.into()),
         problems,
     ) else {
         return Vec::new();
     };
-    let entry = |mut row: Row<'_>| {
-        // Its lines would mean nothing to a user.
+    let entry = |mut row: InputRow<'_>| {
+        // A line number in a built-in table would mean nothing to a user.
         row.place.line = None;
         let entry = read(&mut row);
         entry.filter(|_| row.report(&Text::default(), problems))
@@ -128,7 +169,8 @@ pub(super) fn built_in_rows<T>(
     table.rows().filter_map(entry).collect()
 }
 
-/// Whether a row says `Total` as its only word, or where its face, material or object belongs.
+/// Whether this is a row of totals: `Total` is its only word, or stands in place of its face,
+/// material or object.
 fn is_total(sheet: &Sheet, record: &Record) -> bool {
     let says_total = |text| statistic(sheet.schema.dialect.word(text)) == Some(Statistic::Total);
     let texts = || record.filled().map(|(_, text)| text);
@@ -144,20 +186,24 @@ fn is_total(sheet: &Sheet, record: &Record) -> bool {
     is_only_word || items.any(|(.., field)| says_total(&field.text))
 }
 
-/// A filled cell, with its place in the row and its heading.
+/// A cell that is not empty: its column's index, its heading and its content.
 pub(super) type FilledCell<'a> = (usize, Heading, &'a Field);
 
-/// One row. A cell that cannot be read counts as empty and leaves a fault, which `report` hands on.
-pub(super) struct Row<'a> {
-    table: &'a Table,
+/// One row of a table. A cell that cannot be read counts as empty and adds an error to the row,
+/// which `report` passes on.
+pub(super) struct InputRow<'a> {
+    table: &'a InputTable,
     record: &'a Record,
     pub(super) place: Place,
-    faults: Vec<String>,
-    doubts: Vec<String>,
+    errors: Vec<String>,
+    warnings: Vec<String>,
 }
 
-impl<'a> Row<'a> {
-    /// The filled cells of all columns. A dash is empty, unless an empty cell has a meaning of its own.
+impl<'a> InputRow<'a> {
+    /// The cells that are not empty, in all known columns.
+    ///
+    /// In an optional column a dash counts as empty. In a column such as `area_m2`, where an empty
+    /// cell means "the rest of the face", a dash is not assumed to mean that.
     pub(super) fn filled(&self) -> impl Iterator<Item = FilledCell<'a>> + use<'a> {
         self.table
             .sheet
@@ -179,8 +225,8 @@ impl<'a> Row<'a> {
         self.cells(column).next()
     }
 
-    /// The filled cells of the columns that are not read.
-    pub(super) fn unread(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+    /// The text of the cells in columns that are not known.
+    pub(super) fn ignored_cells(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         let headings = &self.table.sheet.headings;
         let cells = self
             .record
@@ -199,23 +245,28 @@ impl<'a> Row<'a> {
             .map_or(String::new(), |(.., field)| field.as_shown().into_owned())
     }
 
-    /// A name; empty for none.
+    /// The text of a cell that holds a name. It is empty if the cell is empty or has an error.
     pub(super) fn text(&mut self, column: &Column) -> String {
         let text = tidy(&self.shown(column));
         match self.cell(column) {
             Some((index, _, field)) if field.stored == Stored::UncomputedFormula => {
-                self.fault_in(index, &not_a_number(&text));
+                self.add_cell_error(index, &not_a_number(&text));
             }
-            Some((index, ..)) if is_formula_error(&text) => {
-                self.fault_in(
+            Some((index, ..))
+                if is_formula_error(&text) && self.input_kind() == InputKind::Files =>
+            {
+                self.add_cell_error(
                     index,
-                    &format!("`{text}` is a spreadsheet's error; mend the formula"),
+                    &format!("`{text}` is a spreadsheet's error; correct the formula"),
                 );
             }
-            _ if text.is_empty() && column.need == Need::Required => self.fault(format!(
-                "`{}` is empty; fill it in on every row, or start a remark with #",
-                column.name
-            )),
+            _ if text.is_empty() && column.need == Need::Required => {
+                let remedy = self.input_kind().choose(
+                    "fill it in on every row, or start a comment with #",
+                    "give a name",
+                );
+                self.add_error(format!("`{}` is empty; {remedy}", column.name));
+            }
             _ => return text,
         }
         String::new()
@@ -229,6 +280,13 @@ impl<'a> Row<'a> {
         }
     }
 
+    pub(super) fn input_kind(&self) -> InputKind {
+        match self.table.labels_in_code {
+            Some(_) => InputKind::Code,
+            None => InputKind::Files,
+        }
+    }
+
     pub(super) fn schema(&self) -> &'a Schema {
         &self.table.sheet.schema
     }
@@ -237,27 +295,29 @@ impl<'a> Row<'a> {
         &self.schema().dialect
     }
 
-    /// As `text`, in the manual's words where `[survey.words]` gives them.
+    /// As `text`, but translated into the manual's word if `[survey.words]` lists it.
     pub(super) fn word(&mut self, column: &Column) -> String {
         let text = self.text(column);
         self.dialect().word(&text).to_owned()
     }
 
+    /// The number in a column, in that column's unit. `None` if the cell is empty or has an error.
     pub(super) fn number(&mut self, column: &Column) -> Option<f64> {
         let cell = self.cell(column)?;
         self.value(cell)
     }
 
-    /// The values of a pair of columns: one for all bands, and one for each.
+    /// A quantity that may be given either as one value for all bands, or as one value in each
+    /// band.
     pub(super) fn spectrum(&mut self, [all_bands, each_band]: &[Column; 2]) -> Option<Spectrum> {
         let flat = self.number(all_bands);
         let cells: Vec<_> = self.cells(each_band).collect();
         let points = cells
             .into_iter()
             .filter_map(|cell| Some((cell.1.band?, self.value(cell)?)));
-        let in_bands = Spectrum::through(points);
+        let in_bands = Spectrum::from_points(points);
         if flat.is_some() && in_bands.is_some() {
-            self.doubt(format!(
+            self.add_warning(format!(
                 "`{}` is not used, since the row also gives it by band; empty one of the two",
                 all_bands.name
             ));
@@ -265,53 +325,67 @@ impl<'a> Row<'a> {
         in_bands.or(flat.map(Spectrum::Flat))
     }
 
-    /// A cell's number, or the reason why it has none.
+    /// A cell's number, or a message if it is not a number within the column's limits.
     pub(super) fn try_value(&self, (_, heading, field): FilledCell<'_>) -> Result<f64, String> {
         let column = heading.column;
         let quantity = column.quantity.ok_or_else(|| not_a_number(&field.text))?;
-        let value = self
-            .table
-            .sheet
-            .number(self.record, heading, quantity, field)?;
+        let sheet = &self.table.sheet;
+        let value = match self.input_kind() {
+            InputKind::Files => sheet.number(self.record, heading, quantity, field)?,
+            // Rust printed this number, so it has no unit and its decimal mark is certain.
+            InputKind::Code => field.text.parse().unwrap_or(f64::NAN),
+        };
         if column.sensible.contains(&value) {
             return Ok(value);
         }
         let (low, high) = (column.sensible.start(), column.sensible.end());
-        Err(format!(
-            "`{}` is outside {low} to {high}{}; {}",
+        let cause = format!(
+            "`{}` is outside {low} to {high}{}",
             field.unrounded(),
-            quantity.symbol(),
-            column.hint
-        ))
+            quantity.symbol()
+        );
+        // The hints say what to type in a cell, which would mislead a programmer.
+        Err(self
+            .input_kind()
+            .choose(format!("{cause}; {}", column.hint), cause))
     }
 
+    /// As `try_value`, but a failure adds an error to the row.
     pub(super) fn value(&mut self, cell: FilledCell<'_>) -> Option<f64> {
-        // Cells that have slipped would each get a misleading message of their own.
+        // In a row whose cells are shifted, each cell would get a misleading error. The one error
+        // about the shift is enough.
         let value = self.is_aligned().then(|| self.try_value(cell))?;
-        value.map_err(|cause| self.fault_in(cell.0, &cause)).ok()
+        value
+            .map_err(|cause| self.add_cell_error(cell.0, &cause))
+            .ok()
     }
 
-    pub(super) fn fault_in(&mut self, column: usize, cause: &str) {
-        self.fault(format!(
-            "{}: {cause}",
-            self.table.sheet.cell_name(column, self.record.line)
-        ));
+    /// Adds an error that names the cell in this column.
+    pub(super) fn add_cell_error(&mut self, column: usize, cause: &str) {
+        let sheet = &self.table.sheet;
+        let cell = match self.input_kind() {
+            InputKind::Files => sheet.cell_name(column, self.record.line),
+            InputKind::Code => sheet.header.fields[column].text.clone(),
+        };
+        self.add_error(format!("{cell}: {cause}"));
     }
 
-    pub(super) fn fault(&mut self, message: String) {
-        self.faults.push(message);
+    /// Adds an error, which rejects the row.
+    pub(super) fn add_error(&mut self, message: String) {
+        self.errors.push(message);
     }
 
-    /// Leaves a warning, which does not cost the row.
-    pub(super) fn doubt(&mut self, message: String) {
-        self.doubts.push(message);
+    /// Adds a warning. The row is still used.
+    pub(super) fn add_warning(&mut self, message: String) {
+        self.warnings.push(message);
     }
 
-    pub(super) fn is_sound(&self) -> bool {
-        self.faults.is_empty()
+    pub(super) fn is_valid(&self) -> bool {
+        self.errors.is_empty()
     }
 
-    /// Whether the cells stand in their columns.
+    /// Whether the cells line up with the header. An unquoted decimal comma, for example, shifts
+    /// them.
     pub(super) fn is_aligned(&self) -> bool {
         self.record.fault.is_none()
     }
@@ -320,21 +394,24 @@ impl<'a> Row<'a> {
         self.record.filled().eq(other.record.filled())
     }
 
-    /// Reports the faults and doubts so far, and tells whether there was no fault.
+    /// Moves the errors and warnings so far into `problems`, and returns whether the row was valid.
     pub(super) fn report(&mut self, room: &Text, problems: &mut Vec<Problem>) -> bool {
-        let sound = self.is_sound();
-        let errors = self.faults.drain(..).map(Problem::error);
-        let all = errors.chain(self.doubts.drain(..).map(Problem::warning));
+        let is_valid = self.is_valid();
+        let errors = self.errors.drain(..).map(Problem::error);
+        let all = errors.chain(self.warnings.drain(..).map(Problem::warning));
         problems.extend(all.map(|problem| problem.at(&self.place).in_room(room)));
-        sound
+        is_valid
     }
 
-    pub(super) fn warning(&self, room: &Text, message: String) -> Problem {
+    /// A warning with this row's file and line.
+    pub(super) fn warning_here(&self, room: &Text, message: String) -> Problem {
         Problem::warning(message).at(&self.place).in_room(room)
     }
 }
 
-/// Whether to look for a near name. After this many problems the search would only slow the run.
-pub(super) fn worth_suggesting(problems: &[Problem]) -> bool {
-    problems.len() < 200
+/// Whether to search for a similar name to suggest. Nobody reads hundreds of suggestions, and the
+/// search would slow the run.
+pub(super) fn should_suggest_names(problems: &[Problem]) -> bool {
+    const MAX_PROBLEMS_WITH_SUGGESTIONS: usize = 200;
+    problems.len() < MAX_PROBLEMS_WITH_SUGGESTIONS
 }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use crate::input::names::{Index, name_key};
 
-/// The names of materials, or of objects.
+/// Looks up the index of a material, or of an object, by name.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Vocabulary {
     names: Index,
-    /// `None` where different things have the same words.
+    /// The index for each `word_key`, or `None` where different things share a key.
     by_words: BTreeMap<String, Option<usize>>,
 }
 
@@ -16,11 +16,11 @@ impl Vocabulary {
     /// Adds a name, unless it is taken.
     pub(super) fn insert(&mut self, name: &str, id: usize) {
         self.names.insert(name, id);
-        let known = self.by_words.entry(word_key(name)).or_insert(Some(id));
-        *known = known.filter(|&other| other == id);
+        let entry = self.by_words.entry(word_key(name)).or_insert(Some(id));
+        *entry = entry.filter(|&other| other == id);
     }
 
-    /// The names as they were inserted, with no regard to plurals or the order of words.
+    /// The lookup that ignores case and spacing, but not plurals or the order of words.
     pub(super) fn names(&self) -> &Index {
         &self.names
     }
@@ -34,7 +34,8 @@ impl Vocabulary {
     }
 }
 
-/// A name's words in the singular and in alphabetical order, then its numbers as they come.
+/// A key that is the same for `Carpet tiles` and `tile, carpet`: the name's words in the singular
+/// and in alphabetical order, followed by its numbers in their original order.
 pub(super) fn word_key(name: &str) -> String {
     let (numbers, mut words): (Vec<String>, Vec<String>) = words(name)
         .into_iter()

@@ -1,4 +1,5 @@
-//! Surveys as people save them, through the command. The readers' own tests try every form.
+//! Runs the command on surveys as people save them. The unit tests in `src/survey` try many more
+//! encodings and layouts.
 
 use crate::common::{Workspace, in_repository, only, parse_table, select};
 
@@ -30,7 +31,7 @@ fn a_continental_spreadsheet_in_other_units_gives_sabines_time() {
 }
 
 #[test]
-fn a_bad_row_is_named_and_costs_only_its_room() {
+fn a_bad_row_is_reported_and_only_its_room_is_left_out() {
     let work = Workspace::new();
     let faces = |room: &str| {
         format!("{room},walls,concrete,\n{room},floor,linoleum,\n{room},ceiling,plasterboard,\n")
@@ -120,7 +121,7 @@ fn the_manuals_tables_make_a_survey_without_a_warning() {
     );
 }
 
-/// This sheet would fill gigabytes if it were built before it was judged.
+/// This sheet would fill gigabytes if its cells were stored before its size was checked.
 #[cfg(target_os = "linux")]
 #[test]
 fn a_sheet_that_claims_a_huge_size_is_refused_under_a_memory_cap() {

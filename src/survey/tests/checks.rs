@@ -1,18 +1,19 @@
-//! Slips are named with their file, line and remedy, and cost only what depends on them.
+//! Each mistake is reported with its file, line and remedy, and only what depends on it is left
+//! out.
 
 use super::*;
 use crate::input::limits::{MAX_FILE_BYTES, MAX_ROWS};
 
-fn edited(file: &str, from: &str, to: &str) -> Site {
-    let site = Site::complete();
-    let text = fs::read_to_string(site.path().join(file)).unwrap();
+fn edited(file: &str, from: &str, to: &str) -> TestSurvey {
+    let folder = TestSurvey::complete();
+    let text = fs::read_to_string(folder.path().join(file)).unwrap();
     assert!(text.contains(from));
-    site.write(file, text.replacen(from, to, 1));
-    site
+    folder.write(file, text.replacen(from, to, 1));
+    folder
 }
 
 #[test]
-fn a_slip_costs_its_own_room_the_inventory_and_no_other() {
+fn a_mistake_withholds_the_inventory_of_its_room_only() {
     for (file, from, to, line, words) in [
         ("rooms.csv", "8.5", "8000", 2, "8000 mm"),
         ("rooms.csv", "45.5", "0.5", 2, "50, not 0.5"),
@@ -73,9 +74,9 @@ fn a_slip_costs_its_own_room_the_inventory_and_no_other() {
             "did you mean `wooden chair`",
         ),
     ] {
-        let site = edited(file, from, to);
-        site.tells(&format!("error: {file}:{line}:"), words);
-        let rooms = site.read().0.rooms;
+        let folder = edited(file, from, to);
+        folder.assert_reports(&format!("error: {file}:{line}:"), words);
+        let rooms = folder.read().0.rooms;
         assert!(
             rooms[0].inventory.is_none() && rooms[1].inventory.is_some(),
             "{to}"
@@ -86,19 +87,20 @@ fn a_slip_costs_its_own_room_the_inventory_and_no_other() {
 
 #[test]
 fn a_rejected_material_is_not_replaced_by_the_catalogues() {
-    let site = edited("materials.csv", "tile,", "concrete,35,,,,,,\ntile,");
-    site.tells("error: materials.csv:2:", "0.35");
-    site.tells("warning: rooms.csv:2: room `Hörsaal`", "not used");
-    let rooms = site.read().0.rooms;
+    let folder = edited("materials.csv", "tile,", "concrete,35,,,,,,\ntile,");
+    folder.assert_reports("error: materials.csv:2:", "0.35");
+    folder.assert_reports("warning: rooms.csv:2: room `Hörsaal`", "not used");
+    let rooms = folder.read().0.rooms;
     assert!(rooms[0].inventory.is_none() && rooms[1].inventory.is_some());
 }
 
 #[test]
 fn a_misspelt_area_column_does_not_pass_for_empty_areas() {
-    let site = edited("surfaces.csv", "area_m2", "Fläche");
-    site.tells("error: surfaces.csv:1:", "`area_m2`");
+    let folder = edited("surfaces.csv", "area_m2", "Fläche");
+    folder.assert_reports("error: surfaces.csv:1:", "`area_m2`");
     assert!(
-        site.read()
+        folder
+            .read()
             .0
             .rooms
             .iter()
@@ -128,7 +130,7 @@ fn doubtful_input_is_named() {
             "hall,",
             "store,,,,,\nhall,",
             "warning: rooms.csv:3:",
-            "nothing to work on",
+            "nothing to measure or predict",
         ),
         (
             "surfaces.csv",
@@ -187,16 +189,16 @@ fn doubtful_input_is_named() {
             "seconds",
         ),
     ] {
-        edited(file, from, to).tells(start, words);
+        edited(file, from, to).assert_reports(start, words);
     }
 }
 
 #[test]
 fn coordinates_give_the_distance_and_must_lie_in_the_room() {
-    let site = Site::complete();
-    site.write("responses.csv", "room,file,source_x_m,source_y_m,source_z_m,receiver_x_m,receiver_y_m,receiver_z_m\nHörsaal,ir/a/one.wav,1,1,1.5,5,4,1.5\nHörsaal,ir/a/two.wav,1,1,1.5,5,8,1.5");
-    site.tells("error: responses.csv:3:", "`receiver_y_m` is 8");
-    let distances: Vec<_> = site.read().0.rooms[0]
+    let folder = TestSurvey::complete();
+    folder.write("responses.csv", "room,file,source_x_m,source_y_m,source_z_m,receiver_x_m,receiver_y_m,receiver_z_m\nHörsaal,ir/a/one.wav,1,1,1.5,5,4,1.5\nHörsaal,ir/a/two.wav,1,1,1.5,5,8,1.5");
+    folder.assert_reports("error: responses.csv:3:", "`receiver_y_m` is 8");
+    let distances: Vec<_> = folder.read().0.rooms[0]
         .responses
         .iter()
         .map(|response| response.position.distance_m)
@@ -206,30 +208,30 @@ fn coordinates_give_the_distance_and_must_lie_in_the_room() {
 
 #[test]
 fn one_pass_reports_bad_settings_and_bad_rows_alike() {
-    let site = edited("rooms.csv", "8.5", "8000");
-    site.write("survey.toml", "[air]\nabsorbtion = false\nspeed_of_sound = 34\n[bands]\nwidth = \"fifth\"\nwall_absorption = 0.1\nlow_hz = 1,5\n");
-    site.tells("error: survey.toml:2:", "did you mean `air.absorption`");
-    site.tells("error: survey.toml:3:", "300 to 400");
-    site.tells("error: survey.toml:5:", "`octave`");
-    site.tells(
+    let folder = edited("rooms.csv", "8.5", "8000");
+    folder.write("survey.toml", "[air]\nabsorbtion = false\nspeed_of_sound = 34\n[bands]\nwidth = \"fifth\"\nwall_absorption = 0.1\nlow_hz = 1,5\n");
+    folder.assert_reports("error: survey.toml:2:", "did you mean `air.absorption`");
+    folder.assert_reports("error: survey.toml:3:", "300 to 400");
+    folder.assert_reports("error: survey.toml:5:", "`octave`");
+    folder.assert_reports(
         "error: survey.toml:6:",
         "did you mean `calibration.wall_absorption`",
     );
-    site.tells("error: survey.toml:7:", "not valid TOML");
-    site.tells("error: rooms.csv:2:", "8000");
+    folder.assert_reports("error: survey.toml:7:", "not valid TOML");
+    folder.assert_reports("error: rooms.csv:2:", "8000");
 }
 
 #[test]
 fn options_override_the_survey_which_overrides_the_config() {
-    let site = Site::complete();
-    site.write("ir/new/ref.wav", "");
-    site.write(
+    let folder = TestSurvey::complete();
+    folder.write("ir/new/ref.wav", "");
+    folder.write(
         "all.toml",
         "[bands]\nlow_hz = 250\nhigh_hz = 500\n[air]\nabsorption = false\nspeed_of_sound = 330",
     );
-    site.write("Survey.toml", "\u{FEFF}[bands]\r\nhigh_hz = 2000\r\n[air]\r\nspeed_of_sound = 335\r\n[strength]\r\nreference = \"ir\\new\\REF.wav\"\r\nreference_distance_m = 10");
+    folder.write("Survey.toml", "\u{FEFF}[bands]\r\nhigh_hz = 2000\r\n[air]\r\nspeed_of_sound = 335\r\n[strength]\r\nreference = \"ir\\new\\REF.wav\"\r\nreference_distance_m = 10");
     let options = Options::default()
-        .config(site.path().join("all.toml"))
+        .config(folder.path().join("all.toml"))
         .set("air.speed_of_sound", 340)
         .set("survey.description", 2026)
         .set("calibration.bases", "survey,catalogue");
@@ -238,7 +240,7 @@ fn options_override_the_survey_which_overrides_the_config() {
             settings, inputs, ..
         },
         problems,
-    ) = site.try_read(&options).unwrap();
+    ) = folder.try_read(&options).unwrap();
     assert_eq!(problems, []);
     assert_eq!((settings.bands.low_hz, settings.bands.high_hz), (250, 2000));
     assert_eq!(
@@ -252,26 +254,26 @@ fn options_override_the_survey_which_overrides_the_config() {
         ),
         ("2026", 2)
     );
-    assert_eq!(settings.files(), [site.path().join("ir/new/ref.wav")]);
+    assert_eq!(settings.files(), [folder.path().join("ir/new/ref.wav")]);
     assert_eq!(inputs.len(), 2 + TABLES.len());
 }
 
 #[test]
 fn tables_beyond_the_limits_are_refused() {
-    let site = Site::complete();
-    site.write(
+    let folder = TestSurvey::complete();
+    folder.write(
         "objects.csv",
         format!("room,object\n{}", "a,b\n".repeat(MAX_ROWS)),
     );
-    site.write(
+    folder.write(
         "surfaces.csv",
         format!("{SURFACES}{}x", ",".repeat(100_000)),
     );
-    fs::File::create(site.path().join("measured.csv"))
+    fs::File::create(folder.path().join("measured.csv"))
         .unwrap()
         .set_len(MAX_FILE_BYTES + 1)
         .unwrap();
-    site.tells("error: objects.csv:", "200000 rows");
-    site.tells("error: surfaces.csv:", "512 columns");
-    site.tells("error: measured.csv:", "32 MiB");
+    folder.assert_reports("error: objects.csv:", "200000 rows");
+    folder.assert_reports("error: surfaces.csv:", "512 columns");
+    folder.assert_reports("error: measured.csv:", "32 MiB");
 }

@@ -12,8 +12,8 @@ fn responses(survey: &Survey) -> Vec<&str> {
 }
 
 #[test]
-fn a_room_claims_the_wavs_in_its_folder_but_for_the_reference() {
-    let site = Site::of(&[
+fn a_room_gets_the_wavs_in_its_folder_except_the_reference() {
+    let folder = TestSurvey::of(&[
         ("rooms.csv", "room\nRoom 1/a"),
         ("responses.csv", "room,file\n# nothing yet"),
         (
@@ -29,16 +29,16 @@ fn a_room_claims_the_wavs_in_its_folder_but_for_the_reference() {
         ("summary/saved.wav", ""),
     ]);
     assert_eq!(
-        responses(&site.clean()),
+        responses(&folder.read_clean()),
         ["IR/room_1 a/b.WAV", "IR/room_1 a/day 2/a.wav"]
     );
-    site.write("IR/rom 1 a/c.wav", "");
-    site.tells("warning: IR/rom 1 a:", "did you mean `ir/Room 1/a`");
+    folder.write("IR/rom 1 a/c.wav", "");
+    folder.assert_reports("warning: IR/rom 1 a:", "did you mean `ir/Room 1/a`");
 }
 
 #[test]
 fn a_batch_has_each_survey_once_under_a_name_of_its_own() {
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         ("north/school/rooms.csv", ""),
         ("south/School/rooms.csv", ""),
         ("hall/rooms.csv", ""),
@@ -47,16 +47,19 @@ fn a_batch_has_each_survey_once_under_a_name_of_its_own() {
         ("report/problems.csv", ""),
         ("report/materials.csv", ""),
     ]);
-    let (found, problems) = find(
+    let (locations, problems) = find(
         &[
-            site.path().join("hall"),
-            site.path().to_owned(),
-            site.path().join("north/../hall"),
+            folder.path().join("hall"),
+            folder.path().to_owned(),
+            folder.path().join("north/../hall"),
         ],
         &Options::default(),
     );
     assert_eq!(
-        found.iter().map(|found| &*found.name).collect::<Vec<_>>(),
+        locations
+            .iter()
+            .map(|location| &*location.name)
+            .collect::<Vec<_>>(),
         ["hall", "north/school", "south/School"]
     );
     assert!(
@@ -64,7 +67,7 @@ fn a_batch_has_each_survey_once_under_a_name_of_its_own() {
         "{problems:?}"
     );
     assert!(
-        find(&[site.path().join("report")], &Options::default()).1[0]
+        find(&[folder.path().join("report")], &Options::default()).1[0]
             .message
             .contains("no survey")
     );
@@ -73,16 +76,16 @@ fn a_batch_has_each_survey_once_under_a_name_of_its_own() {
 #[cfg(unix)]
 #[test]
 fn link_loops_and_pipes_hang_nothing() {
-    let site = Site::of(&[("s/rooms.csv", "room\na"), ("s/ir/a/one.wav", "")]);
+    let folder = TestSurvey::of(&[("s/rooms.csv", "room\na"), ("s/ir/a/one.wav", "")]);
     for (target, link) in [
         ("..", "s/ir/a/up"),
         (".", "again"),
         ("self.wav", "s/ir/a/self.wav"),
     ] {
-        std::os::unix::fs::symlink(target, site.path().join(link)).unwrap();
+        std::os::unix::fs::symlink(target, folder.path().join(link)).unwrap();
     }
     let pipes =
-        ["s/ir/a/pipe.wav", "s/objects.csv", "pipe.xlsx"].map(|name| site.path().join(name));
+        ["s/ir/a/pipe.wav", "s/objects.csv", "pipe.xlsx"].map(|name| folder.path().join(name));
     assert!(
         std::process::Command::new("mkfifo")
             .args(pipes)
@@ -90,21 +93,27 @@ fn link_loops_and_pipes_hang_nothing() {
             .unwrap()
             .success()
     );
-    assert_eq!(responses(&site.read().0), ["ir/a/one.wav"]);
-    site.tells("error: ir/a/pipe.wav:", "pipe");
-    site.tells("error: objects.csv:", "pipe");
-    let (wavs, problems) = find_wavs(&[site.path().to_owned(), site.path().join("s/ir/a/one.wav")]);
+    assert_eq!(responses(&folder.read().0), ["ir/a/one.wav"]);
+    folder.assert_reports("error: ir/a/pipe.wav:", "pipe");
+    folder.assert_reports("error: objects.csv:", "pipe");
+    let (wavs, problems) = find_wavs(&[
+        folder.path().to_owned(),
+        folder.path().join("s/ir/a/one.wav"),
+    ]);
     assert_eq!((wavs.len(), problems.len()), (1, 2), "{problems:?}");
 }
 
 #[cfg(unix)]
 #[test]
 fn a_link_to_the_folder_above_brings_in_no_other_rooms_responses() {
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         ("rooms.csv", "room\na\nb"),
         ("ir/a/one.wav", ""),
         ("ir/b/two.wav", ""),
     ]);
-    std::os::unix::fs::symlink("..", site.path().join("ir/a/up")).unwrap();
-    assert_eq!(responses(&site.clean()), ["ir/a/one.wav", "ir/b/two.wav"]);
+    std::os::unix::fs::symlink("..", folder.path().join("ir/a/up")).unwrap();
+    assert_eq!(
+        responses(&folder.read_clean()),
+        ["ir/a/one.wav", "ir/b/two.wav"]
+    );
 }

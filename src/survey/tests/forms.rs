@@ -126,23 +126,23 @@ fn forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
 
 #[test]
 fn every_table_means_the_same_in_every_form() {
-    let site = Site::complete();
-    let expected = site.meaning();
+    let folder = TestSurvey::complete();
+    let expected = folder.contents();
     assert_eq!(expected.0[0].shape.unwrap().sides_m(), [8.5, 6.0, 3.0]);
     for (name, text) in TABLES {
         let file = format!("{name}.csv");
         for (form, bytes) in forms(text) {
             println!("{file}: {form}");
-            site.write(&file, bytes);
-            assert!(site.meaning() == expected);
+            folder.write(&file, bytes);
+            assert!(folder.contents() == expected);
         }
-        site.write(&file, text);
+        folder.write(&file, text);
     }
 }
 
 #[test]
 fn headers_and_cells_may_carry_units() {
-    let expected = Site::complete().meaning();
+    let expected = TestSurvey::complete().contents();
     for (file, text) in [
         (
             "rooms.csv",
@@ -177,17 +177,17 @@ fn headers_and_cells_may_carry_units() {
             "Room,Frequency (Hz),T20 (ms),C50 [dB],D50 (%)\nhall,500 Hz,1250,−2.5,35\nhall,1k,1.5 s,-3,30",
         ),
     ] {
-        let site = Site::complete();
-        site.write(file, text);
-        assert!(site.meaning() == expected, "{text}");
+        let folder = TestSurvey::complete();
+        folder.write(file, text);
+        assert!(folder.contents() == expected, "{text}");
     }
 }
 
 #[test]
 fn names_and_paths_match_in_any_case_and_form() {
-    let site = Site::complete();
-    let expected = site.meaning();
-    site.write(
+    let folder = TestSurvey::complete();
+    let expected = folder.contents();
+    folder.write(
         "surfaces.csv",
         SURFACES
             .replace("Hörsaal", "HÖRSAAL")
@@ -195,31 +195,31 @@ fn names_and_paths_match_in_any_case_and_form() {
             .nfd()
             .collect::<String>(),
     );
-    site.write(
+    folder.write(
         "responses.csv",
         RESPONSES.replace("ir/a/one.wav", ".\\IR\\A\\One.WAV"),
     );
-    site.remove("rooms.csv");
-    site.write("Rooms.CSV", ROOMS);
+    folder.remove("rooms.csv");
+    folder.write("Rooms.CSV", ROOMS);
     for litter in [
         "._Rooms.CSV",
         "~$rooms.xlsx",
         "ir/a/._one.wav",
         "__MACOSX/ir/x.wav",
     ] {
-        site.write(litter, "\0\x05");
+        folder.write(litter, "\0\x05");
     }
-    assert!(site.meaning() == expected);
+    assert!(folder.contents() == expected);
 }
 
 #[test]
 fn a_stated_code_page_is_used_without_a_note() {
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         ("survey.toml", "[survey]\nencoding = \"cp1250\""),
         ("ir/Učebna/a.wav", ""),
     ]);
-    site.write("rooms.csv", b"room\nU\xE8ebna\n");
-    let (survey, problems) = site.read();
+    folder.write("rooms.csv", b"room\nU\xE8ebna\n");
+    let (survey, problems) = folder.read();
     assert_eq!((&*survey.rooms[0].name, problems), ("Učebna", vec![]));
 }
 
@@ -237,9 +237,9 @@ proptest! {
             let start = at.index(bytes.len());
             bytes.splice(start..(start + removed).min(bytes.len()), inserted.bytes());
         }
-        let site = Site::complete();
-        site.write(&format!("{name}.csv"), bytes);
-        match site.try_read(&Options::default()) {
+        let folder = TestSurvey::complete();
+        folder.write(&format!("{name}.csv"), bytes);
+        match folder.try_read(&Options::default()) {
             Err(error) => prop_assert!(error.problems.iter().any(|problem| problem.severity == Severity::Error)),
             Ok((survey, _)) => for (shape, inventory) in survey.rooms.iter().filter_map(|room| room.shape.zip(room.inventory.as_ref())) {
                 for &face in Face::ALL {

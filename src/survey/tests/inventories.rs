@@ -3,19 +3,19 @@
 use super::*;
 use crate::acoustics::Face::{Back, Ceiling, Floor, Front, Left};
 
-const FAMILY: &str = "room,length_m,width_m,height_m,humidity_pct,requirement,variant_of\nchild,,,,,,base\nbase,8,6,3,40,0.8 s,\n";
+const PARENT_AND_VARIANT: &str = "room,length_m,width_m,height_m,humidity_pct,requirement,variant_of\nchild,,,,,,base\nbase,8,6,3,40,0.8 s,\n";
 const BASE: &str = "room,face,material,area_m2,replaces\nbase,ceiling,concrete,30\nbase,ceiling,heavy curtain,10\nbase,left,window,6\nbase,walls,brick,\nbase,floor,linoleum,47.5\n";
 
-fn with_variant(rows: &str) -> Site {
-    Site::of(&[
-        ("rooms.csv", FAMILY),
+fn with_variant(rows: &str) -> TestSurvey {
+    TestSurvey::of(&[
+        ("rooms.csv", PARENT_AND_VARIANT),
         ("surfaces.csv", &format!("{BASE}{rows}")),
     ])
 }
 
 #[test]
 fn uncovered_area_is_unknown_unless_it_is_negligible() {
-    let survey = with_variant("").clean();
+    let survey = with_variant("").read_clean();
     assert_eq!(
         on_face(&survey, 1, Ceiling),
         "concrete 30, heavy curtain 10, unknown 8"
@@ -26,14 +26,14 @@ fn uncovered_area_is_unknown_unless_it_is_negligible() {
 
 #[test]
 fn walls_share_an_area_by_their_size_and_a_faces_own_rest_comes_first() {
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         ("rooms.csv", "room,length_m,width_m,height_m\na,8,6,3"),
         (
             "surfaces.csv",
             "room,face,material,area_m2\na,front,concrete,\na,walls,window,14\na,walls,brick,",
         ),
     ]);
-    let survey = site.clean();
+    let survey = folder.read_clean();
     assert_eq!(
         [Front, Back, Left].map(|face| on_face(&survey, 0, face)),
         [
@@ -46,7 +46,7 @@ fn walls_share_an_area_by_their_size_and_a_faces_own_rest_comes_first() {
 
 #[test]
 fn scaling_to_a_volume_makes_no_area_unknown() {
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         (
             "rooms.csv",
             "room,length_m,width_m,height_m,volume_m3\na,8,6,3,174.24",
@@ -56,7 +56,7 @@ fn scaling_to_a_volume_makes_no_area_unknown() {
             "room,face,material,area_m2\na,floor,concrete,48",
         ),
     ]);
-    let survey = site.clean();
+    let survey = folder.read_clean();
     assert!((survey.rooms[0].shape.unwrap().length_m - 8.8).abs() < 1e-9);
     assert_eq!(on_face(&survey, 0, Floor), "concrete 58.08");
 }
@@ -65,7 +65,7 @@ fn scaling_to_a_volume_makes_no_area_unknown() {
 fn a_variant_that_changes_nothing_has_exactly_its_parents_inventory() {
     let restated = BASE.split_once('\n').unwrap().1.replace("base", "child");
     for rows in ["", "child,floor,linoleum,47.5", &restated] {
-        let rooms = with_variant(rows).clean().rooms;
+        let rooms = with_variant(rows).read_clean().rooms;
         assert_eq!(
             (&rooms[0].inventory, rooms[0].shape),
             (&rooms[1].inventory, rooms[1].shape)
@@ -103,31 +103,31 @@ fn a_variants_rows_lie_over_its_parents() {
             "concrete 30, heavy curtain 17.5, unknown 0.5",
         ),
     ] {
-        let survey = with_variant(rows).clean();
+        let survey = with_variant(rows).read_clean();
         assert_eq!(on_face(&survey, 0, Ceiling), expected, "{rows}");
         assert_eq!(on_face(&survey, 0, Left), "brick 18, window 6");
     }
     assert_eq!(
         on_face(
-            &with_variant("child,walls,marble,2,window").clean(),
+            &with_variant("child,walls,marble,2,window").read_clean(),
             0,
             Left
         ),
         "brick 18, marble 2, window 4"
     );
     with_variant("child,floor,marble,4,window")
-        .tells("error: surfaces.csv:7:", "no `window` on `floor`");
+        .assert_reports("error: surfaces.csv:7:", "no `window` on `floor`");
 }
 
 #[test]
 fn variants_chain_and_a_loop_is_an_error() {
-    let site = with_variant("child,floor,marble,8");
-    site.write(
+    let folder = with_variant("child,floor,marble,8");
+    folder.write(
         "rooms.csv",
-        format!("{FAMILY}lower,,,2.5,,,child\nx,8,6,3,,,y\ny,,,,,,x\nz,,,,,,x\n"),
+        format!("{PARENT_AND_VARIANT}lower,,,2.5,,,child\nx,8,6,3,,,y\ny,,,,,,x\nz,,,,,,x\n"),
     );
-    site.tells("error: rooms.csv:5:", "loop");
-    let survey = site.read().0;
+    folder.assert_reports("error: rooms.csv:5:", "loop");
+    let survey = folder.read().0;
     assert_eq!(
         [Floor, Left].map(|face| on_face(&survey, 2, face)),
         ["linoleum 40, marble 8", "brick 15, window 5"]
@@ -145,15 +145,21 @@ fn variants_chain_and_a_loop_is_an_error() {
 
 #[test]
 fn a_variants_objects_replace_those_of_their_name() {
-    let site = with_variant("");
-    site.write("objects.csv", "room,object,count,volume_m3,present\nbase,plinth,1,8\nbase,chair,20\nbase,pupil,20,,in-use\nchild,Plinth,3\nchild,wooden chair,0\nchild,person,1");
-    let objects = site.clean().rooms.remove(0).inventory.unwrap().objects;
-    let found: Vec<_> = objects
+    let folder = with_variant("");
+    folder.write("objects.csv", "room,object,count,volume_m3,present\nbase,plinth,1,8\nbase,chair,20\nbase,pupil,20,,in-use\nchild,Plinth,3\nchild,wooden chair,0\nchild,person,1");
+    let objects = folder
+        .read_clean()
+        .rooms
+        .remove(0)
+        .inventory
+        .unwrap()
+        .objects;
+    let actual: Vec<_> = objects
         .iter()
         .map(|object| (&*object.name, object.count, object.in_use_only))
         .collect();
     assert_eq!(
-        found,
+        actual,
         [
             ("plinth", 3.0, false),
             ("pupil", 20.0, true),
@@ -167,9 +173,9 @@ fn a_variants_objects_replace_those_of_their_name() {
 
 #[test]
 fn a_surveys_materials_override_the_catalogue_and_may_be_layers_or_unknown() {
-    let site = with_variant("");
-    site.write("materials.csv", "material,125,4000,flow_resistivity_kpa_s_m2,thickness_mm,cavity_mm,source\nConcrete,0.1,0.6\nslab,,,20,40,160\n'-10 mm foam,,,,,,fitted");
-    let survey = site.clean();
+    let folder = with_variant("");
+    folder.write("materials.csv", "material,125,4000,flow_resistivity_kpa_s_m2,thickness_mm,cavity_mm,source\nConcrete,0.1,0.6\nslab,,,20,40,160\n'-10 mm foam,,,,,,fitted");
+    let survey = folder.read_clean();
     let material = |name| &survey.materials[find_material(&survey, name, Floor).unwrap()];
     assert!((material("concrete").absorption.as_ref().unwrap()[2] - 0.3).abs() < 1e-12);
     assert_eq!(
@@ -192,7 +198,7 @@ fn a_surveys_materials_override_the_catalogue_and_may_be_layers_or_unknown() {
 
 #[test]
 fn proposals_read_back_as_variants_and_are_never_overwritten() {
-    let site = with_variant("");
+    let folder = with_variant("");
     let row = |room: &str| Proposal {
         room: room.into(),
         variant_of: "base".into(),
@@ -201,12 +207,12 @@ fn proposals_read_back_as_variants_and_are_never_overwritten() {
         area_m2: 12.5,
         replaces: "concrete".into(),
     };
-    write_proposals(&site.clean(), &[row("=1+1, advised"), row("base")]).unwrap();
-    site.tells(
+    write_proposals(&folder.read_clean(), &[row("=1+1, advised"), row("base")]).unwrap();
+    folder.assert_reports(
         "error: proposals.csv:3:",
         "rooms.csv has a room of this name",
     );
-    let survey = site.read().0;
+    let survey = folder.read().0;
     assert_eq!(
         (&*survey.rooms[2].name, survey.rooms[2].variant_of),
         ("=1+1, advised", Some(1))
@@ -220,9 +226,15 @@ fn proposals_read_back_as_variants_and_are_never_overwritten() {
 
 /// The objects of `base` with these rows, whose columns start with `room,object,count`.
 fn objects_of_base(columns: &str, rows: &str) -> Vec<Object> {
-    let site = with_variant("");
-    site.write("objects.csv", format!("room,object,count{columns}\n{rows}"));
-    site.clean().rooms.remove(1).inventory.unwrap().objects
+    let folder = with_variant("");
+    folder.write("objects.csv", format!("room,object,count{columns}\n{rows}"));
+    folder
+        .read_clean()
+        .rooms
+        .remove(1)
+        .inventory
+        .unwrap()
+        .objects
 }
 
 #[test]
@@ -255,15 +267,15 @@ fn an_object_scatters_by_its_size_unless_its_scattering_area_is_given() {
 
 #[test]
 fn a_size_that_is_incomplete_or_too_large_or_a_gross_volume_is_reported() {
-    let site = with_variant("");
+    let folder = with_variant("");
     let header = "room,object,count,length_m,width_m,height_m,volume_m3";
-    site.write(
+    folder.write(
         "objects.csv",
         format!("{header}\nbase,desk,1,1.2,0.6,,\nbase,table,1,120,60,75,\nbase,desk,1,,,,0.5"),
     );
-    site.tells("warning: objects.csv:2:", "a side is missing");
-    site.tells("error: objects.csv:3:", "in metres");
-    site.tells("warning: objects.csv:4:", "leave the volume empty");
+    folder.assert_reports("warning: objects.csv:2:", "a side is missing");
+    folder.assert_reports("error: objects.csv:3:", "in metres");
+    folder.assert_reports("warning: objects.csv:4:", "leave the volume empty");
 }
 
 #[test]
@@ -292,9 +304,15 @@ fn an_objects_face_comes_from_its_row_the_catalogue_or_its_name() {
 
 #[test]
 fn synonyms_with_values_of_their_own_stay_different_objects() {
-    let site = with_variant("");
-    site.write("objects.csv", "room,object,count,absorption_area_m2\nbase,cupboard,1,1\nbase,sofas,2,\nchild,cabinet,1,2\nchild,couch,0,");
-    let objects = site.clean().rooms.remove(0).inventory.unwrap().objects;
+    let folder = with_variant("");
+    folder.write("objects.csv", "room,object,count,absorption_area_m2\nbase,cupboard,1,1\nbase,sofas,2,\nchild,cabinet,1,2\nchild,couch,0,");
+    let objects = folder
+        .read_clean()
+        .rooms
+        .remove(0)
+        .inventory
+        .unwrap()
+        .objects;
     let names: Vec<&str> = objects.iter().map(|object| &*object.name).collect();
     assert_eq!(names, ["cupboard", "cabinet"]);
 }
@@ -316,12 +334,12 @@ fn baffles_and_rafts_leave_the_ceiling_above_them() {
             "ceiling rafts 10, concrete 40, marble 8",
         ),
     ] {
-        let site = with_variant("");
-        site.write(
+        let folder = with_variant("");
+        folder.write(
             "surfaces.csv",
             format!("room,face,material,area_m2\nbase,ceiling,concrete,\n{rows}"),
         );
-        assert_eq!(on_face(&site.clean(), 0, Ceiling), expected);
+        assert_eq!(on_face(&folder.read_clean(), 0, Ceiling), expected);
     }
 }
 
@@ -331,8 +349,8 @@ fn furnishing_is_inherited_and_an_unfurnished_room_is_empty() {
     let rooms = "room,length_m,width_m,height_m,Furnishing,variant_of,unfurnished_room\n\
         full,8,6,3,Dense,,cleared\ncopy,,,,,full,\ncleared,,,,,full,\nlined,,,,,cleared,\n\
         refurnished,,,,,cleared,cleared\nsilent,8,6,3,,,\n";
-    let site = Site::of(&[("rooms.csv", rooms)]);
-    let found: Vec<_> = site
+    let folder = TestSurvey::of(&[("rooms.csv", rooms)]);
+    let actual: Vec<_> = folder
         .read()
         .0
         .rooms
@@ -340,7 +358,7 @@ fn furnishing_is_inherited_and_an_unfurnished_room_is_empty() {
         .map(|room| room.furnishing)
         .collect();
     assert_eq!(
-        found,
+        actual,
         [
             Some(Dense),
             Some(Dense),
@@ -350,13 +368,13 @@ fn furnishing_is_inherited_and_an_unfurnished_room_is_empty() {
             None
         ]
     );
-    site.write("rooms.csv", rooms.replace("Dense", "lots"));
-    site.tells("error: rooms.csv:2:", "`sparse`, `normal` or `dense`");
+    folder.write("rooms.csv", rooms.replace("Dense", "lots"));
+    folder.assert_reports("error: rooms.csv:2:", "`sparse`, `normal` or `dense`");
 }
 
 #[test]
 fn everyday_words_match_in_the_plural_and_in_any_order() {
-    let survey = with_variant("").clean();
+    let survey = with_variant("").read_clean();
     for (typed, name) in [
         ("Carpet tile", "carpet tiles"),
         ("glass walls", "glass wall"),
@@ -385,7 +403,7 @@ fn everyday_words_match_in_the_plural_and_in_any_order() {
 
 #[test]
 fn a_suggestion_suits_the_face() {
-    let survey = with_variant("").clean();
+    let survey = with_variant("").read_clean();
     for (typed, face, words) in [
         ("mineral wool", Ceiling, "`mineral wool ceiling`"),
         ("mineral wool", Back, "`mineral wool 50 mm`"),
@@ -399,13 +417,13 @@ fn a_suggestion_suits_the_face() {
 
 #[test]
 fn the_surveys_own_names_are_never_silently_taken_for_the_catalogues() {
-    let site = with_variant("child,floor,vinyl,\nchild,back,pinboard,2");
-    site.write(
+    let folder = with_variant("child,floor,vinyl,\nchild,back,pinboard,2");
+    folder.write(
         "materials.csv",
         "material,absorption,aliases\nproduct 7,0.3,vinyl\npinboards,0.4,",
     );
-    assert_eq!(on_face(&site.read().0, 0, Floor), "product 7 48");
-    site.tells(
+    assert_eq!(on_face(&folder.read().0, 0, Floor), "product 7 48");
+    folder.assert_reports(
         "warning: surfaces.csv:8:",
         "not `pinboards` of materials.csv",
     );

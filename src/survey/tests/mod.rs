@@ -1,9 +1,11 @@
+//! Tests of the survey readers, on small folders that each test writes.
+
 mod checks;
 mod finding;
 mod forms;
 mod inventories;
-mod meanings;
 mod readings;
+mod variations;
 mod workbooks;
 
 use std::fs;
@@ -11,6 +13,8 @@ use std::path::Path;
 
 use super::*;
 use crate::acoustics::Face;
+use crate::problem::{Error, Problem, Severity};
+use crate::settings::Options;
 
 const ROOMS: &str = "room,length_m,width_m,height_m,temperature_c,humidity_pct\nHörsaal,8.5,6,3,20,45.5\nhall,40,30,8.25,25,50\n";
 const SURFACES: &str = "room,face,material,area_m2\nHörsaal,ceiling,tile,20.5\nHörsaal,walls,concrete,\nhall,floor,tile,1100.5\n";
@@ -29,23 +33,25 @@ const TABLES: [(&str, &str); 6] = [
     ("measured", MEASURED),
 ];
 
-/// A survey folder under construction.
-struct Site(tempfile::TempDir);
+/// A temporary survey folder.
+struct TestSurvey(tempfile::TempDir);
 
-impl Site {
+impl TestSurvey {
     fn of(files: &[(&str, &str)]) -> Self {
-        let site = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| site.write(name, text));
-        site
+        let folder = Self(tempfile::tempdir().unwrap());
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
+        folder
     }
 
     /// Every table, in its plain form.
     fn complete() -> Self {
-        let site = Self::of(&[("ir/a/one.wav", ""), ("ir/a/two.wav", "")]);
+        let folder = Self::of(&[("ir/a/one.wav", ""), ("ir/a/two.wav", "")]);
         TABLES
             .iter()
-            .for_each(|(name, text)| site.write(&format!("{name}.csv"), text));
-        site
+            .for_each(|(name, text)| folder.write(&format!("{name}.csv"), text));
+        folder
     }
 
     fn path(&self) -> &Path {
@@ -63,8 +69,8 @@ impl Site {
     }
 
     fn try_read(&self, options: &Options) -> Result<(Survey, Vec<Problem>), Error> {
-        let (found, problems) = find(&[self.path().to_owned()], options);
-        read(found.first().ok_or(Error { problems })?, options)
+        let (locations, problems) = find(&[self.path().to_owned()], options);
+        read(locations.first().ok_or(Error { problems })?, options)
     }
 
     fn read(&self) -> (Survey, Vec<Problem>) {
@@ -73,7 +79,7 @@ impl Site {
 
     /// The survey, which must give nothing worse than a note.
     #[track_caller]
-    fn clean(&self) -> Survey {
+    fn read_clean(&self) -> Survey {
         let (survey, problems) = self.read();
         assert!(
             problems
@@ -94,7 +100,7 @@ impl Site {
 
     /// Asserts that a problem starts with `start` and holds `words`.
     #[track_caller]
-    fn tells(&self, start: &str, words: &str) {
+    fn assert_reports(&self, start: &str, words: &str) {
         let messages = self.messages();
         assert!(
             messages
@@ -104,14 +110,15 @@ impl Site {
         );
     }
 
-    /// All that a survey says, without where it was written.
+    /// The survey's rooms and materials without their file names and lines, for comparing two ways
+    /// to write one survey.
     #[track_caller]
-    fn meaning(&self) -> (Vec<SurveyRoom>, Vec<Material>) {
+    fn contents(&self) -> (Vec<SurveyRoom>, Vec<Material>) {
         let Survey {
             mut rooms,
             materials,
             ..
-        } = self.clean();
+        } = self.read_clean();
         for room in &mut rooms {
             room.place = Default::default();
             room.readings

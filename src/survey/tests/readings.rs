@@ -6,12 +6,12 @@ use crate::acoustics::flags::MeasurementFlag;
 
 const AT_500_HZ: usize = 2;
 
-fn measured(text: &str) -> Site {
-    Site::of(&[("rooms.csv", "room\na"), ("measured.csv", text)])
+fn measured(text: &str) -> TestSurvey {
+    TestSurvey::of(&[("rooms.csv", "room\na"), ("measured.csv", text)])
 }
 
-fn exported(text: &str, channel: &str) -> Site {
-    Site::of(&[
+fn exported(text: &str, channel: &str) -> TestSurvey {
+    TestSurvey::of(&[
         ("rooms.csv", "room\na"),
         (
             "responses.csv",
@@ -33,8 +33,8 @@ fn at_500_hz(survey: &Survey, parameter: Parameter) -> Vec<Option<f64>> {
 
 #[test]
 fn each_row_of_a_band_is_a_position() {
-    let survey =
-        measured("room,band_hz,t20_s\na,500,1\na,500,2\na,1000,3\na,1000,n/a\na,500,4").clean();
+    let survey = measured("room,band_hz,t20_s\na,500,1\na,500,2\na,1000,3\na,1000,n/a\na,500,4")
+        .read_clean();
     assert_eq!(at_500_hz(&survey, T20), [Some(1.0), Some(2.0), Some(4.0)]);
 }
 
@@ -43,7 +43,7 @@ fn thirds_combine_as_times_or_as_energies() {
     let survey = measured(
         "room,band_hz,t20_s,c50_db,level_db\na,400,1,0,60\na,500,1.2,0,60\na,630,1.7,9.5424,60",
     )
-    .clean();
+    .read_clean();
     // Early shares of 0.5, 0.5 and 0.9 make 19/30.
     assert_eq!(
         [at_500_hz(&survey, T20), at_500_hz(&survey, C50)],
@@ -57,7 +57,8 @@ fn thirds_combine_as_times_or_as_energies() {
     );
     assert!((reading.steady_level_db[AT_500_HZ].unwrap() - 64.771).abs() < 1e-3);
 
-    let survey = measured("room,band_hz,d50,g_db\na,400,0.2,0\na,500,0.2,0\na,630,0.8,10").clean();
+    let survey =
+        measured("room,band_hz,d50,g_db\na,400,0.2,0\na,500,0.2,0\na,630,0.8,10").read_clean();
     assert_eq!(
         [at_500_hz(&survey, D50), at_500_hz(&survey, G)],
         [[Some(0.7)], [Some(6.021)]]
@@ -70,9 +71,9 @@ fn a_lone_third_is_never_taken_for_an_octave() {
         "room,band_hz,t20_s,bandwidth\na,500,1,third",
         "room,band_hz,t20_s\na,500,1\na,800,1\na,1000,1\na,1250,1",
     ] {
-        let site = measured(text);
-        site.tells("warning: measured.csv:2:", "500 Hz");
-        assert!(at_500_hz(&site.read().0, T20).iter().all(Option::is_none));
+        let folder = measured(text);
+        folder.assert_reports("warning: measured.csv:2:", "500 Hz");
+        assert!(at_500_hz(&folder.read().0, T20).iter().all(Option::is_none));
     }
 }
 
@@ -106,7 +107,7 @@ fn rews_columns_are_read_by_name_in_each_of_its_layouts() {
         rew("m", "", &row.replace(' ', ",")),
         rew("m", "", &row.replace(' ', "\t").replace('.', ",")),
     ] {
-        let survey = exported(&text, "").clean();
+        let survey = exported(&text, "").read_clean();
         let values =
             [T20, Parameter::T30, C80, D50, Ts].map(|parameter| at_500_hz(&survey, parameter)[0]);
         assert_eq!(
@@ -118,7 +119,7 @@ fn rews_columns_are_read_by_name_in_each_of_its_layouts() {
 }
 
 #[test]
-fn each_of_rews_measurements_is_a_position_and_its_octaves_outdo_its_thirds() {
+fn each_of_rews_measurements_is_a_position_and_its_octaves_are_preferred_to_its_thirds() {
     let row = |band: &str, time: f64| {
         format!("{band} 0.4 -0.9 {time} -0.99 0.6 -0.99 Forward 5 8 78 0.035\n")
     };
@@ -127,10 +128,11 @@ fn each_of_rews_measurements_is_a_position_and_its_octaves_outdo_its_thirds() {
         &(rew("front", "", &(row("500 1/1", 0.5) + &thirds)) + &rew("rear", "", &thirds)),
         "",
     )
-    .clean();
+    .read_clean();
     assert_eq!(at_500_hz(&survey, T20), [Some(0.5), Some(3.0)]);
     assert_eq!(&*survey.rooms[0].readings[1].position.receiver, "rear");
-    exported(&rew("m", "", "500 1/1 0.4 -0.9"), "").tells("error: result.txt:7:", "4 values");
+    exported(&rew("m", "", "500 1/1 0.4 -0.9"), "")
+        .assert_reports("error: result.txt:7:", "4 values");
 }
 
 fn aurora() -> String {
@@ -157,34 +159,34 @@ fn auroras_channels_are_one_position_and_its_strength_is_no_g() {
             .replace("1.5", "1,5")
             .replace("55.", "55,"),
     ] {
-        let survey = exported(&text, "").clean();
+        let survey = exported(&text, "").read_clean();
         assert_eq!(
             [T20, D50, Ts, G].map(|parameter| at_500_hz(&survey, parameter)),
             [[Some(1.25)], [Some(0.55)], [Some(80.0)], [None]]
         );
     }
     assert_eq!(
-        at_500_hz(&exported(&aurora(), "2").clean(), T20),
+        at_500_hz(&exported(&aurora(), "2").read_clean(), T20),
         [Some(1.5)]
     );
-    exported(&aurora(), "3").tells("error: result.txt:", "no channel 3");
+    exported(&aurora(), "3").assert_reports("error: result.txt:", "no channel 3");
     let appended = exported(
         "Filename\tT20_500\tT20_1k\tT20_A\nx\t1.1\t1\t1\ny\t1.2\t1\t1\n",
         "",
     )
-    .clean();
+    .read_clean();
     assert_eq!(at_500_hz(&appended, T20), [Some(1.1), Some(1.2)]);
     let resaved = "\"Filename\",\"T20_500\",\"T20_A\"\n\"x\",\"1.1\",\"1\"\n\"y\",\"1.2\",\"1\"\nTotal,2.3,2\n";
     assert_eq!(
-        at_500_hz(&exported(resaved, "").clean(), T20),
+        at_500_hz(&exported(resaved, "").read_clean(), T20),
         [Some(1.1), Some(1.2)]
     );
-    exported("a shopping list", "").tells("error: result.txt:", "measured.csv");
+    exported("a shopping list", "").assert_reports("error: result.txt:", "measured.csv");
 }
 
 #[test]
 fn every_layout_of_measured_values_gives_the_same_positions() {
-    let expected = measured("room,receiver,band_hz,t20_s,c50_db\na,R1,500,1.2,2\na,R1,1000,1.1,3\na,R2,500,1.3,1\na,R2,1000,1,4").meaning();
+    let expected = measured("room,receiver,band_hz,t20_s,c50_db\na,R1,500,1.2,2\na,R1,1000,1.1,3\na,R2,500,1.3,1\na,R2,1000,1,4").contents();
     for text in [
         "room,receiver,parameter,500,1000\na,R1,T20,1.2,1.1\na,R2,T20 (ms),1300,1000\na,R1,C50 [dB],2,3\na,R2,c50_db,1,4",
         "room,position,T20 500,T20_1k,C50 500 Hz,1000 Hz C50 (dB)\na,R1,1.2,1.1,2,3\na,R2,1.3,1,1,4",
@@ -194,11 +196,12 @@ fn every_layout_of_measured_values_gives_the_same_positions() {
         "room,receiver,band_hz,parameter,value\na,R1,500,T20,1.2\na,R1,1000,T20,1.1\na,R1,500,C50,2\na,R1,1000,C50,3\n\
          a,R2,500,T20,1.3\na,R2,1000,T20,1\na,R2,500,C50,1\na,R2,1000,C50,4",
     ] {
-        assert!(measured(text).meaning() == expected, "{text}");
+        assert!(measured(text).contents() == expected, "{text}");
     }
-    measured("room,500,1000\na,1.2,1.1").tells("error: measured.csv:1:", "which parameter");
+    measured("room,500,1000\na,1.2,1.1")
+        .assert_reports("error: measured.csv:1:", "which parameter");
     measured("room,parameter,500\na,IACC,0.3")
-        .tells("warning: measured.csv:2:", "`IACC` is not known");
+        .assert_reports("warning: measured.csv:2:", "`IACC` is not known");
 }
 
 #[test]
@@ -208,7 +211,7 @@ fn rt60_stands_as_t20_with_a_flag_and_yields_to_a_stated_range() {
         "room,band_hz,T (s)\na,500,1.2",
         "room,parameter,500\na,T60,1.2",
     ] {
-        let values = measured(text).clean().rooms[0].readings[0].values[AT_500_HZ];
+        let values = measured(text).read_clean().rooms[0].readings[0].values[AT_500_HZ];
         assert_eq!(
             (values[T20].number, values[T20].flags),
             (Some(1.2), MeasurementFlag::RangeUnstated.into())
@@ -216,10 +219,10 @@ fn rt60_stands_as_t20_with_a_flag_and_yields_to_a_stated_range() {
         assert_eq!(values[Ts].number, None);
     }
     let temperature = measured("room,band_hz,c50_db,T\na,500,1,20");
-    temperature.tells("warning: measured.csv:1:", "`T` is not known");
+    temperature.assert_reports("warning: measured.csv:1:", "`T` is not known");
     assert_eq!(at_500_hz(&temperature.read().0, T20), [None]);
     let both = measured("room,band_hz,RT60,t30_s\na,500,1.2,1.3");
-    both.tells("warning: measured.csv:2:", "RT60 is not used");
+    both.assert_reports("warning: measured.csv:2:", "RT60 is not used");
     assert_eq!(at_500_hz(&both.read().0, T20), [None]);
 }
 
@@ -237,13 +240,13 @@ fn statistics_are_never_positions_whatever_they_are_called() {
         (format!("a,ka.,T20,{mean}\na,hajonta,T20,{sd}"), "warning"),
         (format!("a,,T20,{mean}"), "warning"),
     ] {
-        let site = measured(&format!("{TWO_POSITIONS}{rows}"));
+        let folder = measured(&format!("{TWO_POSITIONS}{rows}"));
         assert_eq!(
-            at_500_hz(&site.read().0, T20),
+            at_500_hz(&folder.read().0, T20),
             [Some(0.9), Some(1.0)],
             "{rows}"
         );
-        site.tells(&format!("{severity}: measured.csv:4:"), "skipped");
+        folder.assert_reports(&format!("{severity}: measured.csv:4:"), "skipped");
     }
     for text in [
         "room,spot,band_hz,t20_s\na,door,500,0.9\na,window,500,1\na,Average,500,0.95\na,SD,500,0.07",
@@ -257,25 +260,26 @@ fn statistics_are_never_positions_whatever_they_are_called() {
     }
     // A numbered position stays one, and so does one that is merely near the mean.
     let numbered = measured(&format!("{TWO_POSITIONS}a,R3,T20,{mean}"));
-    numbered.tells("warning: measured.csv:4:", "counts as a position");
+    numbered.assert_reports("warning: measured.csv:4:", "counts as a position");
     assert_eq!(numbered.read().0.rooms[0].readings.len(), 3);
     let near = measured(&format!(
         "{TWO_POSITIONS}a,teacher,T20,1.36,1.17,0.95,0.84,0.74"
     ));
-    assert_eq!(near.clean().rooms[0].readings.len(), 3);
+    assert_eq!(near.read_clean().rooms[0].readings.len(), 3);
 }
 
 #[test]
 fn a_mean_stands_for_what_no_position_gives() {
-    let survey = measured("room,receiver,band_hz,t20_s\na,Mean,500,0.9\na,SD,500,0.05").clean();
+    let survey =
+        measured("room,receiver,band_hz,t20_s\na,Mean,500,0.9\na,SD,500,0.05").read_clean();
     assert_eq!(at_500_hz(&survey, T20), [Some(0.9)]);
     assert!(
         survey.rooms[0].readings[0].values[AT_500_HZ][T20]
             .flags
             .contains(MeasurementFlag::GivenMean)
     );
-    let survey =
-        measured("room,receiver,band_hz,t20_s,c50_db\na,R1,500,0.8,\na,Mean,500,0.9,3").clean();
+    let survey = measured("room,receiver,band_hz,t20_s,c50_db\na,R1,500,0.8,\na,Mean,500,0.9,3")
+        .read_clean();
     assert_eq!(
         [T20, C50].map(|parameter| at_500_hz(&survey, parameter)),
         [[Some(0.8), None], [None, Some(3.0)]]
@@ -289,7 +293,7 @@ fn sti_is_one_number_for_a_position() {
         "room,receiver,band_hz,t20_s,sti\na,R1,500,1,\na,R1,,,0.61",
         "room,STI\na,0.61",
     ] {
-        let readings = &measured(text).clean().rooms[0].readings;
+        let readings = &measured(text).read_clean().rooms[0].readings;
         assert_eq!(
             readings
                 .iter()
@@ -300,12 +304,12 @@ fn sti_is_one_number_for_a_position() {
         );
     }
     measured("room,band_hz,sti\na,500,0.5\na,1000,0.6")
-        .tells("warning: measured.csv:2:", "STI differs");
+        .assert_reports("warning: measured.csv:2:", "STI differs");
 }
 
 #[test]
 fn a_poor_fit_of_rews_is_flagged_and_its_impulse_response_is_named() {
-    let site = exported(
+    let folder = exported(
         &rew(
             "m",
             "",
@@ -313,22 +317,22 @@ fn a_poor_fit_of_rews_is_flagged_and_its_impulse_response_is_named() {
         ),
         "",
     );
-    site.tells("warning: result.txt:7:", "poor-fit");
-    let values = site.read().0.rooms[0].readings[0].values[AT_500_HZ];
+    folder.assert_reports("warning: result.txt:7:", "poor-fit");
+    let values = folder.read().0.rooms[0].readings[0].values[AT_500_HZ];
     assert_eq!(
         [T20, Parameter::T30].map(|time| values[time].flags.to_string()),
         ["poor-fit", ""]
     );
     exported("* Impulse Response data saved by REW V5.31\n1.0\n", "")
-        .tells("error: result.txt:", "as a WAV");
+        .assert_reports("error: result.txt:", "as a WAV");
 }
 
 #[test]
 fn auroras_figure_of_eight_is_left_out_and_its_other_forms_are_read() {
-    let times = |text: &str, channel| at_500_hz(&exported(text, channel).clean(), T20);
+    let times = |text: &str, channel| at_500_hz(&exported(text, channel).read_clean(), T20);
     let lateral = aurora().replace("ir\tTs\t", "ir\tJlf\t--\t0.2\t0.3\t1\t1\r\nir\tTs\t");
     assert_eq!(times(&lateral, ""), [Some(1.0)]);
-    exported(&lateral, "2").tells("warning: result.txt:", "figure-of-eight");
+    exported(&lateral, "2").assert_reports("warning: result.txt:", "figure-of-eight");
     for text in [
         aurora().replace("\tA\tLin", "\t"),
         aurora().replace("ir\t", "T20_hall\t"),
@@ -337,7 +341,7 @@ fn auroras_figure_of_eight_is_left_out_and_its_other_forms_are_read() {
         assert_eq!(times(&text, ""), [Some(1.25)], "{text}");
     }
     exported(&aurora().replace("\t2k", "\t2.2k"), "")
-        .tells("error: result.txt:5:", "`2.2k` names no band");
+        .assert_reports("error: result.txt:5:", "`2.2k` names no band");
 
     let unused: String = (0..800)
         .map(|column| format!("\tNoise{column}_500"))

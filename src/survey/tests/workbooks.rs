@@ -93,16 +93,16 @@ fn with_in_xml(workbook: &[u8], text: &str, replacement: &str) -> Vec<u8> {
     new.finish().unwrap().into_inner()
 }
 
-fn with_workbook(table: &str, extension: &str, bytes: Vec<u8>) -> Site {
-    let site = Site::complete();
-    site.remove(&format!("{table}.csv"));
-    site.write(&format!("{table}.{extension}"), bytes);
-    site
+fn with_workbook(table: &str, extension: &str, bytes: Vec<u8>) -> TestSurvey {
+    let folder = TestSurvey::complete();
+    folder.remove(&format!("{table}.csv"));
+    folder.write(&format!("{table}.{extension}"), bytes);
+    folder
 }
 
 #[test]
 fn any_table_may_be_a_workbook() {
-    let expected = Site::complete().meaning();
+    let expected = TestSurvey::complete().contents();
     for (name, text) in TABLES {
         assert!(
             with_workbook(
@@ -110,12 +110,12 @@ fn any_table_may_be_a_workbook() {
                 "xlsx",
                 xlsx(&[("Notes", "by the door"), ("Sheet1", text)], |_| {})
             )
-            .meaning()
+            .contents()
                 == expected,
             "{name}"
         );
         assert!(
-            with_workbook(name, "ODS", ods(&[("Sheet1", ods_rows(text))])).meaning() == expected,
+            with_workbook(name, "ODS", ods(&[("Sheet1", ods_rows(text))])).contents() == expected,
             "{name}"
         );
     }
@@ -123,30 +123,30 @@ fn any_table_may_be_a_workbook() {
 
 #[test]
 fn one_workbook_may_hold_the_whole_survey() {
-    let expected = Site::complete().meaning();
+    let expected = TestSurvey::complete().contents();
     let in_ods = ods(&TABLES.map(|(name, text)| (name, ods_rows(text))));
     for (file, bytes) in [
         ("site.xlsx", xlsx(&TABLES, |_| {})),
         ("rooms.xlsx", xlsx(&TABLES, |_| {})),
         ("survey.ods", in_ods),
     ] {
-        let site = Site::of(&[("ir/a/one.wav", ""), ("ir/a/two.wav", "")]);
-        site.write(file, bytes);
-        assert!(site.meaning() == expected, "{file}");
+        let folder = TestSurvey::of(&[("ir/a/one.wav", ""), ("ir/a/two.wav", "")]);
+        folder.write(file, bytes);
+        assert!(folder.contents() == expected, "{file}");
     }
 }
 
 #[test]
 fn cells_mean_what_the_spreadsheet_shows() {
-    let expected = Site::complete().meaning();
+    let expected = TestSurvey::complete().contents();
     let percent = xlsx(&[("rooms", ROOMS)], |sheet| {
         drop(sheet.write_with_format(2, 6, 0.455, &Format::new().set_num_format_index(10)))
     });
-    assert!(with_workbook("rooms", "xlsx", percent).meaning() == expected);
+    assert!(with_workbook("rooms", "xlsx", percent).contents() == expected);
     let merged = xlsx(&[("surfaces", SURFACES)], |sheet| {
         drop(sheet.merge_range(2, 1, 3, 1, "Hörsaal", &Format::new()))
     });
-    assert!(with_workbook("surfaces", "xlsx", merged).meaning() == expected);
+    assert!(with_workbook("surfaces", "xlsx", merged).contents() == expected);
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn a_length_turned_into_a_date_and_a_formula_without_a_result_are_errors() {
     let dated = xlsx(&[("rooms", ROOMS)], |sheet| {
         drop(sheet.write_with_format(2, 2, &date, &Format::new().set_num_format("dd.mmm")))
     });
-    with_workbook("rooms", "xlsx", dated).tells("error: rooms.xlsx [rooms]:3:", "date");
+    with_workbook("rooms", "xlsx", dated).assert_reports("error: rooms.xlsx [rooms]:3:", "date");
     let unworked = xlsx(&[("surfaces", SURFACES)], |sheet| {
         drop(
             sheet
@@ -165,7 +165,7 @@ fn a_length_turned_into_a_date_and_a_formula_without_a_result_are_errors() {
     });
     // A script asks the spreadsheet to calculate on loading, and a spreadsheet that has done so does not.
     with_workbook("surfaces", "xlsx", unworked.clone())
-        .tells("error: surfaces.xlsx [surfaces]:3:", "cell E3");
+        .assert_reports("error: surfaces.xlsx [surfaces]:3:", "cell E3");
     let unworked = without_in_xml(&unworked, r#" fullCalcOnLoad="1""#);
     // Marked as text, the empty result is a result; without the mark, there is none.
     assert_eq!(
@@ -173,7 +173,7 @@ fn a_length_turned_into_a_date_and_a_formula_without_a_result_are_errors() {
         [""; 0]
     );
     with_workbook("surfaces", "xlsx", without_in_xml(&unworked, r#" t="str""#))
-        .tells("error: surfaces.xlsx [surfaces]:3:", "formula");
+        .assert_reports("error: surfaces.xlsx [surfaces]:3:", "formula");
 }
 
 #[test]
@@ -181,20 +181,20 @@ fn a_sheet_that_claims_a_huge_size_is_refused_before_it_is_built() {
     let far = xlsx(&[("objects", OBJECTS)], |sheet| {
         drop(sheet.write(1_048_575, 16_383, 1))
     });
-    with_workbook("objects", "xlsx", far).tells("error: objects.xlsx", "512 columns");
+    with_workbook("objects", "xlsx", far).assert_reports("error: objects.xlsx", "512 columns");
     let repeated = r#"<table:table-row table:number-rows-repeated="999999999"><table:table-cell table:number-columns-repeated="500" office:value-type="float" office:value="1"/></table:table-row>"#;
     with_workbook("objects", "ods", ods(&[("objects", repeated.into())]))
-        .tells("error: objects.ods", "limit");
+        .assert_reports("error: objects.ods", "limit");
     with_workbook("objects", "ods", ods(&[("objects", " ".repeat(129 << 20))]))
-        .tells("error: objects.ods", "128 MiB");
+        .assert_reports("error: objects.ods", "128 MiB");
 }
 
 #[test]
 fn old_and_damaged_workbooks_are_refused_by_name() {
     with_workbook("objects", "xls", b"\xD0\xCF\x11\xE0 and so on".into())
-        .tells("error: objects.xls:", "save it as .xlsx");
+        .assert_reports("error: objects.xls:", "save it as .xlsx");
     with_workbook("objects", "xlsx", xlsx(&TABLES, |_| {})[..900].into())
-        .tells("error: objects.xlsx:", "cannot be read");
+        .assert_reports("error: objects.xlsx:", "cannot be read");
 }
 
 fn with_format(code: &str) -> Format {
@@ -213,8 +213,8 @@ fn a_scripts_placeholder_for_a_formulas_result_is_no_value_but_a_true_result_is(
             }),
         )
     };
-    area("0").tells("error: surfaces.xlsx [surfaces]:3:", "cell E3");
-    assert!(area("20.5").meaning() == Site::complete().meaning());
+    area("0").assert_reports("error: surfaces.xlsx [surfaces]:3:", "cell E3");
+    assert!(area("20.5").contents() == TestSurvey::complete().contents());
 }
 
 #[test]
@@ -237,9 +237,9 @@ fn a_number_has_the_unit_that_its_format_shows_and_a_name_has_its_digits() {
                 .unwrap();
         }
     });
-    let site = Site::of(&[("ir/1.10/a.wav", ""), ("ir/007/a.wav", "")]);
-    site.write("survey.xlsx", book);
-    let (survey, problems) = site.read();
+    let folder = TestSurvey::of(&[("ir/1.10/a.wav", ""), ("ir/007/a.wav", "")]);
+    folder.write("survey.xlsx", book);
+    let (survey, problems) = folder.read();
     let seen = |room: &SurveyRoom| {
         (
             room.name.to_string(),
@@ -269,12 +269,12 @@ fn a_merged_value_counts_in_all_its_bands_but_an_area_never_counts_twice() {
         });
         with_workbook(table.0, "xlsx", book)
     };
-    let survey = merged(("materials", MATERIALS), (2, 2, 2, 4), 0.3).clean();
+    let survey = merged(("materials", MATERIALS), (2, 2, 2, 4), 0.3).read_clean();
     assert_eq!(
         survey.materials[0].absorption.as_deref().unwrap()[..4],
         [0.3, 0.3, 0.3, 0.8]
     );
-    let survey = merged(("rooms", ROOMS), (2, 4, 3, 4), 4.0).clean();
+    let survey = merged(("rooms", ROOMS), (2, 4, 3, 4), 4.0).read_clean();
     assert!(
         survey
             .rooms
@@ -282,9 +282,9 @@ fn a_merged_value_counts_in_all_its_bands_but_an_area_never_counts_twice() {
             .all(|room| room.shape.unwrap().height_m == 4.0)
     );
     merged(("surfaces", SURFACES), (2, 4, 3, 4), 20.0)
-        .tells("error: surfaces.xlsx [surfaces]:4:", "cell E4 is merged");
+        .assert_reports("error: surfaces.xlsx [surfaces]:4:", "cell E4 is merged");
     merged(("rooms", ROOMS), (2, 4, 2, 5), 20.0)
-        .tells("error: rooms.xlsx [rooms]:3:", "another quantity");
+        .assert_reports("error: rooms.xlsx [rooms]:3:", "another quantity");
 }
 
 #[test]
@@ -293,20 +293,20 @@ fn what_is_hidden_or_struck_through_is_announced() {
         with_workbook("surfaces", "xlsx", xlsx(&[("surfaces", SURFACES)], finish))
     };
     surfaces(&|sheet| drop(sheet.set_row_hidden(2)))
-        .tells("warning: surfaces.xlsx [surfaces]:3:", "row 3 is hidden");
+        .assert_reports("warning: surfaces.xlsx [surfaces]:3:", "row 3 is hidden");
     surfaces(&|sheet| drop(sheet.set_column_hidden(4)))
-        .tells("warning: surfaces.xlsx", "`area_m2` is hidden");
+        .assert_reports("warning: surfaces.xlsx", "`area_m2` is hidden");
     surfaces(&|sheet| {
         drop(sheet.write_with_format(2, 3, "tile", &Format::new().set_font_strikethrough()))
     })
-    .tells("warning: surfaces.xlsx [surfaces]:3:", "struck through");
+    .assert_reports("warning: surfaces.xlsx [surfaces]:3:", "struck through");
     let rows = ods_rows(SURFACES).replacen(
         "</table:table-row><table:table-row>",
         r#"</table:table-row><table:table-row table:visibility="collapse">"#,
         1,
     );
     with_workbook("surfaces", "ods", ods(&[("surfaces", rows)]))
-        .tells("warning: surfaces.ods [surfaces]:2:", "hidden");
+        .assert_reports("warning: surfaces.ods [surfaces]:2:", "hidden");
 }
 
 #[test]
@@ -319,35 +319,37 @@ fn a_visible_sheet_comes_before_a_hidden_one_and_no_table_is_left_out_in_silence
             &format!(r#"name="{}""#, names[0]),
             &format!(r#"name="{}" state="hidden""#, names[0]),
         );
-        let site = with_workbook("surfaces", "xlsx", book);
-        assert!(on_face(&site.read().0, 0, Face::Ceiling).contains("tile 20.5"));
-        site.tells(&format!("warning: surfaces.xlsx [{}]", names[0]), "");
+        let folder = with_workbook("surfaces", "xlsx", book);
+        assert!(on_face(&folder.read().0, 0, Face::Ceiling).contains("tile 20.5"));
+        folder.assert_reports(&format!("warning: surfaces.xlsx [{}]", names[0]), "");
     }
-    let site = Site::of(&[]);
-    site.write(
+    let folder = TestSurvey::of(&[]);
+    folder.write(
         "survey.xlsx",
         xlsx(&[("rooms", ROOMS), ("Furniture", OBJECTS)], |_| {}),
     );
-    site.tells("warning: survey.xlsx [Furniture]", "name it `objects`");
-    site.write("rooms.csv", ROOMS);
-    site.tells("warning: survey.xlsx:", "`rooms` are not read");
+    folder.assert_reports("warning: survey.xlsx [Furniture]", "name it `objects`");
+    folder.write("rooms.csv", ROOMS);
+    folder.assert_reports("warning: survey.xlsx:", "`rooms` are not read");
 }
 
 #[test]
 fn an_ods_cell_is_what_libreoffice_shows_in_it() {
-    let expected = Site::complete().meaning();
+    let expected = TestSurvey::complete().contents();
     for cell in [
         r#"<table:table-cell table:formula="of:=&quot;&quot;"><text:p/></table:table-cell>"#,
         "<table:table-cell><draw:frame><draw:text-box><text:p>see plan</text:p></draw:text-box></draw:frame></table:table-cell>",
     ] {
         let rows = ods_rows(SURFACES).replace("<table:table-cell/>", cell);
-        assert!(with_workbook("surfaces", "ods", ods(&[("surfaces", rows)])).meaning() == expected);
+        assert!(
+            with_workbook("surfaces", "ods", ods(&[("surfaces", rows)])).contents() == expected
+        );
     }
     let rows = ods_rows("room,length_m,width_m,height_m\n1.1,30,6,3")
         .replacen("rounded", "1,10", 1)
         .replacen("rounded", "30,0 ft", 1);
-    let site = Site::of(&[("ir/1.10/a.wav", "")]);
-    site.write("survey.ods", ods(&[("rooms", rows)]));
-    let room = &site.clean().rooms[0];
+    let folder = TestSurvey::of(&[("ir/1.10/a.wav", "")]);
+    folder.write("survey.ods", ods(&[("rooms", rows)]));
+    let room = &folder.read_clean().rooms[0];
     assert_eq!((&*room.name, room.shape.unwrap().length_m), ("1.10", 9.144));
 }

@@ -1,4 +1,5 @@
-//! Tables that say more, or less, than the manual's columns: nothing is dropped or guessed in silence.
+//! Tables that depart from the manual's columns, words or units. Nothing is dropped or guessed
+//! without a message.
 
 use super::*;
 
@@ -8,28 +9,28 @@ const IN_FEET: (&str, &str) = (
     "room,Length (ft),Width (ft),Height (ft)\na,30,20,10",
 );
 
-fn ceiling(site: &Site) -> String {
-    on_face(&site.clean(), 0, Face::Ceiling)
+fn ceiling(folder: &TestSurvey) -> String {
+    on_face(&folder.read_clean(), 0, Face::Ceiling)
 }
 
 #[test]
 fn a_column_of_numbers_that_is_not_used_is_a_warning_unless_it_is_ignored_on_purpose() {
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         BOX,
         (
             "surfaces.csv",
             "room,face,material,area_m2,share,remark\na,floor,concrete,20,-0.5,old",
         ),
     ]);
-    site.tells("warning: surfaces.csv:1:", "`share`");
-    site.tells("note: surfaces.csv:1:", "`remark`");
-    site.write(
+    folder.assert_reports("warning: surfaces.csv:1:", "`share`");
+    folder.assert_reports("note: surfaces.csv:1:", "`remark`");
+    folder.write(
         "survey.toml",
         "[survey.columns]\nshare = 'ignore'\nremark = ''",
     );
-    assert_eq!(site.messages(), [""; 0]);
-    site.write("surfaces.csv", "room;face;;material\na;floor;40;concrete");
-    site.tells("warning: surfaces.csv:2:", "cell C2");
+    assert_eq!(folder.messages(), [""; 0]);
+    folder.write("surfaces.csv", "room;face;;material\na;floor;40;concrete");
+    folder.assert_reports("warning: surfaces.csv:2:", "cell C2");
 }
 
 #[test]
@@ -64,41 +65,43 @@ fn a_column_without_a_unit_in_an_imperial_survey_is_a_warning_until_the_units_ar
             "`thickness`",
         ),
     ] {
-        Site::of(&[rooms, other]).tells("warning: ", &format!("the column {column}"));
+        TestSurvey::of(&[rooms, other])
+            .assert_reports("warning: ", &format!("the column {column}"));
     }
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         IN_FEET,
         surfaces,
         ("survey.toml", "survey.units = 'imperial'"),
     ]);
-    assert_eq!(ceiling(&site), "concrete 9.29, unknown 46.452");
-    site.write("survey.toml", "survey.units = 'metric'");
-    site.write(
+    assert_eq!(ceiling(&folder), "concrete 9.29, unknown 46.452");
+    folder.write("survey.toml", "survey.units = 'metric'");
+    folder.write(
         "surfaces.csv",
         "room,face,material,Area\na,ceiling,concrete,10",
     );
-    assert_eq!(ceiling(&site), "concrete 10, unknown 45.742");
+    assert_eq!(ceiling(&folder), "concrete 10, unknown 45.742");
 }
 
 #[test]
 fn a_row_may_state_its_unit() {
-    let surfaces =
-        |text: &str| Site::of(&[BOX, ("surfaces.csv", &format!("room,face,material,{text}"))]);
+    let surfaces = |text: &str| {
+        TestSurvey::of(&[BOX, ("surfaces.csv", &format!("room,face,material,{text}"))])
+    };
     assert_eq!(
         ceiling(&surfaces("area,unit\na,ceiling,concrete,100,sq ft")),
         "concrete 9.29, unknown 30.71"
     );
     surfaces("area_m2,unit\na,ceiling,concrete,10,ft2")
-        .tells("error: surfaces.csv:2:", "different units");
+        .assert_reports("error: surfaces.csv:2:", "different units");
     surfaces("area,unit\na,ceiling,concrete,10,m2\na,floor,concrete,1,acre")
-        .tells("error: surfaces.csv:3:", "`acre`");
+        .assert_reports("error: surfaces.csv:3:", "`acre`");
 }
 
 #[test]
 fn a_surface_may_come_in_pieces() {
     let surfaces = |text: &str| {
         let header = "room,face,material,area_m2,qty,length_m,width_m\na,ceiling,concrete,,,,\na,ceiling,window,";
-        Site::of(&[BOX, ("surfaces.csv", &format!("{header}{text}"))])
+        TestSurvey::of(&[BOX, ("surfaces.csv", &format!("{header}{text}"))])
     };
     for row in [
         "0.72,40,,",
@@ -113,13 +116,13 @@ fn a_surface_may_come_in_pieces() {
             "{row}"
         );
     }
-    surfaces(",40,,").tells("error: surfaces.csv:3:", "no area");
-    surfaces("5,,1.2,0.6").tells("warning: surfaces.csv:3:", "not their product");
+    surfaces(",40,,").assert_reports("error: surfaces.csv:3:", "no area");
+    surfaces("5,,1.2,0.6").assert_reports("warning: surfaces.csv:3:", "not their product");
 }
 
 #[test]
 fn a_row_of_totals_is_no_object_and_a_second_header_is_no_row() {
-    let site = Site::of(&[
+    let folder = TestSurvey::of(&[
         BOX,
         (
             "objects.csv",
@@ -127,7 +130,7 @@ fn a_row_of_totals_is_no_object_and_a_second_header_is_no_row() {
         ),
     ]);
     assert_eq!(
-        site.read().0.rooms[0]
+        folder.read().0.rooms[0]
             .inventory
             .as_ref()
             .unwrap()
@@ -135,15 +138,15 @@ fn a_row_of_totals_is_no_object_and_a_second_header_is_no_row() {
             .len(),
         1
     );
-    site.write("rooms.csv", "room,length_m,width_m,height_m\na,8,5,3\nroom,length (ft),width (ft),height (ft)\nb,30,20,10");
-    site.tells("error: rooms.csv:3:", "differs from that on line 1");
+    folder.write("rooms.csv", "room,length_m,width_m,height_m\na,8,5,3\nroom,length (ft),width (ft),height (ft)\nb,30,20,10");
+    folder.assert_reports("error: rooms.csv:3:", "differs from that on line 1");
 }
 
 fn material(table: &str, face: &str) -> Material {
     let name = table.lines().nth(1).unwrap().split(',').next().unwrap();
     let surfaces = format!("room,face,material\na,{face},{name}");
-    let site = Site::of(&[BOX, ("materials.csv", table), ("surfaces.csv", &surfaces)]);
-    site.clean().materials.swap_remove(0)
+    let folder = TestSurvey::of(&[BOX, ("materials.csv", table), ("surfaces.csv", &surfaces)]);
+    folder.read_clean().materials.swap_remove(0)
 }
 
 #[test]
@@ -179,11 +182,11 @@ fn a_product_known_by_a_rating_gets_a_spectrum_of_that_rating() {
         ),
         0.8
     );
-    Site::of(&[
+    TestSurvey::of(&[
         BOX,
         ("materials.csv", "material,absorption,nrc\ntile,0.3,0.85"),
     ])
-    .tells("warning: materials.csv:2:", "NRC 0.85");
+    .assert_reports("warning: materials.csv:2:", "NRC 0.85");
 }
 
 #[test]
@@ -208,7 +211,7 @@ fn scattering_alone_keeps_the_catalogues_absorption_and_an_empty_row_does_not() 
 
 #[test]
 fn a_survey_in_another_language_is_mapped_once() {
-    let english = Site::of(&[
+    let english = TestSurvey::of(&[
         (
             "rooms.csv",
             "room,length_m,width_m,height_m,furnishing\na,8.5,7,3,dense",
@@ -220,7 +223,7 @@ fn a_survey_in_another_language_is_mapped_once() {
         ("materials.csv", "material,absorption\nPlatte,0.5"),
         ("measured.csv", "room,band_hz,t30_s\na,500,1.2"),
     ]);
-    let german = Site::of(&[
+    let german = TestSurvey::of(&[
         (
             "rooms.csv",
             "Name;Länge (m);Breite [cm];Höhe;Möblierung\na;8,5;700;3;dicht",
@@ -232,11 +235,11 @@ fn a_survey_in_another_language_is_mapped_once() {
         ("materials.csv", "Name;absorption\nPlatte;0,5"),
         ("measured.csv", "Raum;Nachhallzeit 500 Hz\na;1,2"),
     ]);
-    german.tells(
+    german.assert_reports(
         "error: rooms.csv:",
         "`Name, Länge (m), Breite [cm], Höhe, Möblierung`",
     );
-    german.tells("error: rooms.csv:", "[survey.columns]");
+    german.assert_reports("error: rooms.csv:", "[survey.columns]");
     let settings = r#"
         [survey.columns]
         "Name" = "room"
@@ -263,12 +266,12 @@ fn a_survey_in_another_language_is_mapped_once() {
         german.path().join("Räume.csv"),
     )
     .unwrap();
-    assert!(german.meaning() == english.meaning());
+    assert!(german.contents() == english.contents());
     german.write(
         "survey.toml",
         settings.replace("\"length_m\"", "\"lenght_m\""),
     );
-    german.tells("error: survey.toml:", "did you mean `length_m`?");
+    german.assert_reports("error: survey.toml:", "did you mean `length_m`?");
 }
 
 #[test]
@@ -278,14 +281,14 @@ fn names_of_folders_settle_the_code_page() {
         (b"room\r\nH\x94rsaal\r\n", "Hörsaal"),
         (b"room\r\nU\xE8ebna\r\n", "Učebna"),
     ] {
-        let site = Site::of(&[(&format!("ir/{name}/1.wav"), "")]);
-        site.write("rooms.csv", bytes);
-        assert_eq!(&*site.clean().rooms[0].name, name);
+        let folder = TestSurvey::of(&[(&format!("ir/{name}/1.wav"), "")]);
+        folder.write("rooms.csv", bytes);
+        assert_eq!(&*folder.read_clean().rooms[0].name, name);
     }
     // With no folder to go by, the line ends of Excel for Mac do.
-    let site = Site::of(&[]);
-    site.write("rooms.csv", b"room\rSalle d'\x8Etude\r");
-    assert_eq!(&*site.read().0.rooms[0].name, "Salle d'étude");
+    let folder = TestSurvey::of(&[]);
+    folder.write("rooms.csv", b"room\rSalle d'\x8Etude\r");
+    assert_eq!(&*folder.read().0.rooms[0].name, "Salle d'étude");
 }
 
 #[test]
@@ -296,19 +299,19 @@ fn a_room_finds_its_folder_under_a_name_that_windows_allows() {
         ("A/B", "A-B"),
         ("1/12", "1/12"),
     ] {
-        let site = Site::of(&[
+        let folder = TestSurvey::of(&[
             ("rooms.csv", &format!("room\n{room}")),
             (&format!("ir/{folder}/1.wav"), ""),
         ]);
-        assert_eq!(site.clean().rooms[0].responses.len(), 1, "{room}");
-        site.write("responses.csv", format!("room,file\n{room},1.wav"));
-        assert_eq!(site.clean().rooms[0].responses.len(), 1, "{room}");
+        assert_eq!(folder.read_clean().rooms[0].responses.len(), 1, "{room}");
+        folder.write("responses.csv", format!("room,file\n{room},1.wav"));
+        assert_eq!(folder.read_clean().rooms[0].responses.len(), 1, "{room}");
     }
 }
 
 #[test]
 fn a_header_that_excel_left_in_one_cell_is_split() {
-    let expected = Site::of(&[BOX]).read().0.rooms[0].shape;
+    let expected = TestSurvey::of(&[BOX]).read().0.rooms[0].shape;
     for (text, is_doubtful) in [
         (
             "room,length_m,width_m,height_m;;;\r\n# b,1,2,3;;;\r\na;8;5,0;3\r\n",
@@ -320,7 +323,7 @@ fn a_header_that_excel_left_in_one_cell_is_split() {
             false,
         ),
     ] {
-        let (survey, problems) = Site::of(&[("rooms.csv", text)]).read();
+        let (survey, problems) = TestSurvey::of(&[("rooms.csv", text)]).read();
         assert_eq!(survey.rooms[0].shape, expected, "{text}");
         assert_eq!(
             problems
@@ -338,11 +341,11 @@ fn a_network_path_keeps_both_its_first_slashes() {
         r#""\\server\share\ref.wav""#,
         r#""\\\\server\\share\\ref.wav""#,
     ] {
-        let site = Site::of(&[(
+        let folder = TestSurvey::of(&[(
             "survey.toml",
             &format!("[strength]\nreference = {typed}\nreference_distance_m = 10"),
         )]);
-        let (settings, _) = Options::default().resolve(Some(site.path())).unwrap();
+        let (settings, _) = Options::default().resolve(Some(folder.path())).unwrap();
         assert_eq!(
             settings.files()[0].to_string_lossy().replace('\\', "/"),
             "//server/share/ref.wav",

@@ -7,17 +7,18 @@ use std::fmt;
 use std::sync::LazyLock;
 
 use super::columns::{
-    ABSORPTION, CATALOGUE_RATINGS, CLASS, CREDIT, LEAST_DEPTH, NRC, WEIGHTED_ABSORPTION,
+    ABSORPTION, CATALOGUE_RATINGS, CITATION, CLASS, MIN_DEPTH, NRC, WEIGHTED_ABSORPTION,
 };
 use super::rating::rating;
 use super::spectrum::Spectrum;
-use super::table::{Row, built_in_rows};
+use super::table::{InputRow, built_in_rows};
 use crate::acoustics::{Band, Bandwidth};
 use crate::input::grid::Field;
 use crate::input::header::Column;
 use crate::input::names::name_key;
 
-/// The αw in the middle of each class of ISO 11654.
+/// The αw that stands for each class of ISO 11654: the middle of its range, rounded to a step of
+/// 0.05.
 const CLASSES: [(&str, f64); 5] = [
     ("a", 0.95),
     ("b", 0.8),
@@ -25,15 +26,19 @@ const CLASSES: [(&str, f64); 5] = [
     ("d", 0.45),
     ("e", 0.2),
 ];
-/// The overall depth that is assumed for a ceiling, which is then a suspended one.
+/// The cavity that is assumed above a ceiling product that states none, which makes it a suspended
+/// ceiling. Chosen by judgement.
 pub(super) const CEILING_DEPTH_MM: f64 = 200.0;
+/// How far the scale factor may be moved from the ratio of the ratings, in search of a spectrum
+/// with exactly the stated rating. A test checks that this is enough for every rating.
+const MAX_ADJUSTMENT_PCT: i32 = 30;
 
 /// A single-number rating, as a data sheet states it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum StatedRating {
-    /// The mean from 250 to 2000 Hz (ASTM C423).
+    /// The noise reduction coefficient: the mean of the octaves from 250 to 2000 Hz (ASTM C423).
     Nrc(f64),
-    /// αw (ISO 11654).
+    /// The weighted sound absorption coefficient αw (ISO 11654).
     Weighted(f64),
 }
 
@@ -47,29 +52,32 @@ impl fmt::Display for StatedRating {
 }
 
 /// The median spectrum of the products with one rating and range of depths.
-struct Median {
+struct MedianSpectrum {
     rating: StatedRating,
-    least_depth_mm: f64,
+    min_depth_mm: f64,
     absorption: Spectrum,
     source: String,
 }
 
-/// A test holds that every row is read.
-static MEDIANS: LazyLock<Vec<Median>> = LazyLock::new(|| {
+/// The rows of `ratings.csv`. Problems are discarded, since a test checks that every row is read.
+static MEDIANS: LazyLock<Vec<MedianSpectrum>> = LazyLock::new(|| {
     let text = include_str!("../../data/catalogue/ratings.csv");
     built_in_rows(text, &CATALOGUE_RATINGS, &mut Vec::new(), |row| {
-        Some(Median {
+        Some(MedianSpectrum {
             rating: StatedRating::read(row, true)?,
-            least_depth_mm: row.number(&LEAST_DEPTH)?,
+            min_depth_mm: row.number(&MIN_DEPTH)?,
             absorption: row.spectrum(&ABSORPTION)?,
-            source: row.text(&CREDIT),
+            source: row.text(&CITATION),
         })
     })
 });
 
 impl StatedRating {
-    /// The row's αw, else its NRC, else its class. Unless it `is_needed`, a cell that cannot be read is no fault.
-    pub(super) fn read(row: &mut Row<'_>, is_needed: bool) -> Option<Self> {
+    /// The row's αw, or else its NRC, or else its class.
+    ///
+    /// `is_needed` is false if the row gives its absorption in another way. The rating is then only
+    /// a cross-check, so a cell that cannot be read is not an error.
+    pub(super) fn read(row: &mut InputRow<'_>, is_needed: bool) -> Option<Self> {
         let mut number = |column: &Column| {
             let (index, heading, field) = row.cell(column)?;
             // αw may be followed by its shape indicators, as in `0.60(MH)`.
@@ -98,15 +106,15 @@ impl StatedRating {
         }
         let class = row.word(&CLASS);
         let key = name_key(&class);
-        let found = CLASSES
+        let known_class = CLASSES
             .iter()
             .find(|(letter, _)| key.trim_start_matches("class ") == *letter);
-        if found.is_none() {
-            row.doubt(format!(
-                "`{class}` is no absorption class, and is not used; write a letter from A to E"
+        if known_class.is_none() {
+            row.add_warning(format!(
+                "`{class}` is not an absorption class, and is not used; write a letter from A to E"
             ));
         }
-        found.map(|&(_, weighted)| Self::Weighted(weighted))
+        known_class.map(|&(_, weighted)| Self::Weighted(weighted))
     }
 
     fn value(self) -> f64 {
@@ -115,37 +123,43 @@ impl StatedRating {
     }
 
     /// How far a spectrum's rating is from this one; `None` if it has too few bands to be rated.
-    pub(super) fn distance_from(self, absorption: &Spectrum) -> Option<f64> {
+    pub(super) fn difference_from(self, absorption: &Spectrum) -> Option<f64> {
         let rated = match self {
             Self::Weighted(_) => rating(absorption)?.weighted_absorption(),
             Self::Nrc(_) => {
                 let bands = Band::range(Bandwidth::Octave, 250, 2000);
                 let mean = absorption.in_bands(&bands).iter().sum::<f64>() / bands.len() as f64;
-                absorption.beyond(&bands).is_empty().then_some(mean)?
+                absorption
+                    .bands_out_of_range(&bands)
+                    .is_empty()
+                    .then_some(mean)?
             }
         };
         Some((rated - self.value()).abs())
     }
 
-    /// The typical spectrum at this overall depth, and where it comes from.
+    /// The typical spectrum for a product of this overall depth, which is its thickness plus its
+    /// cavity, and a description of its source.
     pub(super) fn spectrum(self, depth_mm: f64) -> Option<(Spectrum, String)> {
-        let same_kind = |median: &&Median| {
+        let same_kind = |median: &&MedianSpectrum| {
             std::mem::discriminant(&median.rating) == std::mem::discriminant(&self)
         };
-        let alike = MEDIANS
+        let applicable = MEDIANS
             .iter()
             .filter(same_kind)
-            .filter(|median| median.least_depth_mm <= depth_mm);
+            .filter(|median| median.min_depth_mm <= depth_mm);
         let hundredths = |value: f64| (100.0 * value).round() as i32;
-        let median = alike.min_by_key(|median| {
+        // Take the deepest mounting that applies, and within it the nearest rating.
+        let median = applicable.min_by_key(|median| {
             (
-                -hundredths(median.least_depth_mm),
+                -hundredths(median.min_depth_mm),
                 hundredths((median.rating.value() - self.value()).abs()),
             )
         })?;
-        // αw moves in steps, so many factors give it. The one nearest to the ratio of the ratings is taken.
+        // αw changes in steps, so a range of scale factors gives the same rating. Take the one
+        // nearest to the ratio of the two ratings.
         let ratio = self.value() / median.rating.value();
-        let candidates = (-30..=30).map(|percent: i32| {
+        let candidates = (-MAX_ADJUSTMENT_PCT..=MAX_ADJUSTMENT_PCT).map(|percent: i32| {
             (
                 percent.abs(),
                 median
@@ -154,7 +168,7 @@ impl StatedRating {
             )
         });
         let (_, spectrum) = candidates.min_by_key(|(change, spectrum)| {
-            (self.distance_from(spectrum).map(hundredths), *change)
+            (self.difference_from(spectrum).map(hundredths), *change)
         })?;
         Some((
             spectrum,

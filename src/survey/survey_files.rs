@@ -1,16 +1,17 @@
-//! Where a survey's tables are: text files, workbooks of one table, or the sheets of one workbook.
+//! Finds and opens a survey's tables. Each may be a text file, a workbook of its own, or a sheet of
+//! one workbook that holds the whole survey.
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::discover::RESPONSES_FOLDER;
-use super::sheets::{Book, FoundTable};
-use super::table::{Loaded, Table, remark_as};
+use super::data::InputHash;
+use super::discover::{RESPONSES_FOLDER, SurveyLocation};
+use super::sheets::{ParsedTable, SurveyWorkbook};
+use super::table::{InputTable, LoadedTable, problem_from_remark};
 use super::table_name::{
-    TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, own_words, unknown_mappings,
+    TABLE_EXTENSIONS, TableName, WORKBOOK_EXTENSIONS, unknown_mappings, user_words,
 };
-use super::{InputHash, SurveyLocation};
 use crate::acoustics::Text;
 use crate::input::decode::{self, CodePage};
 use crate::input::files;
@@ -20,32 +21,37 @@ use crate::input::workbook::is_workbook;
 use crate::problem::{Problem, Severity};
 use crate::settings::SurveySettings;
 
-/// An open survey.
-pub(super) struct Source<'a> {
+/// A survey's files, while its tables are being read.
+pub(super) struct SurveyFiles<'a> {
     pub(super) folder: PathBuf,
-    /// Whether the folder is this survey's alone, and not shared with other workbooks or the user's other files.
-    pub(super) owns_folder: bool,
+    /// Whether to warn of recordings that belong to no room. That is pointless in a folder that
+    /// also holds other surveys or the user's other files.
+    pub(super) reports_unused_recordings: bool,
     settings: &'a SurveySettings,
+    /// The files that have been read so far.
     inputs: Vec<InputHash>,
+    /// The files and folders in the survey's folder.
     entries: Vec<PathBuf>,
     /// The workbook that holds the whole survey; `Some(Err)` if it could not be read.
-    book: Option<Result<Book, ()>>,
-    /// What `find_known_words` gives, once a file has needed it.
+    book: Option<Result<SurveyWorkbook, ()>>,
+    /// The result of `find_known_words`, which is computed only if a file is not Unicode.
     known_words: OnceCell<BTreeSet<String>>,
-    /// The code page that names have shown one of its files to be in.
-    shown_code_page: Option<CodePage>,
-    /// The first words that showed a table to be in imperial units, and that table's file.
+    /// The code page under which an earlier file spelt `known_words` correctly.
+    confirmed_code_page: Option<CodePage>,
+    /// The first text that showed a table to be in imperial units, and the name of its file.
     sign_of_imperial: Option<(String, Text)>,
+    /// A warning for each column that states no unit, with its file. They are reported only if some
+    /// table turns out to be in imperial units.
     columns_without_unit: Vec<(Remark, Text)>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> SurveyFiles<'a> {
     pub(super) fn open(
-        found: &SurveyLocation,
+        location: &SurveyLocation,
         settings: &'a SurveySettings,
         problems: &mut Vec<Problem>,
     ) -> Self {
-        let folder = found.folder();
+        let folder = location.folder();
         let entries = files::list(&folder).unwrap_or_else(|error| {
             problems.push(
                 Problem::error(files::unreadable(&error))
@@ -54,77 +60,81 @@ impl<'a> Source<'a> {
             Vec::new()
         });
         problems.extend(unknown_mappings(settings));
-        let mut source = Self {
+        let mut survey_files = Self {
             folder,
-            owns_folder: found.owns_folder,
+            reports_unused_recordings: location.owns_folder,
             settings,
             inputs: Vec::new(),
             entries,
             book: None,
             known_words: OnceCell::new(),
-            shown_code_page: None,
+            confirmed_code_page: None,
             sign_of_imperial: None,
             columns_without_unit: Vec::new(),
         };
         let rooms_book = || {
-            let first = source.files_of(TableName::Rooms).into_iter().next();
+            let first = survey_files.files_of(TableName::Rooms).into_iter().next();
             first.filter(|path| files::has_extension(path, &WORKBOOK_EXTENSIONS))
         };
-        if let Some(path) = Some(found.path.clone())
+        if let Some(path) = Some(location.path.clone())
             .filter(|path| !path.is_dir())
             .or_else(rooms_book)
         {
             let name = files::file_name(&path);
-            let book = source
-                .bytes(&path)
-                .and_then(|bytes| Book::open(bytes, name.clone()));
-            source.book =
+            let book = survey_files
+                .read_bytes(&path)
+                .and_then(|bytes| SurveyWorkbook::open(bytes, name.clone()));
+            survey_files.book =
                 Some(book.map_err(|message| problems.push(Problem::error(message).in_file(name))));
         }
-        source
+        survey_files
     }
 
-    /// Tells what can be told only once every table is read, and gives the files that were.
+    /// Reports the problems that show only after all tables have been read, and returns the files
+    /// that were read.
     pub(super) fn close(self, problems: &mut Vec<Problem>) -> Vec<InputHash> {
-        // A survey that has a file for its rooms takes no table from a workbook of another name.
-        let words = own_words(self.settings);
+        // If the rooms are in a file of their own, workbooks with other names are not read. Warn of
+        // any that has a sheet named after a table.
+        let words = user_words(self.settings);
         let others = self.entries.iter().filter(|path| {
             self.book.is_none()
                 && files::has_extension(path, &WORKBOOK_EXTENSIONS)
                 && TableName::of_file(path, &words).is_none()
         });
-        let books = others
-            .filter_map(|path| Book::open(files::read(path).ok()?, files::file_name(path)).ok());
+        let books = others.filter_map(|path| {
+            SurveyWorkbook::open(files::read(path).ok()?, files::file_name(path)).ok()
+        });
         problems.extend(books.filter_map(|book| book.misplaced_sheets(self.settings)));
         if let Some(Ok(book)) = self.book {
             problems.extend(book.unread_sheets(self.settings));
         }
-        if let Some((sign, signing_file)) = self.sign_of_imperial {
+        if let Some((sign, imperial_file)) = self.sign_of_imperial {
             problems.extend(self.columns_without_unit.into_iter().map(|(remark, file)| {
                 let message = format!(
-                    "{}, although {signing_file} has `{sign}`; put the unit in the header, or set `units` to `imperial` or `metric` under [survey] in survey.toml",
+                    "{}, although {imperial_file} has `{sign}`; put the unit in the header, or set `units` to `imperial` or `metric` under [survey] in survey.toml",
                     remark.message
                 );
-                remark_as(Severity::Warning, Remark { message, ..remark }, &file)
+                problem_from_remark(Severity::Warning, Remark { message, ..remark }, &file)
             }));
         }
         self.inputs
     }
 
+    /// The files that have a table's name, with the preferred format first.
     fn files_of(&self, name: TableName) -> Vec<PathBuf> {
-        let words = own_words(self.settings);
-        let mut found = self.entries.clone();
-        found.retain(|path| TableName::of_file(path, &words) == Some(name));
-        found.sort_by_key(|path| {
+        let words = user_words(self.settings);
+        let mut paths = self.entries.clone();
+        paths.retain(|path| TableName::of_file(path, &words) == Some(name));
+        paths.sort_by_key(|path| {
             TABLE_EXTENSIONS
                 .iter()
                 .position(|extension| files::has_extension(path, &[extension]))
         });
-        found
+        paths
     }
 
     /// Reads a file, and records its hash.
-    fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, String> {
+    fn read_bytes(&mut self, path: &Path) -> Result<Vec<u8>, String> {
         let bytes = files::read(path)?;
         let file = Text::from(files::relative(path, &self.folder));
         if self.inputs.iter().all(|input| input.file != file) {
@@ -136,12 +146,13 @@ impl<'a> Source<'a> {
         Ok(bytes)
     }
 
-    pub(super) fn text(
+    /// Reads a text file in whichever encoding it has, and records its hash.
+    pub(super) fn read_text(
         &mut self,
         path: &Path,
         problems: &mut Vec<Problem>,
     ) -> Result<String, String> {
-        let bytes = self.bytes(path)?;
+        let bytes = self.read_bytes(path)?;
         self.decode(&bytes, path, problems)
     }
 
@@ -160,12 +171,15 @@ impl<'a> Source<'a> {
         let Some(guessed) = decoded.guessed else {
             return Ok(decoded.text);
         };
-        // A survey's files mostly come from one program, so what names show of one holds for the next.
-        let likeliest = self.shown_code_page.map_or(guessed, CodePage::name);
+        // A survey's files mostly come from one program, so a code page that was confirmed for one
+        // file is tried first for the next.
+        let likeliest = self.confirmed_code_page.map_or(guessed, CodePage::name);
         let known_words = self.known_words.get_or_init(|| self.find_known_words());
-        let shown = decode::code_page_spelling(bytes, known_words, likeliest);
-        self.shown_code_page = shown.or(self.shown_code_page);
-        let other = self.shown_code_page.filter(|page| page.name() != guessed);
+        let confirmed = decode::code_page_spelling(bytes, known_words, likeliest);
+        self.confirmed_code_page = confirmed.or(self.confirmed_code_page);
+        let other = self
+            .confirmed_code_page
+            .filter(|page| page.name() != guessed);
         let other = other
             .and_then(|page| Some((decode::decode(bytes, Some(page)).ok()?.text, page.name())));
         let (text, page) = other.unwrap_or((decoded.text, guessed));
@@ -176,8 +190,9 @@ impl<'a> Source<'a> {
         Ok(text)
     }
 
-    /// The survey's accented words whose spelling is certain: those in the names of its recordings'
-    /// folders, in its settings, and in its tables that are UTF-8.
+    /// The survey's accented words whose spelling is certain: those in the names of its files and
+    /// recording folders, in its settings, and in its UTF-8 tables. The right code page for another
+    /// file is the one that reproduces them.
     fn find_known_words(&self) -> BTreeSet<String> {
         let responses = files::locate(&self.folder, RESPONSES_FOLDER)
             .and_then(|folder| files::list(&folder).ok());
@@ -204,10 +219,12 @@ impl<'a> Source<'a> {
             .collect()
     }
 
-    pub(super) fn table(&mut self, name: TableName, problems: &mut Vec<Problem>) -> Loaded {
+    /// Reads a table from the survey's workbook if that has it, and otherwise from the file of its
+    /// name.
+    pub(super) fn table(&mut self, name: TableName, problems: &mut Vec<Problem>) -> LoadedTable {
         let mut paths = self.files_of(name).into_iter().peekable();
         let (file, sheet) = match &mut self.book {
-            Some(Err(())) => return Loaded::Unreadable,
+            Some(Err(())) => return LoadedTable::Unreadable,
             Some(Ok(book))
                 if book.has_sheet(name, self.settings)
                     || paths
@@ -218,9 +235,9 @@ impl<'a> Source<'a> {
             }
             _ => match paths.next() {
                 Some(path) => self.table_at(&path, name, problems),
-                // Renaming is how a user sets proposals aside.
-                None if name == TableName::Proposals => return Loaded::Absent,
-                None => return self.missing(name, problems),
+                // Users rename proposals.csv to switch it off, so a similar name gets no warning.
+                None if name == TableName::Proposals => return LoadedTable::Absent,
+                None => return self.absent_table(name, problems),
             },
         };
         let others = paths.map(|path| files::file_name(&path));
@@ -235,15 +252,15 @@ impl<'a> Source<'a> {
             problems.push(
                 Problem::warning("the table is empty; remove it, or save it again").in_file(file),
             );
-            return Loaded::Absent;
+            return LoadedTable::Absent;
         }
-        let table = Table::load(file.clone(), sheet.map(Option::unwrap_or_default), problems);
+        let table = InputTable::load(file.clone(), sheet.map(Option::unwrap_or_default), problems);
         match &table {
-            Loaded::Absent if name == TableName::Rooms => {
+            LoadedTable::Absent if name == TableName::Rooms => {
                 let message = "the survey lists no room; add a row such as `classroom,8.5,7,3` under `room,length_m,width_m,height_m`";
                 problems.push(Problem::error(message).in_file(file));
             }
-            Loaded::Read(table) if self.settings.units.is_none() => {
+            LoadedTable::Read(table) if self.settings.units.is_none() => {
                 let sign = || Some((table.sheet.sign_of_imperial()?, file.clone()));
                 self.sign_of_imperial = self.sign_of_imperial.take().or_else(sign);
                 let columns = table.sheet.columns_without_unit().into_iter();
@@ -255,20 +272,21 @@ impl<'a> Source<'a> {
         table
     }
 
+    /// Reads a table from a text file or from a workbook of its own.
     fn table_at(
         &mut self,
         path: &Path,
         name: TableName,
         problems: &mut Vec<Problem>,
-    ) -> FoundTable {
+    ) -> ParsedTable {
         let file = files::file_name(path);
-        let text = match self.bytes(path) {
-            Ok(bytes) if is_workbook(&bytes) => match Book::open(bytes, file.clone()) {
+        let text = match self.read_bytes(path) {
+            Ok(bytes) if is_workbook(&bytes) => match SurveyWorkbook::open(bytes, file.clone()) {
                 Ok(mut book) => {
-                    let found = book.table(name, self.settings, problems);
+                    let table = book.table(name, self.settings, problems);
                     problems.extend(book.misplaced_sheets(self.settings));
                     problems.extend(book.unread_sheets(self.settings));
-                    return found;
+                    return table;
                 }
                 Err(message) => Err(message),
             },
@@ -282,18 +300,19 @@ impl<'a> Source<'a> {
         (file, text.map_err(Remark::from).and_then(read))
     }
 
-    /// Warns of a file that seems meant to be an absent table.
-    fn missing(&self, name: TableName, problems: &mut Vec<Problem>) -> Loaded {
-        let is_alike = |path: &&PathBuf| {
+    /// The result for a table that the survey does not have. Warns of any file whose name is close
+    /// to that of the table.
+    fn absent_table(&self, name: TableName, problems: &mut Vec<Problem>) -> LoadedTable {
+        let has_similar_name = |path: &&PathBuf| {
             files::has_extension(path, &TABLE_EXTENSIONS) && name.resembles(&files::stem(path))
         };
         let message = format!(
-            "this is not read; if it is the survey's table, name it `{}`",
+            "this file is not read; if it is one of the survey's tables, name it `{}`",
             name.word()
         );
         let warning =
             |path: &PathBuf| Problem::warning(message.as_str()).in_file(files::file_name(path));
-        problems.extend(self.entries.iter().filter(is_alike).map(warning));
-        Loaded::Absent
+        problems.extend(self.entries.iter().filter(has_similar_name).map(warning));
+        LoadedTable::Absent
     }
 }
