@@ -1,6 +1,6 @@
 //! Base-ten octave and third-octave bands (IEC 61260-1).
 
-use crate::acoustics::word_enum;
+use super::words::word_enum;
 
 word_enum! {
     /// The width of a frequency band.
@@ -12,17 +12,18 @@ word_enum! {
     }
 }
 
-/// Nominal frequencies of the thirds, from `LOWEST_INDEX` up.
+/// The nominal frequencies of the third-octave bands, from `LOWEST_INDEX` up.
 const NOMINAL_HZ: [u32; 24] = [
     50, 63, 80, 100, 125, 160, 200, 250, 315, 400, 500, 630, 800, 1000, 1250, 1600, 2000, 2500,
     3150, 4000, 5000, 6300, 8000, 10000,
 ];
+/// The index of the 50 Hz band.
 const LOWEST_INDEX: i8 = -13;
 
 /// A frequency band between 50 Hz and 10 kHz.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Band {
-    /// Thirds of an octave above 1 kHz.
+    /// The band number x: the mid-band frequency lies this many thirds of an octave above 1 kHz.
     index: i8,
     width: Bandwidth,
 }
@@ -48,7 +49,7 @@ impl Band {
         NOMINAL_HZ[(self.index - LOWEST_INDEX) as usize]
     }
 
-    /// The exact mid-band frequency, such as 125.89.
+    /// The exact mid-band frequency 1000 × 10^(x/10), such as 125.89.
     pub fn centre_hz(self) -> f64 {
         1000.0 * 10f64.powf(f64::from(self.index) / 10.0)
     }
@@ -66,13 +67,14 @@ impl Band {
         }
     }
 
-    /// The lower and upper band edges.
+    /// The lower and upper band edges. A base-ten octave is a ratio of 10^0.3, so half of one is
+    /// 10^0.15.
     pub(crate) fn edges_hz(self) -> (f64, f64) {
         let ratio = 10f64.powf(0.15 * self.octaves());
         (self.centre_hz() / ratio, self.centre_hz() * ratio)
     }
 
-    /// The octave that holds this band.
+    /// The octave band that contains this band.
     pub(crate) fn octave(self) -> Self {
         Self {
             index: (self.index + 1).div_euclid(3) * 3,
@@ -80,10 +82,10 @@ impl Band {
         }
     }
 
-    /// The thirds that make up this band: three, or itself.
+    /// The third-octave bands that make up this band: three for an octave, and itself for a third.
     pub(crate) fn thirds(self) -> Vec<Self> {
-        let reach = i8::from(self.width == Bandwidth::Octave);
-        (self.index - reach..=self.index + reach)
+        let thirds_to_each_side = i8::from(self.width == Bandwidth::Octave);
+        (self.index - thirds_to_each_side..=self.index + thirds_to_each_side)
             .map(|index| Self {
                 index,
                 width: Bandwidth::Third,
@@ -105,7 +107,8 @@ impl Band {
         low + (high - low) * (octaves_above_125_hz - below as f64)
     }
 
-    /// Whether the band lies in the 500 or 1000 Hz octave (ISO 3382-1, table A.1).
+    /// Whether the band lies in the 500 or 1000 Hz octave, over which ISO 3382-1 (table A.1)
+    /// averages a mid-frequency value.
     pub(crate) fn is_mid(self) -> bool {
         matches!(self.octave().nominal_hz(), 500 | 1000)
     }

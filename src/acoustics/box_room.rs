@@ -2,9 +2,10 @@
 
 use std::ops::Deref;
 
-use super::{PerFace, Room, Shoebox};
+use super::room::Room;
+use super::shoebox::{PerFace, Shoebox};
 
-/// A [`Room`] together with the box that encloses it.
+/// A [`Room`] together with the box that encloses it. It dereferences to the room.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct BoxRoom<'a> {
     pub(crate) room: &'a Room,
@@ -28,25 +29,18 @@ impl Room {
 }
 
 impl BoxRoom<'_> {
-    /// Each face's absorption area over the area of the box's face.
+    /// [`Room::mean_absorption`] of each face. It may exceed 1.
     pub(crate) fn face_absorption(&self, band: usize) -> PerFace<f64> {
-        self.face_absorption_up_to(f64::INFINITY, band)
+        PerFace(self.absorption_by_face([0.0; 6], band, f64::INFINITY))
     }
 
-    /// The share of the incident energy that each face takes: no surface or face passes 1.
-    pub(crate) fn absorbed_share(&self, band: usize) -> PerFace<f64> {
-        self.face_absorption_up_to(1.0, band)
+    /// Each face's absorption coefficient, with every surface and every face limited to 1. This is
+    /// what a model needs if it takes 1 − α as the reflected fraction of the energy.
+    pub(crate) fn limited_absorption(&self, band: usize) -> PerFace<f64> {
+        PerFace(self.absorption_by_face([0.0; 6], band, 1.0))
     }
 
-    fn face_absorption_up_to(&self, most: f64, band: usize) -> PerFace<f64> {
-        let mut area_m2 = PerFace::<f64>::default();
-        for surface in &self.surfaces {
-            area_m2[surface.face.of_box()] += surface.area_m2 * surface.absorption[band].min(most);
-        }
-        PerFace::from_fn(|face| (area_m2[face] / self.shape.face_area_m2(face)).min(most))
-    }
-
-    /// Each face's scattering coefficient: the area-weighted mean of its surfaces'.
+    /// Each face's scattering coefficient: the area-weighted mean over its surfaces.
     pub(crate) fn face_scattering(&self, band: usize) -> PerFace<f64> {
         let (mut weighted_m2, mut area_m2) = (PerFace::<f64>::default(), PerFace::<f64>::default());
         for surface in &self.surfaces {

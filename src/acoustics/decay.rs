@@ -1,14 +1,24 @@
-//! A decay curve, measured or predicted, and the one evaluator that reads times from it.
+//! A decay curve, measured or predicted, and the linear regression that gives its decay times.
+//!
+//! EDT, T20 and T30 are each the time that a least-squares line through a part of the level 10 lg
+//! R(t)/R(0) takes to fall 60 dB (ISO 3382-1, section 6). Measurements and models share this one
+//! evaluation, so no difference between them comes from the way that a curve is read.
 
 use std::f64::consts::{LN_10, PI};
 
 /// 6 ln 10: a fall of 60 dB as a natural logarithm of energy.
 pub(crate) const SIXTY_DB_NEPERS: f64 = 6.0 * LN_10;
 
-/// Points in a regression on a smooth curve. With these, T is within 0.03 % of its limit.
+/// The area 4π (10 m)² of a sphere round the source. Sound strength G, and so every predicted
+/// energy, is relative to the direct sound at that distance (ISO 3382-1).
+pub(crate) const REFERENCE_SPHERE_M2: f64 = 400.0 * PI;
+
+/// The fewest points in a regression. On a smooth curve they give T within 0.03 % of its value for
+/// infinitely many points.
 const MIN_FIT_POINTS: usize = 48;
-/// No room rings for this long; a curve that has not fallen by then has no decay time.
-const LONGEST_DECAY_S: f64 = 1e5;
+/// No real room has a decay time this long, which is over a day. A longer one comes from rounding
+/// errors where nothing absorbs, and counts as no decay. The limit is a choice.
+pub(crate) const LONGEST_DECAY_S: f64 = 1e5;
 
 /// The part of a decay that a line is fitted to (ISO 3382-1).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,12 +67,13 @@ pub(crate) struct LineFit {
 ///
 /// A predicted decay is relative to the source's direct sound at 10 m.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Decay(Curve);
+pub struct Decay(DecayForm);
 
 #[derive(Debug, Clone, PartialEq)]
-enum Curve {
+enum DecayForm {
     Sum(Vec<Exponential>),
-    /// Natural logarithms of the energy, at least two. Past the last, its slope goes on.
+    /// The natural logarithm of the energy at two or more evenly spaced times. It is interpolated
+    /// linearly, and extrapolated along its last slope.
     Sampled {
         step_s: f64,
         log_energy: Vec<f64>,
@@ -70,17 +81,18 @@ enum Curve {
 }
 
 impl Decay {
-    /// A straight decay of reverberation time T: R(t) = 400π c T / (6 ln 10 · V) · 10^(-6t/T),
-    /// which is Barron's 31200 T/V (Nilsson and Arvidsson 2021, eq. 7).
+    /// An exponential decay of reverberation time T, which is a straight line in decibels: R(t) =
+    /// 400π c T / (6 ln 10 · V) · 10^(-6t/T). R(0) is Barron's 31200 T/V (Nilsson and Arvidsson
+    /// 2021, eq. 7).
     pub(crate) fn straight(time_s: f64, volume_m3: f64, speed_of_sound_m_s: f64) -> Self {
         let rate_per_s = SIXTY_DB_NEPERS / time_s;
-        let energy = 400.0 * PI * speed_of_sound_m_s / (volume_m3 * rate_per_s);
+        let energy = REFERENCE_SPHERE_M2 * speed_of_sound_m_s / (volume_m3 * rate_per_s);
         Self::sum(vec![Exponential { energy, rate_per_s }])
     }
 
     /// A sum of exponentials.
     pub(crate) fn sum(terms: Vec<Exponential>) -> Self {
-        Self(Curve::Sum(terms))
+        Self(DecayForm::Sum(terms))
     }
 
     /// A curve through energies `step_s` apart, from t = 0 up to the first that is not positive.
@@ -88,17 +100,17 @@ impl Decay {
     pub(crate) fn sampled(step_s: f64, energy: impl IntoIterator<Item = f64>) -> Option<Self> {
         let logs = energy.into_iter().map(f64::ln);
         let log_energy: Vec<f64> = logs.take_while(|log| log.is_finite()).collect();
-        (log_energy.len() >= 2).then_some(Self(Curve::Sampled { step_s, log_energy }))
+        (log_energy.len() >= 2).then_some(Self(DecayForm::Sampled { step_s, log_energy }))
     }
 
     /// R(t).
     pub fn energy(&self, time_s: f64) -> f64 {
         match &self.0 {
-            Curve::Sum(terms) => terms
+            DecayForm::Sum(terms) => terms
                 .iter()
                 .map(|term| term.energy * (-term.rate_per_s * time_s).exp())
                 .sum(),
-            Curve::Sampled { .. } => self.log_energy(time_s).exp(),
+            DecayForm::Sampled { .. } => self.log_energy(time_s).exp(),
         }
     }
 
@@ -109,8 +121,9 @@ impl Decay {
 
     /// EDT, T20 or T30, or `None` if the curve does not fall through the range.
     pub fn time_s(&self, range: DecayRange) -> Option<f64> {
-        // A straight decay is its own regression line, and a fit reads millions of them.
-        if let Curve::Sum(terms) = &self.0
+        // A single exponential is its own regression line. Skipping the regression matters because
+        // a calibration evaluates millions of them.
+        if let DecayForm::Sum(terms) = &self.0
             && let [only] = terms[..]
             && only.energy.is_normal()
             && only.energy > 0.0
@@ -129,17 +142,18 @@ impl Decay {
         let (start_s, end_s) = (self.crossing_s(start_db)?, self.crossing_s(end_db)?);
         let span_s = end_s - start_s;
         let points = match &self.0 {
-            Curve::Sum(terms) if terms.len() == 1 => 2,
-            Curve::Sum(_) => MIN_FIT_POINTS,
-            Curve::Sampled { step_s, .. } => MIN_FIT_POINTS.max((span_s / step_s) as usize),
+            DecayForm::Sum(terms) if terms.len() == 1 => 2,
+            DecayForm::Sum(_) => MIN_FIT_POINTS,
+            DecayForm::Sampled { step_s, .. } => MIN_FIT_POINTS.max((span_s / step_s) as usize),
         };
-        // Midpoints between the exact crossings keep T a smooth function of the curve.
+        // The points are the midpoints of equal intervals between the exact crossings, and not the
+        // curve's own samples. That makes T a smooth function of the curve.
         let middle_s = 0.5 * (start_s + end_s);
-        let origin = self.log_energy(0.0);
+        let initial_log_energy = self.log_energy(0.0);
         let (mut sum_y, mut sum_xx, mut sum_xy, mut sum_yy) = (0.0, 0.0, 0.0, 0.0);
         for point in 0..points {
             let x = span_s * ((point as f64 + 0.5) / points as f64 - 0.5);
-            let y = self.log_energy(middle_s + x) - origin;
+            let y = self.log_energy(middle_s + x) - initial_log_energy;
             sum_y += y;
             sum_xx += x * x;
             sum_xy += x * y;
@@ -157,19 +171,20 @@ impl Decay {
         })
     }
 
-    /// When the level first reaches `level_db`. A sampled curve is not extended for this.
+    /// The time at which the level first falls to `level_db`. `None` if it never does, or if a
+    /// sampled curve ends before it does.
     pub(crate) fn crossing_s(&self, level_db: f64) -> Option<f64> {
-        let origin = self.log_energy(0.0);
-        if !origin.is_finite() {
+        let initial_log_energy = self.log_energy(0.0);
+        if !initial_log_energy.is_finite() {
             return None;
         }
         if level_db >= 0.0 {
             return Some(0.0);
         }
-        let target = origin + level_db * LN_10 / 10.0;
+        let target = initial_log_energy + level_db * LN_10 / 10.0;
         match &self.0 {
-            Curve::Sum(terms) => crossing_of_sum_s(terms, target),
-            Curve::Sampled { step_s, log_energy } => {
+            DecayForm::Sum(terms) => crossing_of_sum_s(terms, target),
+            DecayForm::Sampled { step_s, log_energy } => {
                 let after = log_energy.iter().position(|&log| log <= target)?.max(1);
                 let (above, below) = (log_energy[after - 1], log_energy[after]);
                 Some(step_s * ((after - 1) as f64 + (above - target) / (above - below)))
@@ -179,11 +194,11 @@ impl Decay {
 
     fn log_energy(&self, time_s: f64) -> f64 {
         match &self.0 {
-            Curve::Sum(terms) => match terms[..] {
+            DecayForm::Sum(terms) => match terms[..] {
                 [only] => only.energy.ln() - only.rate_per_s * time_s,
                 _ => self.energy(time_s).ln(),
             },
-            Curve::Sampled { step_s, log_energy } => {
+            DecayForm::Sampled { step_s, log_energy } => {
                 let position = time_s / step_s;
                 let index = (position as usize).min(log_energy.len() - 2);
                 let (here, next) = (log_energy[index], log_energy[index + 1]);
@@ -193,16 +208,24 @@ impl Decay {
     }
 }
 
-/// Newton's method on the logarithm of the sum, kept inside a bracket because terms may be negative.
+/// The time at which the natural logarithm of a sum of exponentials falls to `target`.
+///
+/// This is Newton's method. Terms may be negative, so the curve need not be convex, and a step that
+/// would leave the bracket round the solution is replaced by bisection.
 fn crossing_of_sum_s(terms: &[Exponential], target: f64) -> Option<f64> {
+    // These only bound the search, and are chosen to have no visible effect on a time.
+    const MAX_ITERATIONS: usize = 200;
+    const TOLERANCE_NEPERS: f64 = 1e-10;
+    const FIRST_STEP_S: f64 = 1e-3;
+
     let (mut above_s, mut below_s, mut time_s) = (0.0, f64::INFINITY, 0.0);
-    for _ in 0..200 {
+    for _ in 0..MAX_ITERATIONS {
         let (energy, loss_per_s) = terms.iter().fold((0.0, 0.0), |(energy, loss), term| {
-            let left = term.energy * (-term.rate_per_s * time_s).exp();
-            (energy + left, loss + left * term.rate_per_s)
+            let remaining = term.energy * (-term.rate_per_s * time_s).exp();
+            (energy + remaining, loss + remaining * term.rate_per_s)
         });
         let excess = energy.ln() - target;
-        if excess.abs() < 1e-10 {
+        if excess.abs() < TOLERANCE_NEPERS {
             return Some(time_s);
         }
         if excess > 0.0 {
@@ -216,7 +239,7 @@ fn crossing_of_sum_s(terms: &[Exponential], target: f64) -> Option<f64> {
         } else if below_s.is_finite() {
             0.5 * (above_s + below_s)
         } else {
-            2.0 * above_s + 1e-3
+            2.0 * above_s + FIRST_STEP_S
         };
         if time_s > LONGEST_DECAY_S {
             return None;
@@ -250,7 +273,7 @@ mod tests {
     }
 
     #[test]
-    fn a_bent_decay_matches_a_plain_regression_on_dense_samples() {
+    fn a_double_slope_decay_matches_a_plain_regression_on_dense_samples() {
         let decay = two_slopes();
         let times = || (0..200_000).map(|index| f64::from(index) * 1e-5);
         let sampled = Decay::sampled(1e-5, times().map(|t| decay.energy(t))).unwrap();

@@ -1,8 +1,10 @@
 //! The shape of a room: its volume, its named faces and, where they are known, their polygons.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Face, Shoebox, word_enum};
+use super::shoebox::{Face, Shoebox};
+use super::words::word_enum;
 
 word_enum! {
     /// How much must be known of a room's shape.
@@ -16,12 +18,16 @@ word_enum! {
     }
 }
 
-/// A face's place in the list of its enclosure's faces. A box lists them as `Face::ALL` does.
+/// The index of a face in its enclosure. A box lists its faces in the order of `Face::ALL`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct FaceId(usize);
 
 impl FaceId {
-    /// The face of a box that has this place. The enclosure must be a box.
+    pub(super) fn index(self) -> usize {
+        self.0
+    }
+
+    /// The face of a box that has this index. The enclosure must be a box.
     pub(super) fn of_box(self) -> Face {
         Face::ALL[self.0]
     }
@@ -61,14 +67,17 @@ impl From<Face> for FaceId {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
-pub struct Enclosure(Outline);
+pub struct Enclosure(KnownShape);
 
+/// What is known of an enclosure. Every method of `Enclosure` that depends on it matches all the
+/// variants, so the compiler lists what a new kind of shape must supply.
 #[derive(Debug, Clone, PartialEq)]
-enum Outline {
+enum KnownShape {
     Box(Shoebox),
     Areas {
         volume_m3: f64,
-        /// Each face's name and its area in m². A fit copies its rooms often, so the copies share them.
+        /// Each face's name and its area in m². A calibration clones its rooms often, so the clones
+        /// share this list.
         faces: Arc<[(String, f64)]>,
     },
 }
@@ -88,36 +97,37 @@ pub struct NamedFace {
 
 impl From<Shoebox> for Enclosure {
     fn from(shape: Shoebox) -> Self {
-        Self(Outline::Box(shape))
+        Self(KnownShape::Box(shape))
     }
 }
 
 impl Enclosure {
-    /// A room of any shape, from its volume and the name and area in m² of each face.
+    /// A room of any shape, from its volume and the name and area in m² of each face. List each
+    /// wall as a face of its own: `kuttruff-reflection` takes every face to be flat.
     ///
     /// `None` unless the volume and the areas are finite and positive, the names all differ, and
     /// the faces are large enough to enclose the volume.
     pub fn from_areas(volume_m3: f64, faces: &[(&str, f64)]) -> Option<Self> {
         let is_positive = |value: f64| value.is_finite() && value > 0.0;
-        let names: std::collections::BTreeSet<&str> = faces.iter().map(|face| face.0).collect();
+        let names: BTreeSet<&str> = faces.iter().map(|face| face.0).collect();
         let area_m2: f64 = faces.iter().map(|face| face.1).sum();
         let is_valid = is_positive(volume_m3)
             && faces.iter().all(|face| is_positive(face.1))
             && names.len() == faces.len()
             && is_positive(area_m2)
-            && area_m2 >= LEAST_SHARE_OF_SPHERE * sphere_area_m2(volume_m3);
+            && area_m2 >= MIN_AREA_RELATIVE_TO_SPHERE * sphere_area_m2(volume_m3);
         let owned = |&(name, area_m2): &(&str, f64)| (name.to_owned(), area_m2);
         is_valid.then(|| {
             let faces = faces.iter().map(owned).collect();
-            Self(Outline::Areas { volume_m3, faces })
+            Self(KnownShape::Areas { volume_m3, faces })
         })
     }
 
     /// The volume V.
     pub fn volume_m3(&self) -> f64 {
         match self.0 {
-            Outline::Box(shape) => shape.volume_m3(),
-            Outline::Areas { volume_m3, .. } => volume_m3,
+            KnownShape::Box(shape) => shape.volume_m3(),
+            KnownShape::Areas { volume_m3, .. } => volume_m3,
         }
     }
 
@@ -131,10 +141,7 @@ impl Enclosure {
         let named = |face: FaceId| NamedFace {
             name: self.face_name(face).to_owned(),
             area_m2: self.face_area_m2(face),
-            polygons_m: Vec::from_iter(
-                self.as_box()
-                    .map(|shape| shape.corners_m(face.of_box()).to_vec()),
-            ),
+            polygons_m: self.face_polygons_m(face),
         };
         self.face_ids().map(named).collect()
     }
@@ -142,43 +149,53 @@ impl Enclosure {
     /// The box, if the enclosure is one.
     pub fn as_box(&self) -> Option<Shoebox> {
         match self.0 {
-            Outline::Box(shape) => Some(shape),
-            Outline::Areas { .. } => None,
+            KnownShape::Box(shape) => Some(shape),
+            KnownShape::Areas { .. } => None,
         }
     }
 
     /// Whether this much is known of the shape.
     pub fn has(&self, detail: ShapeDetail) -> bool {
         match self.0 {
-            Outline::Box(_) => true,
-            Outline::Areas { .. } => detail == ShapeDetail::Areas,
+            KnownShape::Box(_) => true,
+            KnownShape::Areas { .. } => detail == ShapeDetail::Areas,
+        }
+    }
+
+    pub(super) fn face_count(&self) -> usize {
+        match &self.0 {
+            KnownShape::Box(_) => Face::ALL.len(),
+            KnownShape::Areas { faces, .. } => faces.len(),
         }
     }
 
     pub(crate) fn face_ids(&self) -> impl Iterator<Item = FaceId> + use<> {
-        let count = match &self.0 {
-            Outline::Box(_) => Face::ALL.len(),
-            Outline::Areas { faces, .. } => faces.len(),
-        };
-        (0..count).map(FaceId)
+        (0..self.face_count()).map(FaceId)
     }
 
     pub(crate) fn face_name(&self, face: FaceId) -> &str {
         match &self.0 {
-            Outline::Box(_) => face.of_box().word(),
-            Outline::Areas { faces, .. } => &faces[face.0].0,
+            KnownShape::Box(_) => face.of_box().word(),
+            KnownShape::Areas { faces, .. } => &faces[face.0].0,
         }
     }
 
     pub(crate) fn face_area_m2(&self, face: FaceId) -> f64 {
         match &self.0 {
-            Outline::Box(shape) => shape.face_area_m2(face.of_box()),
-            Outline::Areas { faces, .. } => faces[face.0].1,
+            KnownShape::Box(shape) => shape.face_area_m2(face.of_box()),
+            KnownShape::Areas { faces, .. } => faces[face.0].1,
         }
     }
 
-    /// The distance from source to receiver where none is known. A room that is not a box gets
-    /// that of the cube with its volume.
+    fn face_polygons_m(&self, face: FaceId) -> Vec<Vec<[f64; 3]>> {
+        match &self.0 {
+            KnownShape::Box(shape) => vec![shape.corners_m(face.of_box()).to_vec()],
+            KnownShape::Areas { .. } => Vec::new(),
+        }
+    }
+
+    /// The distance from source to receiver that is assumed if none is given. A room that is not a
+    /// box gets, by choice, that of the cube with the same volume.
     pub(crate) fn typical_distance_m(&self) -> f64 {
         let side_m = self.volume_m3().cbrt();
         let cube = Shoebox {
@@ -190,9 +207,9 @@ impl Enclosure {
     }
 }
 
-/// No shape has less area than the sphere of its volume. This much less is allowed for a sphere
-/// whose figures were rounded.
-const LEAST_SHARE_OF_SPHERE: f64 = 0.99;
+/// No shape has less area than the sphere of the same volume. One percent less is accepted, by
+/// choice, so that a sphere passes when its volume and area have been rounded.
+const MIN_AREA_RELATIVE_TO_SPHERE: f64 = 0.99;
 
 /// The area of a sphere, S = ∛(36πV²).
 fn sphere_area_m2(volume_m3: f64) -> f64 {

@@ -1,4 +1,5 @@
-//! The physics that every stage shares: bands, air, the box, a decay and its evaluator.
+//! The physical quantities that every stage shares: frequency bands, air, a room and its shape, the
+//! room-acoustic parameters, and decay curves.
 
 mod air;
 mod bands;
@@ -12,15 +13,18 @@ pub(crate) mod porous;
 mod room;
 mod shoebox;
 mod text;
-mod words;
+pub(crate) mod words;
 
 pub use air::Climate;
 pub use bands::{Band, Bandwidth};
 pub(crate) use box_room::BoxRoom;
 pub use decay::{Decay, DecayRange};
-pub(crate) use decay::{Exponential, LineFit, SIXTY_DB_NEPERS};
+pub(crate) use decay::{
+    Exponential, LONGEST_DECAY_S, LineFit, REFERENCE_SPHERE_M2, SIXTY_DB_NEPERS,
+};
 pub use enclosure::{Enclosure, NamedFace, ShapeDetail};
-pub(crate) use furnishing::{Furnishing, scattered_by_object_m2};
+pub use furnishing::Furnishing;
+pub(crate) use furnishing::scattered_by_object_m2;
 pub use parameter::Parameter;
 pub(crate) use parameter::{PerParameter, Value};
 pub(crate) use porous::PorousLayer;

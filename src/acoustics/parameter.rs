@@ -2,15 +2,15 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::DecayRange;
-use crate::acoustics::flags::Flags;
-use crate::acoustics::word_enum;
+use super::decay::DecayRange;
+use super::flags::Flags;
+use super::words::word_enum;
 
 word_enum! {
-    /// A room-acoustic parameter, named as its column is.
+    /// A room-acoustic parameter. Its word is the name of its column in the tables.
     ///
-    /// [`Parameter::ALL`] holds those that a response gives in each band. The others appear only
-    /// in verdicts and advice.
+    /// [`Parameter::ALL`] holds those that an impulse response gives in each band. The others
+    /// appear only in verdicts and advice.
     pub enum Parameter {
         /// Early decay time.
         Edt = "edt_s",
@@ -45,6 +45,11 @@ word_enum! {
     }
 }
 
+/// The just-noticeable differences of ISO 3382-1, table A.1: that of EDT, which serves for T20 and
+/// T30 too, and that of G and clarity.
+const JND_PCT: f64 = 5.0;
+const JND_DB: f64 = 1.0;
+
 impl Parameter {
     /// The parameters that the models predict.
     pub(crate) const PREDICTED: [Self; 5] = [Self::Edt, Self::T20, Self::T30, Self::C50, Self::G];
@@ -74,7 +79,8 @@ impl Parameter {
         !matches!(self, Self::Sti | Self::LiningPerFloorArea)
     }
 
-    /// `value` less `reference`: in dB for levels, else in percent of `reference`.
+    /// The deviation of `value` from `reference`: in dB for a level, and otherwise in percent of
+    /// `reference`.
     pub(crate) fn error(self, value: f64, reference: f64) -> f64 {
         if self.is_level() {
             value - reference
@@ -83,13 +89,13 @@ impl Parameter {
         }
     }
 
-    /// The just-noticeable difference of a predicted parameter, in the unit of `error`.
+    /// The just-noticeable difference (JND) of a predicted parameter, in the unit of `error`.
     pub(crate) fn jnd(self) -> f64 {
-        if self.is_level() { 1.0 } else { 5.0 }
+        if self.is_level() { JND_DB } else { JND_PCT }
     }
 
-    /// A predicted value on a scale whose unit is one just-noticeable difference. For a time the
-    /// scale is logarithmic.
+    /// Converts a predicted value to a scale whose unit is one JND. For a time the scale is 100 ln
+    /// T over the JND in percent, since small differences of 100 ln T are percentages.
     pub(crate) fn to_jnd(self, value: f64) -> f64 {
         let scaled = if self.is_level() {
             value
@@ -139,7 +145,7 @@ impl Parameter {
     }
 }
 
-/// A parameter's value with its doubts, or only the reason why there is none.
+/// A parameter's value with the flags that qualify it. If there is no number, the flags say why.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Value {
     pub(crate) number: Option<f64>,
@@ -147,7 +153,7 @@ pub(crate) struct Value {
 }
 
 impl Value {
-    /// The number, unless a flag keeps it out of means and fits.
+    /// The number, unless a flag excludes it from means and fits.
     pub(crate) fn usable(self) -> Option<f64> {
         self.number.filter(|_| !self.flags.excludes())
     }

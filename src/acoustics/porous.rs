@@ -1,16 +1,26 @@
 //! A porous layer over an air cavity, by Miki's model (Nilsson and Arvidsson 2021, eq. 21 to 25).
 //!
-//! Impedances here are over ρc.
+//! Miki's empirical formulas give the material's characteristic impedance and wavenumber from its
+//! flow resistivity. The layer transforms the cavity's impedance as a transmission line does, which
+//! gives the surface impedance Z for a plane wave at the angle of incidence θ, and from it
+//!
+//! ```text
+//! α(θ) = 1 − |(Z cos θ − 1) / (Z cos θ + 1)|²        α_random = ∫ α(θ) sin 2θ dθ   (Paris's formula)
+//! ```
+//!
+//! All impedances and admittances here are normalised by the characteristic impedance ρc of air.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use num_complex::Complex64;
 
-use super::Band;
+use super::bands::Band;
 
-/// A band's values are the means over this many frequencies, spread evenly in octaves.
-const FREQUENCIES: usize = 9;
-/// Steps of half a degree in Paris's integral resolve the resonances of a deep cavity.
+/// A band's values are the means over this many frequencies, evenly spaced in log frequency. The
+/// number is a choice.
+pub(crate) const FREQUENCIES_PER_BAND: usize = 9;
+/// The number of angles in Paris's integral. Steps of half a degree resolve the resonances of a
+/// deep cavity.
 const PARIS_ANGLES: u32 = 180;
 
 /// A porous absorber mounted in front of a rigid surface.
@@ -25,47 +35,54 @@ pub(crate) struct PorousLayer {
 /// A porous material at one frequency.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Medium {
-    air_wavenumber: f64,
-    wavenumber: Complex64,
+    air_wavenumber_per_m: f64,
+    wavenumber_per_m: Complex64,
     impedance: Complex64,
 }
 
-/// A sheet of it, for sound from one angle.
+/// A porous material of a given thickness, for a plane wave of one frequency and one angle of
+/// incidence.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Sheet {
+pub(crate) struct Slab {
     /// Pressure over normal velocity in a wave that runs into it.
     impedance: Complex64,
-    /// What is left of that wave after it has crossed the sheet and come back.
+    /// The factor on the amplitude of a wave that crosses the slab and comes back.
     round_trip: Complex64,
 }
 
 impl Medium {
-    /// The material at each of a band's frequencies (eq. 24 and 25).
-    pub(crate) fn across(
+    /// The material at each of a band's frequencies. The coefficients and exponents are Miki's (eq.
+    /// 24 and 25).
+    pub(crate) fn in_band(
         band: Band,
         flow_resistivity_pa_s_m2: f64,
         speed_of_sound_m_s: f64,
-    ) -> [Self; FREQUENCIES] {
+    ) -> [Self; FREQUENCIES_PER_BAND] {
         std::array::from_fn(|index| {
-            let octaves = band.octaves() * ((index as f64 + 0.5) / FREQUENCIES as f64 - 0.5);
+            let octaves =
+                band.octaves() * ((index as f64 + 0.5) / FREQUENCIES_PER_BAND as f64 - 0.5);
             let frequency_hz = band.centre_hz() * octaves.exp2();
             let ratio = frequency_hz / flow_resistivity_pa_s_m2;
-            let (a, b) = (ratio.powf(-0.632), ratio.powf(-0.618));
-            let air_wavenumber = TAU * frequency_hz / speed_of_sound_m_s;
+            let (impedance_term, wavenumber_term) = (ratio.powf(-0.632), ratio.powf(-0.618));
+            let air_wavenumber_per_m = TAU * frequency_hz / speed_of_sound_m_s;
             Self {
-                air_wavenumber,
-                wavenumber: air_wavenumber * Complex64::new(1.0 + 0.109 * b, -0.160 * b),
-                impedance: Complex64::new(1.0 + 0.070 * a, -0.107 * a),
+                air_wavenumber_per_m,
+                wavenumber_per_m: air_wavenumber_per_m
+                    * Complex64::new(1.0 + 0.109 * wavenumber_term, -0.160 * wavenumber_term),
+                impedance: Complex64::new(1.0 + 0.070 * impedance_term, -0.107 * impedance_term),
             }
         })
     }
 
-    pub(crate) fn sheet(self, thickness_m: f64, cos_angle: f64) -> Sheet {
-        let square =
-            self.wavenumber.powu(2) - self.air_wavenumber.powi(2) * (1.0 - cos_angle * cos_angle);
-        // The root that dies away, without the trigonometry of the general one.
-        let size = square.norm_sqr().sqrt();
-        let larger = (0.5 * (size + square.re.abs())).sqrt();
+    /// A slab of this material, for a wave with this cosine of the angle of incidence.
+    pub(crate) fn slab(self, thickness_m: f64, cos_angle: f64) -> Slab {
+        let square = self.wavenumber_per_m.powu(2)
+            - self.air_wavenumber_per_m.powi(2) * (1.0 - cos_angle * cos_angle);
+        // By Snell's law the wavenumber normal to the surface is the square root of `square`. This
+        // takes the root whose wave decays into the material, and avoids the trigonometric
+        // functions of a general complex root, which are slow.
+        let modulus = square.norm_sqr().sqrt();
+        let larger = (0.5 * (modulus + square.re.abs())).sqrt();
         let smaller = 0.5 * square.im.abs() / larger;
         let (real, imaginary) = if square.re >= 0.0 {
             (larger, smaller)
@@ -73,30 +90,32 @@ impl Medium {
             (smaller, larger)
         };
         let normal_wavenumber = Complex64::new(real, -imaginary);
-        Sheet {
-            impedance: self.impedance * self.wavenumber / normal_wavenumber,
+        Slab {
+            impedance: self.impedance * self.wavenumber_per_m / normal_wavenumber,
             round_trip: (Complex64::new(0.0, -2.0 * thickness_m) * normal_wavenumber).exp(),
         }
     }
 
-    /// The admittance of a cavity over j. Its impedance is -j cot(k₀d₀ cos θ) / cos θ; eq. 23 as
-    /// printed gives negative absorption.
+    /// The susceptance of a cavity, which is its admittance divided by j. The cavity's impedance is
+    /// -j cot(k₀d₀ cos θ) / cos θ. This corrects eq. 23, which as printed gives negative
+    /// absorption.
     pub(crate) fn cavity_susceptance(self, cavity_m: f64, cos_angle: f64) -> f64 {
-        cos_angle * (self.air_wavenumber * cavity_m * cos_angle).tan()
+        cos_angle * (self.air_wavenumber_per_m * cavity_m * cos_angle).tan()
     }
 }
 
-impl Sheet {
-    /// The admittance of its surface over a cavity (eq. 22, in a form that cannot overflow).
+impl Slab {
+    /// The surface admittance of the slab in front of a cavity. This is eq. 22, rearranged so that
+    /// it cannot overflow for a thick, dense slab.
     pub(crate) fn admittance(self, cavity_susceptance: f64) -> Complex64 {
         let load = self.impedance * Complex64::new(0.0, cavity_susceptance);
-        let (inward, outward) = (1.0 + load, self.round_trip * (1.0 - load));
-        (inward - outward) / (self.impedance * (inward + outward))
+        let (incident, reflected) = (1.0 + load, self.round_trip * (1.0 - load));
+        (incident - reflected) / (self.impedance * (incident + reflected))
     }
 }
 
-/// The absorption coefficient of a surface of this admittance (eq. 21). Miki's fit turns slightly
-/// active for thin layers at low frequencies, which counts as no absorption.
+/// The absorption coefficient of a surface of this admittance (eq. 21). For thin layers at low
+/// frequencies Miki's formulas give a slightly negative coefficient, which counts as zero.
 pub(crate) fn absorption(admittance: Complex64, cos_angle: f64) -> f64 {
     (4.0 * cos_angle * admittance.re / (admittance + cos_angle).norm_sqr()).max(0.0)
 }
@@ -111,28 +130,28 @@ pub(crate) fn paris_angles(count: u32) -> impl Iterator<Item = (f64, f64)> {
 }
 
 impl PorousLayer {
-    /// The admittance at each frequency of `Medium::across`, with extended reaction.
+    /// The admittance at each frequency of `Medium::in_band`, with extended reaction.
     pub(crate) fn admittances(
         self,
-        media: &[Medium; FREQUENCIES],
+        media: &[Medium; FREQUENCIES_PER_BAND],
         cos_angle: f64,
-    ) -> [Complex64; FREQUENCIES] {
+    ) -> [Complex64; FREQUENCIES_PER_BAND] {
         media.map(|medium| {
-            let sheet = medium.sheet(self.thickness_m, cos_angle);
-            sheet.admittance(medium.cavity_susceptance(self.cavity_m, cos_angle))
+            let slab = medium.slab(self.thickness_m, cos_angle);
+            slab.admittance(medium.cavity_susceptance(self.cavity_m, cos_angle))
         })
     }
 
     /// The random-incidence coefficient in a band, by Paris's formula.
     pub(crate) fn paris_absorption(self, band: Band, speed_of_sound_m_s: f64) -> f64 {
-        let media = Medium::across(band, self.flow_resistivity_pa_s_m2, speed_of_sound_m_s);
+        let media = Medium::in_band(band, self.flow_resistivity_pa_s_m2, speed_of_sound_m_s);
         let at = |(cos_angle, weight): (f64, f64)| {
             let each = self
                 .admittances(&media, cos_angle)
                 .map(|admittance| absorption(admittance, cos_angle));
             weight * each.iter().sum::<f64>()
         };
-        paris_angles(PARIS_ANGLES).map(at).sum::<f64>() / FREQUENCIES as f64
+        paris_angles(PARIS_ANGLES).map(at).sum::<f64>() / FREQUENCIES_PER_BAND as f64
     }
 }
 
@@ -147,19 +166,21 @@ mod tests {
         for (resistivity, thickness_m, cavity_m) in
             [(11_800.0, 0.05, 0.75), (900_000.0, 0.015, 0.185)]
         {
-            let medium = Medium::across(band, resistivity, 343.0)[4];
+            let medium = Medium::in_band(band, resistivity, 343.0)[4];
             for cos in [1.0, 0.6, 0.05] {
-                let (k, k0) = (medium.wavenumber, medium.air_wavenumber);
+                let (k, k0) = (medium.wavenumber_per_m, medium.air_wavenumber_per_m);
                 let kx = (k * k - k0 * k0 * (1.0 - cos * cos)).sqrt();
                 let (zc, cot) = (medium.impedance * k / kx, (kx * thickness_m).tan().inv());
                 let z0 = -j / cos / (k0 * cavity_m * cos).tan();
                 let printed = zc * (-j * z0 * cot + zc) / (z0 - j * zc * cot);
-                let ours = medium
-                    .sheet(thickness_m, cos)
+                let admittance = medium
+                    .slab(thickness_m, cos)
                     .admittance(medium.cavity_susceptance(cavity_m, cos));
-                assert!((ours * printed - 1.0).norm() < 1e-12);
+                assert!((admittance * printed - 1.0).norm() < 1e-12);
                 let reflection = (printed * cos - 1.0) / (printed * cos + 1.0);
-                assert!((absorption(ours, cos) - (1.0 - reflection.norm_sqr())).abs() < 1e-12);
+                assert!(
+                    (absorption(admittance, cos) - (1.0 - reflection.norm_sqr())).abs() < 1e-12
+                );
             }
         }
     }

@@ -1,28 +1,34 @@
-//! A room as the models see it: its shape, its air, and coefficients in every band.
+//! A room as the models take it: its shape, its air, its surfaces and its contents, with their
+//! coefficients in every band.
 
 use std::f64::consts::LN_10;
 
-use super::enclosure::FaceId;
-use super::{Band, Climate, Enclosure, Face, PerFace, PorousLayer, Shoebox};
+use super::air::Climate;
+use super::bands::Band;
+use super::enclosure::{Enclosure, FaceId};
+use super::porous::PorousLayer;
+use super::shoebox::{Face, PerFace, Shoebox};
 
 /// A part of one face with one finish. Vectors have one value for each of the room's bands.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Surface {
     pub(crate) face: FaceId,
-    /// The areas on a face may add up to more than the face.
+    /// The areas of the surfaces on a face may add up to more than the area of the face.
     pub(crate) area_m2: f64,
-    /// May pass 1, as reverberation rooms report.
+    /// The absorption coefficients. They may exceed 1, as those measured in a reverberation room
+    /// do.
     pub(crate) absorption: Vec<f64>,
     pub(crate) scattering: Vec<f64>,
-    /// Present only where the layer is known and `absorption` has not been fitted.
+    /// The construction, if it is known and `absorption` was calculated from it and not fitted.
     pub(crate) porous: Option<PorousLayer>,
 }
 
-/// Everything in a room that is not on a face, summed. Vectors have one value for each band.
+/// The sum of everything in a room that is not on a face, such as furniture and people. Vectors
+/// have one value for each band.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Objects {
     pub(crate) absorption_area_m2: Vec<f64>,
-    /// Nilsson's A_sc.
+    /// Nilsson and Arvidsson's equivalent scattering absorption area A_sc.
     pub(crate) scattering_area_m2: Vec<f64>,
     pub(crate) volume_m3: f64,
 }
@@ -42,18 +48,18 @@ impl Objects {
 #[non_exhaustive]
 pub enum RoomError {
     /// There is not one value for each band.
-    #[error("{found} values were given for {expected} bands")]
+    #[error("{found} values were given for {expected} bands; give one for each band")]
     Count {
         /// The number of values.
         found: usize,
         /// The number of bands.
         expected: usize,
     },
-    /// A value is negative or not finite, or a scattering coefficient passes 1.
-    #[error("{0} is out of range")]
+    /// A value is negative or not finite, or a scattering coefficient exceeds 1.
+    #[error("{0} is out of range; give a finite value of 0 or more, and at most 1 for scattering")]
     Range(f64),
     /// The enclosure has no face of this name.
-    #[error("the room has no face `{0}`")]
+    #[error("the room has no face `{0}`; use a name that its enclosure has")]
     NoSuchFace(String),
 }
 
@@ -63,21 +69,22 @@ pub struct Room {
     pub(crate) enclosure: Enclosure,
     pub(crate) bands: Vec<Band>,
     pub(crate) speed_of_sound_m_s: f64,
-    /// The energy coefficient m in each band.
+    /// The air's energy attenuation coefficient m in each band.
     pub(crate) air_attenuation_per_m: Vec<f64>,
     pub(crate) surfaces: Vec<Surface>,
     pub(crate) objects: Objects,
 }
 
 impl Room {
-    /// An empty box with air in it, whose faces are perfect mirrors until they are given a finish.
+    /// An empty box with air in it. Its faces neither absorb nor scatter until they are given
+    /// coefficients.
     pub fn new(shape: Shoebox, climate: Climate, bands: &[Band]) -> Self {
         Self::in_enclosure(shape.into(), climate, bands)
     }
 
     /// As [`Room::new`], for a room of any shape.
     pub fn in_enclosure(enclosure: Enclosure, climate: Climate, bands: &[Band]) -> Self {
-        let mirror = |face| Surface {
+        let reflecting = |face| Surface {
             face,
             area_m2: enclosure.face_area_m2(face),
             absorption: vec![0.0; bands.len()],
@@ -89,16 +96,17 @@ impl Room {
             bands: bands.to_vec(),
             speed_of_sound_m_s: climate.speed_of_sound_m_s(),
             air_attenuation_per_m: bands.iter().map(attenuation).collect(),
-            surfaces: enclosure.face_ids().map(mirror).collect(),
+            surfaces: enclosure.face_ids().map(reflecting).collect(),
             objects: Objects::none(bands.len()),
             enclosure,
         }
     }
 
-    /// Finishes a whole face, with one absorption and one scattering coefficient for each band.
+    /// Gives a whole face one absorption and one scattering coefficient for each band.
     ///
     /// # Errors
-    /// If the counts are wrong, or a coefficient is out of range. Absorption may pass 1.
+    /// If there is not one value for each band, or a coefficient is out of range. Absorption may
+    /// exceed 1.
     pub fn with_face(
         self,
         face: Face,
@@ -134,10 +142,11 @@ impl Room {
         Ok(self)
     }
 
-    /// Sets the absorption area of all furniture and people in each band. It is Nilsson's A_sc too.
+    /// Sets the absorption area of all furniture and people in each band. Nilsson and Arvidsson's
+    /// model takes the same values as its scattering area A_sc.
     ///
     /// # Errors
-    /// If the count is wrong, or an area is negative or not finite.
+    /// If there is not one value for each band, or an area is negative or not finite.
     pub fn with_objects(mut self, absorption_area_m2: &[f64]) -> Result<Self, RoomError> {
         self.objects.absorption_area_m2 = self.checked(absorption_area_m2, f64::MAX)?;
         self.objects.scattering_area_m2 = absorption_area_m2.to_vec();
@@ -151,12 +160,12 @@ impl Room {
         self
     }
 
-    fn checked(&self, values: &[f64], most: f64) -> Result<Vec<f64>, RoomError> {
+    fn checked(&self, values: &[f64], max: f64) -> Result<Vec<f64>, RoomError> {
         let (found, expected) = (values.len(), self.bands.len());
         if found != expected {
             return Err(RoomError::Count { found, expected });
         }
-        match values.iter().find(|value| !(0.0..=most).contains(*value)) {
+        match values.iter().find(|value| !(0.0..=max).contains(*value)) {
             Some(&value) => Err(RoomError::Range(value)),
             None => Ok(values.to_vec()),
         }
@@ -164,6 +173,7 @@ impl Room {
 
     /// Adds an absorption area to each face of a box, spread evenly over its surfaces.
     pub(crate) fn add_to_faces(&mut self, band: usize, absorption_m2: PerFace<f64>) {
+        debug_assert!(self.enclosure.as_box().is_some());
         let mut listed_m2 = PerFace::<f64>::default();
         for surface in &self.surfaces {
             listed_m2[surface.face.of_box()] += surface.area_m2;
@@ -190,7 +200,7 @@ impl Room {
             + 4.0 * self.air_attenuation_per_m[band] * self.enclosure.volume_m3()
     }
 
-    /// Sabine's A: surfaces, objects and air.
+    /// Sabine's equivalent absorption area A, of the surfaces, the objects and the air.
     pub(crate) fn absorption_area_m2(&self, band: usize) -> f64 {
         let on_faces = self
             .surfaces
@@ -199,32 +209,52 @@ impl Room {
         on_faces.sum::<f64>() + self.volume_absorption_m2(band)
     }
 
-    /// A face's absorption area over its area. It may pass 1.
+    /// A face's absorption area over its area. It may exceed 1.
     pub(crate) fn mean_absorption(&self, face: FaceId, band: usize) -> f64 {
-        let on_face = self.surfaces.iter().filter(|surface| surface.face == face);
-        let absorption_m2: f64 = on_face
-            .map(|surface| surface.area_m2 * surface.absorption[band])
-            .sum();
-        absorption_m2 / self.enclosure.face_area_m2(face)
+        let zeros = vec![0.0; self.enclosure.face_count()];
+        self.absorption_by_face(zeros, band, f64::INFINITY)[face.index()]
     }
 
-    /// The area of each face in m², and the share of the incident energy that it absorbs.
-    /// Neither a surface nor a face absorbs more than all of it.
-    pub(crate) fn areas_and_absorbed_shares(
+    /// Each face's area in m² and its absorption coefficient, with every surface and every face
+    /// limited to 1.
+    pub(crate) fn areas_and_limited_absorption(
         &self,
         band: usize,
     ) -> impl Iterator<Item = (f64, f64)> {
-        self.enclosure.face_ids().map(move |face| {
-            let on_face = self.surfaces.iter().filter(|surface| surface.face == face);
-            let absorbed_m2: f64 = on_face
-                .map(|surface| surface.area_m2 * surface.absorption[band].min(1.0))
-                .sum();
-            let area_m2 = self.enclosure.face_area_m2(face);
-            (area_m2, (absorbed_m2 / area_m2).min(1.0))
-        })
+        let zeros = vec![0.0; self.enclosure.face_count()];
+        let areas_m2 = self
+            .enclosure
+            .face_ids()
+            .map(|face| self.enclosure.face_area_m2(face));
+        areas_m2.zip(self.absorption_by_face(zeros, band, 1.0))
     }
 
-    /// X/4V: the share of energy that air and objects take in each metre.
+    /// Each face's absorption area over its area, with no surface or face above `limit`.
+    ///
+    /// `by_face` comes in with a zero for each face. The caller supplies it so that a box can use
+    /// an array, and need not allocate.
+    pub(super) fn absorption_by_face<T: AsMut<[f64]>>(
+        &self,
+        mut by_face: T,
+        band: usize,
+        limit: f64,
+    ) -> T {
+        let sums = by_face.as_mut();
+        for surface in &self.surfaces {
+            sums[surface.face.index()] += surface.area_m2 * surface.absorption[band].min(limit);
+        }
+        for (sum, face) in sums.iter_mut().zip(self.enclosure.face_ids()) {
+            *sum = (*sum / self.enclosure.face_area_m2(face)).min(limit);
+        }
+        by_face
+    }
+
+    /// The wavelength at a band's mid-band frequency.
+    pub(crate) fn wavelength_m(&self, band: usize) -> f64 {
+        self.speed_of_sound_m_s / self.bands[band].centre_hz()
+    }
+
+    /// X/4V: the fraction of the energy that air and objects absorb in each metre of path.
     pub(crate) fn volume_loss_per_m(&self, band: usize) -> f64 {
         self.volume_absorption_m2(band) / (4.0 * self.enclosure.volume_m3())
     }

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::acoustics::word_enum;
+use super::words::word_enum;
 
 word_enum! {
     /// A face of the box. Opposite faces are neighbours in `ALL`, the one at the origin first.
@@ -24,10 +24,21 @@ word_enum! {
 
 impl Face {
     pub(crate) const WALLS: [Self; 4] = [Self::Front, Self::Back, Self::Left, Self::Right];
+    /// The pairs of opposite faces that are normal to x, y and z.
+    pub(crate) const PAIRS: [[Self; 2]; 3] = [
+        [Self::Front, Self::Back],
+        [Self::Left, Self::Right],
+        [Self::Floor, Self::Ceiling],
+    ];
 
     /// The axis normal to the face: 0, 1 or 2 for x, y or z.
     pub(crate) fn axis(self) -> usize {
         self as usize / 2
+    }
+
+    /// Whether the face lies at the far end of its axis, and not at the origin.
+    pub(crate) fn is_far(self) -> bool {
+        self as usize % 2 == 1
     }
 
     pub(crate) fn is_wall(self) -> bool {
@@ -107,10 +118,16 @@ impl Shoebox {
         faces.iter().map(|&face| self.face_area_m2(face)).sum()
     }
 
+    /// The area-weighted mean of a coefficient over these faces.
+    pub(crate) fn mean_over(self, faces: &[Face], coefficient: PerFace<f64>) -> f64 {
+        let weighted_m2 = |&face: &Face| coefficient[face] * self.face_area_m2(face);
+        faces.iter().map(weighted_m2).sum::<f64>() / self.area_of_m2(faces)
+    }
+
     /// The corners of a face, anticlockwise as seen from inside the room.
     pub(super) fn corners_m(self, face: Face) -> [[f64; 3]; 4] {
         let [normal, first, second] = [0, 1, 2].map(|turn| (face.axis() + turn) % 3);
-        let (sides_m, is_far) = (self.sides_m(), face as usize % 2 == 1);
+        let (sides_m, is_far) = (self.sides_m(), face.is_far());
         let mut corners_m = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(|(u, v)| {
             let mut corner_m = [0.0; 3];
             corner_m[normal] = if is_far { sides_m[normal] } else { 0.0 };
@@ -128,13 +145,13 @@ impl Shoebox {
         2.0 * self.height_m * (self.length_m + self.width_m)
     }
 
-    /// 4V/S (Kuttruff 1995, eq. 5b).
+    /// The mean free path 4V/S (Kuttruff 1995, eq. 5b).
     pub(crate) fn mean_free_path_m(self) -> f64 {
         4.0 * self.volume_m3() / self.area_m2()
     }
 
-    /// Half the floor's diagonal: the distance from source to receiver where none is known
-    /// (Nilsson and Arvidsson 2021, eq. 41).
+    /// Half the floor's diagonal: the distance from source to receiver that is assumed if none is
+    /// given (Nilsson and Arvidsson 2021, eq. 41).
     pub(crate) fn typical_distance_m(self) -> f64 {
         0.5 * self.length_m.hypot(self.width_m)
     }

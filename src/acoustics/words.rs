@@ -1,6 +1,7 @@
-//! Enums that users meet as fixed words, in files and on the command line.
+//! Enums whose variants are written as fixed words in files and on the command line.
 
-/// A word that names no value of an enum.
+/// The error from parsing a word that names no variant of an enum. Its message lists the valid
+/// words.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("`{found}` is not one of: {}", expected.join(", "))]
 pub struct UnknownWord {
@@ -13,8 +14,8 @@ pub(crate) trait Word {
     fn as_word(&self) -> &'static str;
 }
 
-/// Declares an enum with a word for each variant, and its parsing, printing and serde forms.
-/// The variants under `beyond_all` are left out of `ALL`.
+/// Declares an enum with a word for each variant, and implements parsing, printing and serde with
+/// those words. The variants under `beyond_all` are parsed and printed too, but left out of `ALL`.
 macro_rules! word_enum {
     (
         $(#[$meta:meta])*
@@ -47,19 +48,19 @@ macro_rules! word_enum {
         }
 
         impl std::str::FromStr for $name {
-            type Err = $crate::acoustics::UnknownWord;
+            type Err = $crate::acoustics::words::UnknownWord;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
                 let every = Self::ALL.iter().copied().chain([$($(Self::$other,)+)?]);
-                let found = every.clone().find(|value| value.word().eq_ignore_ascii_case(text.trim()));
-                found.ok_or_else(|| $crate::acoustics::UnknownWord {
+                let matching = every.clone().find(|value| value.word().eq_ignore_ascii_case(text.trim()));
+                matching.ok_or_else(|| $crate::acoustics::words::UnknownWord {
                     found: text.to_owned(),
                     expected: every.map(Self::word).collect(),
                 })
             }
         }
 
-        impl $crate::acoustics::Word for $name {
+        impl $crate::acoustics::words::Word for $name {
             fn as_word(&self) -> &'static str {
                 self.word()
             }

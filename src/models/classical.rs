@@ -1,6 +1,16 @@
-//! The three formulas for a diffuse field.
+//! The three classical formulas for a diffuse field. They need only the volume and the areas.
+//!
+//! ```text
+//! Sabine       T = KV / (Σ Sᵢαᵢ + X)
+//! Eyring       T = KV / (−S ln(1 − ᾱ) + X)
+//! Millington   T = KV / (−Σ Sᵢ ln(1 − αᵢ) + X)
+//! ```
+//!
+//! Sᵢ and αᵢ are the area and the absorption coefficient of each surface, and ᾱ is their
+//! area-weighted mean. `formulas` explains the other symbols.
 
-use super::model::{Cost, Family, Method, Model, exponent, time_from_exponent_s};
+use super::formulas::{exponent, eyring_exponent, time_from_exponent_s};
+use super::model::{Cost, Family, Method, Model};
 use crate::acoustics::Room;
 use crate::acoustics::flags::Flags;
 
@@ -16,6 +26,7 @@ pub(super) const SABINE: Model = Model {
     cost: Cost::Closed,
     proxy: None,
     method: Method::AreasTime(sabine),
+    diagnostics: None,
 };
 
 pub(super) const EYRING: Model = Model {
@@ -30,13 +41,14 @@ pub(super) const EYRING: Model = Model {
     cost: Cost::Closed,
     proxy: None,
     method: Method::AreasTime(eyring),
+    diagnostics: None,
 };
 
 pub(super) const MILLINGTON: Model = Model {
     id: "millington",
     family: Family::Diffuse,
     source: "Millington and Sette; Neubauer and Kostek, eq. 9",
-    assumes: "Every ray meets each surface in proportion to its area.",
+    assumes: "Every ray hits each surface in proportion to its area.",
     inputs: "Each surface's area and absorption.",
     limits: "Far too short if any surface, however small, absorbs nearly all.",
     departs: "A coefficient over 0.99 counts as 0.99, since 1 would leave no reverberation.",
@@ -44,17 +56,11 @@ pub(super) const MILLINGTON: Model = Model {
     cost: Cost::Closed,
     proxy: None,
     method: Method::AreasTime(millington),
+    diagnostics: None,
 };
 
 fn sabine(room: &Room, band: usize, _: &mut Flags) -> f64 {
     room.sabine_time_s(band)
-}
-
-/// E(ᾱ) over the whole room.
-pub(super) fn eyring_exponent(room: &Room, band: usize, flags: &mut Flags) -> f64 {
-    let faces = room.areas_and_absorbed_shares(band);
-    let absorbed_m2: f64 = faces.map(|(area_m2, share)| share * area_m2).sum();
-    exponent(absorbed_m2 / room.enclosure.area_m2(), flags)
 }
 
 fn eyring(room: &Room, band: usize, flags: &mut Flags) -> f64 {

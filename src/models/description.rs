@@ -1,7 +1,7 @@
 //! A model in words, as `roomdecay models` prints it.
 
-use super::{Family, Model};
-use crate::acoustics::Text;
+use super::model::{Family, Model};
+use crate::acoustics::{ShapeDetail, Text};
 
 /// What a model is, and where it is valid.
 #[derive(Debug, Clone, PartialEq, serde::Deserialize)]
@@ -21,6 +21,14 @@ pub struct Description {
     pub limits: Text,
     /// Where it differs from its printed source, and why.
     pub departs: Text,
+    /// How much it must know of a room's shape.
+    #[serde(default = "shape_of_older_tables")]
+    pub shape: ShapeDetail,
+}
+
+/// A table without the column `shape` comes from a release in which every model took a box.
+fn shape_of_older_tables() -> ShapeDetail {
+    ShapeDetail::Box
 }
 
 impl Model {
@@ -34,6 +42,7 @@ impl Model {
             needs: self.inputs.into(),
             limits: self.limits.into(),
             departs: self.departs.into(),
+            shape: self.needs(),
         }
     }
 }

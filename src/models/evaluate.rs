@@ -1,52 +1,67 @@
-//! The parameters of ISO 3382-1, read from a model's decay.
+//! The parameters of ISO 3382-1 that follow from a predicted decay R(t).
+//!
+//! EDT, T20 and T30 come from the same regression as for a measured decay. C50 and G follow
+//! Barron's revised theory (Nilsson and Arvidsson 2021, eq. 16 to 20): at the distance r the direct
+//! sound d = (10 m / r)² arrives at t₀ = r/c, and the reverberant sound is what is left of the
+//! decay by then.
+//!
+//! ```text
+//! G   = 10 lg(d + R(t₀))
+//! C50 = 10 lg[(d + R(t₀)) / R(t₀ + 50 ms) − 1]
+//! ```
 
-use std::f64::consts::PI;
-
-use super::{Answer, Effort, Geometry, Model};
+use super::geometry::Geometry;
+use super::model::{Answer, Effort, Model};
+use super::settings::{LevelTheory, PredictionSettings};
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::{Band, Decay, DecayRange, Parameter, Room, SIXTY_DB_NEPERS, Value};
-use crate::models::settings::{LevelTheory, PredictionSettings};
+use crate::acoustics::{
+    Band, Decay, DecayRange, Parameter, REFERENCE_SPHERE_M2, Room, SIXTY_DB_NEPERS, Value,
+};
 
 /// The limit between early and late sound in C50.
-const EARLY_S: f64 = 0.05;
+const EARLY_LIMIT_S: f64 = 0.05;
+/// G is relative to the direct sound at this distance (ISO 3382-1).
+const REFERENCE_DISTANCE_M: f64 = 10.0;
+/// The Schroeder frequency is this factor times √(T/V), in SI units (Neubauer and Kostek, eq. 1).
+const SCHROEDER_FACTOR: f64 = 2000.0;
 
-/// Reads the parameters from a model's answer in one band.
+/// Evaluates the parameters of a model's result in one band.
 pub(crate) struct ParameterReader<'a> {
-    answer: &'a Answer,
+    result: &'a Answer,
     room: &'a Room,
     levels: LevelTheory,
-    /// Every parameter's flags depend on it, so it is fitted once.
+    /// The flag `below-schroeder` on every parameter depends on T20, so it is evaluated once.
     t20_s: Option<f64>,
     flags: Flags,
 }
 
 impl<'a> ParameterReader<'a> {
     pub(crate) fn new(
-        answer: &'a Answer,
+        result: &'a Answer,
         room: &'a Room,
         band: usize,
         settings: &PredictionSettings,
     ) -> Self {
-        let t20_s = answer
+        let t20_s = result
             .decay
             .as_ref()
             .and_then(|decay| decay.time_s(DecayRange::T20));
         Self {
-            answer,
+            result,
             room,
             levels: settings.levels,
             t20_s,
-            flags: answer.flags | below_schroeder(t20_s, room, band),
+            flags: result.flags | below_schroeder(t20_s, room, band),
         }
     }
 
-    /// EDT, T20 or T30; or C50 or G, as the mean in dB over the distances from source to receiver.
-    /// With no distance, the room's typical one serves.
+    /// EDT, T20 or T30; or C50 or G, as the mean in dB over these distances from source to
+    /// receiver. If there are none, the room's typical distance is used.
     pub(crate) fn value(&self, parameter: Parameter, distances_m: &[f64]) -> Value {
         let Self {
             room, t20_s, flags, ..
         } = *self;
-        let Some(decay) = &self.answer.decay else {
+        let Some(decay) = &self.result.decay else {
             return Value {
                 number: None,
                 flags,
@@ -65,8 +80,9 @@ impl<'a> ParameterReader<'a> {
                 } else {
                     distances_m
                 };
-                let level =
-                    |&distance_m| level_db(decay, parameter, distance_m, room.speed_of_sound_m_s);
+                let level = |&distance_m| {
+                    barron_level_db(decay, parameter, distance_m, room.speed_of_sound_m_s)
+                };
                 let sum_db: Option<f64> = distances_m.iter().map(level).sum();
                 sum_db.map(|sum_db| sum_db / distances_m.len() as f64)
             }
@@ -78,36 +94,39 @@ impl<'a> ParameterReader<'a> {
     }
 }
 
-/// The flag for a band under 2000 √(T/V) (Neubauer and Kostek, eq. 1).
+/// The flag for a band that lies below the Schroeder frequency.
 fn below_schroeder(t20_s: Option<f64>, room: &Room, band: usize) -> Flags {
     let below = t20_s.is_some_and(|time_s| {
-        room.bands[band].centre_hz() < 2000.0 * (time_s / room.enclosure.volume_m3()).sqrt()
+        room.bands[band].centre_hz()
+            < SCHROEDER_FACTOR * (time_s / room.enclosure.volume_m3()).sqrt()
     });
     Flags::when(below, ModelFlag::BelowSchroeder)
 }
 
-/// C50 or G by Barron's revised theory (Nilsson and Arvidsson 2021, eq. 16 to 20).
-pub(crate) fn level_db(
+/// C50 or G at one distance, by Barron's revised theory. `None` for any other parameter.
+pub(crate) fn barron_level_db(
     decay: &Decay,
     parameter: Parameter,
     distance_m: f64,
     speed_of_sound_m_s: f64,
 ) -> Option<f64> {
     let arrival_s = distance_m / speed_of_sound_m_s;
-    let total = 100.0 / distance_m.powi(2) + decay.energy(arrival_s);
+    let total =
+        REFERENCE_DISTANCE_M * REFERENCE_DISTANCE_M / distance_m.powi(2) + decay.energy(arrival_s);
     match parameter {
         Parameter::G => decibels(total),
-        Parameter::C50 => decibels(total / decay.energy(arrival_s + EARLY_S) - 1.0),
+        Parameter::C50 => decibels(total / decay.energy(arrival_s + EARLY_LIMIT_S) - 1.0),
         _ => None,
     }
 }
 
-/// C50 or G of a diffuse field with no direct sound (eq. 43 and 44, whose 31 dB is 10 lg 400π).
+/// C50 or G of a diffuse field with no direct sound (Nilsson and Arvidsson 2021, eq. 43 and 44).
+/// Their 31 dB is 10 lg 400π.
 fn classical_level_db(time_s: f64, room: &Room, parameter: Parameter) -> Option<f64> {
     let absorption_area_m2 = room.sabine_constant_s_per_m() * room.enclosure.volume_m3() / time_s;
     match parameter {
-        Parameter::G => decibels(400.0 * PI * 4.0 / absorption_area_m2),
-        Parameter::C50 => decibels((SIXTY_DB_NEPERS * EARLY_S / time_s).exp_m1()),
+        Parameter::G => decibels(REFERENCE_SPHERE_M2 * 4.0 / absorption_area_m2),
+        Parameter::C50 => decibels((SIXTY_DB_NEPERS * EARLY_LIMIT_S / time_s).exp_m1()),
         _ => None,
     }
 }
@@ -116,7 +135,7 @@ fn decibels(ratio: f64) -> Option<f64> {
     Some(10.0 * ratio.log10()).filter(|level| level.is_finite())
 }
 
-/// A model's answer in one band.
+/// A model's prediction in one band.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Prediction {
@@ -124,14 +143,14 @@ pub struct Prediction {
     pub band: Band,
     /// The decay, or `None` with the reason in `flags`.
     pub decay: Option<Decay>,
-    /// The doubts about the answer.
+    /// The reasons to doubt the prediction, or why there is none.
     pub flags: Flags,
     speed_of_sound_m_s: f64,
 }
 
 impl Prediction {
     /// One prediction for each of the room's bands.
-    pub(super) fn of(answers: Vec<Answer>, room: &Room) -> Vec<Self> {
+    pub(super) fn from_results(results: Vec<Answer>, room: &Room) -> Vec<Self> {
         let prediction = |(band, Answer { decay, flags })| {
             let t20_s = decay
                 .as_ref()
@@ -143,7 +162,7 @@ impl Prediction {
                 speed_of_sound_m_s: room.speed_of_sound_m_s,
             }
         };
-        answers.into_iter().enumerate().map(prediction).collect()
+        results.into_iter().enumerate().map(prediction).collect()
     }
 
     /// EDT, T20 or T30 in seconds, or C50 or G in dB at this distance from the source.
@@ -153,7 +172,7 @@ impl Prediction {
         match parameter.decay_range() {
             Some(range) => decay.time_s(range),
             None if distance_m > 0.0 => {
-                level_db(decay, parameter, distance_m, self.speed_of_sound_m_s)
+                barron_level_db(decay, parameter, distance_m, self.speed_of_sound_m_s)
             }
             None => None,
         }
@@ -161,12 +180,12 @@ impl Prediction {
 }
 
 impl Model {
-    /// The model's answer in each of the room's bands, with the default settings.
+    /// The model's prediction in each of the room's bands, with the default settings.
     pub fn predict(&self, room: &Room) -> Vec<Prediction> {
         let (geometry, settings) = (
             Geometry::new(room.enclosure.clone()),
             PredictionSettings::default(),
         );
-        Prediction::of(self.answers(room, &geometry, &settings, Effort::Full), room)
+        Prediction::from_results(self.answers(room, &geometry, &settings, Effort::Full), room)
     }
 }

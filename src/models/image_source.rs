@@ -1,22 +1,30 @@
-//! Sakuma's eq. 1: the field of all image sources in a room of mirrors.
+//! The field of all image sources in a box whose faces reflect specularly (Sakuma 2012, eq. 1).
 //!
-//! Sound along the direction u loses κ = a·u + X/4V per metre, where aᵢ = E(α̃ᵢ)/Lᵢ. Directions
-//! with the same loss lie on a circle round a, so the integral over the sphere is one over a·u.
+//! Sound that travels in the direction u loses energy at the rate κ = a·u + X/4V per metre. Here aᵢ
+//! is the mean absorption exponent of the two faces normal to axis i over the side Lᵢ, and X/4V is
+//! the loss to air and objects. The decay is the mean over all directions:
+//!
+//! ```text
+//! R(t) = (400π/V) ⟨exp(−cκt) / κ⟩
+//! ```
+//!
+//! By symmetry one octant of directions is enough. Those with the same κ lie on a circle round the
+//! vector a, so the double integral over directions becomes a single one over a·u, weighted by the
+//! arc of that circle that lies in the octant. Each quadrature node gives one exponential.
 
-use std::f64::consts::PI;
 use std::sync::LazyLock;
 
+use super::formulas::pair_exponents;
 use super::model::{BoxInput, Cost, Effort, Family, Method, Model};
-use super::quadrature::Gauss;
-use super::sakuma::pair_exponents;
+use super::quadrature::GaussLegendre;
 use crate::acoustics::flags::Flags;
-use crate::acoustics::{Decay, Exponential};
+use crate::acoustics::{Decay, Exponential, REFERENCE_SPHERE_M2};
 
 pub(super) const IMAGE_SOURCE: Model = Model {
     id: "image-source",
     family: Family::Geometric,
     source: "Sakuma 2012, eq. 1",
-    assumes: "Faces that are perfect mirrors, and image sources spread evenly through space.",
+    assumes: "Faces that reflect only specularly, and image sources spread evenly through space.",
     inputs: "Each face's absorption.",
     limits: "Nothing scatters, so its late decay is longer than that of any real room.",
     departs: "Air and objects are added.",
@@ -24,21 +32,24 @@ pub(super) const IMAGE_SOURCE: Model = Model {
     cost: Cost::Numerical,
     proxy: Some(&super::fitzroy::ARAU),
     method: Method::BoxCurve(decay),
+    diagnostics: None,
 };
 
-/// Rules for each smooth piece of the integral, good to 1 % and to 0.05 % in T.
-static DRAFT_RULE: LazyLock<Gauss> = LazyLock::new(|| Gauss::new(7));
-static FULL_RULE: LazyLock<Gauss> = LazyLock::new(|| Gauss::new(12));
+/// The quadrature rules for each smooth interval of the integral. They give T to 1 % and to 0.05 %.
+static COARSE_RULE: LazyLock<GaussLegendre> = LazyLock::new(|| GaussLegendre::new(7));
+static FULL_RULE: LazyLock<GaussLegendre> = LazyLock::new(|| GaussLegendre::new(12));
 
-/// Each aᵢ is at least this share of the largest, which keeps the circle's geometry regular.
-const LEAST_SHARE: f64 = 1e-7;
-/// A piece is cut where the loss has grown by this factor, so that one rule resolves every decay.
-const WIDEST_PIECE: f64 = 6.0;
+/// Each aᵢ is raised to at least this fraction of the largest loss, because the formula for the arc
+/// divides by them. The value is chosen to be far too small to affect a time.
+const MIN_RELATIVE_LOSS: f64 = 1e-7;
+/// An interval of integration ends where the loss has grown by about this factor, so that the same
+/// rule resolves slow and fast decays alike. The value is a choice.
+const MAX_INTERVAL_RATIO: f64 = 6.0;
 
-fn decay(case: &BoxInput, band: usize, flags: &mut Flags) -> Option<Decay> {
-    let room = case.room;
+fn decay(input: &BoxInput, band: usize, flags: &mut Flags) -> Option<Decay> {
+    let room = input.room;
     let (exponents, sides_m) = (
-        pair_exponents(room.absorbed_share(band), flags),
+        pair_exponents(room.limited_absorption(band), flags),
         room.shape.sides_m(),
     );
     let mut losses_per_m = [0, 1, 2].map(|axis| exponents[axis] / sides_m[axis]);
@@ -48,60 +59,70 @@ fn decay(case: &BoxInput, band: usize, flags: &mut Flags) -> Option<Decay> {
         // A whole plane of directions loses nothing, so the steady energy is infinite.
         return None;
     }
-    let least_per_m = LEAST_SHARE * (losses_per_m[2] + volume_loss_per_m);
-    let rule = match case.effort {
-        Effort::Draft => &DRAFT_RULE,
+    let min_loss_per_m = MIN_RELATIVE_LOSS * (losses_per_m[2] + volume_loss_per_m);
+    let rule = match input.effort {
+        Effort::Draft => &COARSE_RULE,
         Effort::Full => &FULL_RULE,
     };
-    let shares = direction_shares(
-        losses_per_m.map(|loss| loss.max(least_per_m)),
+    let distribution = loss_distribution(
+        losses_per_m.map(|loss_per_m| loss_per_m.max(min_loss_per_m)),
         volume_loss_per_m,
         rule,
     );
-    let term = |(loss_per_m, share): (f64, f64)| Exponential {
-        energy: 400.0 * PI * share / (room.shape.volume_m3() * loss_per_m),
+    let term = |(loss_per_m, fraction): (f64, f64)| Exponential {
+        energy: REFERENCE_SPHERE_M2 * fraction / (room.shape.volume_m3() * loss_per_m),
         rate_per_s: room.speed_of_sound_m_s * loss_per_m,
     };
-    Some(Decay::sum(shares.into_iter().map(term).collect()))
+    Some(Decay::sum(distribution.into_iter().map(term).collect()))
 }
 
-/// Losses κ, each with the share of all directions that it stands for. `losses` rise.
-fn direction_shares(losses: [f64; 3], volume_loss: f64, rule: &Gauss) -> Vec<(f64, f64)> {
-    let [x, y, z] = losses;
-    let most = x.hypot(y).hypot(z);
+/// Quadrature nodes κ, each with the fraction of all directions that it represents. `losses_per_m`
+/// holds the aᵢ in ascending order.
+fn loss_distribution(
+    losses_per_m: [f64; 3],
+    volume_loss_per_m: f64,
+    rule: &GaussLegendre,
+) -> Vec<(f64, f64)> {
+    let [x, y, z] = losses_per_m;
+    let max_loss_per_m = x.hypot(y).hypot(z);
     // The density has a kink wherever the circle meets a corner or an edge of the octant.
-    let mut kinks = [x, y, z, x.hypot(y), x.hypot(z), y.hypot(z), most];
+    let mut kinks = [x, y, z, x.hypot(y), x.hypot(z), y.hypot(z), max_loss_per_m];
     kinks.sort_by(f64::total_cmp);
-    let mut shares = Vec::new();
+    let mut distribution = Vec::new();
     let mut start = x;
     for kink in kinks {
         while start < kink {
-            let end = kink.min(WIDEST_PIECE * (start + volume_loss));
-            let share = |(loss, weight): (f64, f64)| {
+            let end = kink.min(MAX_INTERVAL_RATIO * (start + volume_loss_per_m));
+            let fraction = |(loss_per_m, weight): (f64, f64)| {
                 (
-                    loss + volume_loss,
-                    weight * arc_in_octant(losses, most, loss),
+                    loss_per_m + volume_loss_per_m,
+                    weight * arc_in_octant(losses_per_m, max_loss_per_m, loss_per_m),
                 )
             };
-            shares.extend(
+            distribution.extend(
                 rule.over(start, end)
-                    .map(share)
-                    .filter(|(_, share)| *share > 0.0),
+                    .map(fraction)
+                    .filter(|(_, fraction)| *fraction > 0.0),
             );
             start = end;
         }
     }
-    let total: f64 = shares.iter().map(|(_, share)| share).sum();
-    shares.iter_mut().for_each(|(_, share)| *share /= total);
-    shares
+    let total: f64 = distribution.iter().map(|(_, fraction)| fraction).sum();
+    distribution
+        .iter_mut()
+        .for_each(|(_, fraction)| *fraction /= total);
+    distribution
 }
 
-/// The angle over which the circle a·u = `loss` lies in the first octant; `most` is |a|.
-/// By Archimedes' theorem on zones of a sphere, the density of directions is in proportion to it.
-fn arc_in_octant(losses: [f64; 3], most: f64, loss: f64) -> f64 {
-    let cot_radius = loss / ((most - loss) * (most + loss)).sqrt();
-    let cot_axis =
-        [0, 1, 2].map(|axis| losses[axis] / losses[(axis + 1) % 3].hypot(losses[(axis + 2) % 3]));
+/// The angle over which the circle a·u = `loss_per_m` lies in the first octant, where
+/// `max_loss_per_m` is |a|. Zones of a sphere with equal heights have equal areas, so the density
+/// of directions over a·u is proportional to this angle.
+fn arc_in_octant(losses_per_m: [f64; 3], max_loss_per_m: f64, loss_per_m: f64) -> f64 {
+    let cot_radius =
+        loss_per_m / ((max_loss_per_m - loss_per_m) * (max_loss_per_m + loss_per_m)).sqrt();
+    let cot_axis = [0, 1, 2].map(|axis| {
+        losses_per_m[axis] / losses_per_m[(axis + 1) % 3].hypot(losses_per_m[(axis + 2) % 3])
+    });
     // Each of the octant's three sides cuts off twice this angle.
     let cut = cot_axis.map(|cot| (cot * cot_radius).min(1.0).acos());
     let towards_corner = |a: usize| {

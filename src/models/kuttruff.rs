@@ -1,7 +1,17 @@
-//! Kuttruff's two corrections to Eyring's exponent.
+//! Kuttruff's two corrections to Eyring's absorption exponent E(ᾱ).
+//!
+//! ```text
+//! for the spread of the free paths   a = E(ᾱ) (1 − γ² E(ᾱ) / 2)
+//! for uneven reflection              a = E(ᾱ) + ln(1 + Δ)
+//!                                    Δ = Σ ρᵢ (ρᵢ − ρ̄) Sᵢ² / ((ρ̄S)² − Σ (ρᵢSᵢ)²)
+//! ```
+//!
+//! γ² is the relative variance of the free paths (Kuttruff, Room Acoustics, eq. V.32). Sᵢ and ρᵢ =
+//! 1 − αᵢ are the area and the reflection coefficient of each face, and ρ̄ is their mean (Neubauer
+//! and Kostek, eq. 15 and 18).
 
-use super::classical::eyring_exponent;
-use super::model::{BoxInput, Cost, Family, Method, Model, capped, time_from_exponent_s};
+use super::formulas::{capped, eyring_exponent, time_from_exponent_s};
+use super::model::{BoxInput, Cost, Family, Method, Model};
 use crate::acoustics::Room;
 use crate::acoustics::flags::{Flags, ModelFlag};
 
@@ -11,19 +21,20 @@ pub(super) const VARIANCE: Model = Model {
     source: "Kuttruff, Room Acoustics, eq. V.32",
     assumes: "A diffuse field whose free paths vary in length.",
     inputs: "The mean absorption coefficient and the room's proportions.",
-    limits: "Blind to where the absorption lies; the series turns back in very dead, flat rooms.",
+    limits: "Ignores where the absorption lies; the series turns back in very dead, flat rooms.",
     departs: "The paths' variance is integrated for the room's own proportions, not read from a table.",
     uses_scattering: false,
     cost: Cost::Closed,
     proxy: None,
     method: Method::BoxTime(variance),
+    diagnostics: None,
 };
 
 pub(super) const REFLECTION: Model = Model {
     id: "kuttruff-reflection",
     family: Family::Uneven,
     source: "Kuttruff; Neubauer and Kostek, eq. 15 and 18",
-    assumes: "Diffusely reflecting faces, each lit by the other five.",
+    assumes: "Flat, diffusely reflecting faces, each irradiated by all the others.",
     inputs: "Each face's absorption.",
     limits: "Meant for one face that differs from the rest; too short if the faces are smooth.",
     departs: "The correction is an exponent, so the area multiplies it; eq. 17 leaves the area out.",
@@ -31,20 +42,32 @@ pub(super) const REFLECTION: Model = Model {
     cost: Cost::Closed,
     proxy: None,
     method: Method::AreasTime(reflection),
+    diagnostics: None,
 };
 
-fn variance(case: &BoxInput, band: usize, flags: &mut Flags) -> f64 {
-    let eyring = eyring_exponent(&case.room, band, flags);
-    let correction = case.geometry.path_variance(case.room.shape) * eyring / 2.0;
-    *flags |= Flags::when(correction > 0.5, ModelFlag::BeyondSeries);
-    time_from_exponent_s(&case.room, eyring * (1.0 - correction), band)
+/// At this value of γ² E(ᾱ) / 2 the corrected exponent has its maximum. Beyond it, more absorption
+/// would give a longer time.
+const TURNING_POINT: f64 = 0.5;
+
+fn variance(input: &BoxInput, band: usize, flags: &mut Flags) -> f64 {
+    let eyring = eyring_exponent(&input.room, band, flags);
+    let correction = input.geometry.relative_path_variance() * eyring / 2.0;
+    *flags |= Flags::when(correction > TURNING_POINT, ModelFlag::BeyondSeries);
+    time_from_exponent_s(&input.room, eyring * (1.0 - correction), band)
 }
 
 fn reflection(room: &Room, band: usize, flags: &mut Flags) -> f64 {
-    let mut faces: Vec<(f64, f64)> = room.areas_and_absorbed_shares(band).collect();
+    let mut faces: Vec<(f64, f64)> = room.areas_and_limited_absorption(band).collect();
+    // The formula assumes that no face irradiates itself. One that is larger than all the others
+    // together cannot be flat, and with only two faces the result would not depend on their areas.
+    let total_m2: f64 = faces.iter().map(|face| face.0).sum();
+    if faces.iter().any(|face| face.0 > 0.5 * total_m2) {
+        return f64::NAN;
+    }
     let mut exponent = reflection_exponent(&faces);
     if !exponent.is_finite() {
-        // With under two faces that reflect, no sound meets a second one.
+        // If fewer than two faces reflect, no sound is reflected twice and the exponent is
+        // infinite.
         for (_, absorption) in &mut faces {
             *absorption = capped(*absorption, flags);
         }
@@ -53,16 +76,16 @@ fn reflection(room: &Room, band: usize, flags: &mut Flags) -> f64 {
     time_from_exponent_s(room, exponent, band)
 }
 
-/// Eq. 15 as one logarithm: ln [Σ ρᵢSᵢ (S - Sᵢ) / Σ ρᵢSᵢ (ρ̄S - ρᵢSᵢ)], from each face's area Sᵢ
-/// and its absorption 1 - ρᵢ.
+/// E(ᾱ) + ln(1 + Δ) as one logarithm, ln [Σ ρᵢSᵢ (S − Sᵢ) / Σ ρᵢSᵢ (ρ̄S − ρᵢSᵢ)], from each face's
+/// area in m² and absorption coefficient.
 fn reflection_exponent(faces: &[(f64, f64)]) -> f64 {
     let reflecting_m2 = |&(area_m2, absorption): &(f64, f64)| (1.0 - absorption) * area_m2;
-    let all_m2: f64 = faces.iter().map(|face| face.0).sum();
-    let all_reflecting_m2: f64 = faces.iter().map(reflecting_m2).sum();
-    let (mut sent, mut kept) = (0.0, 0.0);
+    let total_m2: f64 = faces.iter().map(|face| face.0).sum();
+    let total_reflecting_m2: f64 = faces.iter().map(reflecting_m2).sum();
+    let (mut incident, mut reflected) = (0.0, 0.0);
     for face in faces {
-        sent += reflecting_m2(face) * (all_m2 - face.0);
-        kept += reflecting_m2(face) * (all_reflecting_m2 - reflecting_m2(face));
+        incident += reflecting_m2(face) * (total_m2 - face.0);
+        reflected += reflecting_m2(face) * (total_reflecting_m2 - reflecting_m2(face));
     }
-    (sent / kept).ln()
+    (incident / reflected).ln()
 }

@@ -1,4 +1,5 @@
-//! The predictive models: each is a pure function from a room to a decay in every band.
+//! The predictive models. Each is a pure function from a room to a decay in every band, or to a
+//! flag that says why it has none. [`all`] lists them, and [`find`] looks one up by its id.
 //!
 //! ```
 //! use roomdecay::acoustics::{Band, Bandwidth, Climate, Face, Parameter, Room, Shoebox};
@@ -13,55 +14,62 @@
 //! }
 //!
 //! let sabine = models::find("sabine").ok_or("no such model")?.predict(&room);
-//! let t20_s = sabine[1].value(Parameter::T20, 5.0).ok_or("no answer")?;
+//! let t20_s = sabine[1].value(Parameter::T20, 5.0).ok_or("no value")?;
 //! assert!((t20_s - 0.51).abs() < 0.01);
 //!
-//! // Every model gives a decay, so they all read alike. Grazing sound makes this one longer.
+//! // Every model gives a decay, which is evaluated in the same way. Sound that grazes the
+//! // ceiling makes this one longer.
 //! let particles = models::find("monte-carlo").ok_or("no such model")?.predict(&room);
 //! assert!(particles[1].value(Parameter::T20, 5.0) > Some(2.0 * t20_s));
 //! assert!(particles[1].value(Parameter::C50, 5.0) < sabine[1].value(Parameter::C50, 5.0));
 //!
-//! // Between diffuse walls, the energy flows up into the ceiling.
+//! // With diffusely reflecting faces, the energy flows up into the ceiling.
 //! let field = models::DecayField::new(&room, 1).ok_or("no late decay")?;
 //! let [_, _, upward] = field.intensity([4.5, 3.5, 1.2]).ok_or("outside the room")?;
 //! assert!(upward > 0.0 && field.illumination().len() == 6);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod classical;
+// Shared by the models. None of these imports a model.
 mod description;
-mod en12354;
+mod diagnostics;
+mod energy_response;
 mod evaluate;
+mod formulas;
+mod geometry;
+mod model;
+mod quadrature;
+mod settings;
+mod simd;
+
+// One file or folder for each source.
+mod classical;
+mod en12354;
 mod fitzroy;
 mod forecast_formula;
-mod geometry;
 mod image_source;
 mod kuttruff;
-mod lanes;
-mod model;
 mod nilsson;
 mod particles;
-mod quadrature;
 mod radiosity;
-mod response;
 mod sakuma;
-mod settings;
-#[cfg(test)]
-mod tests;
 mod tohyama;
 
+#[cfg(test)]
+mod tests;
+
 pub use description::Description;
+pub(crate) use diagnostics::Diagnostics;
+pub use diagnostics::FaceIllumination;
 pub use evaluate::Prediction;
-pub(crate) use evaluate::{ParameterReader, level_db};
+pub(crate) use evaluate::{ParameterReader, barron_level_db as level_db};
 pub(crate) use forecast_formula::{FORECAST_MODELS, forecast_formula};
 pub(crate) use geometry::Geometry;
 pub(crate) use model::{Answer, Cost, Effort};
 pub use model::{Family, Model};
-pub(crate) use nilsson::{ceiling_angles, scattering_area_m2};
+pub(crate) use nilsson::scattering_area_m2;
 pub use particles::{FreePaths, Tracing, free_paths, trace_particles};
-pub(crate) use radiosity::illumination;
-pub use radiosity::{DecayField, FaceIllumination};
-pub(crate) use sakuma::components as sakuma_components;
+pub use radiosity::DecayField;
 pub(crate) use settings::PredictionSettings;
 
 /// The one list of models. Their order is that of every table.
@@ -74,8 +82,8 @@ static MODELS: &[Model] = &[
     fitzroy::FITZROY,
     fitzroy::ARAU,
     fitzroy::NEUBAUER,
-    tohyama::PLANE,
-    tohyama::ALMOST_PLANE,
+    tohyama::TWO_DIMENSIONAL,
+    tohyama::ALMOST_TWO_DIMENSIONAL,
     en12354::MAIN,
     en12354::ANNEX_D,
     sakuma::SAKUMA,

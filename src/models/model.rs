@@ -1,49 +1,48 @@
-//! What a model is, what it is given and what it gives back.
+//! What a model is, what it is given and what it returns.
+//!
+//! A model is a constant of the type `Model`: a description, and a `Method` that holds the function
+//! which does the calculation. The variant of `Method` says how much the function must know of the
+//! room's shape, and the function is only ever called with a room of which that much is known.
 
-use super::Geometry;
+use super::diagnostics::Diagnostics;
+use super::formulas::formula_decay;
+use super::geometry::{BoxGeometry, Geometry};
+use super::settings::PredictionSettings;
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::word_enum;
-use crate::acoustics::{BoxRoom, Decay, Face, PerFace, Room, ShapeDetail, Shoebox};
-use crate::models::settings::PredictionSettings;
-
-/// The coefficient that stands for total absorption in a formula that takes ln(1 - α).
-const MOST_ABSORPTION: f64 = 0.99;
-/// Summing a face's areas may lift 0.99 by this much, which is no reason for a flag.
-const ROUNDING: f64 = 1e-9;
-/// No room rings for a day: a longer time comes from rounding where nothing absorbs.
-pub(super) const LONGEST_TIME_S: f64 = 1e5;
+use crate::acoustics::{BoxRoom, Decay, Room, ShapeDetail, word_enum};
 
 word_enum! {
-    /// Models that see the sound field in a like way.
+    /// A group of models that make similar assumptions about the sound field.
     pub enum Family {
         /// One diffuse field.
         Diffuse = "diffuse",
         /// Eyring's formula, corrected for where the absorption lies.
         Uneven = "uneven",
-        /// A field that grazes the ceiling decays on its own.
+        /// The sound that grazes the ceiling has a decay rate of its own.
         Grazing = "grazing",
-        /// Energy is followed from face to face.
+        /// Geometrical acoustics: energy is followed from face to face.
         Geometric = "geometric",
     }
 }
 
-/// What one band of a model costs.
+/// Roughly how long a model takes for one band. The calibration plans its work by this.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Cost {
-    /// Under a microsecond.
+    /// A closed formula: under a microsecond.
     Closed,
-    /// Some microseconds.
+    /// A short sum of exponentials: some microseconds.
     Series,
-    /// Far more; see `Effort` and `Model::proxy`.
+    /// A numerical method, which takes far longer. Such a model should offer a faster approximation
+    /// through `Effort`, and must name a `proxy`.
     Numerical,
 }
 
-/// How hard a numerical model works. The others do not heed it.
+/// How accurately a numerical model calculates. The other models ignore it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
-    /// Little and fixed work, for the steps of a fit.
+    /// A fast approximation without random noise, for the iterations of a calibration.
     Draft,
-    /// To the model's stated precision.
+    /// The model's stated precision, for the values that are reported.
     Full,
 }
 
@@ -58,44 +57,87 @@ pub struct Model {
     pub(crate) source: &'static str,
     /// What it takes the sound field to be.
     pub(crate) assumes: &'static str,
-    /// The inputs that it heeds.
+    /// The inputs that affect its result.
     pub(crate) inputs: &'static str,
     /// Where it fails.
     pub(crate) limits: &'static str,
     /// Where it differs from its printed source, and why.
     pub(crate) departs: &'static str,
-    /// Whether the faces' scattering coefficients change its answer.
+    /// Whether the faces' scattering coefficients affect its result.
     pub(crate) uses_scattering: bool,
     pub(crate) cost: Cost,
-    /// For a slow model, a quick one whose derivatives resemble its own.
+    /// For a slow model, a fast one with similar derivatives with respect to absorption. The
+    /// calibration uses it for the slow model's Jacobian.
     pub(crate) proxy: Option<&'static Model>,
     pub(super) method: Method,
+    /// For a model with intermediate results that are worth plotting, the function that gives them.
+    pub(super) diagnostics: Option<fn(&ModelInput, usize) -> Option<Diagnostics>>,
 }
 
-/// How a model works out its answers, and with that how much of the shape it needs.
-/// Each function may add to the flags that it is handed.
+/// The function that calculates a model's decays. A `usize` argument is the index of one of the
+/// room's bands, and the function may raise flags in the `Flags` argument.
+///
+/// Models that need another kind of shape get a variant here, with an input type like `BoxInput`.
+/// The compiler then asks for its arms in `Model::needs` and `Model::answers`.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Method {
-    /// The time of a straight decay in one band, from the volume and areas of any enclosure.
+    /// The reverberation time in seconds of an exponential decay, from the volume and the areas of
+    /// any enclosure.
     AreasTime(fn(&Room, usize, &mut Flags) -> f64),
-    /// The time of a straight decay in one band of a box.
+    /// The reverberation time in seconds of an exponential decay in a box.
     BoxTime(fn(&BoxInput, usize, &mut Flags) -> f64),
-    /// The decay in one band of a box.
+    /// A decay curve of any form in a box.
     BoxCurve(fn(&BoxInput, usize, &mut Flags) -> Option<Decay>),
-    /// All bands of a box at once, because they share work.
+    /// The decays in all bands of a box at once, for a method whose bands share work.
     BoxAllBands(fn(&BoxInput) -> Vec<Answer>),
 }
 
-/// All that a model of a box is given.
+/// The input of a model, for a room of any shape.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct ModelInput<'a> {
+    room: &'a Room,
+    geometry: &'a Geometry,
+    settings: &'a PredictionSettings,
+    effort: Effort,
+}
+
+impl<'a> ModelInput<'a> {
+    fn new(
+        room: &'a Room,
+        geometry: &'a Geometry,
+        settings: &'a PredictionSettings,
+        effort: Effort,
+    ) -> Self {
+        debug_assert_eq!(&room.enclosure, geometry.enclosure());
+        Self {
+            room,
+            geometry,
+            settings,
+            effort,
+        }
+    }
+
+    /// The same input for a model that needs a box, if the room is one.
+    pub(super) fn as_box(&self) -> Option<BoxInput<'a>> {
+        Some(BoxInput {
+            room: self.room.as_box()?,
+            geometry: self.geometry.as_box()?,
+            settings: self.settings,
+            effort: self.effort,
+        })
+    }
+}
+
+/// The input of a model that needs a box.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct BoxInput<'a> {
     pub(super) room: BoxRoom<'a>,
-    pub(super) geometry: &'a Geometry,
+    pub(super) geometry: &'a BoxGeometry,
     pub(super) settings: &'a PredictionSettings,
     pub(super) effort: Effort,
 }
 
-/// A model's answer in one band. Without a decay, a flag says why.
+/// A model's result in one band. If there is no decay, a flag says why.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Answer {
     pub(crate) decay: Option<Decay>,
@@ -103,6 +145,7 @@ pub(crate) struct Answer {
 }
 
 impl Answer {
+    /// Adds the flag `no-decay` if there is no decay and no other flag says why.
     pub(super) fn new(decay: Option<Decay>, flags: Flags) -> Self {
         let unexplained = decay.is_none() && !flags.excludes();
         Self {
@@ -122,7 +165,8 @@ impl Model {
         }
     }
 
-    /// One answer for each of the room's bands. `geometry` must be that of the room's shape.
+    /// Runs the model, and returns one result for each of the room's bands. `geometry` must be that
+    /// of the room's enclosure.
     pub(crate) fn answers(
         &self,
         room: &Room,
@@ -130,14 +174,8 @@ impl Model {
         settings: &PredictionSettings,
         effort: Effort,
     ) -> Vec<Answer> {
-        debug_assert_eq!(room.enclosure, geometry.enclosure);
-        let as_box = room.as_box().map(|room| BoxInput {
-            room,
-            geometry,
-            settings,
-            effort,
-        });
-        match (self.method, &as_box) {
+        let input = ModelInput::new(room, geometry, settings, effort);
+        match (self.method, &input.as_box()) {
             (Method::AreasTime(time_s), _) => each_band(room, |band, flags| {
                 formula_decay(room, time_s(room, band, flags), flags)
             }),
@@ -147,66 +185,41 @@ impl Model {
             (Method::BoxCurve(decay), Some(input)) => {
                 each_band(room, |band, flags| decay(input, band, flags))
             }
-            (Method::BoxAllBands(answers), Some(input)) => answers(input),
-            (_, None) => vec![Answer::new(None, ModelFlag::NeedsBox.into()); room.bands.len()],
+            (Method::BoxAllBands(decays), Some(input)) => decays(input),
+            (Method::BoxTime(_) | Method::BoxCurve(_) | Method::BoxAllBands(_), None) => {
+                no_decays(room, ModelFlag::NeedsBox)
+            }
         }
+    }
+
+    /// The intermediate results that the model offers for plotting, if it has any for this room.
+    /// Those that concern a single band are for `band`.
+    pub(crate) fn diagnostics(
+        &self,
+        room: &Room,
+        geometry: &Geometry,
+        settings: &PredictionSettings,
+        band: usize,
+    ) -> Option<Diagnostics> {
+        let input = ModelInput::new(room, geometry, settings, Effort::Full);
+        self.diagnostics?(&input, band)
     }
 }
 
-/// One answer for each of the room's bands.
+/// Calls `decay` for each of the room's bands, and collects the decays with the flags that it raises.
 pub(super) fn each_band(
     room: &Room,
     mut decay: impl FnMut(usize, &mut Flags) -> Option<Decay>,
 ) -> Vec<Answer> {
-    let answer = |band| {
+    let result = |band| {
         let mut flags = Flags::NONE;
         let decay = decay(band, &mut flags);
         Answer::new(decay, flags)
     };
-    (0..room.bands.len()).map(answer).collect()
+    (0..room.bands.len()).map(result).collect()
 }
 
-/// T(a) = KV / (Sa + X) for an absorption exponent a; NaN if the exponent is negative.
-pub(super) fn time_from_exponent_s(room: &Room, exponent: f64, band: usize) -> f64 {
-    if exponent < -ROUNDING {
-        return f64::NAN;
-    }
-    room.sabine_constant_s_per_m() * room.enclosure.volume_m3()
-        / (room.enclosure.area_m2() * exponent.max(0.0) + room.volume_absorption_m2(band))
+/// The results of a model that cannot predict this room in any band, for this reason.
+pub(super) fn no_decays(room: &Room, reason: ModelFlag) -> Vec<Answer> {
+    vec![Answer::new(None, reason.into()); room.bands.len()]
 }
-
-/// `straight_decay`, with a flag if the formula gave no time or a negative one.
-pub(super) fn formula_decay(room: &Room, time_s: f64, flags: &mut Flags) -> Option<Decay> {
-    *flags |= Flags::when(time_s.is_nan() || time_s < 0.0, ModelFlag::FormulaFails);
-    straight_decay(room, time_s)
-}
-
-/// The straight decay of this time, if a room can have it.
-pub(super) fn straight_decay(room: &Room, time_s: f64) -> Option<Decay> {
-    (time_s > 0.0 && time_s < LONGEST_TIME_S)
-        .then(|| Decay::straight(time_s, room.enclosure.volume_m3(), room.speed_of_sound_m_s))
-}
-
-/// A coefficient limited to 0.99, with the flag if that changes it.
-pub(super) fn capped(coefficient: f64, flags: &mut Flags) -> f64 {
-    *flags |= Flags::when(coefficient > MOST_ABSORPTION + ROUNDING, ModelFlag::Capped);
-    coefficient.min(MOST_ABSORPTION)
-}
-
-/// The absorption exponent E(α) = -ln(1 - α) of a capped coefficient.
-pub(super) fn exponent(absorption: f64, flags: &mut Flags) -> f64 {
-    -(-capped(absorption, flags)).ln_1p()
-}
-
-/// The area-weighted mean of a coefficient over some faces.
-pub(super) fn mean_over(faces: &[Face], values: PerFace<f64>, shape: Shoebox) -> f64 {
-    let weighted = |&face: &Face| values[face] * shape.face_area_m2(face);
-    faces.iter().map(weighted).sum::<f64>() / shape.area_of_m2(faces)
-}
-
-/// The opposite faces across x, y and z.
-pub(super) const PAIRS: [[Face; 2]; 3] = [
-    [Face::Front, Face::Back],
-    [Face::Left, Face::Right],
-    [Face::Floor, Face::Ceiling],
-];

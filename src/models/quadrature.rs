@@ -2,17 +2,21 @@
 
 use std::f64::consts::PI;
 
-/// Nodes and weights on 0 to 1, exact for polynomials of degree under twice their number.
+/// The nodes and weights of a rule on the interval from 0 to 1. With n nodes it is exact for
+/// polynomials of degree up to 2n − 1.
 #[derive(Debug, Clone)]
-pub(super) struct Gauss(Vec<(f64, f64)>);
+pub(super) struct GaussLegendre(Vec<(f64, f64)>);
 
-impl Gauss {
+impl GaussLegendre {
+    /// The nodes are the roots of the Legendre polynomial, which is evaluated by its three-term
+    /// recurrence.
     pub(super) fn new(points: usize) -> Self {
         let order = points as f64;
         let node = |index: usize| {
             let mut x = (PI * (index as f64 + 0.75) / (order + 0.5)).cos();
             let mut slope = 1.0;
-            // Newton's method doubles the two correct digits of that start at each step.
+            // The asymptotic formula above gives the root to two digits, and each step of Newton's
+            // method doubles them.
             for _ in 0..5 {
                 let (mut value, mut before) = (1.0, 0.0);
                 for degree in (1..=points).map(|degree| degree as f64) {
@@ -36,8 +40,9 @@ impl Gauss {
             .map(move |(node, weight)| (start + span * node, span * weight))
     }
 
-    /// Nodes and weights from 0 to `end` for a function that peaks within `width` of 0.
-    pub(super) fn crowded(&self, width: f64, end: f64) -> impl Iterator<Item = (f64, f64)> + Clone {
+    /// Nodes and weights from 0 to `end` for a function with a peak of about this width at 0. The
+    /// substitution x = width · sinh t concentrates the nodes there.
+    pub(super) fn graded(&self, width: f64, end: f64) -> impl Iterator<Item = (f64, f64)> + Clone {
         self.over(0.0, (end / width).asinh())
             .map(move |(node, weight)| {
                 let sinh = node.sinh();
@@ -54,7 +59,7 @@ mod tests {
     fn n_points_integrate_a_power_of_2n_less_one_exactly() {
         for points in [1, 2, 5, 16, 40] {
             let power = 2 * points as i32 - 1;
-            let rule = Gauss::new(points);
+            let rule = GaussLegendre::new(points);
             let sum: f64 = rule
                 .over(0.0, 1.0)
                 .map(|(x, weight)| weight * x.powi(power))
@@ -64,10 +69,10 @@ mod tests {
     }
 
     #[test]
-    fn crowded_nodes_resolve_a_narrow_peak() {
-        let rule = Gauss::new(20);
+    fn graded_nodes_resolve_a_narrow_peak() {
+        let rule = GaussLegendre::new(20);
         let sum: f64 = rule
-            .crowded(1e-3, 1.0)
+            .graded(1e-3, 1.0)
             .map(|(x, weight)| weight * 1e-3 / (1e-6 + x * x))
             .sum();
         assert!((sum - 1e3f64.atan()).abs() < 1e-7);

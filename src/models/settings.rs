@@ -25,11 +25,11 @@ word_enum! {
 }
 
 word_enum! {
-    /// Whether sound travels sideways inside a porous ceiling and its cavity.
+    /// How a porous ceiling and its cavity react to oblique sound.
     pub(crate) enum Reaction {
-        /// It does, so the impedance depends on the angle.
+        /// Sound also travels sideways inside it, so the impedance depends on the angle.
         Extended = "extended",
-        /// It does not: the impedance is that of normal incidence.
+        /// The impedance is that of normal incidence at every angle.
         Local = "local",
     }
 }
@@ -44,20 +44,22 @@ word_enum! {
     }
 }
 
-/// `[prediction]`
+/// The section `[prediction]`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct PredictionSettings {
     /// Model ids; empty means all.
     pub(crate) models: Vec<String>,
+    /// The seed of the particles' random numbers.
     pub(crate) seed: u64,
     pub(crate) levels: LevelTheory,
     pub(crate) sakuma_incidence: Incidence,
     pub(crate) nilsson_reaction: Reaction,
     pub(crate) radiosity_solver: Solver,
-    /// The standard error of T20 at which the particles stop.
+    /// Particle tracing stops when the relative standard error of T20 has fallen to this.
     pub(crate) particle_precision_pct: f64,
-    /// The cap on the work for one room, one basis and the bands that share their paths.
+    /// Particle tracing also stops after this many reflections, counted for one room, one basis and
+    /// one group of bands that share their paths.
     pub(crate) max_reflections: u64,
 }
 

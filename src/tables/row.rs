@@ -51,4 +51,4 @@ pub(crate) use table;
 
 // These two are declared by earlier stages, which know nothing of tables.
 impl_row!(Problem in "problems.csv" { severity, survey, file, line, room, message });
-impl_row!(Description in "models.csv" { id, family, source, assumes, needs, limits, departs });
+impl_row!(Description in "models.csv" { id, family, source, assumes, needs, limits, departs, shape });

@@ -1,6 +1,30 @@
-//! Predicting from an inventory, and asking what the models are.
+//! The commands `predict` and `models`.
 
 use crate::common::{Row, Workspace, in_repository, only, outside, parse_table, read_table};
+
+/// The models of the first release, which every later one keeps.
+const RELEASED_MODELS: &[&str] = &[
+    "sabine",
+    "eyring",
+    "millington",
+    "kuttruff-variance",
+    "kuttruff-reflection",
+    "fitzroy",
+    "arau",
+    "neubauer",
+    "tohyama-2d",
+    "tohyama",
+    "en12354",
+    "en12354-annex-d",
+    "sakuma",
+    "image-source",
+    "nilsson",
+    "nilsson-theoretical",
+    "radiosity",
+    "gerlach-mellert",
+    "radiosity-transient",
+    "monte-carlo",
+];
 
 fn predict(survey: &str, more: &[&str]) -> Vec<Row> {
     let arguments = [&["predict", survey, "--format", "csv"], more].concat();
@@ -15,7 +39,7 @@ fn row<'a>(rows: &'a [Row], room: &str, model: &str, band_hz: &str) -> &'a Row {
 }
 
 #[test]
-fn the_command_describes_every_model_and_the_manual_names_each() {
+fn the_command_describes_every_model() {
     let workspace = Workspace::new();
     let rows = parse_table(
         &workspace
@@ -24,17 +48,25 @@ fn the_command_describes_every_model_and_the_manual_names_each() {
             .stdout,
     );
     let readable = workspace.run(&["models"]).expect(0).stdout;
-    let manual = std::fs::read_to_string(in_repository("docs/models.md")).unwrap();
-    assert_eq!(rows.len(), 20);
+    assert_eq!(rows.len(), roomdecay::models::all().len());
     for row in &rows {
         assert!(row.0.values().all(|text| !text.is_empty()), "{row:?}");
         assert!(readable.contains(&format!("{} ({})\n", row.text("id"), row.text("family"))));
-        assert!(
-            manual.contains(&format!("| `{}` |", row.text("id"))),
-            "{row:?}"
-        );
     }
     assert!(readable.lines().all(|line| line.chars().count() <= 80));
+}
+
+#[test]
+fn the_manual_describes_every_released_model_and_the_shape_that_it_needs() {
+    let manual = std::fs::read_to_string(in_repository("docs/models.md")).unwrap();
+    for id in RELEASED_MODELS {
+        let shape = roomdecay::models::find(id).expect(id).description().shape;
+        assert!(manual.contains(&format!("\n| `{id}` |")), "{id}");
+        let line_of_shape = manual
+            .lines()
+            .find(|line| line.starts_with(&format!("| `{shape}` |")));
+        assert!(line_of_shape.unwrap().contains(&format!("`{id}`")), "{id}");
+    }
 }
 
 #[test]
@@ -59,8 +91,8 @@ fn the_papers_surveys_give_the_papers_figures() {
     );
     assert!((t30_s(&neubauer, "room-09", "neubauer", "500") / 1.30 - 0.63).abs() < 0.005);
 
-    // "Sabine's reverberation time is 0.77 s for all cases", and case 2b rings up to three times as
-    // long as Eyring's 0.65 s.
+    // "Sabine's reverberation time is 0.77 s for all cases", and case 2b has up to three times
+    // Eyring's 0.65 s.
     let sakuma = predict(
         &in_repository("data/papers/sakuma"),
         &["--models", "sabine,sakuma"],
@@ -100,8 +132,8 @@ fn each_setting_reaches_its_model_and_no_other() {
         ];
         predict(&survey, &[&models, more].concat())
     };
-    let usual = with(&["--jobs", "1"]);
-    assert_eq!(usual, with(&["--jobs", "3"]));
+    let by_default = with(&["--jobs", "1"]);
+    assert_eq!(by_default, with(&["--jobs", "3"]));
     for (option, value, model) in [
         ("--set", "prediction.sakuma_incidence=appendix", "sakuma"),
         ("--set", "prediction.nilsson_reaction=local", "nilsson"),
@@ -113,7 +145,7 @@ fn each_setting_reaches_its_model_and_no_other() {
         ("--seed", "7", "monte-carlo"),
     ] {
         let changed = with(&[option, value]);
-        let differing: Vec<&Row> = usual
+        let differing: Vec<&Row> = by_default
             .iter()
             .zip(&changed)
             .filter(|(a, b)| a != b)
@@ -129,12 +161,12 @@ fn each_setting_reaches_its_model_and_no_other() {
 #[test]
 #[cfg_attr(not(outside_data), ignore = "needs ROOMDECAY_DATA")]
 fn every_model_agrees_with_a_separate_implementation() {
-    let found = predict(&outside("reference/predictions"), &[]);
+    let predictions = predict(&outside("reference/predictions"), &[]);
     let mut worst = std::collections::BTreeMap::<String, [f64; 2]>::new();
     for expected in read_table(outside("reference/predictions/expected.csv")) {
         let model = expected.text("model");
-        let found = row(
-            &found,
+        let predicted = row(
+            &predictions,
             expected.text("room"),
             model,
             expected.text("band_hz"),
@@ -142,16 +174,16 @@ fn every_model_agrees_with_a_separate_implementation() {
         let [percent, decibels] = worst.entry(model.to_owned()).or_default();
         for time in ["edt_s", "t20_s", "t30_s"] {
             *percent =
-                percent.max(100.0 * (found.number(time) / expected.number(time) - 1.0).abs());
+                percent.max(100.0 * (predicted.number(time) / expected.number(time) - 1.0).abs());
         }
         for level in ["c50_db", "g_db"] {
-            *decibels = decibels.max((found.number(level) - expected.number(level)).abs());
+            *decibels = decibels.max((predicted.number(level) - expected.number(level)).abs());
         }
     }
-    assert_eq!(worst.len(), 20);
+    assert!(RELEASED_MODELS.iter().all(|&id| worst.contains_key(id)));
     for (model, [percent, decibels]) in worst {
         println!("{model}: {percent:.2} %, {decibels:.3} dB");
-        let most_percent = match model.as_str() {
+        let max_percent = match model.as_str() {
             "en12354-annex-d" | "sakuma" | "image-source" => 1.0,
             "nilsson"
             | "nilsson-theoretical"
@@ -162,7 +194,7 @@ fn every_model_agrees_with_a_separate_implementation() {
             _ => 0.5,
         };
         assert!(
-            percent <= most_percent && decibels <= 0.1 * most_percent,
+            percent <= max_percent && decibels <= 0.1 * max_percent,
             "{model}"
         );
     }

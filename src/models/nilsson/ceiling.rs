@@ -1,18 +1,19 @@
-//! The absorbing part of a ceiling, and its absorption against the angle of incidence.
+//! The porous parts of a ceiling, and their absorption against the angle of incidence.
 
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::equivalent;
+use super::equivalent_layer;
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::porous::{Medium, absorption, paris_angles};
+use crate::acoustics::porous::{FREQUENCIES_PER_BAND, Medium, absorption, paris_angles};
 use crate::acoustics::{BoxRoom, Face, PorousLayer, Surface};
 use crate::models::settings::Reaction;
 
-/// The model needs this mean coefficient of the ceiling over these octaves (section 6).
-const LEAST_MEAN_ABSORPTION: f64 = 0.7;
-const JUDGED_OCTAVES_HZ: std::ops::RangeInclusive<u32> = 250..=4000;
+/// The paper limits the model to ceilings with at least this mean absorption coefficient over these
+/// octaves (section 6).
+const MIN_MEAN_ABSORPTION: f64 = 0.7;
+const MEAN_OVER_OCTAVES_HZ: std::ops::RangeInclusive<u32> = 250..=4000;
 
 /// The surfaces of a ceiling that are porous absorbers, each with its layer.
 pub(super) struct Ceiling<'a> {
@@ -23,27 +24,27 @@ pub(super) struct Ceiling<'a> {
 }
 
 impl<'a> Ceiling<'a> {
-    /// `None` if no part of the ceiling is porous, or can be taken for porous.
+    /// `None` if no part of the ceiling is a known porous layer or has coefficients that one fits.
     pub(super) fn of(room: BoxRoom<'a>) -> Option<Self> {
         let with_layer = |surface: &'a Surface| {
             let equivalent =
-                || equivalent::layer(&room.bands, &surface.absorption, room.speed_of_sound_m_s);
+                || equivalent_layer::fit(&room.bands, &surface.absorption, room.speed_of_sound_m_s);
             Some((surface, surface.porous.or_else(equivalent)?))
         };
-        let overhead = room
+        let on_ceiling = room
             .room
             .surfaces
             .iter()
             .filter(|surface| surface.face == Face::Ceiling.into() && surface.area_m2 > 0.0);
-        let absorbers: Vec<_> = overhead.filter_map(with_layer).collect();
-        let fitted = absorbers
+        let absorbers: Vec<_> = on_ceiling.filter_map(with_layer).collect();
+        let has_fitted_layer = absorbers
             .iter()
             .any(|(surface, _)| surface.porous.is_none());
         (!absorbers.is_empty()).then(|| Self {
             room,
             area_m2: absorbers.iter().map(|(surface, _)| surface.area_m2).sum(),
             absorbers,
-            flags: Flags::when(fitted, ModelFlag::EquivalentCeiling)
+            flags: Flags::when(has_fitted_layer, ModelFlag::EquivalentCeiling)
                 | Flags::when(is_weak(room), ModelFlag::WeakCeiling),
         })
     }
@@ -62,7 +63,8 @@ impl<'a> Ceiling<'a> {
             .sum()
     }
 
-    /// The ceiling in one band, with its absorption at the middles of `steps` equal steps of angle.
+    /// The ceiling in one band, and its absorption coefficient at the midpoints of `steps` equal
+    /// steps from 0° to 90°.
     pub(super) fn in_band(
         &self,
         band: usize,
@@ -70,46 +72,50 @@ impl<'a> Ceiling<'a> {
         steps: u32,
     ) -> (BandCeiling, Vec<f64>) {
         let (room, mut curve) = (self.room, vec![0.0; steps as usize]);
-        let mut parts = Vec::with_capacity(self.absorbers.len());
+        let mut absorbers = Vec::with_capacity(self.absorbers.len());
         for &(surface, layer) in &self.absorbers {
-            let mut part = Part {
+            let mut absorber = Absorber {
                 layer,
-                media: Medium::across(
+                media: Medium::in_band(
                     room.bands[band],
                     layer.flow_resistivity_pa_s_m2,
                     room.speed_of_sound_m_s,
                 ),
                 reaction,
-                share: surface.area_m2 / self.area_m2,
-                gain: 1.0,
+                area_fraction: surface.area_m2 / self.area_m2,
+                scale: 1.0,
             };
-            let own: Vec<f64> = paris_angles(steps)
-                .map(|(cos, _)| part.mean(cos, absorption))
+            let by_angle: Vec<f64> = paris_angles(steps)
+                .map(|(cos, _)| absorber.mean(cos, absorption))
                 .collect();
             if surface.porous.is_none() {
-                // No layer follows every data sheet. It lends its shape against angle, and the
-                // level stays that of the given coefficient.
-                let paris: f64 = own
+                // No layer matches a data sheet in every band. The layer gives only the dependence
+                // on angle, and is scaled so that its random-incidence coefficient is the given
+                // one.
+                let random_incidence: f64 = by_angle
                     .iter()
                     .zip(paris_angles(steps))
                     .map(|(value, (_, weight))| value * weight)
                     .sum();
-                part.gain = surface.absorption[band].min(1.0) / paris.max(f64::MIN_POSITIVE);
+                absorber.scale =
+                    surface.absorption[band].min(1.0) / random_incidence.max(f64::MIN_POSITIVE);
             }
             curve
                 .iter_mut()
-                .zip(own)
-                .for_each(|(sum, value)| *sum += part.share * part.gain * value);
-            parts.push(part);
+                .zip(by_angle)
+                .for_each(|(sum, value)| *sum += absorber.area_fraction * absorber.scale * value);
+            absorbers.push(absorber);
         }
-        (BandCeiling(parts), curve)
+        (BandCeiling(absorbers), curve)
     }
 }
 
+/// Whether the ceiling absorbs too little for the model. If the room has no band in the paper's
+/// range, all its bands count.
 fn is_weak(room: BoxRoom) -> bool {
-    let is_judged =
-        |band: &usize| JUDGED_OCTAVES_HZ.contains(&room.bands[*band].octave().nominal_hz());
-    let mut bands: Vec<usize> = (0..room.bands.len()).filter(is_judged).collect();
+    let is_in_range =
+        |band: &usize| MEAN_OVER_OCTAVES_HZ.contains(&room.bands[*band].octave().nominal_hz());
+    let mut bands: Vec<usize> = (0..room.bands.len()).filter(is_in_range).collect();
     if bands.is_empty() {
         bands.extend(0..room.bands.len());
     }
@@ -117,28 +123,30 @@ fn is_weak(room: BoxRoom) -> bool {
         .iter()
         .map(|&band| room.face_absorption(band)[Face::Ceiling])
         .sum();
-    sum < LEAST_MEAN_ABSORPTION * bands.len() as f64
+    sum < MIN_MEAN_ABSORPTION * bands.len() as f64
 }
 
-struct Part {
+/// One porous surface of a ceiling in one band.
+struct Absorber {
     layer: PorousLayer,
-    media: [Medium; 9],
+    media: [Medium; FREQUENCIES_PER_BAND],
     reaction: Reaction,
-    /// Its share of the absorbing area.
-    share: f64,
-    /// The given coefficient over the layer's; 1 for a known layer.
-    gain: f64,
+    /// Its fraction of the ceiling's porous area.
+    area_fraction: f64,
+    /// The given absorption coefficient over that of the equivalent layer, or 1 for a known layer.
+    scale: f64,
 }
 
-impl Part {
-    /// The mean over the band of a function of the admittance and the cosine.
+impl Absorber {
+    /// The mean over the band's frequencies of a function of the admittance and the cosine of the
+    /// angle.
     fn mean(&self, cos_angle: f64, value: impl Fn(Complex64, f64) -> f64) -> f64 {
-        let inside = if self.reaction == Reaction::Local {
+        let cos_for_impedance = if self.reaction == Reaction::Local {
             1.0
         } else {
             cos_angle
         };
-        let admittances = self.layer.admittances(&self.media, inside);
+        let admittances = self.layer.admittances(&self.media, cos_for_impedance);
         admittances
             .iter()
             .map(|&admittance| value(admittance, cos_angle))
@@ -148,23 +156,26 @@ impl Part {
 }
 
 /// A ceiling's absorbers in one band.
-pub(super) struct BandCeiling(Vec<Part>);
+pub(super) struct BandCeiling(Vec<Absorber>);
 
 impl BandCeiling {
-    /// α(θ) of eq. 21. That of a layer scaled up to its data sheet is held to 1.
+    /// α(θ) of eq. 21. It is limited to 1, which a layer that was scaled up to its data sheet could
+    /// exceed.
     pub(super) fn absorption(&self, angle: f64) -> f64 {
         self.mean(angle, absorption).min(1.0)
     }
 
-    /// π Re(ρc/Z), which stands for α at low frequencies (eq. 27 and 32). It may pass 1.
-    pub(super) fn modal_absorption(&self, angle: f64) -> f64 {
+    /// π Re(ρc/Z), which takes the place of α at low frequencies (eq. 27 and 32). It may exceed 1.
+    pub(super) fn low_frequency_absorption(&self, angle: f64) -> f64 {
         self.mean(angle, |admittance, _| PI * admittance.re.max(0.0))
     }
 
     fn mean(&self, angle: f64, value: impl Fn(Complex64, f64) -> f64 + Copy) -> f64 {
         self.0
             .iter()
-            .map(|part| part.share * part.gain * part.mean(angle.cos(), value))
+            .map(|absorber| {
+                absorber.area_fraction * absorber.scale * absorber.mean(angle.cos(), value)
+            })
             .sum()
     }
 }

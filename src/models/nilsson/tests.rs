@@ -1,8 +1,10 @@
+//! Nilsson and Arvidsson's model against a separate calculation and against the paper's statements.
+
 use super::*;
 use crate::acoustics::Room;
 use crate::acoustics::{Band, Bandwidth, Climate, Face, Parameter, PorousLayer, Shoebox, Surface};
-use crate::models::ParameterReader;
-use crate::models::tests::{answers_with, assert_near};
+use crate::models::tests::{assert_near, boxed, diagnostics, run_with};
+use crate::models::{ParameterReader, PredictionSettings};
 
 /// The ceilings of the paper's Table 2, cases 1, 2, 4 and 5.
 const CEILINGS: [(f64, f64, f64); 4] = [
@@ -72,14 +74,14 @@ fn values_with(
     parameter: Parameter,
     settings: &PredictionSettings,
 ) -> Vec<f64> {
-    let answers = answers_with(id, room, settings, Effort::Full);
-    let value = |(band, answer)| {
-        ParameterReader::new(answer, room, band, settings)
+    let results = run_with(id, room, settings, Effort::Full);
+    let value = |(band, result)| {
+        ParameterReader::new(result, room, band, settings)
             .value(parameter, &[])
             .number
             .unwrap()
     };
-    answers.iter().enumerate().map(value).collect()
+    results.iter().enumerate().map(value).collect()
 }
 
 fn values(id: &str, room: &Room, parameter: Parameter) -> Vec<f64> {
@@ -87,7 +89,7 @@ fn values(id: &str, room: &Room, parameter: Parameter) -> Vec<f64> {
 }
 
 fn flags(room: &Room) -> Flags {
-    answers_with(
+    run_with(
         "nilsson",
         room,
         &PredictionSettings::default(),
@@ -96,19 +98,19 @@ fn flags(room: &Room) -> Flags {
     .flags
 }
 
-fn terms(room: &Room, band: usize, modes: Modes) -> Terms {
-    Terms::new(
-        room.as_box().unwrap(),
-        &Ceiling::of(room.as_box().unwrap()).unwrap(),
+fn terms(room: &Room, band: usize, modes: ModeCounting) -> BandTerms {
+    BandTerms::new(
+        boxed(room),
+        &Ceiling::of(boxed(room)).unwrap(),
         band,
         modes,
         Reaction::Extended,
-        Resolution::of(Effort::Full),
+        AngleResolution::of(Effort::Full),
     )
 }
 
 #[test]
-fn the_steps_for_case_1_match_a_separate_calculation() {
+fn the_terms_for_case_1_match_a_separate_calculation() {
     let room = classroom(CEILINGS[0]);
     // Paris's coefficient, θ_ng, α_g, α_ng, T_g, T_ng, and C by Table 1 and by eq. 31.
     for (band, expected) in [
@@ -128,16 +130,13 @@ fn the_steps_for_case_1_match_a_separate_calculation() {
         ),
     ] {
         let (empirical, theoretical) = (
-            terms(&room, band, Modes::Empirical),
-            terms(&room, band, Modes::Theoretical),
+            terms(&room, band, ModeCounting::Empirical),
+            terms(&room, band, ModeCounting::Theoretical),
         );
-        let (grazing_s, non_grazing_s) = empirical.times_s(
-            room.as_box().unwrap(),
-            &Ceiling::of(room.as_box().unwrap()).unwrap(),
-            band,
-        );
-        let found = [
-            room.as_box().unwrap().face_absorption(band)[Face::Ceiling],
+        let (grazing_s, non_grazing_s) =
+            empirical.times_s(boxed(&room), &Ceiling::of(boxed(&room)).unwrap(), band);
+        let actual = [
+            boxed(&room).face_absorption(band)[Face::Ceiling],
             empirical.non_grazing_angle.to_degrees(),
             empirical.grazing_absorption,
             empirical.non_grazing_absorption,
@@ -146,10 +145,10 @@ fn the_steps_for_case_1_match_a_separate_calculation() {
             grazing_s / non_grazing_s * empirical.mode_ratio,
             grazing_s / non_grazing_s * theoretical.mode_ratio,
         ];
-        found
+        actual
             .into_iter()
             .zip(expected)
-            .for_each(|(found, expected)| assert_near(found, expected, 5e-3));
+            .for_each(|(actual, expected)| assert_near(actual, expected, 5e-3));
         assert_eq!(empirical.flags.contains(ModelFlag::Capped), band == 0);
     }
 }
@@ -177,7 +176,7 @@ fn wall_panels_do_far_more_for_t20_and_c50_than_sabine_says_and_little_for_g() {
 }
 
 #[test]
-fn local_and_extended_reaction_part_at_low_frequencies() {
+fn local_and_extended_reaction_differ_at_low_frequencies() {
     let room = classroom(CEILINGS[2]);
     let local = PredictionSettings {
         nilsson_reaction: Reaction::Local,
@@ -196,8 +195,8 @@ fn local_and_extended_reaction_part_at_low_frequencies() {
 fn equation_31_counts_more_modes_than_table_1_at_high_frequencies() {
     let room = classroom(CEILINGS[0]);
     let excess = |band| {
-        terms(&room, band, Modes::Empirical).mode_ratio
-            / terms(&room, band, Modes::Theoretical).mode_ratio
+        terms(&room, band, ModeCounting::Empirical).mode_ratio
+            / terms(&room, band, ModeCounting::Theoretical).mode_ratio
     };
     assert_eq!([excess(0), excess(1)], [1.0; 2]);
     assert!((2..6).all(|band| excess(band) > 2.0));
@@ -208,7 +207,7 @@ fn the_sector_follows_table_1_in_log_frequency_and_is_constant_beyond_it() {
     let width = |hz| {
         Band::new(hz, Bandwidth::Third)
             .unwrap()
-            .interpolate(SECTOR_WIDTHS)
+            .interpolate(SECTOR_HALF_WIDTHS)
     };
     for (hz, expected) in [
         (50, 0.63),
@@ -240,7 +239,7 @@ fn from_500_hz_a_centimetre_of_cavity_hardly_changes_the_time() {
 }
 
 #[test]
-fn a_layers_own_coefficients_lead_back_to_its_answers() {
+fn the_layer_fitted_to_a_known_layers_coefficients_gives_the_same_results() {
     for ceiling in CEILINGS
         .into_iter()
         .chain([(20_000.0, 0.04, 0.0), (400_000.0, 0.019, 0.3)])
@@ -253,14 +252,14 @@ fn a_layers_own_coefficients_lead_back_to_its_answers() {
                 && !flags(&known).contains(ModelFlag::EquivalentCeiling)
         );
         for parameter in [Parameter::T20, Parameter::C50, Parameter::G] {
-            for (found, expected) in values("nilsson", &listed, parameter)
+            for (actual, expected) in values("nilsson", &listed, parameter)
                 .into_iter()
                 .zip(values("nilsson", &known, parameter))
             {
-                let most = if parameter.is_level() { 0.5 } else { 5.0 };
+                let max = if parameter.is_level() { 0.5 } else { 5.0 };
                 assert!(
-                    parameter.error(found, expected).abs() < most,
-                    "{ceiling:?}: {found} for {expected}"
+                    parameter.error(actual, expected).abs() < max,
+                    "{ceiling:?}: {actual} for {expected}"
                 );
             }
         }
@@ -268,7 +267,7 @@ fn a_layers_own_coefficients_lead_back_to_its_answers() {
 }
 
 #[test]
-fn data_sheets_get_a_layer_at_their_own_level_and_hard_ceilings_get_none() {
+fn data_sheets_get_a_layer_scaled_to_their_coefficients_and_hard_ceilings_get_none() {
     for (coefficients, weak) in [
         ([0.45, 0.85, 1.05, 1.1, 1.05, 1.0], false),
         ([0.35, 0.35, 0.55, 0.7, 0.6, 0.45], true),
@@ -279,7 +278,11 @@ fn data_sheets_get_a_layer_at_their_own_level_and_hard_ceilings_get_none() {
             flags(&room),
             Flags::when(weak, ModelFlag::WeakCeiling) | ModelFlag::EquivalentCeiling
         );
-        for curve in ceiling_angles(room.as_box().unwrap(), &PredictionSettings::default()) {
+        let Some(Diagnostics::CeilingAbsorption(curves)) = diagnostics("nilsson", &room) else {
+            panic!("no curves");
+        };
+        assert_eq!(curves.len(), coefficients.len());
+        for (curve, coefficient) in curves.iter().zip(coefficients) {
             let weighted =
                 |(degrees, value): (usize, &f64)| value * (2.0 * degrees as f64).to_radians().sin();
             let paris = curve
@@ -291,7 +294,7 @@ fn data_sheets_get_a_layer_at_their_own_level_and_hard_ceilings_get_none() {
                 .to_radians();
             assert_near(
                 paris,
-                coefficients[curve.band].min(1.0),
+                f64::min(coefficient, 1.0),
                 if weak { 0.01 } else { 0.06 },
             );
         }
@@ -313,8 +316,8 @@ fn the_hard_part_of_a_ceiling_counts_with_the_walls() {
     let whole = classroom(CEILINGS[0]);
     let partly = with_patch(whole.clone(), Face::Ceiling, 20.0, [0.1; 6]);
     let (whole, partly) = (
-        Ceiling::of(whole.as_box().unwrap()).unwrap(),
-        Ceiling::of(partly.as_box().unwrap()).unwrap(),
+        Ceiling::of(boxed(&whole)).unwrap(),
+        Ceiling::of(boxed(&partly)).unwrap(),
     );
     assert_near(partly.area_m2, whole.area_m2 - 20.0, 1e-12);
     assert_near(

@@ -1,18 +1,22 @@
-//! Where along their paths the particles lost their energy.
+//! A histogram of the energy that the particles lose, over the distance that they have travelled.
 //!
-//! Bins widen with the path, as floating-point numbers do, so one tally serves a dead room and a
-//! live one, and a path's bin is a shift of its bits.
+//! The bins widen with the distance just as the spacing of floating-point numbers does. The same
+//! bins therefore serve a dead room and a live one, and the index of a bin is a shift of the
+//! distance's bits. Distances are in mean free paths.
 
-use super::flight::{BLOCK, Block};
+use super::propagation::{BLOCK_SIZE, ParticleBlock};
 use super::scene::Scene;
 use crate::acoustics::Decay;
-use crate::models::lanes::{BAND_LANES, Lanes};
-use crate::models::response::EnergyResponse;
+use crate::models::energy_response::EnergyResponse;
+use crate::models::simd::{BAND_LANES, Lanes};
 
-/// Sixteen bins to each doubling of the path, for some eight million mean free paths.
+/// With sixteen bins for each doubling of the distance, these reach some eight million mean free
+/// paths.
 pub(super) const BINS: usize = 352;
+/// Dropping 19 of the 23 bits of the mantissa leaves the sixteen bins for each doubling.
 const BIN_SHIFT: u32 = 19;
-/// Added to a path before binning: the first bins are an eighth of a mean free path wide.
+/// This is added to a distance before binning, so that the first bins are an eighth of a mean free
+/// path wide and not vanishingly narrow.
 const OFFSET: f32 = 2.0;
 
 #[inline(always)]
@@ -22,8 +26,8 @@ pub(super) fn bin(path: f32) -> usize {
 }
 
 #[inline(always)]
-pub(super) fn block_bins(block: &Block) -> [u32; BLOCK] {
-    let mut bins = [0; BLOCK];
+pub(super) fn block_bins(block: &ParticleBlock) -> [u32; BLOCK_SIZE] {
+    let mut bins = [0; BLOCK_SIZE];
     for (index, &path) in bins.iter_mut().zip(&block.path) {
         *index = bin(path) as u32;
     }
@@ -35,7 +39,7 @@ pub(super) fn bin_start(bin: usize) -> f64 {
     f64::from(f32::from_bits(OFFSET.to_bits() + ((bin as u32) << BIN_SHIFT)) - OFFSET)
 }
 
-/// The energy that left the particles in each bin, band by band.
+/// The energy that the particles lost in each bin, for each band.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Tally(Vec<[f64; BAND_LANES]>);
 
@@ -68,28 +72,33 @@ impl Tally {
         all
     }
 
-    /// The share of the energy still in flight at each bin's start, air aside. Summing from the
-    /// late end keeps the small shares exact.
-    pub(super) fn shares(&self, lane: usize) -> Vec<f64> {
+    /// The fraction of the energy that is left at the start of each bin, without the loss to air
+    /// and objects. It is summed from the late end, which keeps the small fractions accurate.
+    pub(super) fn remaining_fractions(&self, lane: usize) -> Vec<f64> {
         let used = self
             .0
             .iter()
             .rposition(|losses| losses[lane] != 0.0)
             .map_or(0, |last| last + 1);
-        let mut shares = vec![0.0; used];
+        let mut remaining_fractions = vec![0.0; used];
         let mut later = 0.0;
-        for (share, losses) in shares.iter_mut().zip(&self.0).rev() {
+        for (fraction, losses) in remaining_fractions.iter_mut().zip(&self.0).rev() {
             later += losses[lane];
-            *share = later;
+            *fraction = later;
         }
-        shares.iter_mut().for_each(|share| *share /= later);
-        shares
+        remaining_fractions
+            .iter_mut()
+            .for_each(|fraction| *fraction /= later);
+        remaining_fractions
     }
 
     pub(super) fn decay(&self, scene: &Scene, lane: usize) -> Option<Decay> {
         let path_m = |bin| bin_start(bin) * scene.room.shape.mean_free_path_m();
-        let shares = self.shares(lane).into_iter().enumerate();
-        let response = EnergyResponse::new(shares.map(|(bin, share)| (path_m(bin), share)), None);
+        let remaining_fractions = self.remaining_fractions(lane).into_iter().enumerate();
+        let response = EnergyResponse::new(
+            remaining_fractions.map(|(bin, fraction)| (path_m(bin), fraction)),
+            None,
+        );
         response.decay(&scene.room, scene.bands[lane])
     }
 }

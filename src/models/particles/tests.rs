@@ -1,53 +1,57 @@
+//! The vectorised tracer against a plain one, and against values from separate calculations.
+
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::flight::{BLOCK, Block, Draws, Mirrors, Particle, chance};
-use super::start::{Spread, in_volume};
+use super::propagation::{BLOCK_SIZE, Boundary, Particle, ParticleBlock, RandomNumbers, uniform};
+use super::source::{KroneckerSequence, particle_in_volume};
 use super::*;
+use crate::acoustics::flags::Flags;
 use crate::acoustics::{Decay, Parameter};
 use crate::models::tests::{
-    answer, answers_with, assert_alike, assert_near, exponent_of, read, room, room_at, sakuma_case,
-    t30,
+    assert_alike, assert_near, boxed, exponent_of, room, room_at, run, run_with, sakuma_case,
+    shape_of, t30, value_of,
 };
 
-/// A particle as a textbook has it: a place and a direction, in double precision.
+/// A particle as in a textbook: a position and a direction, in double precision.
 #[derive(Debug, Clone, Copy)]
-struct Plain {
-    place: [f64; 3],
+struct PlainParticle {
+    position: [f64; 3],
     direction: [f64; 3],
 }
 
-impl Plain {
+impl PlainParticle {
     fn of(particle: Particle, sides: [f64; 3]) -> Self {
         let sign = |axis: usize| {
-            if particle.heading >> axis & 1 == 1 {
+            if particle.direction_bits >> axis & 1 == 1 {
                 1.0
             } else {
                 -1.0
             }
         };
         Self {
-            place: [0, 1, 2].map(|axis| {
-                sides[axis] * (0.5 + sign(axis) * (0.5 - f64::from(particle.ahead[axis])))
+            position: [0, 1, 2].map(|axis| {
+                sides[axis] * (0.5 + sign(axis) * (0.5 - f64::from(particle.to_cross[axis])))
             }),
             direction: [0, 1, 2]
-                .map(|axis| sign(axis) * f64::from(particle.pace[axis]) * sides[axis]),
+                .map(|axis| sign(axis) * f64::from(particle.crossing_rate[axis]) * sides[axis]),
         }
     }
 
-    /// Flies to the next face and is mirrored there. Returns the path and the face.
-    fn fly(&mut self, sides: [f64; 3]) -> (f64, usize) {
+    /// Moves to the next face and reflects specularly there. Returns the distance and the face.
+    fn advance(&mut self, sides: [f64; 3]) -> (f64, usize) {
         let path_to = |face: usize| {
-            (sides[face / 2] * (face % 2) as f64 - self.place[face / 2]) / self.direction[face / 2]
+            (sides[face / 2] * (face % 2) as f64 - self.position[face / 2])
+                / self.direction[face / 2]
         };
-        let ahead = (0..3).map(|axis| 2 * axis + usize::from(self.direction[axis] > 0.0));
-        let (path, face) = ahead
+        let faces_ahead = (0..3).map(|axis| 2 * axis + usize::from(self.direction[axis] > 0.0));
+        let (path, face) = faces_ahead
             .map(|face| (path_to(face), face))
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .unwrap();
-        self.place = [0, 1, 2].map(|axis| self.place[axis] + path * self.direction[axis]);
+        self.position = [0, 1, 2].map(|axis| self.position[axis] + path * self.direction[axis]);
         self.direction[face / 2] *= -1.0;
         (path, face)
     }
@@ -65,24 +69,25 @@ fn any_direction(random: &mut Xoshiro256PlusPlus) -> [f64; 3] {
     ]
 }
 
-/// The model with no lanes, no roulette and no splitting, and another way to Lambert's law.
+/// The model without vectors, roulette or splitting, and with another method of sampling Lambert's
+/// law.
 fn plain_decay(room: &Room, particles: usize, end_m: f64) -> Answer {
     const STEPS: usize = 1000;
-    let (sides_m, step_m) = (room.as_box().unwrap().shape.sides_m(), end_m / STEPS as f64);
+    let (sides_m, step_m) = (shape_of(room).sides_m(), end_m / STEPS as f64);
     let (absorption, scattering) = (
-        room.as_box().unwrap().absorbed_share(0).0,
-        room.as_box().unwrap().face_scattering(0).0,
+        boxed(room).limited_absorption(0).0,
+        boxed(room).face_scattering(0).0,
     );
     let (mut random, mut lost) = (Xoshiro256PlusPlus::seed_from_u64(7), [0.0; STEPS]);
     for _ in 0..particles {
-        let mut particle = Plain {
-            place: sides_m.map(|side_m| side_m * random.random::<f64>()),
+        let mut particle = PlainParticle {
+            position: sides_m.map(|side_m| side_m * random.random::<f64>()),
             direction: any_direction(&mut random),
         };
         let (mut energy, mut path_m) = (1.0, 0.0);
         while path_m < end_m {
-            let (flown_m, face) = particle.fly(sides_m);
-            path_m += flown_m;
+            let (distance_m, face) = particle.advance(sides_m);
+            path_m += distance_m;
             lost[((path_m / step_m) as usize).min(STEPS - 1)] += energy * absorption[face];
             energy *= 1.0 - absorption[face];
             if random.random::<f64>() < scattering[face] {
@@ -99,7 +104,7 @@ fn plain_decay(room: &Room, particles: usize, end_m: f64) -> Answer {
         let air = (-room.volume_loss_per_m(0) * step_m * (step as f64 + 0.5)).exp();
         integral_m += step_m * air * (energy + 0.5 * lost[step]) / particles as f64;
         energy += lost[step];
-        left[step] = 200.0 * TAU * integral_m / room.as_box().unwrap().shape.volume_m3();
+        left[step] = 200.0 * TAU * integral_m / shape_of(room).volume_m3();
     }
     Answer::new(
         Decay::sampled(step_m / room.speed_of_sound_m_s, left),
@@ -119,61 +124,63 @@ fn office() -> Room {
 
 #[test]
 fn each_reflection_in_a_block_is_that_of_a_plain_particle() {
-    let mirrors = Mirrors {
-        crossings: [0.25, 0.5, 1.25],
+    let boundary = Boundary {
+        inverse_sides: [0.25, 0.5, 1.25],
         scattering: [0.0, 0.2, 0.4, 0.6, 0.8, 1.0],
     };
     let (sides, mut random) = ([4.0, 2.0, 0.8], Xoshiro256PlusPlus::seed_from_u64(3));
-    let (mut block, mut draws) = (Block::IDLE, Draws::UNLUCKY);
-    Spread::new(1, || random.next_u32()).fill(&mut block, |point| in_volume(point, &mirrors));
+    let (mut block, mut random_numbers) = (ParticleBlock::IDLE, RandomNumbers::SPECULAR);
+    KroneckerSequence::new(1, || random.next_u32())
+        .fill(&mut block, |point| particle_in_volume(point, &boundary));
     for _ in 0..100 {
         let before = block;
-        draws.renew(random.next_u64());
-        block.advance(mirrors, &draws);
-        for lane in 0..BLOCK {
-            let (mut plain, found) = (
-                Plain::of(before.get(lane), sides),
-                Plain::of(block.get(lane), sides),
+        random_numbers.refill(random.next_u64());
+        block.advance(boundary, &random_numbers);
+        for slot in 0..BLOCK_SIZE {
+            let (mut plain, actual) = (
+                PlainParticle::of(before.get(slot), sides),
+                PlainParticle::of(block.get(slot), sides),
             );
-            let (path, face) = plain.fly(sides);
-            if chance(draws.chances[lane]) < mirrors.scattering[face] {
+            let (path, face) = plain.advance(sides);
+            if uniform(random_numbers.scatter_bits[slot]) < boundary.scattering[face] {
                 for turn in 0..3 {
                     let axis = (face / 2 + turn) % 3;
-                    let back = turn > 0 && draws.chances[lane] >> axis & 1 == 1;
+                    let back = turn > 0 && random_numbers.scatter_bits[slot] >> axis & 1 == 1;
                     let sign = if back {
                         -plain.direction[axis]
                     } else {
                         plain.direction[axis]
                     };
-                    plain.direction[axis] = f64::from(draws.lambert[turn][lane]).copysign(sign);
+                    plain.direction[axis] =
+                        f64::from(random_numbers.lambert[turn][slot]).copysign(sign);
                 }
             }
-            assert_eq!(block.face[lane] as usize, face);
-            assert!((f64::from(block.path[lane] - before.path[lane]) - path).abs() < 1e-4);
+            assert_eq!(block.face[slot] as usize, face);
+            assert!((f64::from(block.path[slot] - before.path[slot]) - path).abs() < 1e-4);
             for axis in 0..3 {
-                assert!((found.place[axis] - plain.place[axis]).abs() < 1e-5);
-                assert!((found.direction[axis] - plain.direction[axis]).abs() < 1e-6);
+                assert!((actual.position[axis] - plain.position[axis]).abs() < 1e-5);
+                assert!((actual.direction[axis] - plain.direction[axis]).abs() < 1e-6);
             }
         }
     }
 }
 
 #[test]
-fn the_series_for_the_sine_keeps_its_promise() {
+fn the_series_for_the_sine_has_its_stated_accuracy() {
     for quarters in (0..=100u8).map(|step| f32::from(step) / 100.0) {
         let exact = (FRAC_PI_2 * f64::from(quarters)).sin();
-        assert!((f64::from(flight::quarter_sine(quarters)) - exact).abs() < 4e-6);
+        assert!((f64::from(propagation::quarter_sine(quarters)) - exact).abs() < 4e-6);
     }
 }
 
 #[test]
-fn the_swarm_with_its_roulette_and_splitting_matches_plain_particles() {
+fn tracing_with_roulette_and_splitting_matches_plain_particles() {
     let room = office();
-    let swarm = by_scene(room.as_box().unwrap(), |scene| {
-        Tracer::new(scene, 1, u64::MAX, Arch::new()).run(Goal::Precision(0.001))
+    let traced = trace_each_scene(boxed(&room), |scene| {
+        Tracer::new(scene, 1, u64::MAX, Arch::new()).run(StoppingRule::Precision(0.001))
     });
     assert_alike(
-        (&swarm[0], &room),
+        (&traced[0], &room),
         (&plain_decay(&room, 300_000, 220.0), &room),
         0.007,
         0.03,
@@ -184,8 +191,8 @@ fn the_swarm_with_its_roulette_and_splitting_matches_plain_particles() {
 fn the_bits_are_the_same_with_vector_instructions_and_without() {
     let room = office();
     let with = |seed, arch| {
-        by_scene(room.as_box().unwrap(), |scene| {
-            Tracer::new(scene, seed, u64::MAX, arch).run(Goal::Particles(500))
+        trace_each_scene(boxed(&room), |scene| {
+            Tracer::new(scene, seed, u64::MAX, arch).run(StoppingRule::Particles(500))
         })
     };
     assert_eq!(with(1, Arch::new()), with(1, Arch::Scalar));
@@ -200,8 +207,8 @@ fn from_seed_to_seed_t20_scatters_by_about_the_stated_precision() {
             seed,
             ..Default::default()
         };
-        read(
-            &answers_with("monte-carlo", &room, &settings, Effort::Full)[0],
+        value_of(
+            &run_with("monte-carlo", &room, &settings, Effort::Full)[0],
             &room,
             Parameter::T20,
         )
@@ -221,11 +228,11 @@ fn the_cap_on_the_work_is_flagged() {
             max_reflections: 100_000,
             ..Default::default()
         };
-        answers_with("monte-carlo", room, &settings, Effort::Full).remove(0)
+        run_with("monte-carlo", room, &settings, Effort::Full).remove(0)
     };
-    let rough = capped(&office());
-    assert!(rough.flags.contains(ModelFlag::NotConverged) && rough.decay.is_some());
-    assert!(answer("monte-carlo", &office()).flags.is_empty());
+    let imprecise = capped(&office());
+    assert!(imprecise.flags.contains(ModelFlag::NotConverged) && imprecise.decay.is_some());
+    assert!(run("monte-carlo", &office()).flags.is_empty());
     let endless = capped(&room([9.0, 7.0, 3.0], [1e-6; 6], 0.5));
     assert!(endless.flags.contains(ModelFlag::NotConverged) && endless.decay.is_none());
 }
@@ -250,7 +257,7 @@ fn sakumas_rooms_give_the_times_of_a_separate_tracer() {
 }
 
 #[test]
-fn a_floor_that_takes_all_gives_the_exponent_that_radiosity_gives_against_kuttruffs_table() {
+fn a_floor_that_absorbs_all_gives_the_exponent_that_radiosity_gives_against_kuttruffs_table() {
     // Table II prints 0.3643.
     let room = room([3.0, 2.0, 1.0], [0.0, 0.0, 0.0, 0.0, 1.0, 0.0], 1.0);
     let decay = trace_particles(&room, 400_000, 1).predictions.remove(0);

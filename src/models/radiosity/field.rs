@@ -1,38 +1,40 @@
-//! The illumination of the faces during the decay, and the field that it makes in the room.
+//! The illumination of the faces during the late decay, and the sound field that it causes in the
+//! room.
+//!
+//! A face that reflects by Lambert's law looks equally bright from every direction. The field at a
+//! point is therefore an integral over the solid angle Ω under which the point sees the faces
+//! (Kuttruff 1995, eq. 13 and 14):
+//!
+//! ```text
+//! energy density ∝ ∫ ρB exp(λR/c) dΩ        intensity ∝ ∫ ρB exp(λR/c) u dΩ
+//! ```
+//!
+//! R is the distance from the face to the point, and u is the unit vector in that direction.
 
 use std::f64::consts::PI;
 
-use super::mesh::{Mesh, axes_in};
-use super::solve::System;
-use super::{Paths, mode, reflection};
+use super::eigenmode::{PathLengths, RadiositySystem, reflection_coefficients};
 use crate::acoustics::{BoxRoom, Face, PerFace, Room};
-use crate::models::Geometry;
+use crate::models::diagnostics::{Diagnostics, FaceIllumination};
+use crate::models::geometry::BoxGeometry;
+use crate::models::geometry::mesh::{Mesh, in_plane_axes};
+use crate::models::model::ModelInput;
 use crate::models::settings::PredictionSettings;
 
-/// The mesh that shows the illumination: some two hundred patches.
-const LEVEL: usize = 2;
-/// Seen from a point, a patch is cut until its parts are under this share of their distance, or
-/// have been halved this often.
-const SMALL_PART: f64 = 0.15;
-const MOST_HALVINGS: u32 = 12;
+/// The level of refinement of the mesh, which has about two hundred patches.
+const MESH_LEVEL: usize = 2;
+/// The relative error at which the iteration stops. It is chosen to be small, because the pattern
+/// converges more slowly than the decay rate.
+const TOLERANCE: f64 = 1e-6;
+/// For the integral at a point, a patch is cut into quarters until the parts are smaller than this
+/// fraction of their distance, but at most `MAX_SUBDIVISIONS` times. Both are choices.
+const MAX_SIZE_OVER_DISTANCE: f64 = 0.15;
+const MAX_SUBDIVISIONS: u32 = 12;
 
-/// How much sound falls on each patch of one face, over the mean of the whole room.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct FaceIllumination {
-    /// The face.
-    pub face: Face,
-    /// The patches' edges along the first of the face's two axes, in the order x, y, z.
-    pub u_edges_m: Vec<f64>,
-    /// Their edges along the second.
-    pub v_edges_m: Vec<f64>,
-    /// One value for each patch, u running fastest.
-    pub illumination: Vec<f64>,
-}
-
-/// The pattern that the sound keeps as it decays in a room with diffuse walls (Kuttruff 1995).
+/// The spatial pattern of the sound during the late decay of a room with diffusely reflecting faces
+/// (Kuttruff 1995).
 ///
-/// All values are relative to a diffuse field with the same mean illumination.
+/// All values are relative to those of a diffuse field with the same mean illumination.
 #[derive(Debug, Clone, PartialEq)]
 pub struct DecayField {
     faces: Vec<FaceIllumination>,
@@ -41,14 +43,11 @@ pub struct DecayField {
     loss_per_m: f64,
 }
 
-/// The illumination of the six faces in one band; empty if the model has no answer.
-pub(crate) fn illumination(
-    room: BoxRoom,
-    geometry: &Geometry,
-    settings: &PredictionSettings,
-    band: usize,
-) -> Vec<FaceIllumination> {
-    DecayField::solve(room, geometry, settings, band).map_or_else(Vec::new, |field| field.faces)
+/// The illumination of the six faces in one band, if the room has a late decay.
+pub(super) fn illumination(input: &ModelInput, band: usize) -> Option<Diagnostics> {
+    let input = input.as_box()?;
+    let field = DecayField::solve(input.room, input.geometry, input.settings, band)?;
+    Some(Diagnostics::Illumination(field.faces))
 }
 
 impl DecayField {
@@ -59,7 +58,7 @@ impl DecayField {
         let room = room.as_box()?;
         Self::solve(
             room,
-            &Geometry::new(room.shape),
+            &BoxGeometry::new(room.shape),
             &PredictionSettings::default(),
             band,
         )
@@ -67,33 +66,33 @@ impl DecayField {
 
     fn solve(
         room: BoxRoom,
-        geometry: &Geometry,
+        geometry: &BoxGeometry,
         settings: &PredictionSettings,
         band: usize,
     ) -> Option<Self> {
-        let mesh: &Mesh = &geometry.meshes.get(room.shape, LEVEL);
-        let paths = Paths::Exact(settings.radiosity_solver);
-        let mode = mode(&mut System::new(mesh, 1e-6), room, band, paths, None)?;
-        let on = |face: Face| &mode.illumination.as_slice()[mesh.range(face)];
-        let power = |&face: &Face| on(face).iter().sum::<f64>() * mesh.patch_area_m2(face);
+        let mesh: &Mesh = &geometry.mesh(MESH_LEVEL);
+        let paths = PathLengths::exact(settings);
+        let mode = RadiositySystem::new(mesh, TOLERANCE).solve(room, band, paths, None)?;
+        let values_on = |face: Face| &mode.illumination.as_slice()[mesh.patches_on(face)];
+        let power = |&face: &Face| values_on(face).iter().sum::<f64>() * mesh.patch_area_m2(face);
         let mean = Face::ALL.iter().map(power).sum::<f64>() / room.shape.area_m2();
         let edges_m = |axis: usize| {
-            (0..=mesh.counts[axis])
-                .map(|edge| edge as f64 * mesh.sizes_m()[axis])
+            (0..=mesh.divisions[axis])
+                .map(|edge| edge as f64 * mesh.patch_sizes_m()[axis])
                 .collect()
         };
         let face = |&face: &Face| FaceIllumination {
             face,
-            u_edges_m: edges_m(axes_in(face.axis())[0]),
-            v_edges_m: edges_m(axes_in(face.axis())[1]),
-            illumination: on(face)
+            u_edges_m: edges_m(in_plane_axes(face.axis())[0]),
+            v_edges_m: edges_m(in_plane_axes(face.axis())[1]),
+            illumination: values_on(face)
                 .iter()
                 .map(|value| (value / mean).max(0.0))
                 .collect(),
         };
         Some(Self {
             faces: Face::ALL.iter().map(face).collect(),
-            reflection: reflection(room, band),
+            reflection: reflection_coefficients(room, band),
             sides_m: room.shape.sides_m(),
             loss_per_m: mode.loss_per_m,
         })
@@ -106,58 +105,69 @@ impl DecayField {
 
     /// The energy density at a point (eq. 14), or `None` unless the point is inside the room.
     pub fn energy_density(&self, point_m: [f64; 3]) -> Option<f64> {
-        Some(self.seen_from(point_m)?[3] / (4.0 * PI))
+        Some(self.integrals_at(point_m)?[3] / (4.0 * PI))
     }
 
     /// The net flow of energy along x, y and z at a point (eq. 13), over the mean illumination.
     /// `None` unless the point is inside the room.
     pub fn intensity(&self, point_m: [f64; 3]) -> Option<[f64; 3]> {
-        let [x, y, z, _] = self.seen_from(point_m)?;
+        let [x, y, z, _] = self.integrals_at(point_m)?;
         Some([x, y, z].map(|flow| flow / PI))
     }
 
-    /// ∫ Bρ exp(λR/c) over all directions: times each direction cosine, and alone.
-    fn seen_from(&self, point_m: [f64; 3]) -> Option<[f64; 4]> {
+    /// The four integrals of the module header: those of the intensity along x, y and z, and that
+    /// of the energy density.
+    fn integrals_at(&self, point_m: [f64; 3]) -> Option<[f64; 4]> {
         (0..3)
             .all(|axis| point_m[axis] > 0.0 && point_m[axis] < self.sides_m[axis])
             .then_some(())?;
         let mut sums = [0.0; 4];
-        for lit in &self.faces {
-            let (normal, [u, v]) = (lit.face.axis(), axes_in(lit.face.axis()));
-            let height_m = point_m[normal] - (lit.face as usize % 2) as f64 * self.sides_m[normal];
-            let across = lit.u_edges_m.len() - 1;
-            for (index, value) in lit.illumination.iter().enumerate() {
+        for on_face in &self.faces {
+            let (normal, [u, v]) = (on_face.face.axis(), in_plane_axes(on_face.face.axis()));
+            let height_m =
+                point_m[normal] - f64::from(on_face.face.is_far()) * self.sides_m[normal];
+            let columns = on_face.u_edges_m.len() - 1;
+            for (index, value) in on_face.illumination.iter().enumerate() {
                 let span_m = |edges_m: &[f64], cell: usize, axis: usize| {
                     [1, 0].map(|end| point_m[axis] - edges_m[cell + end])
                 };
                 let (u_m, v_m) = (
-                    span_m(&lit.u_edges_m, index % across, u),
-                    span_m(&lit.v_edges_m, index / across, v),
+                    span_m(&on_face.u_edges_m, index % columns, u),
+                    span_m(&on_face.v_edges_m, index / columns, v),
                 );
-                let seen = self.rectangle(u_m, v_m, height_m, MOST_HALVINGS);
-                for (place, part) in [u, v, normal, 3].into_iter().zip(seen) {
-                    sums[place] += value * self.reflection[lit.face] * part;
+                let integrals = self.integrals_over(u_m, v_m, height_m, MAX_SUBDIVISIONS);
+                for (component, part) in [u, v, normal, 3].into_iter().zip(integrals) {
+                    sums[component] += value * self.reflection[on_face.face] * part;
                 }
             }
         }
         Some(sums)
     }
 
-    /// The same integrals of exp(λR/c) over a rectangle, given by the offsets from it to the point.
-    fn rectangle(&self, u_m: [f64; 2], v_m: [f64; 2], height_m: f64, halvings: u32) -> [f64; 4] {
+    /// The same four integrals over one rectangle with ρB = 1, along its own axes u and v and its
+    /// normal. The rectangle is given by the offsets from its edges and its plane to the point.
+    fn integrals_over(
+        &self,
+        u_m: [f64; 2],
+        v_m: [f64; 2],
+        height_m: f64,
+        subdivisions: u32,
+    ) -> [f64; 4] {
         let (u, v) = (0.5 * (u_m[0] + u_m[1]), 0.5 * (v_m[0] + v_m[1]));
         let distance_m = u.hypot(v).hypot(height_m);
-        if halvings > 0 && (u_m[1] - u_m[0]).max(v_m[1] - v_m[0]) > SMALL_PART * distance_m {
+        if subdivisions > 0
+            && (u_m[1] - u_m[0]).max(v_m[1] - v_m[0]) > MAX_SIZE_OVER_DISTANCE * distance_m
+        {
             let quarters = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| {
-                self.rectangle(
+                self.integrals_over(
                     [[u_m[0], u], [u, u_m[1]]][i],
                     [[v_m[0], v], [v, v_m[1]]][j],
                     height_m,
-                    halvings - 1,
+                    subdivisions - 1,
                 )
             });
-            return std::array::from_fn(|place| {
-                quarters.iter().map(|quarter| quarter[place]).sum()
+            return std::array::from_fn(|component| {
+                quarters.iter().map(|quarter| quarter[component]).sum()
             });
         }
         let corner = |u: f64, v: f64| (u * v).atan2(height_m.abs() * u.hypot(v).hypot(height_m));

@@ -1,8 +1,18 @@
-use super::mesh::{Mesh, axes_in};
+//! Radiosity against Kuttruff's tables, against theory and against finer meshes.
+
+use nalgebra::DVector;
+
+use super::eigenmode::{RadiositySystem, reflection_coefficients};
 use super::*;
-use crate::acoustics::Room;
-use crate::acoustics::{Face, Shoebox};
-use crate::models::tests::{answer, assert_near, exponent_of, random_rooms, room, t30};
+use crate::acoustics::flags::ModelFlag;
+use crate::acoustics::{Face, Room, Shoebox};
+use crate::models::Diagnostics;
+use crate::models::geometry::free_path::relative_variance;
+use crate::models::geometry::mesh::{Mesh, divisions_at_level, face_form_factors, in_plane_axes};
+use crate::models::settings::Solver;
+use crate::models::tests::{
+    assert_near, boxed, diagnostics, exponent_of, random_rooms, room, run, shape_of, t30,
+};
 
 /// Kuttruff's Tables I and II: the sides, the divisions of his mesh, and the absorption.
 fn kuttruffs_rooms() -> [(Room, [usize; 3]); 8] {
@@ -22,22 +32,14 @@ fn kuttruffs_rooms() -> [(Room, [usize; 3]); 8] {
     ]
 }
 
-fn exponent_on(mesh: &Mesh, room: &Room, paths: Paths) -> f64 {
-    mode(
-        &mut System::new(mesh, 1e-8),
-        room.as_box().unwrap(),
-        0,
-        paths,
-        None,
-    )
-    .unwrap()
-    .loss_per_m
-        * room.as_box().unwrap().shape.mean_free_path_m()
+fn exponent_on(mesh: &Mesh, room: &Room, paths: PathLengths) -> f64 {
+    let mode = RadiositySystem::new(mesh, 1e-8).solve(boxed(room), 0, paths, None);
+    mode.unwrap().loss_per_m * shape_of(room).mean_free_path_m()
 }
 
 /// The mesh with each path from centre to centre, as in the paper.
 fn with_centre_paths(mut mesh: Mesh) -> Mesh {
-    let (sizes_m, sides_m) = (mesh.sizes_m(), mesh.shape.sides_m());
+    let (sizes_m, sides_m) = (mesh.patch_sizes_m(), mesh.shape.sides_m());
     let centres: Vec<[f64; 3]> = mesh
         .patches()
         .map(|patch| {
@@ -48,10 +50,10 @@ fn with_centre_paths(mut mesh: Mesh) -> Mesh {
             centre_m
         })
         .collect();
-    for (pair, place) in mesh.pairs().into_iter().enumerate() {
-        if let Some(exchange) = mesh.exchanges.get_mut(place as usize) {
+    for (pair, index) in mesh.exchange_indices().into_iter().enumerate() {
+        if let Some(exchange) = mesh.exchanges.get_mut(index as usize) {
             let (a, b) = (centres[pair / centres.len()], centres[pair % centres.len()]);
-            exchange.path_m = (a[0] - b[0]).hypot(a[1] - b[1]).hypot(a[2] - b[2]);
+            exchange.mean_path_m = (a[0] - b[0]).hypot(a[1] - b[1]).hypot(a[2] - b[2]);
             exchange.path_variance_m2 = 0.0;
         }
     }
@@ -60,13 +62,10 @@ fn with_centre_paths(mut mesh: Mesh) -> Mesh {
 
 /// Eq. 7 and 8 just as printed, for equal patches.
 fn printed_iteration(mesh: &Mesh, room: &Room) -> f64 {
-    let (pairs, path_m) = (
-        mesh.pairs(),
-        room.as_box().unwrap().shape.mean_free_path_m(),
-    );
+    let (pairs, path_m) = (mesh.exchange_indices(), shape_of(room).mean_free_path_m());
     let roots: Vec<f64> = mesh
         .patches()
-        .map(|patch| reflection(room.as_box().unwrap(), 0)[patch.face].sqrt())
+        .map(|patch| reflection_coefficients(boxed(room), 0)[patch.face].sqrt())
         .collect();
     let (mut beta, mut loss_per_m) = (DVector::repeat(mesh.len(), 1.0).normalize(), 0.0);
     for _ in 0..100 {
@@ -76,7 +75,8 @@ fn printed_iteration(mesh: &Mesh, room: &Room) -> f64 {
                 .get(pairs[i * mesh.len() + k] as usize)
                 .copied()
                 .unwrap_or_default();
-            roots[i] * roots[k] * exchange.grown(loss_per_m).0 / mesh.patch_area_m2(Face::Floor)
+            roots[i] * roots[k] * exchange.weighted_by_decay(loss_per_m).0
+                / mesh.patch_area_m2(Face::Floor)
         });
         let next = kernel * &beta;
         loss_per_m -= next.norm().ln() / path_m;
@@ -87,30 +87,33 @@ fn printed_iteration(mesh: &Mesh, room: &Room) -> f64 {
 
 #[test]
 fn a_cubes_form_factors_are_the_known_ones() {
-    let shares =
-        face_exchange(Shoebox::new(2.0, 2.0, 2.0).unwrap(), Face::Floor).map(|(share, _)| share);
-    for (found, known) in shares
+    let form_factors = face_form_factors(Shoebox::new(2.0, 2.0, 2.0).unwrap(), Face::Floor)
+        .map(|(form_factor, _)| form_factor);
+    for (actual, known) in form_factors
         .into_iter()
         .zip([0.200_044, 0.200_044, 0.200_044, 0.200_044, 0.0, 0.199_825])
     {
-        assert!((found - known).abs() < 1e-6);
+        assert!((actual - known).abs() < 1e-6);
     }
 }
 
 #[test]
-fn each_patch_sends_all_it_has_over_paths_with_the_mean_and_the_variance_of_theory() {
+fn form_factors_add_up_to_one_and_paths_have_the_mean_and_the_variance_of_theory() {
     let extremes = [[50.0, 1.0, 1.0], [50.0, 50.0, 1.0]];
     for sides_m @ [x, y, z] in random_rooms(4, 1.0)
         .map(|(sides_m, _)| sides_m)
         .chain(extremes)
     {
         let shape = Shoebox::new(x, y, z).unwrap();
-        let mesh = Mesh::new(shape, limit::counts(shape, 2));
+        let mesh = Mesh::new(shape, divisions_at_level(shape, 2));
         let (mut first, mut second) = (0.0, 0.0);
-        for (patch, row) in mesh.patches().zip(mesh.pairs().chunks(mesh.len())) {
+        for (patch, row) in mesh
+            .patches()
+            .zip(mesh.exchange_indices().chunks(mesh.len()))
+        {
             let exchanges = || {
                 row.iter()
-                    .filter_map(|&place| mesh.exchanges.get(place as usize))
+                    .filter_map(|&index| mesh.exchanges.get(index as usize))
             };
             assert_near(
                 exchanges().map(|exchange| exchange.area_m2).sum(),
@@ -118,15 +121,15 @@ fn each_patch_sends_all_it_has_over_paths_with_the_mean_and_the_variance_of_theo
                 1e-10,
             );
             for exchange in exchanges() {
-                first += exchange.area_m2 * exchange.path_m / shape.area_m2();
-                second += exchange.area_m2 * (exchange.path_m.powi(2) + exchange.path_variance_m2)
+                first += exchange.area_m2 * exchange.mean_path_m / shape.area_m2();
+                second += exchange.area_m2
+                    * (exchange.mean_path_m.powi(2) + exchange.path_variance_m2)
                     / shape.area_m2();
             }
         }
         assert_near(first, shape.mean_free_path_m(), 1e-3);
         assert!(
-            (second / first.powi(2) - 1.0 - crate::models::tests::path_variance(shape)).abs()
-                < 3e-3,
+            (second / first.powi(2) - 1.0 - relative_variance(shape)).abs() < 3e-3,
             "{sides_m:?}"
         );
     }
@@ -138,21 +141,23 @@ fn on_kuttruffs_own_meshes_both_iterations_give_his_tables_as_recomputed() {
     let exponents = [
         0.1734, 0.1984, 0.4226, 0.4542, 0.2930, 0.3834, 0.1457, 0.0756,
     ];
-    let markov = [
+    let gerlach_mellert = [
         0.1823, 0.2009, 0.4972, 0.4353, 0.3185, 0.4330, 0.1461, 0.0758,
     ];
-    for (index, (room, counts)) in kuttruffs_rooms().into_iter().enumerate() {
-        let mesh = with_centre_paths(Mesh::new(room.as_box().unwrap().shape, counts));
+    for (index, (room, divisions)) in kuttruffs_rooms().into_iter().enumerate() {
+        let mesh = with_centre_paths(Mesh::new(shape_of(&room), divisions));
         let printed = printed_iteration(&mesh, &room);
         assert!((printed - exponents[index]).abs() < 1e-4, "{printed}");
         for &solver in Solver::ALL {
             assert_near(
-                exponent_on(&mesh, &room, Paths::Exact(solver)),
+                exponent_on(&mesh, &room, PathLengths::Exact(solver)),
                 printed,
                 1e-5,
             );
         }
-        assert!((exponent_on(&mesh, &room, Paths::Mean) - markov[index]).abs() < 1e-4);
+        assert!(
+            (exponent_on(&mesh, &room, PathLengths::Mean) - gerlach_mellert[index]).abs() < 1e-4
+        );
     }
 }
 
@@ -163,9 +168,9 @@ fn twenty_two_patches_give_table_iv_within_two_percent() {
         .skip(5)
         .zip([0.3735, 0.1438, 0.0755])
     {
-        let mesh = with_centre_paths(Mesh::new(room.as_box().unwrap().shape, [3, 2, 1]));
+        let mesh = with_centre_paths(Mesh::new(shape_of(&room), [3, 2, 1]));
         assert_near(
-            exponent_on(&mesh, &room, Paths::Exact(Solver::Kuttruff)),
+            exponent_on(&mesh, &room, PathLengths::Exact(Solver::Kuttruff)),
             printed,
             0.02,
         );
@@ -184,7 +189,7 @@ fn kuttruffs_rooms_reach_the_exponents_of_a_separate_fine_mesh() {
 
 #[test]
 fn a_corridor_and_a_flat_hall_come_within_half_a_percent_of_far_finer_meshes() {
-    for (sides_m, absorption, counts) in [
+    for (sides_m, absorption, divisions) in [
         (
             [30.0, 2.0, 2.8],
             [0.9, 0.02, 0.02, 0.02, 0.02, 0.02],
@@ -204,12 +209,9 @@ fn a_corridor_and_a_flat_hall_come_within_half_a_percent_of_far_finer_meshes() {
         let room = room(sides_m, absorption, 1.0);
         let [coarse, fine] = [1, 2].map(|times| {
             exponent_on(
-                &Mesh::new(
-                    room.as_box().unwrap().shape,
-                    counts.map(|count| count * times),
-                ),
+                &Mesh::new(shape_of(&room), divisions.map(|count| count * times)),
                 &room,
-                Paths::Exact(Solver::Kuttruff),
+                PathLengths::Exact(Solver::Kuttruff),
             )
         });
         assert_near(
@@ -217,17 +219,17 @@ fn a_corridor_and_a_flat_hall_come_within_half_a_percent_of_far_finer_meshes() {
             fine + (fine - coarse) / 3.0,
             5e-3,
         );
-        assert!(answer("radiosity", &room).flags.is_empty());
+        assert!(run("radiosity", &room).flags.is_empty());
     }
 }
 
 #[test]
 fn a_room_in_which_one_face_reflects_has_no_late_decay() {
-    let answer = answer(
+    let result = run(
         "radiosity",
         &room([5.0, 4.0, 3.0], [1.0, 1.0, 1.0, 1.0, 0.0, 1.0], 1.0),
     );
-    assert!(answer.decay.is_none() && answer.flags.contains(ModelFlag::NoDecay));
+    assert!(result.decay.is_none() && result.flags.contains(ModelFlag::NoDecay));
 }
 
 #[test]
@@ -248,7 +250,17 @@ fn the_illumination_is_that_which_kuttruff_describes() {
     assert!(row[0] > row[row.len() / 2] && row[row.len() / 2] > row[row.len() - 1]);
     assert_eq!(
         floor.v_edges_m.last(),
-        Some(&rooms[7].0.as_box().unwrap().shape.sides_m()[axes_in(2)[1]])
+        Some(&shape_of(&rooms[7].0).sides_m()[in_plane_axes(2)[1]])
+    );
+}
+
+#[test]
+fn the_diagnostics_are_the_illumination_of_the_decay_field() {
+    let room = &kuttruffs_rooms()[5].0;
+    let faces = DecayField::new(room, 0).unwrap().illumination().to_vec();
+    assert_eq!(
+        diagnostics("radiosity", room),
+        Some(Diagnostics::Illumination(faces))
     );
 }
 
@@ -272,7 +284,7 @@ fn without_absorption_the_field_is_diffuse_everywhere() {
 fn the_field_loses_its_energy_through_the_absorbing_floor_at_the_rate_of_the_decay() {
     let room = kuttruffs_rooms()[5].0.clone();
     let field = DecayField::new(&room, 0).unwrap();
-    let rule = crate::models::quadrature::Gauss::new(5);
+    let rule = crate::models::quadrature::GaussLegendre::new(5);
     let (mut energy_m3, mut outflow_m2) = (0.0, 0.0);
     for ((x, x_weight), (y, y_weight)) in rule
         .over(0.0, 3.0)
@@ -284,18 +296,18 @@ fn the_field_loses_its_energy_through_the_absorbing_floor_at_the_rate_of_the_dec
         }
     }
     // A diffuse field of illumination B has the density 4B/c, so a = 4V/S × flow / (4 × energy).
-    let exponent = room.as_box().unwrap().shape.mean_free_path_m() * outflow_m2 / (4.0 * energy_m3);
+    let exponent = shape_of(&room).mean_free_path_m() * outflow_m2 / (4.0 * energy_m3);
     assert_near(exponent, 0.3882, 0.01);
 }
 
 #[test]
 fn a_room_kilometres_long_is_not_followed_in_time() {
-    let answer = answer(
+    let result = run(
         "radiosity-transient",
         &room([3000.0, 2.0, 2.0], [0.1; 6], 1.0),
     );
     assert_eq!(
-        (answer.decay, answer.flags),
+        (result.decay, result.flags),
         (None, ModelFlag::TooSlender.into())
     );
 }

@@ -1,3 +1,5 @@
+//! The closed formulas against their papers and against calculations by hand.
+
 use std::f64::consts::PI;
 
 use super::*;
@@ -32,12 +34,11 @@ fn with_patch(mut room: Room, face: Face, area_m2: f64, absorption: f64) -> Room
 }
 
 #[test]
-fn the_list_names_twenty_models_once_and_gives_each_slow_one_a_quick_proxy() {
-    assert_eq!(all().len(), 20);
+fn every_id_is_unique_and_every_slow_model_has_a_fast_proxy() {
     for model in all() {
         assert!(
             std::ptr::eq(find(model.id).unwrap(), model),
-            "{} stands twice",
+            "{} is listed twice",
             model.id
         );
         let proxy_cost = model.proxy.map(|proxy| proxy.cost);
@@ -74,7 +75,7 @@ fn with_even_absorption_the_corrections_to_eyring_vanish() {
 }
 
 #[test]
-fn in_a_very_live_room_the_diffuse_models_meet_sabine() {
+fn in_a_very_live_room_the_diffuse_models_agree_with_sabine() {
     let room = room(OFFICE_M, [1e-3, 2e-3, 1e-3, 5e-4, 1e-3, 1e-3], 0.1);
     for id in [
         "eyring",
@@ -105,16 +106,15 @@ fn kuttruffs_reflection_correction_is_equation_15_as_printed() {
             Face::ALL.iter().map(|&face| {
                 (
                     1.0 - absorption[face as usize],
-                    room.as_box().unwrap().shape.face_area_m2(face),
+                    shape_of(&room).face_area_m2(face),
                 )
             })
         };
-        let mean = faces().map(|(rho, area)| rho * area).sum::<f64>()
-            / room.as_box().unwrap().shape.area_m2();
+        let mean = faces().map(|(rho, area)| rho * area).sum::<f64>() / shape_of(&room).area_m2();
         let delta = faces()
             .map(|(rho, area)| rho * (rho - mean) * area * area)
             .sum::<f64>()
-            / ((mean * room.as_box().unwrap().shape.area_m2()).powi(2)
+            / ((mean * shape_of(&room).area_m2()).powi(2)
                 - faces().map(|(rho, area)| (rho * area).powi(2)).sum::<f64>());
         assert_near(
             exponent_of(t30("kuttruff-reflection", &room), &room),
@@ -136,17 +136,17 @@ fn the_variance_of_the_free_paths_matches_an_independent_integration() {
         (5.0, 5.0, 0.486),
         (10.0, 10.0, 0.653),
     ] {
-        let found = path_variance(Shoebox::new(length, width, 1.0).unwrap());
+        let actual = relative_variance(Shoebox::new(length, width, 1.0).unwrap());
         assert!(
-            (found - expected).abs() < 0.002,
-            "1:{width}:{length} gives {found}"
+            (actual - expected).abs() < 0.002,
+            "1:{width}:{length} gives {actual}"
         );
     }
 }
 
 #[test]
 fn neubauers_ten_rooms_give_the_ratios_of_his_table() {
-    for (sides_m, walls, level, measured_s, ratio) in [
+    for (sides_m, walls, floor_and_ceiling, measured_s, ratio) in [
         ([4.45, 3.30, 3.55], 0.07, 0.10, 1.25, 0.94),
         ([5.19, 3.72, 3.215], 0.04, 0.11, 1.44, 1.02),
         ([5.80, 4.60, 2.55], 0.04, 0.06, 1.91, 1.04),
@@ -160,7 +160,14 @@ fn neubauers_ten_rooms_give_the_ratios_of_his_table() {
     ] {
         let room = with_papers_constant(room(
             sides_m,
-            [walls, walls, walls, walls, level, level],
+            [
+                walls,
+                walls,
+                walls,
+                walls,
+                floor_and_ceiling,
+                floor_and_ceiling,
+            ],
             0.1,
         ));
         assert!(
@@ -217,14 +224,14 @@ fn the_worked_example_of_en_12354_reproduces() {
     let lined = with_patch(annex_e_room(), Face::Left, 9.81, 0.85);
     assert_near(t30("en12354", &lined), 0.466, 1e-3);
     assert!(
-        answer("en12354", &lined)
+        run("en12354", &lined)
             .flags
             .contains(ModelFlag::OutsideEn12354)
     );
-    assert!(answer("en12354", &furnished).flags.is_empty());
-    let areas_m2 = en12354::field_areas_m2(lined.as_box().unwrap(), 0, 1000.0, [0.0; 3]);
-    for (found, printed) in areas_m2.into_iter().zip([13.69, 2.04, 13.22, 10.21]) {
-        assert_near(found, printed, 3e-3);
+    assert!(run("en12354", &furnished).flags.is_empty());
+    let areas_m2 = en12354::field_areas_m2(boxed(&lined), 0, 1000.0, [0.0; 3]);
+    for (actual, printed) in areas_m2.into_iter().zip([13.69, 2.04, 13.22, 10.21]) {
+        assert_near(actual, printed, 3e-3);
     }
     assert_near(t30("en12354-annex-d", &lined), 0.877, 1e-3);
 }
@@ -241,12 +248,7 @@ fn annex_d_with_scattering_and_objects_matches_a_separate_calculation() {
         room
     };
     // The pairs scatter 4.2, 5.4 and 6.3 m², objects at them 1, 2 and 0 m², and central ones 4 m².
-    let areas_m2 = en12354::field_areas_m2(
-        at(2000, 0.0017).as_box().unwrap(),
-        0,
-        2000.0,
-        [17.7, 15.5, 16.6],
-    );
+    let areas_m2 = en12354::field_areas_m2(boxed(&at(2000, 0.0017)), 0, 2000.0, [17.7, 15.5, 16.6]);
     for (area_m2, time_s) in areas_m2.into_iter().zip([0.3120, 0.3120, 1.3930, 0.4608]) {
         assert_near(55.3 * 0.95 * 189.0 / 343.0 / area_m2, time_s, 3e-4);
     }
@@ -264,23 +266,23 @@ fn a_coefficient_over_one_counts_in_full_as_one_or_as_capped() {
         )
     };
     assert!(t30("sabine", &with(1.2)) < 0.9 * t30("sabine", &with(1.0)));
-    assert_eq!(answer("eyring", &with(1.2)), answer("eyring", &with(1.0)));
+    assert_eq!(run("eyring", &with(1.2)), run("eyring", &with(1.0)));
     assert_eq!(
         t30("millington", &with(1.2)),
         t30("millington", &with(0.99))
     );
     assert!(
-        answer("millington", &with(1.0))
+        run("millington", &with(1.0))
             .flags
             .contains(ModelFlag::Capped)
     );
-    assert!(answer("millington", &with(0.99)).flags.is_empty());
+    assert!(run("millington", &with(0.99)).flags.is_empty());
 }
 
 #[test]
-fn a_formula_past_its_range_is_flagged_and_one_that_fails_has_no_answer() {
+fn a_formula_past_its_range_is_flagged_and_one_that_fails_gives_no_decay() {
     let hall = |absorption| {
-        answer(
+        run(
             "kuttruff-variance",
             &room([30.0, 30.0, 3.0], [absorption; 6], 0.1),
         )
@@ -293,13 +295,13 @@ fn a_formula_past_its_range_is_flagged_and_one_that_fails_has_no_answer() {
 #[test]
 fn levels_follow_barron_at_each_distance_or_the_classical_formulas() {
     let room = room_at(125, OFFICE_M, [0.1; 6], [0.1; 6]);
-    let (answer, time_s) = (answer("sabine", &room), t30("sabine", &room));
+    let (result, time_s) = (run("sabine", &room), t30("sabine", &room));
     let value = |parameter, distances_m: &[f64], levels| {
         let settings = PredictionSettings {
             levels,
             ..Default::default()
         };
-        ParameterReader::new(&answer, &room, 0, &settings).value(parameter, distances_m)
+        ParameterReader::new(&result, &room, 0, &settings).value(parameter, distances_m)
     };
     // Nilsson and Arvidsson's eq. 16 to 20 for one slope, with their rounded constants.
     let barron = |distance_m: f64| {

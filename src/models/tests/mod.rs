@@ -1,15 +1,17 @@
 //! The models against their papers, against theory and against each other.
 
 mod closed_forms;
-mod meetings;
-mod mirrors;
+mod cross_checks;
+mod enclosures;
 mod properties;
+mod specular;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Answer, Effort, Geometry, ParameterReader, find};
-use crate::acoustics::{Band, Bandwidth, Climate, Face, Parameter, Room, Shoebox};
+use super::geometry::free_path::relative_variance;
+use super::{Answer, Diagnostics, Effort, Geometry, ParameterReader, find};
+use crate::acoustics::{Band, Bandwidth, BoxRoom, Climate, Face, Parameter, Room, Shoebox};
 use crate::models::settings::PredictionSettings;
 
 /// A room without air in one octave. The coefficients are in the order of `Face::ALL`.
@@ -39,7 +41,7 @@ pub(super) fn room(sides_m: [f64; 3], absorption: [f64; 6], scattering: f64) -> 
     room_at(1000, sides_m, absorption, [scattering; 6])
 }
 
-pub(super) fn answers_with(
+pub(super) fn run_with(
     id: &str,
     room: &Room,
     settings: &PredictionSettings,
@@ -53,19 +55,33 @@ pub(super) fn answers_with(
     )
 }
 
-pub(super) fn path_variance(shape: Shoebox) -> f64 {
-    Geometry::new(shape).path_variance(shape)
-}
-
-/// The answer in the room's first band.
-pub(super) fn answer(id: &str, room: &Room) -> Answer {
-    answers_with(id, room, &PredictionSettings::default(), Effort::Full).remove(0)
+/// The model's diagnostics for the room's first band.
+pub(super) fn diagnostics(id: &str, room: &Room) -> Option<Diagnostics> {
+    let geometry = Geometry::new(room.enclosure.clone());
+    find(id)
+        .unwrap()
+        .diagnostics(room, &geometry, &PredictionSettings::default(), 0)
 }
 
 #[track_caller]
-pub(super) fn read(answer: &Answer, room: &Room, parameter: Parameter) -> f64 {
+pub(super) fn boxed(room: &Room) -> BoxRoom<'_> {
+    room.as_box().expect("the room is a box")
+}
+
+#[track_caller]
+pub(super) fn shape_of(room: &Room) -> Shoebox {
+    boxed(room).shape
+}
+
+/// The model's result in the room's first band.
+pub(super) fn run(id: &str, room: &Room) -> Answer {
+    run_with(id, room, &PredictionSettings::default(), Effort::Full).remove(0)
+}
+
+#[track_caller]
+pub(super) fn value_of(result: &Answer, room: &Room, parameter: Parameter) -> f64 {
     let value =
-        ParameterReader::new(answer, room, 0, &PredictionSettings::default()).value(parameter, &[]);
+        ParameterReader::new(result, room, 0, &PredictionSettings::default()).value(parameter, &[]);
     value
         .number
         .unwrap_or_else(|| panic!("no {parameter}: {}", value.flags))
@@ -73,45 +89,45 @@ pub(super) fn read(answer: &Answer, room: &Room, parameter: Parameter) -> f64 {
 
 #[track_caller]
 pub(super) fn t30(id: &str, room: &Room) -> f64 {
-    read(&answer(id, room), room, Parameter::T30)
+    value_of(&run(id, room), room, Parameter::T30)
 }
 
 /// The absorption exponent a that gives this time in a room without air.
 pub(super) fn exponent_of(time_s: f64, room: &Room) -> f64 {
-    room.sabine_constant_s_per_m() * room.as_box().unwrap().shape.mean_free_path_m()
-        / (4.0 * time_s)
+    room.sabine_constant_s_per_m() * shape_of(room).mean_free_path_m() / (4.0 * time_s)
 }
 
 #[track_caller]
-pub(super) fn assert_near(found: f64, expected: f64, share: f64) {
+pub(super) fn assert_near(actual: f64, expected: f64, tolerance: f64) {
     assert!(
-        (found / expected - 1.0).abs() <= share,
-        "{found} is not within {share} of {expected}"
+        (actual / expected - 1.0).abs() <= tolerance,
+        "{actual} is not within {tolerance} of {expected}"
     );
 }
 
-/// Holds every parameter of two answers together: times within a share, levels within some dB.
+/// Asserts that two results agree in every parameter: times within a relative tolerance, and levels
+/// within some decibels.
 #[track_caller]
 pub(super) fn assert_alike(
-    found: (&Answer, &Room),
+    actual: (&Answer, &Room),
     expected: (&Answer, &Room),
-    share: f64,
+    tolerance: f64,
     decibels: f64,
 ) {
     for parameter in Parameter::PREDICTED {
         let error = parameter.error(
-            read(found.0, found.1, parameter),
-            read(expected.0, expected.1, parameter),
+            value_of(actual.0, actual.1, parameter),
+            value_of(expected.0, expected.1, parameter),
         );
-        let most = if parameter.is_level() {
+        let max = if parameter.is_level() {
             decibels
         } else {
-            100.0 * share
+            100.0 * tolerance
         };
         assert!(
-            error.abs() <= most,
+            error.abs() <= max,
             "{parameter} is off by {error} in {:?}",
-            found.1
+            actual.1
         );
     }
 }
@@ -127,14 +143,15 @@ pub(super) fn sakuma_case(name: &str, hz: u32, scattering: f64) -> Room {
     room_at(hz, sides_m, [x, x, y, y, z, z], [scattering; 6])
 }
 
-/// Seeded sides and coefficients of rooms from a cell to a small hall, with no face over `most`.
-pub(super) fn random_rooms(count: u64, most: f64) -> impl Iterator<Item = ([f64; 3], [f64; 6])> {
+/// The sides and absorption coefficients of random rooms, from a small office to a small hall, with
+/// no coefficient over `max`. They are the same in every run.
+pub(super) fn random_rooms(count: u64, max: f64) -> impl Iterator<Item = ([f64; 3], [f64; 6])> {
     (0..count).map(move |seed| {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let sides_m = [4.0..16.0, 3.0..11.0, 2.5..6.0].map(|range| random.random_range(range));
         (
             sides_m,
-            [(); 6].map(|()| 0.03 + (most - 0.03) * random.random::<f64>().powi(2)),
+            [(); 6].map(|()| 0.03 + (max - 0.03) * random.random::<f64>().powi(2)),
         )
     })
 }

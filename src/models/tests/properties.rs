@@ -1,10 +1,12 @@
+//! Properties that every model must have. A model that is added to the list is tested here at once.
+
 use super::*;
 use crate::acoustics::flags::ModelFlag;
-use crate::models::all;
 use crate::models::settings::{Incidence, Reaction, Solver};
+use crate::models::{Model, all};
 
 #[test]
-fn turning_a_room_about_the_vertical_changes_nothing() {
+fn rotating_a_room_about_the_vertical_changes_nothing() {
     let square = ([6.0, 6.0, 3.0], [0.1, 0.4, 0.05, 0.2, 0.1, 0.1]);
     let corridor = ([22.0, 2.0, 2.6], [0.6, 0.1, 0.05, 0.2, 0.3, 0.1]);
     for (sides_m @ [x, y, z], mut absorption) in random_rooms(3, 0.6).chain([square, corridor]) {
@@ -17,8 +19,8 @@ fn turning_a_room_about_the_vertical_changes_nothing() {
         let turned = room_at(500, [y, x, z], turn(absorption), turn(scattering));
         for model in all() {
             assert_alike(
-                (&answer(model.id, &turned), &turned),
-                (&answer(model.id, &room), &room),
+                (&run(model.id, &turned), &turned),
+                (&run(model.id, &room), &room),
                 1e-4,
                 1e-3,
             );
@@ -28,33 +30,56 @@ fn turning_a_room_about_the_vertical_changes_nothing() {
 
 #[test]
 fn without_air_scaling_a_room_scales_the_time_of_a_geometric_model() {
-    let feel_the_wavelength = [
-        "tohyama",
-        "en12354-annex-d",
-        "sakuma",
-        "nilsson",
-        "nilsson-theoretical",
-    ];
+    // A model that depends on the wavelength does not scale. It shows itself by giving different
+    // decays in two bands with the same coefficients.
+    let ignores_wavelength = |model: &&Model| {
+        let in_band = |hz| {
+            room_at(
+                hz,
+                [9.0, 7.0, 3.0],
+                [0.1, 0.1, 0.1, 0.1, 0.05, 0.8],
+                [0.3; 6],
+            )
+        };
+        run(model.id, &in_band(125)).decay == run(model.id, &in_band(4000)).decay
+    };
+    let geometric: Vec<&Model> = all().iter().filter(ignores_wavelength).collect();
+    for id in [
+        "sabine",
+        "eyring",
+        "millington",
+        "kuttruff-variance",
+        "kuttruff-reflection",
+        "fitzroy",
+        "arau",
+        "neubauer",
+        "tohyama-2d",
+        "en12354",
+        "image-source",
+        "radiosity",
+        "gerlach-mellert",
+        "radiosity-transient",
+        "monte-carlo",
+    ] {
+        assert!(geometric.iter().any(|model| model.id == id), "{id}");
+    }
     for (sides_m, absorption) in random_rooms(3, 0.8) {
         let (small, large) = (
             room(sides_m, absorption, 0.3),
             room(sides_m.map(|side| 2.7 * side), absorption, 0.3),
         );
-        for model in all()
-            .iter()
-            .filter(|model| !feel_the_wavelength.contains(&model.id))
-        {
+        for model in &geometric {
             assert_near(t30(model.id, &large), 2.7 * t30(model.id, &small), 1e-4);
         }
     }
 }
 
 #[test]
-fn only_a_model_that_says_so_heeds_the_scattering() {
+fn only_a_model_that_says_so_depends_on_the_scattering() {
     let with = |scattering| room([9.0, 7.0, 3.0], [0.1, 0.1, 0.1, 0.1, 0.05, 0.8], scattering);
     for model in all() {
         assert_eq!(
-            answer(model.id, &with(0.1)) != answer(model.id, &with(0.5)),
+            run(model.id, &with(0.1)) != run(model.id, &with(0.5)),
             model.uses_scattering,
             "{}",
             model.id
@@ -78,24 +103,23 @@ fn air_and_objects_shorten_every_models_time() {
 }
 
 #[test]
-fn between_perfect_mirrors_only_the_air_makes_a_decay() {
+fn without_absorbing_faces_only_the_air_makes_a_decay() {
     let mut room = room([9.0, 7.0, 3.0], [0.0; 6], 0.3);
     for model in all() {
-        let answer = answer(model.id, &room);
+        let result = run(model.id, &room);
         assert!(
-            answer.decay.is_none() && answer.flags.excludes(),
+            result.decay.is_none() && result.flags.excludes(),
             "{}",
             model.id
         );
     }
     room.air_attenuation_per_m[0] = 0.01;
-    for model in all().iter().filter(|model| {
-        !answer(model.id, &room)
-            .flags
-            .contains(ModelFlag::HardCeiling)
-    }) {
+    for model in all()
+        .iter()
+        .filter(|model| !run(model.id, &room).flags.contains(ModelFlag::HardCeiling))
+    {
         // Annex D has πmV for 4mV in its grazing fields.
-        let share = if model.id == "en12354-annex-d" {
+        let tolerance = if model.id == "en12354-annex-d" {
             0.1
         } else {
             0.015
@@ -103,13 +127,13 @@ fn between_perfect_mirrors_only_the_air_makes_a_decay() {
         assert_near(
             t30(model.id, &room),
             6.0 * 10f64.ln() / (343.2 * 0.01),
-            share,
+            tolerance,
         );
     }
 }
 
 #[test]
-fn bands_that_share_paths_get_the_answers_that_they_get_alone() {
+fn bands_that_share_paths_get_the_results_that_they_get_alone() {
     let (shape, bands) = (
         Shoebox::new(9.0, 7.0, 3.0).unwrap(),
         Band::range(Bandwidth::Third, 400, 4000),
@@ -146,14 +170,14 @@ fn bands_that_share_paths_get_the_answers_that_they_get_alone() {
         ("monte-carlo", Effort::Draft),
         ("radiosity-transient", Effort::Full),
     ] {
-        for (together, band) in answers_with(id, &finished(&bands), &settings, effort)
+        for (together, band) in run_with(id, &finished(&bands), &settings, effort)
             .iter()
             .zip(&bands)
         {
             let room = finished(&[*band]);
             assert_alike(
                 (together, &room),
-                (&answers_with(id, &room, &settings, effort)[0], &room),
+                (&run_with(id, &room, &settings, effort)[0], &room),
                 0.025,
                 0.2,
             );
@@ -161,7 +185,7 @@ fn bands_that_share_paths_get_the_answers_that_they_get_alone() {
     }
 }
 
-/// A room whose proportions reach 1:50, and whose coefficients are often at their very ends.
+/// A room whose proportions reach 1:50, and whose coefficients are often at the ends of their range.
 fn extreme_room(random: &mut Xoshiro256PlusPlus) -> Room {
     let mut pick = |ends: &[f64]| {
         ends.get(random.random_range(0..=ends.len()))
@@ -183,7 +207,7 @@ fn extreme_room(random: &mut Xoshiro256PlusPlus) -> Room {
         scattering,
     );
     room.air_attenuation_per_m[0] = 0.03 * pick(&[0.0, 0.0, 1e-3]);
-    room.objects.volume_m3 = room.as_box().unwrap().shape.volume_m3() * pick(&[0.0, 0.0, 0.0, 1.0]);
+    room.objects.volume_m3 = shape_of(&room).volume_m3() * pick(&[0.0, 0.0, 0.0, 1.0]);
     room.with_objects(&[50.0 * pick(&[0.0; 4])]).unwrap()
 }
 
@@ -199,12 +223,12 @@ fn no_room_gives_a_panic_a_negative_time_or_an_empty_value_without_a_reason() {
             radiosity_solver: Solver::ALL[random.random_range(0..2)],
             ..Default::default()
         };
-        let geometry = Geometry::new(room.as_box().unwrap().shape);
+        let geometry = Geometry::new(shape_of(&room));
         for (model, effort) in all()
             .iter()
             .flat_map(|model| [(model, Effort::Draft), (model, Effort::Full)])
         {
-            // In rooms of these shapes the meshes take their longest, so only some get them in full.
+            // Radiosity is very slow in rooms of these shapes, so only ten get its full calculation.
             if seed >= 10
                 && effort == Effort::Full
                 && model
@@ -213,14 +237,14 @@ fn no_room_gives_a_panic_a_negative_time_or_an_empty_value_without_a_reason() {
             {
                 continue;
             }
-            let answer = model.answers(&room, &geometry, &settings, effort).remove(0);
+            let result = model.answers(&room, &geometry, &settings, effort).remove(0);
             for parameter in Parameter::PREDICTED {
                 let value =
-                    ParameterReader::new(&answer, &room, 0, &settings).value(parameter, &[]);
-                let sound =
+                    ParameterReader::new(&result, &room, 0, &settings).value(parameter, &[]);
+                let is_valid =
                     |number: f64| number.is_finite() && (parameter.is_level() || number > 0.0);
                 assert!(
-                    value.number.map_or(value.flags.excludes(), sound),
+                    value.number.map_or(value.flags.excludes(), is_valid),
                     "{} with seed {seed}: {value:?}",
                     model.id
                 );

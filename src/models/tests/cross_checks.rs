@@ -1,4 +1,4 @@
-//! Methods that share no calculation must meet where their assumptions do.
+//! Methods that share no calculation must agree wherever their assumptions coincide.
 
 use super::*;
 use crate::models::settings::Solver;
@@ -11,30 +11,30 @@ fn particles(room: &Room) -> Answer {
         max_reflections: 200_000_000,
         ..Default::default()
     };
-    answers_with("monte-carlo", room, &settings, Effort::Full).remove(0)
+    run_with("monte-carlo", room, &settings, Effort::Full).remove(0)
 }
 
 #[test]
-fn particles_that_always_scatter_meet_radiosity() {
+fn particles_that_always_scatter_agree_with_radiosity() {
     for (sides_m, absorption) in random_rooms(8, 0.9) {
         let room = room(sides_m, absorption, 1.0).with_objects(&[2.0]).unwrap();
         let traced = particles(&room);
         assert_alike(
-            (&answer("radiosity-transient", &room), &room),
+            (&run("radiosity-transient", &room), &room),
             (&traced, &room),
             0.01,
             0.1,
         );
         assert_near(
             t30("radiosity", &room),
-            read(&traced, &room, Parameter::T30),
+            value_of(&traced, &room, Parameter::T30),
             0.015,
         );
     }
 }
 
 #[test]
-fn they_meet_in_a_corridor_and_a_flat_hall_too() {
+fn particles_agree_with_radiosity_in_a_corridor_and_a_flat_hall() {
     for (sides_m, absorption) in [
         ([30.0, 2.0, 2.8], [0.05, 0.05, 0.05, 0.05, 0.03, 0.8]),
         ([30.0, 2.0, 2.8], [0.9, 0.02, 0.02, 0.02, 0.02, 0.02]),
@@ -42,7 +42,7 @@ fn they_meet_in_a_corridor_and_a_flat_hall_too() {
     ] {
         let room = room(sides_m, absorption, 1.0);
         assert_alike(
-            (&answer("radiosity-transient", &room), &room),
+            (&run("radiosity-transient", &room), &room),
             (&particles(&room), &room),
             0.015,
             0.15,
@@ -51,15 +51,15 @@ fn they_meet_in_a_corridor_and_a_flat_hall_too() {
 }
 
 #[test]
-fn particles_that_never_scatter_meet_the_image_sources_in_time() {
+fn particles_that_never_scatter_give_the_reverberation_time_of_the_image_sources() {
     // The integral spreads each reflection's loss along the path, which shortens the early decay.
     for (sides_m, absorption) in random_rooms(8, 0.5) {
         let room = room(sides_m, absorption, 0.0);
-        let (traced, mirrored) = (particles(&room), answer("image-source", &room));
+        let (traced, specular) = (particles(&room), run("image-source", &room));
         for parameter in [Parameter::T20, Parameter::T30] {
             assert_near(
-                read(&traced, &room, parameter),
-                read(&mirrored, &room, parameter),
+                value_of(&traced, &room, parameter),
+                value_of(&specular, &room, parameter),
                 0.015,
             );
         }
@@ -78,9 +78,9 @@ fn gilberts_iteration_reaches_kuttruffs_exponent() {
     ];
     for (sides_m, absorption) in random_rooms(12, 1.0).chain(extremes) {
         let room = room(sides_m, absorption, 1.0);
-        let other = answers_with("radiosity", &room, &gilbert, Effort::Full).remove(0);
+        let other = run_with("radiosity", &room, &gilbert, Effort::Full).remove(0);
         assert_near(
-            read(&other, &room, Parameter::T30),
+            value_of(&other, &room, Parameter::T30),
             t30("radiosity", &room),
             5e-4,
         );
@@ -94,14 +94,10 @@ fn the_particles_free_paths_have_the_mean_and_the_variance_of_theory() {
     {
         let room = room(sides_m, absorption, scattering);
         let paths = free_paths(&room, 0, 20_000, 1).unwrap();
-        assert_near(
-            paths.mean_m,
-            room.as_box().unwrap().shape.mean_free_path_m(),
-            3e-3,
-        );
+        assert_near(paths.mean_m, shape_of(&room).mean_free_path_m(), 3e-3);
         assert_near(
             paths.relative_variance,
-            path_variance(room.as_box().unwrap().shape),
+            relative_variance(shape_of(&room)),
             0.01,
         );
     }
@@ -119,7 +115,7 @@ fn sakuma_nears_eyring_as_the_scattering_grows() {
 }
 
 #[test]
-fn a_draft_is_near_the_full_answer() {
+fn each_fast_approximation_is_near_the_full_calculation() {
     for model in all().iter().filter(|model| model.proxy.is_some()) {
         let mut errors = Vec::new();
         for ((sides_m, mut absorption), scattering) in
@@ -127,19 +123,19 @@ fn a_draft_is_near_the_full_answer() {
         {
             absorption[5] += 0.5;
             let room = room(sides_m, absorption, scattering);
-            let draft = answers_with(
+            let coarse = run_with(
                 model.id,
                 &room,
                 &PredictionSettings::default(),
                 Effort::Draft,
             )
             .remove(0);
-            let full = answer(model.id, &room);
+            let full = run(model.id, &room);
             errors.push(
                 Parameter::T20
                     .error(
-                        read(&draft, &room, Parameter::T20),
-                        read(&full, &room, Parameter::T20),
+                        value_of(&coarse, &room, Parameter::T20),
+                        value_of(&full, &room, Parameter::T20),
                     )
                     .abs(),
             );
@@ -154,7 +150,7 @@ fn a_draft_is_near_the_full_answer() {
 }
 
 #[test]
-fn the_draft_of_the_particles_is_smooth_in_absorption_and_scattering() {
+fn the_approximation_of_the_particles_is_smooth_in_absorption_and_scattering() {
     let time_s = |step: u32| {
         let change = 0.002 * f64::from(step);
         let room = room(
@@ -162,13 +158,13 @@ fn the_draft_of_the_particles_is_smooth_in_absorption_and_scattering() {
             [0.05, 0.05 + change, 0.1, 0.1, 0.04, 0.6 + change],
             0.05 + change,
         );
-        let draft = answers_with(
+        let coarse = run_with(
             "monte-carlo",
             &room,
             &PredictionSettings::default(),
             Effort::Draft,
         );
-        read(&draft[0], &room, Parameter::T20)
+        value_of(&coarse[0], &room, Parameter::T20)
     };
     let times: Vec<f64> = (0..100).map(time_s).collect();
     for three in times.windows(3) {

@@ -1,10 +1,11 @@
+//! Sakuma's model and the image sources against separate calculations.
+
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::*;
 use crate::acoustics::flags::ModelFlag;
 use crate::acoustics::{Decay, Exponential};
-use crate::models::quadrature::Gauss;
-use crate::models::sakuma_components;
+use crate::models::quadrature::GaussLegendre;
 use crate::models::settings::Incidence;
 
 #[test]
@@ -29,8 +30,10 @@ fn sakumas_four_cases_give_the_ratios_to_eyring_of_a_separate_calculation() {
 #[test]
 fn sakumas_components_add_up_and_start_in_the_ratio_of_equation_35() {
     let room = sakuma_case("1a", 8000, 0.1);
-    let parts = sakuma_components(room.as_box().unwrap(), &PredictionSettings::default(), 0);
-    let whole = answer("sakuma", &room).decay.unwrap();
+    let Some(Diagnostics::DecayComponents(parts)) = diagnostics("sakuma", &room) else {
+        panic!("no components");
+    };
+    let whole = run("sakuma", &room).decay.unwrap();
     for time_s in [0.0, 0.3] {
         let energies: Vec<f64> = parts
             .iter()
@@ -47,7 +50,7 @@ fn sakumas_components_add_up_and_start_in_the_ratio_of_equation_35() {
 }
 
 #[test]
-fn sakumas_time_is_smooth_where_a_mirror_field_decays_as_the_diffuse_one() {
+fn sakumas_time_is_smooth_where_a_specular_field_decays_as_the_diffuse_one() {
     // As the scattering grows, all six slow fields of case 2b pass the diffuse one.
     let times: Vec<f64> = (0..4000)
         .map(|step| {
@@ -76,8 +79,8 @@ fn by_the_appendix_grazing_sound_keeps_more_of_its_energy_under_a_soft_ceiling()
             sakuma_incidence,
             ..Default::default()
         };
-        read(
-            &answers_with("sakuma", &room, &settings, Effort::Full)[0],
+        value_of(
+            &run_with("sakuma", &room, &settings, Effort::Full)[0],
             &room,
             Parameter::T30,
         )
@@ -88,17 +91,13 @@ fn by_the_appendix_grazing_sound_keeps_more_of_its_energy_under_a_soft_ceiling()
 #[test]
 fn a_room_under_a_wavelength_is_flagged() {
     let booth = room_at(63, [1.5, 1.2, 2.0], [0.2; 6], [0.1; 6]);
-    assert!(answer("sakuma", &booth).flags.contains(ModelFlag::FewModes));
-    assert!(
-        answer("sakuma", &sakuma_case("2b", 125, 0.1))
-            .flags
-            .is_empty()
-    );
+    assert!(run("sakuma", &booth).flags.contains(ModelFlag::FewModes));
+    assert!(run("sakuma", &sakuma_case("2b", 125, 0.1)).flags.is_empty());
 }
 
 #[test]
-fn the_mirror_field_matches_a_plain_sum_over_directions() {
-    let rule = Gauss::new(90);
+fn the_image_source_field_matches_a_plain_sum_over_directions() {
+    let rule = GaussLegendre::new(90);
     let corridor = ([40.0, 2.0, 2.8], [0.02, 0.02, 0.05, 0.05, 0.03, 0.9]);
     let one_hard_pair = ([9.0, 7.0, 3.0], [0.0, 0.0, 0.3, 0.3, 0.3, 0.3]);
     for (sides_m, absorption) in random_rooms(4, 0.95).chain([corridor, one_hard_pair]) {
@@ -110,19 +109,19 @@ fn the_mirror_field_matches_a_plain_sum_over_directions() {
         let mut terms = Vec::new();
         for (z, z_weight) in rule.over(0.0, 1.0) {
             for (azimuth, weight) in rule.over(0.0, FRAC_PI_2) {
-                let level =
+                let horizontal =
                     (loss(0) * azimuth.cos() + loss(1) * azimuth.sin()) * (1.0 - z * z).sqrt();
-                let kappa = level + loss(2) * z + room.volume_loss_per_m(0);
+                let kappa = horizontal + loss(2) * z + room.volume_loss_per_m(0);
                 terms.push(Exponential {
                     energy: 400.0 * PI * z_weight * weight
-                        / (FRAC_PI_2 * room.as_box().unwrap().shape.volume_m3() * kappa),
+                        / (FRAC_PI_2 * shape_of(&room).volume_m3() * kappa),
                     rate_per_s: room.speed_of_sound_m_s * kappa,
                 });
             }
         }
         let plain = Answer::new(Some(Decay::sum(terms)), Default::default());
         assert_alike(
-            (&answer("image-source", &room), &room),
+            (&run("image-source", &room), &room),
             (&plain, &room),
             1e-3,
             0.005,
