@@ -45,8 +45,8 @@ word_enum! {
     }
 }
 
-/// The just-noticeable differences of ISO 3382-1, table A.1: that of EDT, which serves for T20 and
-/// T30 too, and that of G and clarity.
+/// The just-noticeable differences of EDT, and of G and C80 (ISO 3382-1, table A.1). By custom they
+/// also serve for T20 and T30, and for C50.
 const JND_PCT: f64 = 5.0;
 const JND_DB: f64 = 1.0;
 

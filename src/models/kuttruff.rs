@@ -21,7 +21,7 @@ pub(super) const VARIANCE: Model = Model {
     source: "Kuttruff, Room Acoustics, eq. V.32",
     assumes: "A diffuse field whose free paths vary in length.",
     inputs: "The mean absorption coefficient and the room's proportions.",
-    limits: "Ignores where the absorption lies; the series turns back in very dead, flat rooms.",
+    limits: "Ignores where the absorption lies; in very dead, flat rooms more absorption gives a longer time.",
     departs: "The paths' variance is integrated for the room's own proportions, not read from a table.",
     uses_scattering: false,
     cost: Cost::Closed,

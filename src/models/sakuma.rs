@@ -30,8 +30,8 @@ pub(super) const SAKUMA: Model = Model {
     source: "Sakuma 2012, eq. 32",
     assumes: "Axial, tangential and oblique specular fields, each scattering into a diffuse one.",
     inputs: "Each face's absorption and scattering.",
-    limits: "Each field decays in a straight line, which is rough in very long or flat rooms; no scattering at edges.",
-    departs: "Misprints in eq. 3, 7, 8 and 20 are put right from the paper's own derivation; air and objects are added.",
+    limits: "Each field is taken to decay exponentially, which is inaccurate in very long or flat rooms; no scattering at edges.",
+    departs: "Misprints in eq. 3, 7, 8 and 20 are corrected from the paper's own derivation; air and objects are added.",
     uses_scattering: true,
     cost: Cost::Series,
     proxy: None,
@@ -195,18 +195,18 @@ impl SakumaFields {
         });
         let tangential: [SourceGroup; 3] = std::array::from_fn(|normal| {
             let [a, b] = others(normal);
-            let (absorbed, scattered) = pairs.diffuse_among(&[a, b], sides_m);
+            let (absorption_exponent, scattering_exponent) = pairs.diffuse_among(&[a, b], sides_m);
             let reflections_per_m = 2.0 / PI * (sides_m[a].recip() + sides_m[b].recip());
             SourceGroup {
                 fraction: critical_angle[normal] - axial[a].fraction - axial[b].fraction,
                 coherence: 2.0,
-                absorbed_per_m: reflections_per_m * absorbed
+                absorbed_per_m: reflections_per_m * absorption_exponent
                     + grazing_reflections_per_m(normal) * pairs.grazing[normal],
-                scattered_per_m: reflections_per_m * scattered
+                scattered_per_m: reflections_per_m * scattering_exponent
                     + grazing_reflections_per_m(normal) * pairs.scattering[normal],
             }
         });
-        let (absorbed, scattered) = pairs.diffuse_among(&[0, 1, 2], sides_m);
+        let (absorption_exponent, scattering_exponent) = pairs.diffuse_among(&[0, 1, 2], sides_m);
         let oblique = SourceGroup {
             fraction: 1.0
                 - tangential
@@ -215,8 +215,8 @@ impl SakumaFields {
                     .map(|group| group.fraction)
                     .sum::<f64>(),
             coherence: 1.0,
-            absorbed_per_m: absorbed / shape.mean_free_path_m(),
-            scattered_per_m: scattered / shape.mean_free_path_m(),
+            absorbed_per_m: absorption_exponent / shape.mean_free_path_m(),
+            scattered_per_m: scattering_exponent / shape.mean_free_path_m(),
         };
         let absorption = PerFace(
             room.limited_absorption(band)

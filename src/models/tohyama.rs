@@ -39,7 +39,7 @@ pub(super) const ALMOST_TWO_DIMENSIONAL: Model = Model {
     assumes: "An almost horizontal field that hits floor and ceiling less as the frequency rises.",
     inputs: "The mean absorption of the walls, and of floor and ceiling.",
     limits: "Nears tohyama-2d at high frequencies; too long where anything scatters.",
-    departs: "The perimeter is a sum, not the printed product, and the share of floor and ceiling stops at 1.",
+    departs: "The perimeter is a sum, not the printed product, and the fraction of reflections at floor and ceiling is limited to 1.",
     uses_scattering: false,
     cost: Cost::Closed,
     proxy: None,

@@ -23,11 +23,11 @@ static RULE: LazyLock<GaussLegendre> = LazyLock::new(|| GaussLegendre::new(5));
 
 /// The exchange between two patches.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(in crate::models) struct Exchange {
+pub(crate) struct Exchange {
     /// The exchange area K, which is the same in both directions.
-    pub(in crate::models) area_m2: f64,
-    pub(in crate::models) mean_path_m: f64,
-    pub(in crate::models) path_variance_m2: f64,
+    pub(crate) area_m2: f64,
+    pub(crate) mean_path_m: f64,
+    pub(crate) path_variance_m2: f64,
 }
 
 impl Exchange {
@@ -45,7 +45,7 @@ impl Exchange {
     /// The exchange area times the mean of exp(kR), and the mean path under that weight, for a
     /// decay of k = `loss_per_m`. Sound that has come a longer way left when the field was
     /// stronger, by that factor. The path lengths are taken to be normally distributed.
-    pub(in crate::models) fn weighted_by_decay(self, loss_per_m: f64) -> (f64, f64) {
+    pub(crate) fn weighted_by_decay(self, loss_per_m: f64) -> (f64, f64) {
         let shift_m = loss_per_m * self.path_variance_m2;
         (
             self.area_m2 * (loss_per_m * (self.mean_path_m + 0.5 * shift_m)).exp(),

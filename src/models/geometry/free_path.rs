@@ -10,7 +10,7 @@ use crate::models::quadrature::GaussLegendre;
 const NODES: usize = 20;
 
 /// γ²: the variance of the free paths over their squared mean (Kuttruff, Room Acoustics, eq. V.16).
-pub(in crate::models) fn relative_variance(shape: Shoebox) -> f64 {
+pub(crate) fn relative_variance(shape: Shoebox) -> f64 {
     mean_square_path_m2(shape) / shape.mean_free_path_m().powi(2) - 1.0
 }
 

@@ -12,7 +12,7 @@ use crate::acoustics::{Face, Shoebox};
 const MIN_PATCHES: usize = 20;
 /// The factors by which each level of refinement multiplies the divisions of the coarsest mesh.
 /// They are chosen to give about 25, 100, 200 and 600 patches.
-pub(in crate::models) const REFINEMENTS: [usize; 4] = [1, 2, 3, 5];
+pub(crate) const REFINEMENTS: [usize; 4] = [1, 2, 3, 5];
 /// The divisions of a side grow with this power of its length. It is chosen under 1, so that a long
 /// side gets longer patches: the illumination changes fastest across the short sides.
 const DIVISION_POWER: f64 = 0.8;
@@ -20,29 +20,29 @@ const DIVISION_POWER: f64 = 0.8;
 /// The patches of a box. They are numbered face by face, and on each face the first of its two axes
 /// runs fastest.
 #[derive(Debug, Clone)]
-pub(in crate::models) struct Mesh {
-    pub(in crate::models) shape: Shoebox,
+pub(crate) struct Mesh {
+    pub(crate) shape: Shoebox,
     /// The number of parts into which each side is divided.
-    pub(in crate::models) divisions: [usize; 3],
+    pub(crate) divisions: [usize; 3],
     /// The distinct exchanges: first those between perpendicular faces, for each direction of their
     /// common edge, and then those between opposite faces, for each normal.
-    pub(in crate::models) exchanges: Vec<Exchange>,
+    pub(crate) exchanges: Vec<Exchange>,
 }
 
 /// The two axes that lie in a face with this normal.
-pub(in crate::models) fn in_plane_axes(normal: usize) -> [usize; 2] {
+pub(crate) fn in_plane_axes(normal: usize) -> [usize; 2] {
     [[1, 2], [0, 2], [0, 1]][normal]
 }
 
 /// A patch, by its face and by the indices of the cell of the room's grid that it bounds.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::models) struct MeshPatch {
-    pub(in crate::models) face: Face,
-    pub(in crate::models) cell: [usize; 3],
+pub(crate) struct MeshPatch {
+    pub(crate) face: Face,
+    pub(crate) cell: [usize; 3],
 }
 
 impl Mesh {
-    pub(in crate::models) fn new(shape: Shoebox, divisions: [usize; 3]) -> Self {
+    pub(crate) fn new(shape: Shoebox, divisions: [usize; 3]) -> Self {
         let mut mesh = Self {
             shape,
             divisions,
@@ -87,11 +87,11 @@ impl Mesh {
         mesh
     }
 
-    pub(in crate::models) fn patch_sizes_m(&self) -> [f64; 3] {
+    pub(crate) fn patch_sizes_m(&self) -> [f64; 3] {
         [0, 1, 2].map(|axis| self.shape.sides_m()[axis] / self.divisions[axis] as f64)
     }
 
-    pub(in crate::models) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         patch_count(self.divisions)
     }
 
@@ -103,7 +103,7 @@ impl Mesh {
     }
 
     /// The indices of a face's patches.
-    pub(in crate::models) fn patches_on(&self, face: Face) -> Range<usize> {
+    pub(crate) fn patches_on(&self, face: Face) -> Range<usize> {
         let start = Face::ALL[..face as usize]
             .iter()
             .map(|face| self.count_on(face.axis()))
@@ -111,11 +111,11 @@ impl Mesh {
         start..start + self.count_on(face.axis())
     }
 
-    pub(in crate::models) fn patch_area_m2(&self, face: Face) -> f64 {
+    pub(crate) fn patch_area_m2(&self, face: Face) -> f64 {
         self.shape.face_area_m2(face) / self.count_on(face.axis()) as f64
     }
 
-    pub(in crate::models) fn patches(&self) -> impl Iterator<Item = MeshPatch> {
+    pub(crate) fn patches(&self) -> impl Iterator<Item = MeshPatch> {
         Face::ALL.iter().flat_map(move |&face| {
             let (normal, [u, v]) = (face.axis(), in_plane_axes(face.axis()));
             (0..self.count_on(normal)).map(move |index| {
@@ -129,7 +129,7 @@ impl Mesh {
 
     /// A square matrix, row by row, with the index into `exchanges` of each pair of patches. Two
     /// patches on the same face exchange nothing, and have the index one past the end.
-    pub(in crate::models) fn exchange_indices(&self) -> Vec<u32> {
+    pub(crate) fn exchange_indices(&self) -> Vec<u32> {
         let (patches, [across_x, across_y, across_z]) =
             (self.patches().collect::<Vec<_>>(), self.divisions);
         let cells = across_x * across_y * across_z;
@@ -164,7 +164,7 @@ impl Mesh {
 }
 
 /// The divisions of each side at this level of refinement.
-pub(in crate::models) fn divisions_at_level(shape: Shoebox, level: usize) -> [usize; 3] {
+pub(crate) fn divisions_at_level(shape: Shoebox, level: usize) -> [usize; 3] {
     let weights = shape.sides_m().map(|side_m| side_m.powf(DIVISION_POWER));
     let mut divisions = [1; 3];
     while patch_count(divisions) < MIN_PATCHES {
@@ -178,13 +178,13 @@ pub(in crate::models) fn divisions_at_level(shape: Shoebox, level: usize) -> [us
     divisions.map(|count| count * REFINEMENTS[level])
 }
 
-pub(in crate::models) fn patch_count([x, y, z]: [usize; 3]) -> usize {
+pub(crate) fn patch_count([x, y, z]: [usize; 3]) -> usize {
     2 * (x * y + y * z + z * x)
 }
 
 /// The form factor from the face `from` to each of the six faces, with the mean path there in
 /// metres.
-pub(in crate::models) fn face_form_factors(shape: Shoebox, from: Face) -> [(f64, f64); 6] {
+pub(crate) fn face_form_factors(shape: Shoebox, from: Face) -> [(f64, f64); 6] {
     let mesh = Mesh::new(shape, [1; 3]);
     let exchange_indices = mesh.exchange_indices();
     std::array::from_fn(|to| {

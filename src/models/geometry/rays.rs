@@ -13,7 +13,7 @@ use crate::acoustics::{Face, Shoebox};
 use crate::models::simd::{Mask, fast_min};
 
 /// The index of the volume's set of rays, which follows those of the six faces.
-pub(in crate::models) const VOLUME_SOURCE: usize = 6;
+pub(crate) const VOLUME_SOURCE: usize = 6;
 
 /// The number of points and the generator of each lattice, which are consecutive Fibonacci numbers.
 /// The sizes are chosen as a balance of speed and accuracy.
@@ -38,21 +38,21 @@ const MIN_FORM_FACTOR: f32 = 0.06;
 /// A ray that is only ever reflected specularly. It hits the two faces normal to each axis in turn,
 /// at equal intervals of path.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::models) struct Ray {
+pub(crate) struct Ray {
     /// For each axis, the path from the start to the next hit, and the path between two hits.
     next_m: [f32; 3],
     period_m: [f32; 3],
     /// Bit i is set if the ray travels towards the far face of axis i.
     direction_bits: u32,
     /// The fraction of its source's energy that the ray carries.
-    pub(in crate::models) weight: f32,
+    pub(crate) weight: f32,
 }
 
 impl Ray {
     /// Advances to the next hit. Returns the path from the start in metres, and the face's index in
     /// `Face::ALL`.
     #[inline(always)]
-    pub(in crate::models) fn next_face(&mut self) -> (f32, usize) {
+    pub(crate) fn next_face(&mut self) -> (f32, usize) {
         let ([x, y, z], [across_x, across_y, across_z]) = (self.next_m, self.period_m);
         let path_m = fast_min(x, fast_min(y, z));
         let (at_x, at_y) = (x == path_m, (y == path_m) & (x != path_m));
@@ -77,10 +77,10 @@ impl Ray {
 
 /// The rays from each face, in the order of `Face::ALL`, and then those from the volume.
 #[derive(Debug)]
-pub(in crate::models) struct RaySets(pub(in crate::models) [Vec<Ray>; VOLUME_SOURCE + 1]);
+pub(crate) struct RaySets(pub(crate) [Vec<Ray>; VOLUME_SOURCE + 1]);
 
 impl RaySets {
-    pub(in crate::models) fn new(shape: Shoebox) -> Self {
+    pub(crate) fn new(shape: Shoebox) -> Self {
         Self(std::array::from_fn(|source| {
             let face = Face::ALL.get(source).copied();
             let (points, generator) = if face.is_some() {
@@ -118,22 +118,10 @@ fn ray(shape: Shoebox, from: Option<Face>, [u, v]: [f64; 2], number: u32) -> Ray
     axes.sort_by(|&a, &b| sides_m[b].total_cmp(&sides_m[a]));
     let warp = |x: f64, power: f64| (x.powf(power), x.powf(power - 1.0));
     let is_normal = |axis: usize| from.is_some_and(|face| face.axis() == axis);
-    let (sin_elevation, elevation_weight) = warp(
-        u,
-        if is_normal(axes[2]) {
-            1.0
-        } else {
-            ELEVATION_POWER
-        },
-    );
-    let (azimuth, azimuth_weight) = warp(
-        v,
-        if is_normal(axes[1]) {
-            1.0
-        } else {
-            AZIMUTH_POWER
-        },
-    );
+    // Lambert's law sends almost nothing along the face itself, so no rays are concentrated there.
+    let power = |axis: usize, default: f64| if is_normal(axis) { 1.0 } else { default };
+    let (sin_elevation, elevation_weight) = warp(u, power(axes[2], ELEVATION_POWER));
+    let (azimuth, azimuth_weight) = warp(v, power(axes[1], AZIMUTH_POWER));
     let (cos_elevation, (sin, cos)) = (
         (1.0 - sin_elevation * sin_elevation).sqrt(),
         (FRAC_PI_2 * azimuth).sin_cos(),

@@ -68,7 +68,7 @@ pub(super) const THEORETICAL: Model = Model {
 const SECTOR_HALF_WIDTHS: [f64; 6] = [0.63, 0.31, 0.14, 0.17, 0.07, 0.08];
 /// The upper edge of the 250 Hz octave. Below it eq. 27 and 32 give the ceiling's absorption.
 const LOW_FREQUENCY_LIMIT_HZ: f64 = 355.0;
-/// The paper limits the model to rooms of at least this volume.
+/// In the authors' experience, the statistical approach needs a room of at least this volume.
 const MIN_VOLUME_M3: f64 = 50.0;
 
 /// How the non-grazing modes are counted.
@@ -168,8 +168,8 @@ impl BandTerms {
             absorption * modal_density.per_radian(step * (index as f64 + 0.5))
         };
         let weighted: Vec<f64> = curve.iter().enumerate().map(weighted_by_modes).collect();
-        // θ_ng is where the ceiling absorbs the most modes (eq. 29). Without a peak it is 45°, by
-        // choice.
+        // θ_ng is the angle at which the absorption coefficient times the modal density peaks (eq.
+        // 29). Without a peak it is 45°, by choice.
         let non_grazing_angle = highest_peak(&weighted, step, grazing_angle).unwrap_or(FRAC_PI_4);
 
         let is_low_frequency = frequency_hz < LOW_FREQUENCY_LIMIT_HZ;

@@ -4,9 +4,8 @@
 //! A particle's energy times its importance is the number of particles that should ideally carry
 //! that energy. The importance has two terms:
 //!
-//! - The first is inversely proportional to the mean energy of a particle at the same distance
-//!   travelled, which is known from the particles traced so far. It keeps all particles near that
-//!   mean.
+//! - The first rises as the mean energy of a particle falls with the distance travelled, which is
+//!   known from the particles traced so far. It keeps all particles near that mean.
 //! - The second looks ahead to a target just past the end of the range of T20. It is the importance
 //!   there, times the fraction of the particle's energy that would arrive if it stayed on its
 //!   specular path.
@@ -14,8 +13,8 @@
 //! The second term matters under an absorbent ceiling. There the late decay is carried by the few
 //! particles that graze the ceiling, so it pays to split them early.
 //!
-//! Any importance function gives an unbiased decay. The constants here are choices that affect only
-//! the variance for a given amount of work.
+//! Any positive importance gives an unbiased estimate of the energy. The constants here are choices
+//! that affect only the variance for a given amount of work.
 
 use super::propagation::{BLOCK_SIZE, ParticleBlock};
 use super::scene::Scene;
@@ -88,10 +87,10 @@ impl ImportanceMap {
         let mut bins = Box::new([BinImportance::default(); BINS]);
         for lane in lanes {
             let loss = scene.volume_loss_per_free_path(lane);
-            let air = |bin: usize| (-loss * bin_start(bin)).exp();
+            let volume_transmission = |bin: usize| (-loss * bin_start(bin)).exp();
             let remaining_fractions = tally.remaining_fractions(lane).into_iter().enumerate();
             let mean_energy: Vec<f64> = remaining_fractions
-                .map(|(bin, fraction)| fraction.max(0.0) * air(bin))
+                .map(|(bin, fraction)| fraction.max(0.0) * volume_transmission(bin))
                 .collect();
             let (Some(target), Some(end)) = (
                 last_bin_with(&mean_energy, TARGET_FRACTION),
@@ -106,8 +105,9 @@ impl ImportanceMap {
                 // Most of the variance arises early, so the number of particles may fall, with the
                 // fourth root of the energy.
                 let population = INITIAL_COPIES * mean_energy_at(bin).sqrt().sqrt();
-                let importance_at =
-                    |bin: usize| limited(population * air(bin) / mean_energy_at(bin));
+                let importance_at = |bin: usize| {
+                    limited(population * volume_transmission(bin) / mean_energy_at(bin))
+                };
                 importance.present.0[lane] = importance_at(bin);
                 importance.path_to_target.0[lane] =
                     (bin_start(bin.max(target)) - bin_start(bin)) as f32;
@@ -177,6 +177,7 @@ impl ImportanceMap {
     }
 }
 
+/// An importance within the limits of `MAX_IMPORTANCE`.
 fn limited(value: f64) -> f32 {
     if value < MAX_IMPORTANCE.recip() {
         0.0

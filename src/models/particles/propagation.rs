@@ -186,8 +186,8 @@ pub(super) fn random_bits(key: u32, index: u32) -> u32 {
     bits ^ (bits >> 16)
 }
 
-/// The sine of an angle from 0 to 1 quarter turns, to within 4e-6, by its Taylor series. Unlike the
-/// library's sine it vectorises, and gives the same bits on every platform.
+/// The sine of an angle from 0 to 1 quarter turns, to within 4e-6, by its Taylor series. Unlike
+/// `f32::sin` it vectorises, and gives the same bits on every platform.
 #[inline(always)]
 pub(super) fn quarter_sine(quarters: f32) -> f32 {
     let angle = FRAC_PI_2 * quarters;
@@ -197,7 +197,8 @@ pub(super) fn quarter_sine(quarters: f32) -> f32 {
 }
 
 impl Particle {
-    /// The particle as it hits the next face, and that face's index in `Face::ALL`.
+    /// The particle as it hits the next face, and that face's index: twice its axis, plus 1 for the
+    /// far face.
     #[inline(always)]
     fn at_next_face(mut self) -> (Self, u32) {
         let to_x = self.to_cross[0] / self.crossing_rate[0];

@@ -110,13 +110,8 @@ impl<'a> RadiositySystem<'a> {
         start: Option<DecayMode>,
     ) -> Option<DecayMode> {
         let reflection = reflection_coefficients(room, band);
-        if reflection
-            .0
-            .iter()
-            .filter(|&&coefficient| coefficient > 0.0)
-            .count()
-            < 2
-        {
+        let reflecting_faces = reflection.0.iter().filter(|&&value| value > 0.0);
+        if reflecting_faces.count() < 2 {
             return None;
         }
         let exponent = eyring_exponent(&room, band, &mut Flags::default());
@@ -216,40 +211,37 @@ impl<'a> RadiositySystem<'a> {
             .component_mul(&scale)
             .component_mul(&self.areas_m2)
             .normalize();
-        let mut image = apply(&beta);
-        let (mut direction, mut last_residual) = (DVector::zeros(beta.len()), f64::INFINITY);
+        let mut beta_image = apply(&beta);
+        let (mut direction, mut last_squared_residual) =
+            (DVector::zeros(beta.len()), f64::INFINITY);
         for _ in 0..MAX_GRADIENT_STEPS {
-            let eigenvalue = beta.dot(&image);
-            let gradient = &image - &beta * eigenvalue;
-            let residual = gradient.norm_squared();
+            let eigenvalue = beta.dot(&beta_image);
+            let gradient = &beta_image - &beta * eigenvalue;
+            let squared_residual = gradient.norm_squared();
             // The eigenvalue's error is about the squared residual over the gap to the next
             // eigenvalue.
-            if residual.is_nan()
-                || residual
-                    <= MIN_SPECTRAL_GAP
-                        * self.tolerance
-                        * exponent.min(1.0)
-                        * eigenvalue
-                        * eigenvalue
+            let relative_limit = MIN_SPECTRAL_GAP * self.tolerance * exponent.min(1.0);
+            if squared_residual.is_nan()
+                || squared_residual <= relative_limit * eigenvalue * eigenvalue
             {
                 break;
             }
-            direction = gradient + direction * (residual / last_residual);
+            direction = gradient + direction * (squared_residual / last_squared_residual);
             direction -= &beta * beta.dot(&direction);
-            last_residual = residual;
+            last_squared_residual = squared_residual;
             let (unit, unit_image) = (direction.normalize(), apply(&direction.normalize()));
             // The rotation of β towards the search direction that maximises the Rayleigh quotient.
             let (sin, cos) = (0.5
-                * (2.0 * unit.dot(&image)).atan2(eigenvalue - unit.dot(&unit_image)))
+                * (2.0 * unit.dot(&beta_image)).atan2(eigenvalue - unit.dot(&unit_image)))
             .sin_cos();
             direction = (&unit * cos - &beta * sin) * direction.norm();
-            (beta, image) = (beta * cos + unit * sin, image * cos + unit_image * sin);
+            (beta, beta_image) = (beta * cos + unit * sin, beta_image * cos + unit_image * sin);
         }
         let incident = self
             .multiply(&beta.component_mul(&scale))
             .component_div(&self.areas_m2);
         *illumination = &incident / incident.mean();
-        beta.dot(&image)
+        beta.dot(&beta_image)
     }
 
     /// Gerlach and Mellert's solution. If every path is the mean free path, exp(λR/c) is a common

@@ -246,6 +246,8 @@ pub(super) fn extrapolated_losses(
         coarser = losses;
     }
     let checked = |(band, mut limit): (usize, ExtrapolatedLoss)| {
+        // The extrapolation of a long side is accurate to well under its own size, so by choice it
+        // may be twice the precision.
         limit.converged &= sides
             .iter()
             .all(|side| side.limits[band].1 <= 2.0 * precision);
