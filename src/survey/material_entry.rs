@@ -43,12 +43,12 @@ pub(super) struct MaterialEntry {
 }
 
 impl MaterialEntry {
-    /// Reads a row. `is_ceiling_only` tells whether the material of a given name is used only on
-    /// ceilings. A rated product that is, and that states no cavity, is assumed to be suspended.
+    /// Reads a row. `is_ceiling_only` tells whether a material is used only on ceilings.
+    /// A rated product that is, and that states no cavity, is assumed to be suspended.
     pub(super) fn read(
         row: &mut InputRow<'_>,
         provenance: Provenance,
-        is_ceiling_only: &dyn Fn(&str) -> bool,
+        is_ceiling_only: &dyn Fn(&Self) -> bool,
     ) -> Self {
         let absorption = row.spectrum(&ABSORPTION);
         let has_layer = !row.is_empty(&RESISTIVITY);
@@ -76,7 +76,7 @@ impl MaterialEntry {
             (Some(rating), None) if !has_layer => {
                 let [thickness_mm, cavity_mm] =
                     [THICKNESS, CAVITY].map(|column| row.number(&column));
-                let assumed_cavity_mm = if is_ceiling_only(&entry.name) {
+                let assumed_cavity_mm = if is_ceiling_only(&entry) {
                     CEILING_DEPTH_MM
                 } else {
                     0.0

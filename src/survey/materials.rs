@@ -152,12 +152,21 @@ fn read_rows(
         }
         ceiling_only
     });
-    let is_ceiling_only = |name: &str| {
-        let key = word_key(name);
-        !hangs(name)
-            && ceiling_only
-                .get(&key)
-                .copied()
+    // Rooms may call a material by any of its names, including the aliases of a catalogue entry that
+    // it overrides. A material that no room uses is judged by its name.
+    let is_ceiling_only = |entry: &MaterialEntry| {
+        let key = word_key(&entry.name);
+        let overridden = CATALOGUE
+            .materials
+            .iter()
+            .filter(|built_in| word_key(&built_in.name) == key);
+        let names = entry
+            .names()
+            .chain(overridden.flat_map(MaterialEntry::names));
+        let uses = names.filter_map(|name| ceiling_only.get(&word_key(name)).copied());
+        !hangs(&entry.name)
+            && uses
+                .reduce(|a, b| a && b)
                 .unwrap_or_else(|| key.contains("ceiling"))
     };
     let (mut user_entries, mut index) = (Vec::<MaterialEntry>::new(), Index::default());

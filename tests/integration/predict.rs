@@ -57,15 +57,21 @@ fn the_command_describes_every_model() {
 }
 
 #[test]
-fn the_manual_describes_every_released_model_and_the_shape_that_it_needs() {
+fn the_manual_describes_every_model_and_the_shape_that_it_needs() {
     let manual = std::fs::read_to_string(in_repository("docs/models.md")).unwrap();
-    for id in RELEASED_MODELS {
-        let shape = roomdecay::models::find(id).expect(id).description().shape;
-        assert!(manual.contains(&format!("\n| `{id}` |")), "{id}");
+    for model in roomdecay::models::all() {
+        let (id, shape) = (model.id, model.needs());
+        assert!(
+            manual.contains(&format!("\n| `{id}` |")),
+            "give `{id}` a row in docs/models.md"
+        );
         let line_of_shape = manual
             .lines()
             .find(|line| line.starts_with(&format!("| `{shape}` |")));
-        assert!(line_of_shape.unwrap().contains(&format!("`{id}`")), "{id}");
+        assert!(
+            line_of_shape.unwrap().contains(&format!("`{id}`")),
+            "list `{id}` among the models that need `{shape}` in docs/models.md"
+        );
     }
 }
 

@@ -190,6 +190,33 @@ fn a_product_known_by_a_rating_gets_a_spectrum_of_that_rating() {
 }
 
 #[test]
+fn a_rated_product_gets_the_same_spectrum_by_whichever_name_a_room_calls_it() {
+    let overridden = catalogue()
+        .into_iter()
+        .find(|row| &*row.name == "plasterboard")
+        .unwrap();
+    let catalogue_alias = overridden.aliases.split(';').next().unwrap().trim();
+    for (name, alias) in [("sonus", "tile x"), ("plasterboard", catalogue_alias)] {
+        let table = format!("material,nrc,aliases\n{name},0.85,tile x");
+        let at_125_hz = |rows: String| {
+            let surfaces = format!("room,face,material\n{rows}");
+            let folder =
+                TestSurvey::of(&[BOX, ("materials.csv", &table), ("surfaces.csv", &surfaces)]);
+            folder
+                .read_clean()
+                .materials
+                .swap_remove(0)
+                .absorption
+                .unwrap()[0]
+        };
+        let suspended = at_125_hz(format!("a,ceiling,{name}"));
+        assert!(suspended > 0.4);
+        assert_eq!(at_125_hz(format!("a,ceiling,{alias}")), suspended);
+        assert!(at_125_hz(format!("a,ceiling,{name}\na,walls,{alias}")) < 0.25);
+    }
+}
+
+#[test]
 fn scattering_alone_keeps_the_catalogues_absorption_and_an_empty_row_does_not() {
     let listed = catalogue()
         .into_iter()
