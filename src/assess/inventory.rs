@@ -1,11 +1,11 @@
-//! Each room as it was read, so that a report stands without its survey.
+//! The rows that describe each room as it was read, so that a report can be understood and redrawn
+//! without the survey folder.
 
 use crate::acoustics::Text;
 use crate::survey::{RoomId, Survey, SurveyRoom};
-use crate::tables::Number;
-use crate::tables::{InventoryRow, RoomDetailRow};
+use crate::tables::{InventoryRow, Number, RoomDetailRow};
 
-/// The room's row, with no verdict yet.
+/// The row of `room_details.csv`, with no verdict yet.
 pub(super) fn detail_row(survey: &Survey, room: &SurveyRoom) -> RoomDetailRow {
     let side_m = |axis: usize| room.shape.map(|shape| shape.sides_m()[axis]).into();
     let name = |id: Option<RoomId>| {
@@ -31,7 +31,7 @@ pub(super) fn detail_row(survey: &Survey, room: &SurveyRoom) -> RoomDetailRow {
     }
 }
 
-/// The room's surfaces, then its objects.
+/// The rows of `inventory.csv`: the room's surfaces, then its objects.
 pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow> {
     let Some(inventory) = &room.inventory else {
         return Vec::new();

@@ -1,4 +1,4 @@
-//! Judges rooms by their requirements, and advises on treatment.
+//! Assesses rooms against their requirements, and advises on treatment.
 
 pub(crate) mod advice;
 mod compliance;
@@ -10,63 +10,100 @@ use rayon::prelude::*;
 pub use requirement::{RequirementRow, requirements};
 
 use crate::forecast::Forecast;
-use crate::measure::Measured;
-use crate::survey::Survey;
-use crate::tables::{Origin, Tables};
-use compliance::Judge;
+use crate::measure::{Measured, MeasuredRoom};
+use crate::survey::{Survey, SurveyRoom};
+use crate::tables::{Origin, RoomDetailRow, Tables};
+use compliance::{AssessedValue, RoomAssessor};
 
-/// The tables of verdicts, and of the rooms that they are about.
+/// The tables of the verdicts, and those that describe the rooms.
 pub(crate) fn assess(
     survey: &Survey,
     measured: &Measured,
     forecasts: &[Option<Forecast>],
 ) -> Tables {
     let rooms = survey.rooms.par_iter().enumerate().map(|(id, room)| {
-        let mut tables = Tables {
-            inventory: inventory::item_rows(survey, room),
-            ..Tables::default()
-        };
-        let forecast = &forecasts[id];
-        let mut details = inventory::detail_row(survey, room);
-        match requirement::of_room(survey, room) {
-            Err(problem) => tables.problems.push(problem),
-            Ok(None) => {}
-            Ok(Some(requirement)) => {
-                let judge = Judge {
-                    survey,
-                    room,
-                    requirement: &requirement,
-                };
-                let of_measured = measured.rooms[id]
-                    .as_ref()
-                    .and_then(|own| judge.measured(own));
-                let of_forecast = forecast
-                    .as_ref()
-                    .map(|forecast| judge.forecast(room, forecast));
-                // A room with a requirement and nothing to judge it by still gets its rows.
-                let of_forecast =
-                    of_forecast.or_else(|| of_measured.is_none().then(|| judge.nothing()));
-                details.requirement_note = judge.note().into();
-                details.measured_verdict = of_measured.as_deref().and_then(compliance::overall);
-                details.forecast_verdict = of_forecast.as_deref().and_then(compliance::overall);
-                let deciding = of_measured.as_ref().or(of_forecast.as_ref());
-                tables
-                    .problems
-                    .extend(deciding.and_then(|judged| judge.missing_bands(judged)));
-                for (origin, judged) in [
-                    (Origin::Measured, of_measured),
-                    (Origin::Forecast, of_forecast),
-                ] {
-                    let rows = judged
-                        .iter()
-                        .flatten()
-                        .map(|judged| judge.row(origin, judged));
-                    tables.compliance.extend(rows);
-                }
-            }
-        }
-        tables.room_details.push(details);
-        tables
+        assess_room(
+            survey,
+            room,
+            measured.rooms[id].as_ref(),
+            forecasts[id].as_ref(),
+        )
     });
     rooms.collect::<Vec<_>>().into_iter().collect()
+}
+
+fn assess_room(
+    survey: &Survey,
+    room: &SurveyRoom,
+    measured: Option<&MeasuredRoom>,
+    forecast: Option<&Forecast>,
+) -> Tables {
+    let mut tables = Tables {
+        inventory: inventory::item_rows(survey, room),
+        ..Tables::default()
+    };
+    let mut details = inventory::detail_row(survey, room);
+    match requirement::of_room(survey, room) {
+        Err(problem) => tables.problems.push(problem),
+        Ok(None) => {}
+        Ok(Some(requirement)) => {
+            let assessor = RoomAssessor {
+                survey,
+                room,
+                requirement: &requirement,
+            };
+            let assessment = RoomAssessment::new(assessor, measured, forecast);
+            assessment.add_verdicts(&mut details);
+            assessment.add_rows(&mut tables);
+        }
+    }
+    tables.room_details.push(details);
+    tables
+}
+
+/// A room's measured and forecast values, each beside its limit.
+struct RoomAssessment<'a> {
+    assessor: RoomAssessor<'a>,
+    measured: Option<Vec<AssessedValue<'a>>>,
+    forecast: Option<Vec<AssessedValue<'a>>>,
+}
+
+impl<'a> RoomAssessment<'a> {
+    fn new(
+        assessor: RoomAssessor<'a>,
+        measured: Option<&MeasuredRoom>,
+        forecast: Option<&Forecast>,
+    ) -> Self {
+        let measured = measured.and_then(|measured| assessor.assess_measurement(measured));
+        let forecast = match forecast {
+            Some(forecast) => Some(assessor.assess_forecast(assessor.room, forecast)),
+            // A room with neither still gets rows, which say that it was not assessed.
+            None => measured.is_none().then(|| assessor.unassessed_limits()),
+        };
+        Self {
+            assessor,
+            measured,
+            forecast,
+        }
+    }
+
+    fn add_verdicts(&self, details: &mut RoomDetailRow) {
+        details.requirement_note = self.assessor.requirement_note().into();
+        details.measured_verdict = self.measured.as_deref().and_then(compliance::room_verdict);
+        details.forecast_verdict = self.forecast.as_deref().and_then(compliance::room_verdict);
+    }
+
+    /// Adds the rows of `compliance.csv`, and a warning if the run lacks a required band.
+    fn add_rows(&self, tables: &mut Tables) {
+        let deciding = self.measured.as_ref().or(self.forecast.as_ref());
+        let warning = deciding.and_then(|values| self.assessor.missing_bands_warning(values));
+        tables.problems.extend(warning);
+        for (origin, values) in [
+            (Origin::Measured, &self.measured),
+            (Origin::Forecast, &self.forecast),
+        ] {
+            let rows = (values.iter().flatten()).map(|value| self.assessor.row(origin, value));
+            tables.compliance.extend(rows);
+        }
+    }
 }

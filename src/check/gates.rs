@@ -1,107 +1,108 @@
-//! What fails a check whatever the baseline says: unmet requirements, and models that err too much.
+//! The conditions that fail a check whatever the baseline holds: a room that does not meet its
+//! requirement, and a model whose error is above a limit.
 
-use std::collections::BTreeMap;
-
-use super::{Change, Finding, Outcome, Subject};
+use super::outcome::{Change, CheckFinding, Outcome, TestCase, difference_unit};
+use super::settings::CheckSettingsBySurvey;
 use crate::acoustics::Text;
 use crate::input::names::{nearest, suggest};
 use crate::problem::{Error, Problem};
-use crate::settings::CheckSettings;
-use crate::tables::{ComplianceRow, Origin, Tables, Verdict};
+use crate::tables::{ComplianceRow, RoomDetailRow, RowKeys, Tables, Verdict};
 use crate::{models, report};
 
-/// Stands for whichever model leads.
-const BEST: &str = "best";
+/// In `check.max_error_pct`, this name stands for the model that is ranked first.
+const BEST_MODEL: &str = "best";
 
+/// A room, and the rows of `compliance.csv` that decide its verdict.
+type RoomCompliance<'a> = (&'a RoomDetailRow, Vec<&'a ComplianceRow>);
+
+/// Applies each survey's `fail_on_unmet` and `max_error_pct` settings.
 pub(super) fn apply(
     tables: &Tables,
-    survey: &Text,
-    settings: &CheckSettings,
+    settings: &CheckSettingsBySurvey,
     outcome: &mut Outcome,
 ) -> Result<(), Error> {
-    if settings.fail_on_unmet {
-        requirements(tables, survey, outcome);
-    }
-    for (model, &limit_pct) in &settings.max_error_pct {
-        if model != BEST && models::find(model).is_none() {
-            let remedy = suggest(
-                nearest(model, models::all().iter().map(|model| model.id)),
-                "`roomdecay models` lists them",
-            );
-            return Err(Problem::error(format!(
-                "`check.max_error_pct`: `{model}` is not a model; {remedy}"
-            ))
-            .into());
+    let rooms = join_rooms_to_compliance(tables)?;
+    for (survey, settings) in &settings.by_survey {
+        if settings.fail_on_unmet {
+            check_requirements(&rooms, survey, outcome);
         }
-        let subject = Subject {
-            survey: survey.clone(),
-            room: Text::default(),
-            table: "model error",
-        };
-        outcome
-            .findings
-            .extend(model_error(tables, &subject, model, limit_pct));
-        outcome.subjects.insert(subject);
+        for (model, &limit_pct) in &settings.max_error_pct {
+            check_model_name(model)?;
+            let test_case = TestCase {
+                survey: survey.clone(),
+                room: Text::default(),
+                table: "model error",
+            };
+            let finding = error_over_limit(tables, &test_case, model, limit_pct);
+            outcome.findings.extend(finding);
+            outcome.test_cases.insert(test_case);
+        }
     }
     Ok(())
 }
 
-/// A room is judged on its measurement, or on its forecast if it was not measured.
-fn requirements(tables: &Tables, survey: &Text, outcome: &mut Outcome) {
-    let mut by_room: BTreeMap<(&Text, Origin), Vec<&ComplianceRow>> = BTreeMap::new();
-    for row in tables.compliance.iter().filter(|row| row.survey == *survey) {
-        by_room
-            .entry((&row.room, row.origin))
-            .or_default()
-            .push(row);
-    }
-    let rooms = tables.room_details.iter();
-    let rooms: Vec<_> = rooms
-        .filter(|room| room.survey == *survey && !room.requirement.is_empty())
+/// Each room that has a requirement, with the rows of its measurement, or with those of its
+/// forecast if it was not measured.
+fn join_rooms_to_compliance(tables: &Tables) -> Result<Vec<RoomCompliance<'_>>, Error> {
+    let mut rooms: Vec<RoomCompliance> = (tables.room_details.iter())
+        .filter(|room| !room.requirement.is_empty())
+        .map(|room| (room, Vec::new()))
         .collect();
-    if rooms.is_empty() {
+    let room_keys = rooms.iter().map(|(room, _)| {
+        let origin = room.verdict().map(|(_, origin)| origin);
+        (&room.survey, &room.room, origin)
+    });
+    let row_keys = (tables.compliance.iter()).map(|row| (&row.survey, &row.room, Some(row.origin)));
+    let joined = RowKeys::by(room_keys.chain(row_keys)).join(rooms.len())?;
+    for (room_indices, row_indices) in joined.iter() {
+        let rows = row_indices.map(|row| &tables.compliance[row]);
+        room_indices.for_each(|room| rooms[room].1.extend(rows.clone()));
+    }
+    Ok(rooms)
+}
+
+fn check_requirements(rooms: &[RoomCompliance], survey: &Text, outcome: &mut Outcome) {
+    let mut rooms = (rooms.iter())
+        .filter(|(room, _)| room.survey == *survey)
+        .peekable();
+    if rooms.peek().is_none() {
         outcome.problems.push(Problem::warning(format!(
             "no room of `{survey}` has a requirement, so none can be unmet; add them to rooms.csv"
         )));
     }
-    for room in rooms {
-        let subject = Subject {
+    for (room, rows) in rooms {
+        let test_case = TestCase {
             survey: survey.clone(),
             room: room.room.clone(),
             table: "requirement",
         };
         // Every requirement that was understood has a note, even one that sets no limit.
         if room.requirement_note.is_empty() {
-            outcome.findings.push(Finding {
+            outcome.findings.push(CheckFinding {
                 detail: "the requirement could not be assessed".into(),
-                ..Finding::new(Change::Unmet, &subject)
+                ..CheckFinding::new(Change::Unmet, &test_case)
             });
         }
-        let rows = room
-            .verdict()
-            .and_then(|(_, origin)| by_room.get(&(&room.room, origin)));
-        let findings = rows
-            .into_iter()
-            .flatten()
-            .filter_map(|row| unmet(row, &subject));
+        let findings = rows.iter().filter_map(|row| unmet_limit(row, &test_case));
         outcome.findings.extend(findings);
-        outcome.subjects.insert(subject);
+        outcome.test_cases.insert(test_case);
     }
 }
 
-/// The value itself decides, so an uncertain verdict fails only where the value is outside.
-fn unmet(row: &ComplianceRow, subject: &Subject) -> Option<Finding> {
-    let finding = Finding {
+/// The finding for a value that is outside its limits, or could not be assessed. The interval plays
+/// no part, so an `uncertain` verdict fails only if the value itself is outside.
+fn unmet_limit(row: &ComplianceRow, test_case: &TestCase) -> Option<CheckFinding> {
+    let finding = CheckFinding {
         case: format!("{} {}", row.requirement, row.origin).into(),
         band_hz: (row.band_hz > 0).then_some(row.band_hz),
         quantity: row.parameter.word().into(),
-        ..Finding::new(Change::Unmet, subject)
+        ..CheckFinding::new(Change::Unmet, test_case)
     };
     let value = match row.verdict {
         Verdict::Pass => return None,
         Verdict::NotAssessed => {
             let detail = format!("the requirement could not be assessed ({})", row.flags).into();
-            return Some(Finding { detail, ..finding });
+            return Some(CheckFinding { detail, ..finding });
         }
         Verdict::Uncertain | Verdict::Fail => row.value.get()?,
     };
@@ -110,35 +111,53 @@ fn unmet(row: &ComplianceRow, subject: &Subject) -> Option<Finding> {
         (_, Some(max)) if value > max => ("above", max),
         _ => return None,
     };
-    Some(Finding {
+    Some(CheckFinding {
         current: row.value,
         difference: row.parameter.error(value, limit).into(),
         tolerance: 0.0.into(),
-        unit: if row.parameter.is_level() { "dB" } else { "%" }.into(),
+        unit: difference_unit(row.parameter).into(),
         detail: format!("{side} the limit of {limit}").into(),
         ..finding
     })
 }
 
-/// Judges the score that the report ranks by, which no fitted row enters.
-fn model_error(tables: &Tables, subject: &Subject, model: &str, limit_pct: f64) -> Option<Finding> {
-    let leaders = report::leaders(tables, &subject.survey);
+fn check_model_name(model: &str) -> Result<(), Error> {
+    if model == BEST_MODEL || models::find(model).is_some() {
+        return Ok(());
+    }
+    let remedy = suggest(
+        nearest(model, models::all().iter().map(|model| model.id)),
+        "`roomdecay models` lists them",
+    );
+    let message = format!("`check.max_error_pct`: `{model}` is not a model; {remedy}");
+    Err(Problem::error(message).into())
+}
+
+/// The finding for a model whose score is above `limit_pct`, or which has no score. This is the
+/// score that the report ranks the models by, so it never comes from a fitted basis.
+fn error_over_limit(
+    tables: &Tables,
+    test_case: &TestCase,
+    model: &str,
+    limit_pct: f64,
+) -> Option<CheckFinding> {
+    let leaders = report::leaders(tables, &test_case.survey);
     let row = leaders
         .iter()
         .flat_map(|leaders| &leaders.rows)
-        .find(|row| model == BEST || &*row.model == model);
-    let finding = Finding {
+        .find(|row| model == BEST_MODEL || &*row.model == model);
+    let finding = CheckFinding {
         case: model.into(),
         tolerance: limit_pct.into(),
         unit: "%".into(),
-        ..Finding::new(Change::OverLimit, subject)
+        ..CheckFinding::new(Change::OverLimit, test_case)
     };
     match row.and_then(|row| Some((row, row.score.get()?))) {
-        None => Some(Finding {
+        None => Some(CheckFinding {
             detail: "no prediction of it can be compared with a measurement".into(),
             ..finding
         }),
-        Some((row, error_pct)) => (error_pct > limit_pct).then(|| Finding {
+        Some((row, error_pct)) => (error_pct > limit_pct).then(|| CheckFinding {
             case: format!("{} {}", row.basis, row.model).into(),
             quantity: row.parameter.word().into(),
             difference: row.score,

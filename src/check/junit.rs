@@ -2,52 +2,60 @@
 
 use std::collections::BTreeMap;
 
-use super::{Finding, Outcome, Subject};
+use super::outcome::{CheckFinding, Outcome, TestCase};
 use crate::report::printable;
 use crate::tables::Number;
 
-/// Some CI services refuse a file of many megabytes.
-const MOST_LINES_PER_CASE: usize = 50;
+/// The most findings that one test case lists. The number is a choice that keeps the file small,
+/// since some CI services refuse one of many megabytes.
+const MAX_FINDINGS_PER_CASE: usize = 50;
 
-pub(super) fn document(outcome: &Outcome) -> String {
-    let mut failures: BTreeMap<(&str, &str, &str), Vec<&Finding>> = BTreeMap::new();
+impl Outcome {
+    /// The check as JUnit XML, with a test case for each room in each table.
+    pub fn junit(&self) -> String {
+        document(self)
+    }
+}
+
+fn document(outcome: &Outcome) -> String {
+    let mut failures: BTreeMap<(&str, &str, &str), Vec<&CheckFinding>> = BTreeMap::new();
     for finding in &outcome.findings {
         failures
             .entry((&finding.survey, &finding.room, &finding.table))
             .or_default()
             .push(finding);
     }
-    let subjects: Vec<&Subject> = outcome.subjects.iter().collect();
+    let test_cases: Vec<&TestCase> = outcome.test_cases.iter().collect();
     let mut xml = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"roomdecay check\" tests=\"{}\" failures=\"{}\">\n",
-        subjects.len(),
+        test_cases.len(),
         failures.len()
     );
-    for suite in subjects.chunk_by(|a, b| a.survey == b.survey) {
+    for suite in test_cases.chunk_by(|a, b| a.survey == b.survey) {
         let name = escape(if suite[0].survey.is_empty() {
             "all surveys"
         } else {
             &suite[0].survey
         });
-        let found: Vec<_> = suite
+        let findings_of_cases: Vec<_> = suite
             .iter()
-            .map(|subject| failures.get(&(&*subject.survey, &*subject.room, subject.table)))
+            .map(|test_case| failures.get(&(&*test_case.survey, &*test_case.room, test_case.table)))
             .collect();
         xml += &format!(
             "  <testsuite name=\"{name}\" tests=\"{}\" failures=\"{}\" errors=\"0\">\n",
             suite.len(),
-            found.iter().flatten().count()
+            findings_of_cases.iter().flatten().count()
         );
-        for (subject, findings) in suite.iter().zip(found) {
-            let case = if subject.room.is_empty() {
-                subject.table.to_owned()
+        for (test_case, findings) in suite.iter().zip(findings_of_cases) {
+            let case_name = if test_case.room.is_empty() {
+                test_case.table.to_owned()
             } else {
-                format!("{}: {}", subject.room, subject.table)
+                format!("{}: {}", test_case.room, test_case.table)
             };
-            let body = findings.map_or_else(String::new, |findings| failure(findings));
+            let body = findings.map_or_else(String::new, |findings| failure_element(findings));
             xml += &format!(
                 "    <testcase classname=\"{name}\" name=\"{}\">{body}</testcase>\n",
-                escape(&case)
+                escape(&case_name)
             );
         }
         xml += "  </testsuite>\n";
@@ -55,12 +63,12 @@ pub(super) fn document(outcome: &Outcome) -> String {
     xml + "</testsuites>\n"
 }
 
-/// `findings` has at least one, the worst first.
-fn failure(findings: &[&Finding]) -> String {
+/// The `<failure>` element of a test case. `findings` must not be empty, and has the worst first.
+fn failure_element(findings: &[&CheckFinding]) -> String {
     let mut lines: Vec<String> = findings
         .iter()
-        .take(MOST_LINES_PER_CASE)
-        .map(|finding| escape(&sentence(finding)))
+        .take(MAX_FINDINGS_PER_CASE)
+        .map(|finding| escape(&describe(finding)))
         .collect();
     if findings.len() > lines.len() {
         lines.push(format!("and {} more", findings.len() - lines.len()));
@@ -73,7 +81,7 @@ fn failure(findings: &[&Finding]) -> String {
     )
 }
 
-fn sentence(finding: &Finding) -> String {
+fn describe(finding: &CheckFinding) -> String {
     let labelled = |label: &str, number: Number, unit: &str| {
         number
             .get()
@@ -98,7 +106,8 @@ fn sentence(finding: &Finding) -> String {
         .join(", ")
 }
 
-/// XML 1.0 has no way to write a control character or a non-character.
+/// Escapes text for XML. Control characters and the non-characters U+FFFE and U+FFFF are replaced,
+/// because XML 1.0 has no way to write them.
 fn escape(text: &str) -> String {
     quick_xml::escape::escape(printable(text).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}"))
         .into_owned()

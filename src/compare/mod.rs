@@ -1,4 +1,5 @@
-//! Runs every model, sets its values beside the measurements, and ranks the models by their errors.
+//! Runs every model, compares its predictions with the measurements, and ranks the models by
+//! their errors.
 
 mod errors;
 pub(crate) mod prediction;

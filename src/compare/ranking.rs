@@ -1,221 +1,247 @@
-//! Sums up each model's errors, and ranks the models on each basis.
+//! Each model's error statistics, and the ranking of the models on each basis.
+//!
+//! A case is one measured room in one band. The models are ranked by their mean absolute error
+//! over all N cases for which any model gave a value:
+//!
+//! score = (Σ |eᵢ| over the cases with a value + Σ wᵢ over the other cases) / N,
+//!
+//! where eᵢ is the model's error in case i, and wᵢ the largest absolute error of any model there.
+//! A model therefore gains nothing by giving no value for a hard case. Using only the cases that
+//! all models cover would be simpler, but one model with a narrow scope would then remove most of
+//! a survey from the ranking.
 
-use std::collections::{BTreeMap, HashMap};
-use std::thread;
-
-use polars::prelude::{ChunkAgg, Column, DataFrame, PolarsResult};
-
-use crate::acoustics::Parameter;
-use crate::acoustics::Text;
-use crate::problem::{Error, Problem};
+use crate::acoustics::{Parameter, Text};
+use crate::problem::Error;
 use crate::settings::Basis;
-use crate::tables::{ComparisonRow, RankingRow};
+use crate::tables::{ComparisonRow, RankingRow, RowKeys};
 
-/// The cases on which models compete. An empty survey or no band means pooled.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-struct Contest {
-    survey: Text,
+/// The set of cases that one ranking of the models is over.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct RankingScope<'a> {
+    /// `None` for all surveys pooled.
+    survey: Option<&'a Text>,
     basis: Basis,
     parameter: Parameter,
+    /// `None` for all bands pooled.
     band_hz: Option<u32>,
 }
 
-/// Sums over some cases.
-#[derive(Debug, Clone, Copy, Default)]
-struct Sums {
-    count: usize,
-    error: f64,
-    absolute: f64,
-    largest: f64,
-    within_jnd: f64,
-    /// Over the same cases, the worst absolute error that any model made.
-    worst: f64,
-}
+impl<'a> RankingScope<'a> {
+    /// The number of scopes that a case belongs to.
+    const PER_CASE: usize = 4;
 
-impl Sums {
-    fn add(&mut self, other: Self) {
-        self.count += other.count;
-        self.error += other.error;
-        self.absolute += other.absolute;
-        self.largest = self.largest.max(other.largest);
-        self.within_jnd += other.within_jnd;
-        self.worst += other.worst;
-    }
-}
-
-/// One contest: all its cases, and each model's sums over those that it answered.
-#[derive(Debug, Clone, Default)]
-struct Standing {
-    cases: usize,
-    worst: f64,
-    models: BTreeMap<Text, Sums>,
-}
-
-/// The rows of `ranking.csv`: for each survey and pooled, for each band and pooled.
-pub(crate) fn rank(comparison: &[ComparisonRow]) -> Result<Vec<RankingRow>, Error> {
-    let mut finest: BTreeMap<Contest, Vec<&ComparisonRow>> = BTreeMap::new();
-    for row in comparison {
-        let contest = Contest {
-            survey: row.survey.clone(),
+    fn of_row(row: &'a ComparisonRow) -> Self {
+        Self {
+            survey: Some(&row.survey),
             basis: row.basis,
             parameter: row.parameter,
             band_hz: Some(row.band_hz),
-        };
-        finest.entry(contest).or_default().push(row);
-    }
-    let standings = outside_rayon(|| {
-        let with_standing = |(contest, rows): (Contest, Vec<_>)| Ok((contest, standing(&rows)?));
-        finest.into_iter().map(with_standing).collect()
-    });
-    let standings: Vec<(Contest, Standing)> = standings.map_err(|cause| {
-        Problem::error(format!("the ranking failed ({cause}); please report this"))
-    })?;
-    let mut all: BTreeMap<Contest, Standing> = BTreeMap::new();
-    for (contest, standing) in standings {
-        for survey in [contest.survey.clone(), Text::default()] {
-            for band_hz in [contest.band_hz, None] {
-                let pooled = all
-                    .entry(Contest {
-                        survey: survey.clone(),
-                        band_hz,
-                        ..contest
-                    })
-                    .or_default();
-                pooled.cases += standing.cases;
-                pooled.worst += standing.worst;
-                for (model, sums) in &standing.models {
-                    pooled.models.entry(model.clone()).or_default().add(*sums);
-                }
-            }
         }
     }
-    Ok(all
-        .iter()
-        .filter(|(_, standing)| standing.cases > 0)
-        .flat_map(|(contest, standing)| rows(contest, standing))
+
+    /// This scope as it is, and with its bands, its surveys or both pooled.
+    fn with_pooled(self) -> [Self; RankingScope::PER_CASE] {
+        let Self {
+            survey, band_hz, ..
+        } = self;
+        [
+            (survey, band_hz),
+            (survey, None),
+            (None, band_hz),
+            (None, None),
+        ]
+        .map(|(survey, band_hz)| Self {
+            survey,
+            band_hz,
+            ..self
+        })
+    }
+
+    fn keys(scopes: impl Iterator<Item = Self> + Clone) -> RowKeys {
+        RowKeys::by(scopes.clone().map(|scope| scope.survey))
+            .then_by(scopes.clone().map(|scope| scope.basis))
+            .then_by(scopes.clone().map(|scope| scope.parameter))
+            .then_by(scopes.map(|scope| scope.band_hz))
+    }
+}
+
+/// Sums over some cases. Errors are in percent for times, and in dB for levels.
+#[derive(Debug, Clone, Copy, Default)]
+struct ErrorSums {
+    count: usize,
+    error: f64,
+    absolute_error: f64,
+    max_absolute_error: f64,
+    count_within_jnd: f64,
+    /// Σ wᵢ: the sum of the largest absolute error that any model made in each of these cases.
+    worst_error: f64,
+}
+
+impl ErrorSums {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            count: self.count + other.count,
+            error: self.error + other.error,
+            absolute_error: self.absolute_error + other.absolute_error,
+            max_absolute_error: self.max_absolute_error.max(other.max_absolute_error),
+            count_within_jnd: self.count_within_jnd + other.count_within_jnd,
+            worst_error: self.worst_error + other.worst_error,
+        }
+    }
+}
+
+/// One model's sums over those cases of a scope for which it gave a value.
+#[derive(Debug, Clone, Copy)]
+struct Subtotal<'a> {
+    scope: RankingScope<'a>,
+    /// `None` for the cases for which any model gave a value. Only `count`, which is then N, and
+    /// `worst_error` are summed for these.
+    model: Option<&'a Text>,
+    sums: ErrorSums,
+}
+
+/// The rows of `ranking.csv`: for each survey and for all pooled, and within these for each band
+/// and for all pooled.
+pub(crate) fn rank(comparison: &[ComparisonRow]) -> Result<Vec<RankingRow>, Error> {
+    let scope_keys = RankingScope::keys(comparison.iter().map(RankingScope::of_row));
+    let (mut subtotals, worst_error_of_row) = sum_all_cases(comparison, &scope_keys)?;
+    subtotals.extend(sum_each_model(
+        comparison,
+        &scope_keys,
+        &worst_error_of_row,
+    )?);
+    let per_case = RankingScope::PER_CASE;
+    let totals = add_up(subtotals.len() * per_case, |index| {
+        let subtotal = subtotals[index / per_case];
+        let scope = subtotal.scope.with_pooled()[index % per_case];
+        Subtotal { scope, ..subtotal }
+    })?;
+    // `None` sorts first, so each scope starts with its sums over all cases.
+    let scopes = totals.chunk_by(|a, b| a.scope == b.scope);
+    Ok(scopes
+        .filter(|totals| totals[0].sums.count > 0)
+        .flat_map(|totals| ranked_rows(totals[0].sums, &totals[1..]))
         .collect())
 }
 
-/// Runs work that calls polars on a thread that belongs to no rayon pool.
-///
-/// polars has a pool of its own. A rayon worker that waits for that pool runs its own pending jobs
-/// meanwhile, each on top of the last, until its stack overflows. The caller may be such a worker.
-fn outside_rayon<T: Send>(work: impl FnOnce() -> PolarsResult<T> + Send) -> Result<T, String> {
-    thread::scope(|scope| {
-        let thread = thread::Builder::new().spawn_scoped(scope, work);
-        let result = thread.map_err(|error| error.to_string())?.join();
-        let result = result.map_err(|_| "its thread stopped")?;
-        result.map_err(|error| error.to_string())
-    })
+/// N and Σ wᵢ for each survey, basis, parameter and band; and wᵢ for the case of each row.
+fn sum_all_cases<'a>(
+    comparison: &'a [ComparisonRow],
+    scope_keys: &RowKeys,
+) -> Result<(Vec<Subtotal<'a>>, Vec<f64>), Error> {
+    let rooms = comparison.iter().map(|row| &row.room);
+    let cases = scope_keys.then_by(rooms).group()?;
+    let worst_errors = cases.maxima(&|row| comparison[row].error.get().map(f64::abs))?;
+    let mut worst_error_of_row = vec![0.0; comparison.len()];
+    for (rows, worst_error) in cases.iter().zip(&worst_errors) {
+        rows.for_each(|row| worst_error_of_row[row] = worst_error.unwrap_or(0.0));
+    }
+    let first_rows: Vec<usize> = cases.first_rows().collect();
+    let subtotals = add_up(first_rows.len(), |case| Subtotal {
+        scope: RankingScope::of_row(&comparison[first_rows[case]]),
+        model: None,
+        sums: ErrorSums {
+            count: usize::from(worst_errors[case].is_some()),
+            worst_error: worst_errors[case].unwrap_or(0.0),
+            ..ErrorSums::default()
+        },
+    })?;
+    Ok((subtotals, worst_error_of_row))
 }
 
-/// The sums of one survey, basis, parameter and band, where each room is a case.
-fn standing(rows: &[&ComparisonRow]) -> PolarsResult<Standing> {
-    let mut worst: BTreeMap<&Text, f64> = BTreeMap::new();
-    let mut standing = Standing::default();
-    let mut answered = Vec::new();
-    for row in rows {
-        standing.models.entry(row.model.clone()).or_default();
-        if let Some(error) = row.error.get() {
-            let worst = worst.entry(&row.room).or_default();
-            *worst = worst.max(error.abs());
-            answered.push((row, error));
+/// Each model's sums over the rooms, for each survey, basis, parameter and band.
+fn sum_each_model<'a>(
+    comparison: &'a [ComparisonRow],
+    scope_keys: &RowKeys,
+    worst_error_of_row: &[f64],
+) -> Result<Vec<Subtotal<'a>>, Error> {
+    let models = comparison.iter().map(|row| &row.model);
+    let groups = scope_keys.then_by(models).group()?;
+    let error = |row: usize| comparison[row].error.get();
+    let absolute = |row| error(row).map(f64::abs);
+    let is_within_jnd = |row| Some(absolute(row)? <= comparison[row].parameter.jnd());
+    let errors = groups.sums(&error)?;
+    let absolute_errors = groups.sums(&absolute)?;
+    let max_absolute_errors = groups.maxima(&absolute)?;
+    let counts_within_jnd = groups.sums(&|row| is_within_jnd(row).map(f64::from))?;
+    let worst_errors = groups.sums(&|row| error(row).map(|_| worst_error_of_row[row]))?;
+    let subtotals = groups.first_rows().zip(groups.iter()).enumerate();
+    let subtotals = subtotals.map(|(group, (first_row, rows))| Subtotal {
+        scope: RankingScope::of_row(&comparison[first_row]),
+        model: Some(&comparison[first_row].model),
+        sums: ErrorSums {
+            count: rows.filter_map(error).count(),
+            error: errors[group].unwrap_or(0.0),
+            absolute_error: absolute_errors[group].unwrap_or(0.0),
+            max_absolute_error: max_absolute_errors[group].unwrap_or(0.0),
+            count_within_jnd: counts_within_jnd[group].unwrap_or(0.0),
+            worst_error: worst_errors[group].unwrap_or(0.0),
+        },
+    });
+    Ok(subtotals.collect())
+}
+
+/// Merges those of `count` subtotals that have the same scope and model, and sorts them by these.
+///
+/// They are added one by one in the order of their indices. Another order could change the last
+/// digit of a mean in the table.
+fn add_up<'a>(
+    count: usize,
+    subtotal: impl Fn(usize) -> Subtotal<'a>,
+) -> Result<Vec<Subtotal<'a>>, Error> {
+    let groups = RankingScope::keys((0..count).map(|index| subtotal(index).scope))
+        .then_by((0..count).map(|index| subtotal(index).model))
+        .group()?;
+    let totals = groups.first_rows().zip(groups.iter());
+    let totals = totals.map(|(first, indices)| Subtotal {
+        sums: indices.fold(ErrorSums::default(), |sums, index| {
+            sums.plus(subtotal(index).sums)
+        }),
+        ..subtotal(first)
+    });
+    Ok(totals.collect())
+}
+
+/// The rows of one scope, with the best model first. On a fitted basis the errors are no test of
+/// the models, so those rows get no rank and stay in the order of the models' names.
+fn ranked_rows(all_cases: ErrorSums, models: &[Subtotal]) -> Vec<RankingRow> {
+    let case_count = all_cases.count as f64;
+    let row = |&Subtotal { scope, model, sums }: &Subtotal| {
+        let count = (sums.count > 0).then_some(sums.count as f64);
+        let mean = |sum: f64| count.map(|count| sum / count).into();
+        // With no case left out, the difference would be a rounding error instead of zero.
+        let penalty = if sums.count == all_cases.count {
+            0.0
+        } else {
+            all_cases.worst_error - sums.worst_error
+        };
+        RankingRow {
+            survey: scope.survey.cloned().unwrap_or_default(),
+            basis: scope.basis,
+            model: model.cloned().unwrap_or_default(),
+            parameter: scope.parameter,
+            band_hz: scope.band_hz,
+            count: sums.count as u32,
+            coverage: (sums.count as f64 / case_count).into(),
+            bias: mean(sums.error),
+            mean_abs_error: mean(sums.absolute_error),
+            max_abs_error: count.map(|_| sums.max_absolute_error).into(),
+            within_jnd: mean(sums.count_within_jnd),
+            fitted: scope.basis.is_fitted(),
+            score: count
+                .map(|_| (sums.absolute_error + penalty) / case_count)
+                .into(),
+            rank: None,
         }
-    }
-    (standing.cases, standing.worst) = (worst.len(), worst.values().sum());
-    let codes: HashMap<&Text, u32> = standing.models.keys().zip(0..).collect();
-    let column = |name: &str, value: &dyn Fn(&ComparisonRow, f64) -> f64| {
-        Column::new(
-            name.into(),
-            answered
-                .iter()
-                .map(|(row, error)| value(row, *error))
-                .collect::<Vec<_>>(),
-        )
     };
-    let frame = DataFrame::new(
-        answered.len(),
-        vec![
-            Column::new(
-                "model".into(),
-                answered
-                    .iter()
-                    .map(|(row, _)| codes[&row.model])
-                    .collect::<Vec<_>>(),
-            ),
-            column("error", &|_, error| error),
-            column("absolute", &|_, error| error.abs()),
-            column("within_jnd", &|row, error| {
-                f64::from(error.abs() <= row.parameter.jnd())
-            }),
-            column("worst", &|row, _| worst[&row.room]),
-        ],
-    )?;
-    let mut sums = vec![Sums::default(); codes.len()];
-    for part in frame.partition_by_stable(["model"], true)? {
-        let Some(code) = part.column("model")?.u32()?.first() else {
-            continue;
-        };
-        let sum = |name| PolarsResult::Ok(part.column(name)?.f64()?.sum().unwrap_or(0.0));
-        sums[code as usize] = Sums {
-            count: part.height(),
-            error: sum("error")?,
-            absolute: sum("absolute")?,
-            largest: part.column("absolute")?.f64()?.max().unwrap_or(0.0),
-            within_jnd: sum("within_jnd")?,
-            worst: sum("worst")?,
-        };
-    }
-    standing
-        .models
-        .values_mut()
-        .zip(sums)
-        .for_each(|(slot, sums)| *slot = sums);
-    Ok(standing)
-}
-
-/// A contest's rows, best first.
-///
-/// Cutting the cases down to those that every model answers would let one narrow model erase most
-/// of a survey. So all are scored on all cases, and a skipped case costs the worst error made there.
-fn rows(contest: &Contest, standing: &Standing) -> Vec<RankingRow> {
-    let (cases, fitted) = (standing.cases as f64, contest.basis.is_fitted());
-    let mut rows: Vec<RankingRow> = standing
-        .models
-        .iter()
-        .map(|(model, sums)| {
-            let answered = (sums.count > 0).then_some(sums.count as f64);
-            let mean = |sum: f64| answered.map(|count| sum / count).into();
-            let skipped = if sums.count == standing.cases {
-                0.0
-            } else {
-                standing.worst - sums.worst
-            };
-            RankingRow {
-                survey: contest.survey.clone(),
-                basis: contest.basis,
-                model: model.clone(),
-                parameter: contest.parameter,
-                band_hz: contest.band_hz,
-                count: sums.count as u32,
-                coverage: (sums.count as f64 / cases).into(),
-                bias: mean(sums.error),
-                mean_abs_error: mean(sums.absolute),
-                max_abs_error: answered.map(|_| sums.largest).into(),
-                within_jnd: mean(sums.within_jnd),
-                fitted,
-                score: answered.map(|_| (sums.absolute + skipped) / cases).into(),
-                rank: None,
-            }
-        })
-        .collect();
-    if !fitted {
+    let mut rows: Vec<RankingRow> = models.iter().map(row).collect();
+    if rows.iter().all(|row| !row.fitted) {
         let score = |row: &RankingRow| row.score.get().unwrap_or(f64::INFINITY);
         rows.sort_by(|a, b| score(a).total_cmp(&score(b)).then(b.count.cmp(&a.count)));
         rows.iter_mut()
             .zip(1..)
             .filter(|(row, _)| row.count > 0)
-            .for_each(|(row, place)| row.rank = Some(place));
+            .for_each(|(row, rank)| row.rank = Some(rank));
     }
     rows
 }

@@ -8,14 +8,14 @@ use serde::Deserialize;
 use crate::acoustics::flags::Flags;
 use crate::acoustics::{Text, Word};
 
-/// One value of a table, as every output format sees it.
+/// One value of a table, in the form that all output formats start from.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Cell<'a> {
     Empty,
     Bool(bool),
     Integer(u64),
     Number(f64),
-    /// The program's own words, safe in any format.
+    /// Text that the program itself made, such as a flag, which needs no escaping.
     Words(Cow<'a, str>),
     /// Text that may come from a user, which each format must escape.
     Text(&'a str),
@@ -26,13 +26,14 @@ pub(crate) trait ToCell {
     fn to_cell(&self) -> Cell<'_>;
 }
 
-/// A finite number rounded to five significant digits, or nothing.
+/// A finite number rounded to five significant digits, or no value.
 ///
-/// Rounding on the way in makes a table in memory equal to the one read back from its file.
+/// It is rounded when it is made, so a table in memory equals the one read back from its file.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(from = "Option<f64>")]
 pub struct Number(
-    /// NaN for nothing, which takes half the memory of an `Option` in tables of a million rows.
+    /// NaN stands for no value. An `Option<f64>` would take twice the memory, which matters in
+    /// tables of a million rows.
     f64,
 );
 
@@ -56,7 +57,7 @@ impl fmt::Debug for Number {
 
 impl Number {
     pub(crate) const SIGNIFICANT_DIGITS: i32 = 5;
-    /// Anything smaller is rounding noise, whose digits would differ from machine to machine.
+    /// Further decimals would hold only rounding error, which differs from machine to machine.
     pub(crate) const MAX_DECIMALS: i32 = 9;
 
     /// The value, if there is one.
@@ -98,6 +99,9 @@ impl From<Option<f64>> for Number {
 pub(crate) struct Series(Vec<f64>);
 
 impl Series {
+    /// Points are rounded to the reciprocal of this, which is finer than a plot can show.
+    const STEPS_PER_UNIT: f64 = 1e3;
+
     pub(crate) fn values(&self) -> &[f64] {
         &self.0
     }
@@ -109,7 +113,7 @@ impl FromIterator<f64> for Series {
         let finite = values.into_iter().take_while(|value| value.is_finite());
         Self(
             finite
-                .map(|value| (value * 1e3).round() / 1e3 + 0.0)
+                .map(|value| (value * Self::STEPS_PER_UNIT).round() / Self::STEPS_PER_UNIT + 0.0)
                 .collect(),
         )
     }

@@ -1,13 +1,13 @@
 //! The tables of measured values.
 
-use super::table;
-use crate::acoustics::Text;
+use super::cell::{Number, Series};
+use super::row::table;
 use crate::acoustics::flags::Flags;
-use crate::acoustics::{Bandwidth, Parameter};
-use crate::tables::{Number, Series};
+use crate::acoustics::{Bandwidth, Parameter, Text};
 
 table! {
-    /// The values of one channel of one file, or of one reading, in one band.
+    /// The values in one band, of one channel of a recording or of one position in a table of
+    /// measured values.
     pub struct MeasurementRow in "measurements.csv" {
         survey: Text,
         room: Text,
@@ -30,7 +30,8 @@ table! {
         distance_m: Number,
         non_linearity_permille: Number,
         curvature_pct: Number,
-        /// The channel's, free of noise; the same in each of its bands.
+        /// The channel's speech transmission index without background noise. It is repeated in
+        /// the row of each band.
         sti: Number,
     }
 }
@@ -45,6 +46,7 @@ table! {
         mean: Number,
         sd: Number,
         count: u32,
+        /// Half the width of the mean's 95 % confidence interval.
         ci95: Number,
         flags: Flags,
         /// The standard deviation of a mean T20 or T30 by ISO 3382-2.
@@ -53,7 +55,7 @@ table! {
 }
 
 table! {
-    /// A room's single numbers; mid is the mean of the 500 and 1000 Hz octaves.
+    /// A room's single-number values. A mid-band value is the mean of the 500 and 1000 Hz octaves.
     pub struct SummaryRow in "room_summary.csv" {
         survey: Text,
         room: Text,
@@ -65,13 +67,13 @@ table! {
         sti: Number,
         schroeder_hz: Number,
         flags: Flags,
-        /// The grade of ISO 3382-2 that the positions reach, or empty.
+        /// The grade of accuracy in ISO 3382-2 that the number of positions reaches, or empty.
         grade: Text,
     }
 }
 
 table! {
-    /// A measured Schroeder curve, thinned for drawing, with the line of its T20.
+    /// A measured Schroeder curve, downsampled for plotting, with the regression line of its T20.
     pub(crate) struct DecayRow in "decays.csv" {
         survey: Text,
         room: Text,

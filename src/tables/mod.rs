@@ -1,114 +1,28 @@
-//! The rows of a report's tables. Each struct is the one list of its file's columns.
+//! The tables of a report. Each row type is the only list of its CSV file's columns.
 
-mod analysis;
-mod cell;
+mod assessed;
+pub(crate) mod cell;
+mod collection;
+mod grouping;
 mod measured;
 mod model_details;
 mod overview;
-mod row;
+mod predicted;
+pub(crate) mod row;
 
-pub use analysis::*;
-pub use measured::*;
-pub(crate) use model_details::*;
-pub use overview::OverviewRow;
-
+pub use assessed::*;
 pub use cell::Number;
+pub use collection::Tables;
+pub use measured::*;
+pub use overview::*;
+pub use predicted::*;
+
 pub(crate) use cell::{Cell, Series, ToCell};
-pub(crate) use row::{Row, impl_row, table};
+pub(crate) use collection::TableVisitor;
+pub(crate) use grouping::RowKeys;
+pub(crate) use model_details::*;
+pub(crate) use row::{Row, table};
 
 pub use crate::acoustics::Text;
-use crate::problem::{Problem, Severity};
-
-/// What is done to each table in turn, such as writing or reading it.
-pub(crate) trait TableVisitor {
-    type Error;
-
-    fn visit<R: Row>(&mut self, rows: &mut Vec<R>) -> Result<(), Self::Error>;
-}
-
-/// Declares `Tables` from the one list of a report's tables.
-macro_rules! all_tables {
-    ($($(#[$meta:meta])* $vis:vis $field:ident: $row:ty,)+) => {
-        /// Every table of a report.
-        #[derive(Debug, Clone, PartialEq, Default)]
-        #[non_exhaustive]
-        pub struct Tables {
-            $($(#[$meta])* $vis $field: Vec<$row>,)+
-        }
-
-        impl Tables {
-            /// Moves another survey's rows to the end of these.
-            fn append(&mut self, mut other: Self) {
-                $(if self.$field.is_empty() {
-                    self.$field = other.$field;
-                } else {
-                    self.$field.append(&mut other.$field);
-                })+
-            }
-
-            pub(crate) fn visit<V: TableVisitor>(&mut self, visitor: &mut V) -> Result<(), V::Error> {
-                $(visitor.visit(&mut self.$field)?;)+
-                Ok(())
-            }
-        }
-    };
-}
-
-all_tables! {
-    /// Each file's values in each band.
-    pub measurements: MeasurementRow,
-    /// Each room's means over its positions.
-    pub room_averages: AverageRow,
-    /// Each room's mid-band values.
-    pub room_summary: SummaryRow,
-    /// The absorption that each basis used.
-    pub calibration: CalibrationRow,
-    /// Each model's values on each basis.
-    pub predictions: PredictionRow,
-    /// Predicted against measured values.
-    pub comparison: ComparisonRow,
-    /// Each model's errors, summed up.
-    pub ranking: RankingRow,
-    /// The best prediction for each room, with its interval.
-    pub forecast: ForecastRow,
-    /// Measured and forecast values against the requirements.
-    pub compliance: ComplianceRow,
-    /// What was rejected or doubtful.
-    pub problems: Problem,
-    pub(crate) room_details: RoomDetailRow,
-    pub(crate) inventory: InventoryRow,
-    pub(crate) fitted_materials: FittedMaterialRow,
-    pub(crate) scattering_areas: ScatteringAreaRow,
-    pub(crate) allowances: AllowanceRow,
-    pub(crate) decays: DecayRow,
-    pub(crate) model_decays: ModelDecayRow,
-    pub(crate) ceiling_angles: CeilingAngleRow,
-    pub(crate) illumination: IlluminationRow,
-}
-
-impl Tables {
-    /// Whether an input was rejected.
-    pub fn has_errors(&self) -> bool {
-        self.problems
-            .iter()
-            .any(|problem| problem.severity == Severity::Error)
-    }
-}
-
-impl From<Vec<Problem>> for Tables {
-    fn from(problems: Vec<Problem>) -> Self {
-        Self {
-            problems,
-            ..Self::default()
-        }
-    }
-}
-
-impl FromIterator<Tables> for Tables {
-    fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
-        parts.into_iter().fold(Self::default(), |mut all, part| {
-            all.append(part);
-            all
-        })
-    }
-}
+/// Another name for [`AdviceFinding`].
+pub use assessed::AdviceFinding as Finding;

@@ -1,11 +1,10 @@
-//! The tables that show the models' workings in pictures.
+//! The models' intermediate results, from which the report's diagnostic plots are drawn.
 
-use super::table;
-use crate::acoustics::Face;
-use crate::acoustics::Text;
+use super::cell::{Number, Series};
+use super::row::table;
 use crate::acoustics::flags::Flags;
+use crate::acoustics::{Face, Text};
 use crate::settings::Basis;
-use crate::tables::{Number, Series};
 
 table! {
     /// A model's decay, or a part of it, in the band nearest 1 kHz on one basis.
@@ -15,7 +14,7 @@ table! {
         basis: Basis,
         model: Text,
         band_hz: u32,
-        /// Empty for the whole decay; else one of Sakuma's fields.
+        /// Empty for the whole decay; else one of the partial sound fields of Sakuma's model.
         component: Text,
         step_s: Number,
         /// Relative to the whole decay at t = 0.
@@ -40,7 +39,8 @@ table! {
 }
 
 table! {
-    /// The illumination of one face during the decay, over the room's mean, in the band nearest 1 kHz.
+    /// The irradiance of one face during the decay, relative to the room's mean, in the band
+    /// nearest 1 kHz.
     pub(crate) struct IlluminationRow in "illumination.csv" {
         survey: Text,
         room: Text,

@@ -1,9 +1,12 @@
-//! One line for each room: what a run prints when it ends.
+//! The overview that a run prints when it ends, with one line for each room.
 
 use std::collections::BTreeMap;
 
-use super::{Number, Origin, Tables, Text, Verdict, table};
-use crate::acoustics::{Band, Bandwidth, Parameter};
+use super::assessed::{Origin, Verdict};
+use super::cell::Number;
+use super::collection::Tables;
+use super::row::table;
+use crate::acoustics::{Band, Bandwidth, Parameter, Text};
 
 table! {
     /// A room's mid-band values and verdict: measured if it was measured, else forecast.
@@ -24,24 +27,33 @@ table! {
     }
 }
 
-/// A survey, a room and a parameter.
-type Key<'a> = (&'a Text, &'a Text, Parameter);
-type MidValues<'a> = BTreeMap<Key<'a>, Vec<Option<f64>>>;
-
-/// Keeps the values in the 500 and 1000 Hz octaves, of rows that each give a band in Hz.
-fn mid_values<'a>(rows: impl Iterator<Item = (Key<'a>, u32, Number)>) -> MidValues<'a> {
-    let mut values = MidValues::new();
-    for (key, band_hz, value) in rows {
-        if Band::new(band_hz, Bandwidth::Third).is_some_and(Band::is_mid) {
-            values.entry(key).or_default().push(value.get());
-        }
-    }
-    values
+/// Whether the band with this nominal frequency lies in the 500 or the 1000 Hz octave.
+pub(crate) fn is_mid_band_hz(band_hz: u32) -> bool {
+    // Every octave's nominal frequency is also that of a third-octave band.
+    Band::new(band_hz, Bandwidth::Third).is_some_and(Band::is_mid)
 }
 
-fn mid<'a>(values: &MidValues<'a>, key: Key<'a>) -> Option<f64> {
-    let values = values.get(&key)?;
-    Some(values.iter().copied().sum::<Option<f64>>()? / values.len() as f64)
+/// A survey, a room and a parameter.
+type RoomParameter<'a> = (&'a Text, &'a Text, Parameter);
+
+/// The values of a table that lie in the mid bands.
+struct MidBandValues<'a>(BTreeMap<RoomParameter<'a>, Vec<Option<f64>>>);
+
+impl<'a> MidBandValues<'a> {
+    /// Each row gives its band in Hz and its value.
+    fn new(rows: impl Iterator<Item = (RoomParameter<'a>, u32, Number)>) -> Self {
+        let mut values = BTreeMap::<_, Vec<_>>::new();
+        for (key, _, value) in rows.filter(|&(_, band_hz, _)| is_mid_band_hz(band_hz)) {
+            values.entry(key).or_default().push(value.get());
+        }
+        Self(values)
+    }
+
+    /// The mean over the mid bands, or `None` if one of their rows has no value.
+    fn mean(&self, key: RoomParameter<'a>) -> Option<f64> {
+        let values = self.0.get(&key)?;
+        Some(values.iter().copied().sum::<Option<f64>>()? / values.len() as f64)
+    }
 }
 
 impl Tables {
@@ -53,26 +65,26 @@ impl Tables {
             .filter(|row| row.positions > 0)
             .map(|row| ((&row.survey, &row.room), row))
             .collect();
-        let forecast = mid_values(self.forecast.iter().map(|row| {
+        let forecast = MidBandValues::new(self.forecast.iter().map(|row| {
             (
                 (&row.survey, &row.room, row.parameter),
                 row.band_hz,
                 row.value,
             )
         }));
-        let averages = mid_values(self.room_averages.iter().map(|row| {
+        let averages = MidBandValues::new(self.room_averages.iter().map(|row| {
             (
                 (&row.survey, &row.room, row.parameter),
                 row.band_hz,
                 row.mean,
             )
         }));
-        let several = self
+        let has_several_surveys = self
             .room_details
             .iter()
             .any(|room| room.survey != self.room_details[0].survey);
         let rows = self.room_details.iter().map(|room| {
-            let forecast_mid = |parameter| mid(&forecast, (&room.survey, &room.room, parameter));
+            let forecast_mid = |parameter| forecast.mean((&room.survey, &room.room, parameter));
             let (origin, [t20_mid_s, c50_mid_db, g_mid_db]) =
                 match measured.get(&(&room.survey, &room.room)) {
                     Some(row) => (
@@ -85,14 +97,15 @@ impl Tables {
                             .map(|parameter| forecast_mid(parameter).into()),
                     ),
                 };
-            let other_time = |parameter| {
-                mid(&averages, (&room.survey, &room.room, parameter))
+            let instead_of_t20 = |parameter| {
+                averages
+                    .mean((&room.survey, &room.room, parameter))
                     .filter(|_| t20_mid_s.get().is_none())
             };
-            let t30_mid_s = other_time(Parameter::T30);
-            let edt_mid_s = other_time(Parameter::Edt).filter(|_| t30_mid_s.is_none());
+            let t30_mid_s = instead_of_t20(Parameter::T30);
+            let edt_mid_s = instead_of_t20(Parameter::Edt).filter(|_| t30_mid_s.is_none());
             OverviewRow {
-                survey: if several {
+                survey: if has_several_surveys {
                     room.survey.clone()
                 } else {
                     Text::default()

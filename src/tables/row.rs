@@ -1,4 +1,4 @@
-//! What a table's row is, and how one is declared.
+//! The trait of a table's row, and the macros that declare one.
 
 use super::cell::Cell;
 use crate::models::Description;
@@ -6,7 +6,7 @@ use crate::problem::Problem;
 
 /// A row of one table.
 pub(crate) trait Row: serde::de::DeserializeOwned + Sync {
-    /// The table's name in a report folder.
+    /// The table's file name in a report folder.
     const FILE: &'static str;
     const COLUMNS: &'static [&'static str];
 
@@ -17,13 +17,13 @@ pub(crate) trait Row: serde::de::DeserializeOwned + Sync {
 /// Implements [`Row`] for a struct whose fields are the columns of `file`.
 macro_rules! impl_row {
     ($name:ident in $file:literal { $($field:ident),+ }) => {
-        impl $crate::tables::Row for $name {
+        impl $crate::tables::row::Row for $name {
             const FILE: &'static str = $file;
             const COLUMNS: &'static [&'static str] = &[$(stringify!($field),)+];
 
-            fn cells(&self) -> impl Iterator<Item = $crate::tables::Cell<'_>> {
+            fn cells(&self) -> impl Iterator<Item = $crate::tables::cell::Cell<'_>> {
                 let Self { $($field),+ } = self;
-                [$($crate::tables::ToCell::to_cell($field),)+].into_iter()
+                [$($crate::tables::cell::ToCell::to_cell($field),)+].into_iter()
             }
         }
     };
@@ -44,11 +44,11 @@ macro_rules! table {
             $(#[doc = concat!("The `", stringify!($field), "` column.")] $(#[$field_meta])* $vis $field: $kind,)+
         }
 
-        $crate::tables::impl_row!($name in $file { $($field),+ });
+        $crate::tables::row::impl_row!($name in $file { $($field),+ });
     };
 }
 pub(crate) use table;
 
-// These two are declared by earlier stages, which know nothing of tables.
+// These two types belong to earlier stages, which may not import `tables`.
 impl_row!(Problem in "problems.csv" { severity, survey, file, line, room, message });
 impl_row!(Description in "models.csv" { id, family, source, assumes, needs, limits, departs, shape });

@@ -1,10 +1,10 @@
-//! Judging rooms by their requirements, and finding the least treatment.
+//! Assessing rooms against their requirements, and finding the smallest treatment.
 
 use crate::common::{Row, Workspace, only, parse_table, select};
 
 const BANDS_HZ: [u32; 6] = [125, 250, 500, 1000, 2000, 4000];
 const HARD: &str = "a,walls,hard,\na,floor,hard,\na,ceiling,hard,\n";
-const CEILING: &str = "a,walls,hard,\na,floor,hard,\na,ceiling,tile,\n";
+const ABSORBENT_CEILING: &str = "a,walls,hard,\na,floor,hard,\na,ceiling,tile,\n";
 
 /// One room of 10 × 5 × 4 m, measured at twelve positions if `times_s` is not empty.
 fn survey(requirement: &str, surfaces: &str, times_s: &[f64]) -> Workspace {
@@ -32,9 +32,9 @@ fn survey(requirement: &str, surfaces: &str, times_s: &[f64]) -> Workspace {
     workspace
 }
 
-fn compliance(workspace: &Workspace, more: &[&str]) -> Vec<Row> {
+fn compliance(workspace: &Workspace, options: &[&str]) -> Vec<Row> {
     workspace
-        .run(&[&["run", "s", "-o", "out", "--no-plots"], more].concat())
+        .run(&[&["run", "s", "-o", "out", "--no-plots"], options].concat())
         .expect(0);
     workspace.table("out/compliance.csv")
 }
@@ -43,15 +43,16 @@ fn measured<'a>(rows: &'a [Row], band_hz: &str) -> &'a Row {
     only(rows, &[("origin", "measured"), ("band_hz", band_hz)])
 }
 
-fn advise(workspace: &Workspace, more: &[&str]) -> Vec<Row> {
+fn advise(workspace: &Workspace, options: &[&str]) -> Vec<Row> {
     parse_table(
         &workspace
-            .run(&[&["advise", "s", "--format", "csv"], more].concat())
+            .run(&[&["advise", "s", "--format", "csv"], options].concat())
             .expect(0)
             .stdout,
     )
 }
 
+/// Whether the value in `column` is within the row's limits.
 fn inside(row: &Row, column: &str) -> bool {
     let limit = |column, none: f64| row.text(column).parse().unwrap_or(none);
     (limit("limit_min", f64::NEG_INFINITY)..=limit("limit_max", f64::INFINITY))
@@ -83,7 +84,7 @@ fn a_value_passes_fails_or_straddles_its_limit() {
 
 #[test]
 fn din_18041_adds_the_pupils_to_measured_and_forecast_values_alike() {
-    let workspace = survey("DIN 18041 A3", CEILING, &[0.8; 6]);
+    let workspace = survey("DIN 18041 A3", ABSORBENT_CEILING, &[0.8; 6]);
     assert!(
         compliance(&workspace, &[])
             .iter()
@@ -113,17 +114,15 @@ fn din_18041_adds_the_pupils_to_measured_and_forecast_values_alike() {
         ),
         (0.3705, 0.8265)
     );
-    let empty = only(
+    let unoccupied = only(
         &workspace.table("out/forecast.csv"),
         &[("band_hz", "1000"), ("parameter", "t20_s")],
     )
     .clone();
     let forecast = only(&rows, &[("origin", "forecast"), ("band_hz", "1000")]);
-    assert!(
-        ["value", "low", "high"]
-            .iter()
-            .all(|column| (forecast.number(column) - occupied(empty.number(column))).abs() < 2e-4)
-    );
+    assert!(["value", "low", "high"].iter().all(|column| {
+        (forecast.number(column) - occupied(unoccupied.number(column))).abs() < 2e-4
+    }));
     assert!(workspace.read("out/index.html").contains("25 × scholar"));
 }
 
@@ -191,8 +190,8 @@ fn a_proposal_meets_the_requirement_and_a_tenth_less_does_not() {
                 .sum::<f64>()
         };
         assert!(total_m2("value") > 0.0, "{rows:?}");
-        let judged = compliance(&workspace, &[]);
-        let advised = select(&judged, &[("room", "a advised")]);
+        let assessed = compliance(&workspace, &[]);
+        let advised = select(&assessed, &[("room", "a advised")]);
         assert!(
             advised.len() >= 3 && advised.iter().all(|row| inside(row, "value")),
             "{advised:?}"
@@ -200,33 +199,33 @@ fn a_proposal_meets_the_requirement_and_a_tenth_less_does_not() {
         if requirement == "0.7 s" {
             assert!(total_m2("cautious") > total_m2("value"), "{rows:?}");
             assert!(
-                select(&judged, &[("room", "a advised cautious")])
+                select(&assessed, &[("room", "a advised cautious")])
                     .iter()
                     .all(|row| row.text("verdict") == "pass")
             );
         }
-        let less = workspace.table("s/proposals.csv").into_iter().map(|row| {
-            let [room, of, face, material, replaces] =
+        let reduced = workspace.table("s/proposals.csv").into_iter().map(|row| {
+            let [room, variant_of, face, material, replaces] =
                 ["room", "variant_of", "face", "material", "replaces"]
                     .map(|column| row.text(column));
             format!(
-                "{room},{of},{face},{material},{},{replaces}\n",
+                "{room},{variant_of},{face},{material},{},{replaces}\n",
                 0.9 * row.number("area_m2")
             )
         });
         workspace.write(
             "s/proposals.csv",
             "room,variant_of,face,material,area_m2,replaces\n".to_owned()
-                + &less.collect::<String>(),
+                + &reduced.collect::<String>(),
         );
-        let judged = compliance(&workspace, &[]);
+        let assessed = compliance(&workspace, &[]);
         assert!(
-            select(&judged, &[("room", "a advised")])
+            select(&assessed, &[("room", "a advised")])
                 .iter()
                 .any(|row| !inside(row, "value"))
         );
         assert!(
-            select(&judged, &[("room", "a advised cautious")])
+            select(&assessed, &[("room", "a advised cautious")])
                 .iter()
                 .any(|row| !inside(row, "high"))
                 || total_m2("cautious") == 0.0
@@ -284,13 +283,13 @@ fn a_band_that_no_treatment_reaches_is_named() {
 }
 
 #[test]
-fn only_free_area_is_covered_and_an_earlier_proposal_is_kept() {
+fn windows_and_absorbers_stay_uncovered_and_an_earlier_proposal_is_kept() {
     let surfaces = "a,front,big window,\na,left,big window,\na,back,hard,\na,right,hard,\na,floor,hard,\na,ceiling,tile,\n";
     let workspace = survey("0.8 s", surfaces, &[1.3; 6]);
     let rows = advise(&workspace, &["--write"]);
-    let patches = select(&rows, &[("aim", "value"), ("finding", "treat")]);
-    assert!(!patches.is_empty(), "{rows:?}");
-    for row in patches {
+    let treated = select(&rows, &[("aim", "value"), ("finding", "treat")]);
+    assert!(!treated.is_empty(), "{rows:?}");
+    for row in treated {
         assert!(
             row.number("area_m2")
                 <= [10.0, 20.0][["back", "right"]

@@ -4,15 +4,15 @@ use std::fs;
 
 use crate::common::{Finished, Row, Workspace, only, parse_table, select};
 
-/// Of the form that XML and spreadsheets must not take for their own.
-const ODD: &str = "=1+1 <b>&";
+/// A room name that XML would take for markup and a spreadsheet for a formula, unless it is escaped.
+const AWKWARD_NAME: &str = "=1+1 <b>&";
 
-/// Two rooms of 100 m³, whose even coefficient of 0.1 gives 1.239 s by Sabine's formula.
+/// Two rooms of 100 m³, whose uniform absorption coefficient of 0.1 gives 1.239 s by Sabine's formula.
 fn write_survey(work: &Workspace, folder: &str, time_s: f64) {
-    let rooms = ["a", ODD];
+    let rooms = ["a", AWKWARD_NAME];
     let each = |row: &dyn Fn(&str) -> String| rooms.map(row).concat();
     work.write(&format!("{folder}/survey.toml"), "air.absorption = false\nprediction.models = ['sabine', 'eyring']\ncalibration.bases = ['catalogue']\nbands.low_hz = 500\nbands.high_hz = 1000")
-        .write(&format!("{folder}/rooms.csv"), format!("room,length_m,width_m,height_m,requirement\na,5,5,4,1.3 s\n{ODD},5,5,4,\n"))
+        .write(&format!("{folder}/rooms.csv"), format!("room,length_m,width_m,height_m,requirement\na,5,5,4,1.3 s\n{AWKWARD_NAME},5,5,4,\n"))
         .write(&format!("{folder}/materials.csv"), "material,absorption\neven,0.1")
         .write(&format!("{folder}/surfaces.csv"), format!("room,face,material\n{}", each(&|room| format!("{room},walls,even\n{room},floor,even\n{room},ceiling,even\n"))))
         .write(&format!("{folder}/measured.csv"), format!("room,band_hz,t20_s,c50_db\n{}", each(&|room| format!("{room},500,{time_s},1\n{room},1000,1.2,1\n"))));
@@ -25,18 +25,18 @@ fn with_baseline() -> Workspace {
     work
 }
 
-fn check(work: &Workspace, more: &[&str]) -> Finished {
+fn check(work: &Workspace, options: &[&str]) -> Finished {
     work.run(
         &[
             &["check", "s", "--baseline", "base", "--format", "csv"],
-            more,
+            options,
         ]
         .concat(),
     )
 }
 
-fn findings(work: &Workspace, more: &[&str]) -> Vec<Row> {
-    parse_table(&check(work, more).expect(3).stdout)
+fn findings(work: &Workspace, options: &[&str]) -> Vec<Row> {
+    parse_table(&check(work, options).expect(3).stdout)
 }
 
 fn edit(work: &Workspace, file: &str, from: &str, to: &str) {
@@ -57,16 +57,16 @@ fn a_drift_of_ten_percent_fails_worst_first_until_the_baseline_is_renewed() {
     let work = with_baseline();
     let before = work.read("base/room_averages.csv");
     write_survey(&work, "s", 1.32);
-    let found = findings(&work, &["--junit", "ci/check.xml"]);
+    let rows = findings(&work, &["--junit", "ci/check.xml"]);
     assert_eq!(
-        only(&found, &[("table", "room_averages"), ("room", "a")]).number("difference"),
+        only(&rows, &[("table", "room_averages"), ("room", "a")]).number("difference"),
         10.0
     );
-    let excess: Vec<f64> = select(&found, &[("change", "moved")])
+    let tolerance_ratios: Vec<f64> = select(&rows, &[("change", "moved")])
         .iter()
         .map(|row| row.number("difference").abs() / row.number("tolerance"))
         .collect();
-    assert!(excess.is_sorted_by(|a, b| a >= b));
+    assert!(tolerance_ratios.is_sorted_by(|a, b| a >= b));
     assert_eq!(work.read("base/room_averages.csv"), before);
 
     let xml = work.read("ci/check.xml");
@@ -96,15 +96,15 @@ fn each_parameter_has_its_own_tolerance() {
 }
 
 #[test]
-fn values_and_rows_that_come_or_go_are_listed() {
+fn values_and_rows_that_appear_or_vanish_are_listed() {
     let work = with_baseline();
     edit(&work, "s/measured.csv", "a,500,1.2,1", "a,500,1.2,");
     edit(&work, "s/rooms.csv", "a,5", "new,5,5,4,\na,5");
     edit(&work, "s/measured.csv", "a,1000", "new,500,1,1\na,1000");
-    let found = findings(&work, &[]);
-    assert_eq!(found[0].text("change"), "vanished");
+    let rows = findings(&work, &[]);
+    assert_eq!(rows[0].text("change"), "vanished");
     only(
-        &found,
+        &rows,
         &[
             ("change", "vanished"),
             ("table", "measurements"),
@@ -112,13 +112,27 @@ fn values_and_rows_that_come_or_go_are_listed() {
         ],
     );
     only(
-        &found,
+        &rows,
         &[
             ("change", "appeared"),
             ("table", "room_summary"),
             ("room", "new"),
         ],
     );
+}
+
+#[test]
+fn rows_are_matched_by_key_and_a_repeated_row_is_a_finding() {
+    let work = with_baseline();
+    let table = work.read("base/room_averages.csv");
+    let mut lines: Vec<&str> = table.lines().collect();
+    lines[1..].reverse();
+    work.write("base/room_averages.csv", lines.join("\n"));
+    check(&work, &[]).expect(0);
+    lines.push(lines[1]);
+    work.write("base/room_averages.csv", lines.join("\n"));
+    let rows = findings(&work, &[]);
+    assert!(rows.len() == 1 && rows[0].text("change") == "vanished");
 }
 
 #[test]
@@ -144,7 +158,7 @@ fn a_missing_empty_or_damaged_baseline_never_passes() {
 }
 
 #[test]
-fn a_baseline_with_fewer_tables_and_columns_still_serves() {
+fn a_baseline_with_fewer_tables_and_columns_is_still_usable() {
     let work = with_baseline();
     fs::remove_file(work.path("base/forecast.csv")).unwrap();
     edit(&work, "base/predictions.csv", "g_db", "something_else");
@@ -177,11 +191,12 @@ fn an_unmet_requirement_fails_on_request() {
 
 #[test]
 fn a_required_band_that_was_not_assessed_fails_on_request() {
-    // The run ends at 1000 Hz; then it covers 2000 Hz, where the forecast does not stand in for the measurement.
+    // First the run ends at 1000 Hz. Then it covers 2000 Hz, which was not measured, and a measured
+    // room is never assessed by its forecast.
     let work = with_baseline();
     for flag in ["band-missing", "not-measured"] {
-        let found = findings(&work, &["--fail-on-unmet"]);
-        let unmet = only(&found, &[("change", "unmet"), ("room", "a")]);
+        let rows = findings(&work, &["--fail-on-unmet"]);
+        let unmet = only(&rows, &[("change", "unmet"), ("room", "a")]);
         assert!(unmet.text("band_hz") == "2000" && unmet.text("detail").contains(flag));
         work.write(
             "s/survey.toml",

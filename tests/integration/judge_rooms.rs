@@ -1,9 +1,9 @@
-//! Verdicts by the built-in rules and by limits of the user's own.
+//! Verdicts by the built-in rules and by limits that the user defines.
 
 use crate::common::{Row, Workspace, only, parse_table, select};
 
 const OCTAVES_HZ: [u32; 6] = [125, 250, 500, 1000, 2000, 4000];
-/// 24 ln 10 / c at 20 °C.
+/// Sabine's constant K = 24 ln 10 / c at 20 °C.
 const SABINE_S_PER_M: f64 = 55.262 / 343.2;
 
 /// A room of 10 × 6 × 3 m with six positions, which all have these times.
@@ -28,8 +28,8 @@ fn survey(requirement: &str, times_s: [f64; 6]) -> Workspace {
 }
 
 /// The verdict that the terminal shows, and the rows of `compliance.csv`.
-fn judge(work: &Workspace, more: &[&str]) -> (String, Vec<Row>) {
-    let arguments = [&["run", "s", "--no-plots", "--models", "sabine"], more].concat();
+fn assess(work: &Workspace, options: &[&str]) -> (String, Vec<Row>) {
+    let arguments = [&["run", "s", "--no-plots", "--models", "sabine"], options].concat();
     let summary = work.run(&arguments).expect(0).stdout;
     let line = summary.lines().nth(1).unwrap();
     (
@@ -53,9 +53,9 @@ fn assert_near(row: &Row, expected: f64) {
 #[test]
 fn a_limit_on_a_mean_lets_one_band_exceed_it() {
     let times_s = [1.0, 0.9, 0.9, 0.75, 0.65, 0.6];
-    assert_eq!(judge(&survey("0.8 s", times_s), &[]).0, "fail");
+    assert_eq!(assess(&survey("0.8 s", times_s), &[]).0, "fail");
     let work = survey("Tmf 0.8 s", times_s);
-    let (verdict, rows) = judge(&work, &[]);
+    let (verdict, rows) = assess(&work, &[]);
     assert_eq!(
         (&*verdict, rows.len(), rows[0].text("mean_of_hz")),
         ("pass", 1, "500;1000;2000")
@@ -66,9 +66,9 @@ fn a_limit_on_a_mean_lets_one_band_exceed_it() {
             .contains("of 500, 1000, 2000")
     );
 
-    let own = survey("bass", times_s);
-    own.write("s/survey.toml", "[[requirements.bass]]\nparameter = 't20_s'\nbands_hz = [125, 250]\nmean = true\nmax = 0.85");
-    let (verdict, rows) = judge(&own, &[]);
+    let user_defined = survey("bass", times_s);
+    user_defined.write("s/survey.toml", "[[requirements.bass]]\nparameter = 't20_s'\nbands_hz = [125, 250]\nmean = true\nmax = 0.85");
+    let (verdict, rows) = assess(&user_defined, &[]);
     assert_eq!(verdict, "fail");
     assert_near(&rows[0], 0.95);
 }
@@ -77,12 +77,12 @@ fn a_limit_on_a_mean_lets_one_band_exceed_it() {
 fn a_measured_absorption_area_follows_from_sabines_formula() {
     // B3 asks for 1 / (3.13 + 4.69 lg 3) = 0.1863 per m, which is a time of 0.864 s.
     for (time_s, expected) in [(0.8, "pass"), (0.95, "fail")] {
-        let (verdict, rows) = judge(&survey("DIN 18041 B3", [time_s; 6]), &[]);
+        let (verdict, rows) = assess(&survey("DIN 18041 B3", [time_s; 6]), &[]);
         assert_eq!((&*verdict, rows.len()), (expected, 4));
         assert_near(at_1000_hz(&rows, "measured"), SABINE_S_PER_M / time_s);
         assert!((rows[0].number("limit_min") - 0.1863).abs() < 1e-4);
     }
-    let (_, rows) = judge(&survey("A/floor ≥ 1.3", [0.5; 6]), &[]);
+    let (_, rows) = assess(&survey("A/floor ≥ 1.3", [0.5; 6]), &[]);
     assert_near(
         at_1000_hz(&rows, "measured"),
         SABINE_S_PER_M * 180.0 / 0.5 / 60.0,
@@ -110,11 +110,11 @@ fn design(requirement: &str, ceiling: f64) -> Workspace {
 
 #[test]
 fn a_designs_absorption_is_the_sum_over_its_surfaces_and_advice_brings_it_up() {
-    let (_, rows) = judge(&design("A ≥ 30 m²", 0.6), &[]);
+    let (_, rows) = assess(&design("A ≥ 30 m²", 0.6), &[]);
     assert_near(at_1000_hz(&rows, "forecast"), 60.0 * 0.6 + 156.0 * 0.05);
     // Only the ceiling is a lining, and it is as large as the floor.
     for (ceiling, expected) in [(0.6, "pass"), (0.4, "fail")] {
-        let (verdict, rows) = judge(&design("Arrêté 2003 corridor", ceiling), &[]);
+        let (verdict, rows) = assess(&design("Arrêté 2003 corridor", ceiling), &[]);
         assert_eq!(verdict, expected);
         assert_near(&rows[0], ceiling);
     }
@@ -146,21 +146,21 @@ fn din_counts_people_with_its_own_figures() {
             format!("room,object,count,present,absorption_area_m2\na,{object}"),
         );
         let expected_s = 1.0 / (1.0 / 0.9 + 24.0 * each_m2 / (SABINE_S_PER_M * 180.0));
-        assert_near(at_1000_hz(&judge(&work, &[]).1, "measured"), expected_s);
+        assert_near(at_1000_hz(&assess(&work, &[]).1, "measured"), expected_s);
     }
 }
 
 #[test]
-fn sti_is_judged_where_it_was_measured() {
+fn sti_is_assessed_where_it_was_measured() {
     let work = survey("0.8 s; STI ≥ 0.6", [0.6; 6]);
-    assert_eq!(judge(&work, &[]).0, "not-assessed");
+    assert_eq!(assess(&work, &[]).0, "not-assessed");
     for (stis, expected) in [([0.66, 0.7], "pass"), ([0.5, 0.54], "fail")] {
         let rows = format!("a,R1,0.6,0.6,0.6,{}\na,R2,0.6,0.6,0.6,{}", stis[0], stis[1]);
         work.write(
             "s/measured.csv",
             format!("room,receiver,T20 500,T20 1k,T20 2k,STI\n{rows}"),
         );
-        let (verdict, rows) = judge(&work, &[]);
+        let (verdict, rows) = assess(&work, &[]);
         assert_eq!(verdict, expected);
         assert_near(
             only(&rows, &[("parameter", "sti")]),
@@ -170,12 +170,12 @@ fn sti_is_judged_where_it_was_measured() {
 }
 
 #[test]
-fn a_room_that_is_judged_in_only_some_bands_never_reads_as_a_pass() {
+fn a_room_that_is_assessed_in_only_some_bands_never_reads_as_a_pass() {
     let work = design("2 s", 0.9);
-    assert_eq!(judge(&work, &[]).0, "pass");
+    assert_eq!(assess(&work, &[]).0, "pass");
     // The 500 Hz octave lacks its lowest third.
     assert_eq!(
-        judge(&work, &["--bands", "third", "--band-range", "500-2500"]).0,
+        assess(&work, &["--bands", "third", "--band-range", "500-2500"]).0,
         "not-assessed"
     );
     assert!(
@@ -187,7 +187,7 @@ fn a_room_that_is_judged_in_only_some_bands_never_reads_as_a_pass() {
             "s/measured.csv",
             format!("room,band_hz,t20_s\na,{band_hz},0.7"),
         );
-        assert_eq!(judge(&work, &[]).0, "not-assessed");
+        assert_eq!(assess(&work, &[]).0, "not-assessed");
         assert!(
             work.read("reports/s/index.html")
                 .contains("measured T20 is not assessed at")
@@ -198,7 +198,7 @@ fn a_room_that_is_judged_in_only_some_bands_never_reads_as_a_pass() {
 #[test]
 fn a_rule_with_no_limit_is_not_unmet() {
     let work = survey("DIN 18041 B1", [2.0; 6]);
-    assert_eq!(judge(&work, &[]).1, []);
+    assert_eq!(assess(&work, &[]).1, []);
     work.run(&[
         "check",
         "s",

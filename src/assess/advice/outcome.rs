@@ -1,4 +1,4 @@
-//! The advice for a survey, and writing it back as variants.
+//! The advice for a survey, which can be written into the survey as variants of its rooms.
 
 use std::path::PathBuf;
 
@@ -6,12 +6,12 @@ use crate::problem::{Error, Problem};
 use crate::survey::{self, Proposal, Survey};
 use crate::tables::{AdviceRow, Aim};
 
-/// The least treatment for each room that has a requirement.
+/// The smallest treatment for each room that has a requirement.
 #[derive(Debug, Clone)]
 pub struct Advice {
     /// The findings, room by room.
     pub rows: Vec<AdviceRow>,
-    /// What was rejected or doubtful.
+    /// The errors, warnings and notes about the input.
     pub problems: Vec<Problem>,
     pub(crate) survey: Survey,
 }

@@ -1,45 +1,51 @@
-//! Judges a room's measured and forecast values by its requirement.
+//! Compares a room's measured and forecast values with the limits of its requirement.
+//!
+//! Each value has a 90 % interval. It passes if the whole interval is inside its limits, fails if
+//! the whole interval is outside them, and is uncertain otherwise.
 
 mod occupancy;
 mod values;
 
-use super::requirement::{Limit, Requirement};
+use super::requirement::{Requirement, ValueLimit};
 use crate::acoustics::Parameter;
 use crate::acoustics::flags::AnalysisFlag;
 use crate::forecast::{Estimate, Forecast, Interval};
 use crate::measure::MeasuredRoom;
 use crate::problem::Problem;
 use crate::survey::{Survey, SurveyRoom};
-use crate::tables::Number;
-use crate::tables::{ComplianceRow, Origin, Verdict};
+use crate::tables::{ComplianceRow, Number, Origin, Verdict};
 use occupancy::Occupancy;
-use values::{Evidence, Values};
+use values::{RoomResults, RoomValues};
 
-/// A value beside its limit.
+/// A mean reverberation time such as Tmf is a single number, which reports state to 0.01 s. So it
+/// is rounded to that before it is compared with its limit.
+const MEAN_TIME_STEPS_PER_S: f64 = 100.0;
+
+/// A measured or forecast value, and the limit on it.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Judged<'a> {
-    pub(super) limit: &'a Limit,
-    /// The limit's, or the reverberation time that stood in for it.
+pub(super) struct AssessedValue<'a> {
+    pub(super) limit: &'a ValueLimit,
+    /// The limit's parameter; or T30 where it was used in place of T20, and the reverse.
     pub(super) parameter: Parameter,
     pub(super) estimate: Estimate,
 }
 
-impl Judged<'_> {
+impl AssessedValue<'_> {
     fn verdict(&self) -> Verdict {
         let usable = (self.estimate.interval).filter(|_| !self.estimate.flags.excludes());
         let Some(interval) = usable else {
             return Verdict::NotAssessed;
         };
-        // The verdict follows from the figures as the table shows them.
-        let shown = |value: f64| Number::from(value).get().unwrap_or(value);
-        let mut interval = interval.map(shown);
-        // A mean such as Tmf is a single number, which reports state to 0.01 s.
+        // Everything is rounded as the table shows it, so that a reader comes to the same verdict.
+        let as_in_table = |value: f64| Number::from(value).get().unwrap_or(value);
+        let mut interval = interval.map(as_in_table);
         if self.limit.bands.len() > 1 && self.parameter.decay_range().is_some() {
-            interval = interval.map(|time_s| (time_s * 100.0).round() / 100.0);
+            interval = interval
+                .map(|time_s| (time_s * MEAN_TIME_STEPS_PER_S).round() / MEAN_TIME_STEPS_PER_S);
         }
         let Interval { low, high, .. } = interval;
-        let min = self.limit.min.map_or(f64::NEG_INFINITY, shown);
-        let max = self.limit.max.map_or(f64::INFINITY, shown);
+        let min = self.limit.min.map_or(f64::NEG_INFINITY, as_in_table);
+        let max = self.limit.max.map_or(f64::INFINITY, as_in_table);
         if high < min || low > max {
             Verdict::Fail
         } else if low < min || high > max {
@@ -50,65 +56,76 @@ impl Judged<'_> {
     }
 }
 
-/// A room's verdict: the gravest of its values', or `None` if it has no limit.
-pub(super) fn overall(judged: &[Judged]) -> Option<Verdict> {
-    judged.iter().map(Judged::verdict).max()
+/// The worst of the verdicts on a room's values, or `None` if the room has no limit.
+pub(super) fn room_verdict(values: &[AssessedValue]) -> Option<Verdict> {
+    values.iter().map(AssessedValue::verdict).max()
 }
 
-/// One room and its requirement.
+/// Assesses one room against its requirement.
 #[derive(Clone, Copy)]
-pub(super) struct Judge<'a> {
+pub(super) struct RoomAssessor<'a> {
     pub(super) survey: &'a Survey,
     pub(super) room: &'a SurveyRoom,
     pub(super) requirement: &'a Requirement,
 }
 
-impl<'a> Judge<'a> {
-    /// `None` for a requirement that is about the inventory alone.
-    pub(super) fn measured(&self, measured: &MeasuredRoom) -> Option<Vec<Judged<'a>>> {
-        let is_measurable = |limit: &Limit| limit.parameter != Parameter::LiningPerFloorArea;
+impl<'a> RoomAssessor<'a> {
+    /// The measured values; or `None` if the requirement has no limit that a measurement can test.
+    pub(super) fn assess_measurement(
+        &self,
+        measured: &MeasuredRoom,
+    ) -> Option<Vec<AssessedValue<'a>>> {
+        let is_measurable = |limit: &ValueLimit| limit.parameter != Parameter::LiningPerFloorArea;
         (self.requirement.limits.iter().any(is_measurable))
-            .then(|| self.judge(self.room, Evidence::Measured(measured)))
+            .then(|| self.assess(self.room, RoomResults::Measured(measured)))
     }
 
-    /// `room` is the judge's own, or the variant of it that was forecast.
-    pub(super) fn forecast(&self, room: &SurveyRoom, forecast: &Forecast) -> Vec<Judged<'a>> {
-        self.judge(room, Evidence::Forecast(forecast))
+    /// The forecast values. `room` is the room that was forecast: `self.room`, or a treated variant
+    /// of it.
+    pub(super) fn assess_forecast(
+        &self,
+        room: &SurveyRoom,
+        forecast: &Forecast,
+    ) -> Vec<AssessedValue<'a>> {
+        self.assess(room, RoomResults::Forecast(forecast))
     }
 
-    /// The limits of a room that is neither measured nor forecast.
-    pub(super) fn nothing(&self) -> Vec<Judged<'a>> {
-        self.judge(self.room, Evidence::Nothing)
+    /// The limits with no values, for a room that is neither measured nor forecast.
+    pub(super) fn unassessed_limits(&self) -> Vec<AssessedValue<'a>> {
+        self.assess(self.room, RoomResults::Unavailable)
     }
 
-    fn judge(&self, room: &SurveyRoom, evidence: Evidence) -> Vec<Judged<'a>> {
-        let values = Values {
+    fn assess(&self, room: &SurveyRoom, results: RoomResults) -> Vec<AssessedValue<'a>> {
+        let values = RoomValues {
             survey: self.survey,
             room,
-            evidence,
+            results,
             occupancy: self.occupancy(),
         };
-        let judged = self.requirement.limits.iter().map(|limit| {
-            let of = |parameter| {
+        let assessed = self.requirement.limits.iter().map(|limit| {
+            let assess = |parameter| {
                 let mut estimate = values.estimate(parameter, &limit.bands, limit.occupied);
                 estimate.flags |= limit.flags;
-                Judged {
+                AssessedValue {
                     limit,
                     parameter,
                     estimate,
                 }
             };
-            let first = of(limit.parameter);
-            let other = match limit.parameter {
+            let preferred = assess(limit.parameter);
+            if preferred.estimate.interval.is_some() || !limit.accepts_t20_or_t30 {
+                return preferred;
+            }
+            let substitute = assess(match limit.parameter {
                 Parameter::T20 => Parameter::T30,
                 _ => Parameter::T20,
-            };
-            let stand_in = (first.estimate.interval.is_none() && limit.any_time).then(|| of(other));
-            stand_in
-                .filter(|judged| judged.estimate.interval.is_some())
-                .unwrap_or(first)
+            });
+            match substitute.estimate.interval {
+                Some(_) => substitute,
+                None => preferred,
+            }
         });
-        judged.collect()
+        assessed.collect()
     }
 
     fn occupancy(&self) -> Occupancy<'a> {
@@ -116,7 +133,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The rule in words, with the occupancy assumed.
-    pub(super) fn note(&self) -> String {
+    pub(super) fn requirement_note(&self) -> String {
         let rule = &self.requirement.note;
         if self.requirement.limits.iter().any(|limit| limit.occupied) {
             format!("{rule} {}", self.occupancy().in_words())
@@ -125,24 +142,25 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The warning that the run's range of bands leaves out some that the requirement needs.
-    pub(super) fn missing_bands(&self, judged: &[Judged]) -> Option<Problem> {
+    /// A warning, with the option that mends it, if the run lacks bands that the requirement covers.
+    pub(super) fn missing_bands_warning(&self, values: &[AssessedValue]) -> Option<Problem> {
         let is_missing =
-            |judged: &&Judged| judged.estimate.flags.contains(AnalysisFlag::BandMissing);
-        judged.iter().find(is_missing)?;
-        let run = &self.survey.bands;
-        let width = run.first()?.width();
+            |value: &&AssessedValue| value.estimate.flags.contains(AnalysisFlag::BandMissing);
+        values.iter().find(is_missing)?;
+        let run_bands = &self.survey.bands;
+        let width = run_bands.first()?.width();
         let required = self
             .requirement
             .limits
             .iter()
             .flat_map(|limit| &limit.bands);
-        let parts = required.flat_map(|&band| values::parts(band, width));
-        let all_hz = parts
-            .chain(run.iter().copied())
+        let all_hz = required
+            .flat_map(|&band| values::sub_bands(band, width))
+            .chain(run_bands.iter().copied())
             .map(|band| band.nominal_hz());
         let (low_hz, high_hz) = (all_hz.clone().min()?, all_hz.max()?);
-        let is_wider = low_hz < run.first()?.nominal_hz() || high_hz > run.last()?.nominal_hz();
+        let is_wider =
+            low_hz < run_bands.first()?.nominal_hz() || high_hz > run_bands.last()?.nominal_hz();
         let remedy = if is_wider {
             format!("run with `--band-range {low_hz}-{high_hz}`")
         } else {
@@ -159,25 +177,28 @@ impl<'a> Judge<'a> {
         )
     }
 
-    pub(super) fn row(&self, origin: Origin, judged: &Judged) -> ComplianceRow {
-        let (interval, limit) = (judged.estimate.interval, judged.limit);
-        let averaged = limit.bands.iter().filter(|_| limit.bands.len() > 1);
-        let averaged: Vec<String> = averaged.map(|band| band.nominal_hz().to_string()).collect();
+    /// The row of `compliance.csv` for one value.
+    pub(super) fn row(&self, origin: Origin, assessed: &AssessedValue) -> ComplianceRow {
+        let (interval, limit) = (assessed.estimate.interval, assessed.limit);
+        let mean_of_hz = limit.bands.iter().filter(|_| limit.bands.len() > 1);
+        let mean_of_hz: Vec<String> = mean_of_hz
+            .map(|band| band.nominal_hz().to_string())
+            .collect();
         ComplianceRow {
             survey: self.survey.name.clone(),
             room: self.room.name.clone(),
             requirement: self.room.requirement.clone(),
             origin,
-            parameter: judged.parameter,
+            parameter: assessed.parameter,
             band_hz: limit.band_hz().unwrap_or(0),
             value: interval.map(|interval| interval.value).into(),
             low: interval.map(|interval| interval.low).into(),
             high: interval.map(|interval| interval.high).into(),
             limit_min: limit.min.into(),
             limit_max: limit.max.into(),
-            verdict: judged.verdict(),
-            flags: judged.estimate.flags,
-            mean_of_hz: averaged.join(";").into(),
+            verdict: assessed.verdict(),
+            flags: assessed.estimate.flags,
+            mean_of_hz: mean_of_hz.join(";").into(),
         }
     }
 }

@@ -1,36 +1,44 @@
-//! The people that a rule for the occupied room counts, with the rule's own figures for them.
+//! The absorption of the people in a room, for rules that apply to the occupied room.
+//!
+//! Two things change when a room is assessed as occupied. Its `in-use` objects are added. And where
+//! the standard has its own absorption areas for people, as table A.1 of DIN 18041 does, these
+//! replace the catalogue's.
 
 use crate::acoustics::flags::AnalysisFlag;
 use crate::survey::{self, Object, Survey, SurveyRoom};
 
-/// An object that a rule for the occupied room adds, or counts with other figures.
+/// An object that is present only in use, or for which the standard has its own absorption areas.
 struct Occupant<'a> {
     object: &'a Object,
-    /// The catalogue entry that has the rule's figures, and its absorption area in each band.
+    /// The catalogue entry with the standard's values: its name, and its absorption area in each band.
     counted_as: Option<(&'a str, Vec<f64>)>,
 }
 
 impl Occupant<'_> {
     fn absorption_m2(&self, band: usize) -> f64 {
-        let own = self.counted_as.as_ref().map(|(_, each_m2)| each_m2);
-        self.object.count * own.unwrap_or(&self.object.absorption_area_m2)[band]
+        let standard_m2 = self.counted_as.as_ref().map(|(_, each_m2)| each_m2);
+        self.object.count * standard_m2.unwrap_or(&self.object.absorption_area_m2)[band]
     }
 }
 
-/// What changes in a room when it is judged as occupied.
+/// What changes in a room when it is assessed as occupied.
 pub(super) struct Occupancy<'a> {
     occupants: Vec<Occupant<'a>>,
-    /// The room's inventory was rejected, and may have held people.
+    /// Whether the room's inventory was rejected, so that it is not known if it lists people.
     is_unknown: bool,
 }
 
 impl<'a> Occupancy<'a> {
-    /// `figures` pairs a catalogue object with the one that has the rule's figures for it. An
-    /// object with values of the survey's own keeps them.
-    pub(super) fn new(survey: &Survey, room: &'a SurveyRoom, figures: &[(&str, &'a str)]) -> Self {
+    /// `substitutes` pairs a catalogue object with the entry that has the standard's values for it.
+    /// An object whose absorption the survey itself gives is never substituted.
+    pub(super) fn new(
+        survey: &Survey,
+        room: &'a SurveyRoom,
+        substitutes: &[(&str, &'a str)],
+    ) -> Self {
         let occupant = |object: &'a Object| {
             let is_from_catalogue = !object.source.is_empty();
-            let counted_as = (figures.iter())
+            let counted_as = (substitutes.iter())
                 .find(|(name, _)| is_from_catalogue && **name == *object.name)
                 .and_then(|&(_, name)| {
                     Some((name, survey::object_absorption_m2(name, &survey.bands)?))
@@ -53,6 +61,7 @@ impl<'a> Occupancy<'a> {
             .filter(|occupant| occupant.object.in_use_only)
     }
 
+    /// The flag that tells whether any occupants were added to a value.
     pub(super) fn flag(&self) -> AnalysisFlag {
         match self.in_use().next() {
             Some(_) => AnalysisFlag::Occupied,
@@ -68,9 +77,9 @@ impl<'a> Occupancy<'a> {
             .sum()
     }
 
-    /// What the people who are always present absorb by the rule's figures, less what the
-    /// forecast has counted for them.
-    pub(super) fn recounted_m2(&self, band: usize) -> f64 {
+    /// For the people who are always present, the absorption area by the standard's values minus
+    /// that by the catalogue's, which the forecast already includes.
+    pub(super) fn correction_m2(&self, band: usize) -> f64 {
         let present = self
             .occupants
             .iter()
@@ -86,12 +95,13 @@ impl<'a> Occupancy<'a> {
         present.map(change_m2).sum()
     }
 
+    /// The sentence for the report that states the occupancy.
     pub(super) fn in_words(&self) -> String {
         let listed = |occupant: &Occupant| {
             let Object { count, name, .. } = occupant.object;
             match &occupant.counted_as {
-                Some((figures, _)) => {
-                    format!("{count} × {name}, with the rule's figures for `{figures}`")
+                Some((entry, _)) => {
+                    format!("{count} × {name}, with the rule's figures for `{entry}`")
                 }
                 None => format!("{count} × {name}"),
             }

@@ -1,4 +1,13 @@
-//! The value that a limit is on, from a room's measurement or its forecast.
+//! The value that a limit applies to, with its 90 % interval, from a room's measurement or forecast.
+//!
+//! Measurements and forecasts are of the room without its `in-use` objects. For a limit on the
+//! occupied room, the reverberation time T is corrected by Sabine's formula:
+//!
+//! 1/T' = 1/(rT) + A_u/(KV), with r = A/(A + ΔA).
+//!
+//! V is the volume, K = 24 ln 10 / c, and A_u the absorption area of the `in-use` objects. A is the
+//! forecast's absorption area, and ΔA its change when the people who are always present get the
+//! standard's absorption areas. A value that rests on a measurement has r = 1.
 
 use super::occupancy::Occupancy;
 use crate::acoustics::flags::{AnalysisFlag, Flags, MeasurementFlag};
@@ -9,36 +18,40 @@ use crate::measure::{Average, MeasuredRoom};
 use crate::models::{self, Answer};
 use crate::survey::{Covering, Survey, SurveyRoom};
 
-/// A finish counts as a lining from this αw on, which is where the classes of ISO 11654 begin.
-const LEAST_LINING_ABSORPTION: f64 = 0.15;
+/// A surface counts as an absorbent lining from this αw on, which is where the lowest class of
+/// ISO 11654 begins.
+const MIN_LINING_ABSORPTION: f64 = 0.15;
 
-/// What is known of a room.
+/// The results that a room's values are taken from.
 #[derive(Clone, Copy)]
-pub(super) enum Evidence<'a> {
+pub(super) enum RoomResults<'a> {
     Measured(&'a MeasuredRoom),
     Forecast(&'a Forecast),
-    Nothing,
+    Unavailable,
 }
 
-/// One room's values. A `band` that is a number is an index into the survey's bands.
-pub(super) struct Values<'a> {
+/// Works out one room's values. In its methods, a `band` of type `usize` is an index into the
+/// survey's bands.
+pub(super) struct RoomValues<'a> {
     pub(super) survey: &'a Survey,
     pub(super) room: &'a SurveyRoom,
-    pub(super) evidence: Evidence<'a>,
+    pub(super) results: RoomResults<'a>,
     pub(super) occupancy: Occupancy<'a>,
 }
 
 /// The bands of this width that make up a band.
-pub(super) fn parts(band: Band, width: Bandwidth) -> Vec<Band> {
+pub(super) fn sub_bands(band: Band, width: Bandwidth) -> Vec<Band> {
     match width {
         Bandwidth::Third => band.thirds(),
         Bandwidth::Octave => vec![band],
     }
 }
 
+/// A measured mean with its 90 % interval. Only a level can be negative, so the interval of any
+/// other parameter ends at zero.
 fn of_average(parameter: Parameter, average: &Average) -> Estimate {
     let (value, half_width) = (average.mean, NINETY_PERCENT * average.standard_error);
-    let least = if parameter.is_level() {
+    let lower_bound = if parameter.is_level() {
         f64::NEG_INFINITY
     } else {
         0.0
@@ -46,7 +59,7 @@ fn of_average(parameter: Parameter, average: &Average) -> Estimate {
     Estimate {
         interval: Some(Interval {
             value,
-            low: (value - half_width).max(least),
+            low: (value - half_width).max(lower_bound),
             high: value + half_width,
         }),
         flags: average.flags.passed_on(),
@@ -55,13 +68,13 @@ fn of_average(parameter: Parameter, average: &Average) -> Estimate {
 
 /// The arithmetic mean, which has no value unless every part has one.
 ///
-/// The distances to the ends of the interval add in quadrature if the parts' errors are
-/// `independent`, as the scatter of measurements in different octaves is, and else linearly.
+/// If the parts' errors are `independent`, as those of measurements in different octaves are taken
+/// to be, the half-widths of their intervals add in quadrature. Otherwise they add linearly.
 fn mean(parts: &[Estimate], independent: bool) -> Estimate {
     let intervals: Option<Vec<Interval>> = parts.iter().map(|part| part.interval).collect();
     let interval = intervals.map(|intervals| {
         let count = intervals.len() as f64;
-        let reach = |distance: fn(&Interval) -> f64| {
+        let half_width = |distance: fn(&Interval) -> f64| {
             let distances = intervals.iter().map(distance);
             if independent {
                 distances.fold(0.0, f64::hypot) / count
@@ -72,8 +85,8 @@ fn mean(parts: &[Estimate], independent: bool) -> Estimate {
         let value = intervals.iter().map(|part| part.value).sum::<f64>() / count;
         Interval {
             value,
-            low: value - reach(|part| part.value - part.low),
-            high: value + reach(|part| part.high - part.value),
+            low: value - half_width(|part| part.value - part.low),
+            high: value + half_width(|part| part.high - part.value),
         }
     });
     Estimate {
@@ -82,16 +95,16 @@ fn mean(parts: &[Estimate], independent: bool) -> Estimate {
     }
 }
 
-impl Values<'_> {
-    /// The value in one band, the mean over several, or with none the room's single number.
+impl RoomValues<'_> {
+    /// The value in one band, or the mean over several. A parameter that has no bands ignores `bands`.
     pub(super) fn estimate(
         &self,
         parameter: Parameter,
         bands: &[Band],
         occupied: bool,
     ) -> Estimate {
-        let parts: Vec<Estimate> = match (parameter, self.evidence) {
-            (_, Evidence::Nothing) => return Estimate::missing(AnalysisFlag::NoInventory),
+        let parts: Vec<Estimate> = match (parameter, self.results) {
+            (_, RoomResults::Unavailable) => return Estimate::missing(AnalysisFlag::NoInventory),
             (Parameter::Sti, _) => return self.sti(occupied),
             (Parameter::LiningPerFloorArea, _) => return self.lining_per_floor_area(),
             _ => bands
@@ -99,32 +112,35 @@ impl Values<'_> {
                 .map(|&band| self.in_band(parameter, band, occupied))
                 .collect(),
         };
-        mean(&parts, matches!(self.evidence, Evidence::Measured(_)))
+        mean(&parts, matches!(self.results, RoomResults::Measured(_)))
     }
 
     /// The value in one of the run's bands, or in an octave as the mean of all its thirds.
     fn in_band(&self, parameter: Parameter, band: Band, occupied: bool) -> Estimate {
-        let run = &self.survey.bands;
-        let in_part = |part: &Band| match run.iter().position(|other| other == part) {
+        let run_bands = &self.survey.bands;
+        let in_part = |part: &Band| match run_bands.iter().position(|other| other == part) {
             None => Estimate::missing(AnalysisFlag::BandMissing),
             Some(index) if parameter.is_absorption() => self.absorption(parameter, index, occupied),
             Some(index) if occupied => self.occupied(parameter, index),
-            Some(index) => self.as_it_stands(parameter, index),
+            Some(index) => self.unoccupied(parameter, index),
         };
-        let parts: Vec<Estimate> = parts(band, run[0].width()).iter().map(in_part).collect();
+        let parts: Vec<Estimate> = sub_bands(band, run_bands[0].width())
+            .iter()
+            .map(in_part)
+            .collect();
         let mut estimate = mean(&parts, false);
         estimate.flags |= Flags::when(parts.len() > 1, AnalysisFlag::FromThirds);
         estimate
     }
 
-    /// One of `Parameter::ALL`, without the `in-use` objects.
-    fn as_it_stands(&self, parameter: Parameter, band: usize) -> Estimate {
-        match self.evidence {
-            Evidence::Measured(room) => match &room.averages[band][parameter] {
+    /// One of `Parameter::ALL`, as it was measured or forecast: without the `in-use` objects.
+    fn unoccupied(&self, parameter: Parameter, band: usize) -> Estimate {
+        match self.results {
+            RoomResults::Measured(room) => match &room.averages[band][parameter] {
                 Some(average) => of_average(parameter, average),
                 None => Estimate::missing(AnalysisFlag::NotMeasured),
             },
-            Evidence::Forecast(forecast) if Parameter::PREDICTED.contains(&parameter) => {
+            RoomResults::Forecast(forecast) if Parameter::PREDICTED.contains(&parameter) => {
                 forecast.estimate(band, parameter)
             }
             _ => Estimate::missing(AnalysisFlag::NotForecast),
@@ -132,8 +148,8 @@ impl Values<'_> {
     }
 
     /// T20, or T30 where there is no T20.
-    fn time(&self, band: usize) -> Estimate {
-        let [t20, t30] = [Parameter::T20, Parameter::T30].map(|time| self.as_it_stands(time, band));
+    fn reverberation_time(&self, band: usize) -> Estimate {
+        let [t20, t30] = [Parameter::T20, Parameter::T30].map(|time| self.unoccupied(time, band));
         if t20.interval.is_none() && t30.interval.is_some() {
             t30
         } else {
@@ -141,47 +157,50 @@ impl Values<'_> {
         }
     }
 
-    /// A × T, which is constant by Sabine's formula: 24 ln 10 × V / c.
+    /// KV = 24 ln 10 × V / c, which equals A × T by Sabine's formula.
     fn sabine_product_m2_s(&self) -> Option<f64> {
         let speed_m_s = self.survey.settings.air.speed_m_s(self.room.climate);
         Some(4.0 * SIXTY_DB_NEPERS * self.room.volume_m3? / speed_m_s)
     }
 
-    /// The change in the forecast's absorption area when the people in it get the rule's figures.
-    /// A value that starts from a measurement has the real people in it already.
-    fn recounted_m2(&self, band: usize) -> f64 {
-        let is_modelled = matches!(self.evidence, Evidence::Forecast(_))
+    /// ΔA of the module's equation. It is zero for a value that rests on a measurement, which
+    /// includes the real absorption of whoever was present.
+    fn occupant_correction_m2(&self, band: usize) -> f64 {
+        let is_modelled = matches!(self.results, RoomResults::Forecast(_))
             && !self
-                .time(band)
+                .reverberation_time(band)
                 .flags
                 .contains(AnalysisFlag::FromMeasurement);
         if is_modelled {
-            self.occupancy.recounted_m2(band)
+            self.occupancy.correction_m2(band)
         } else {
             0.0
         }
     }
 
-    /// The value with the `in-use` objects added by Sabine's formula, 1/T' = 1/T + A/KV.
-    /// C50 and G move as those of a straight decay do from T to T'.
+    /// The value in the occupied room. A decay time follows from the module's equation. C50 and G
+    /// change by as much as those of an exponential decay do when T becomes T'.
     fn occupied(&self, parameter: Parameter, band: usize) -> Estimate {
-        let mut estimate = self.as_it_stands(parameter, band);
+        let mut estimate = self.unoccupied(parameter, band);
         estimate.flags |= self.occupancy.flag();
-        let (in_use_m2, recounted_m2) = (self.occupancy.in_use_m2(band), self.recounted_m2(band));
-        let changes = in_use_m2 != 0.0 || recounted_m2 != 0.0;
-        let Some(product_m2_s) = self.sabine_product_m2_s().filter(|_| changes) else {
+        let (in_use_m2, occupant_correction_m2) = (
+            self.occupancy.in_use_m2(band),
+            self.occupant_correction_m2(band),
+        );
+        let has_effect = in_use_m2 != 0.0 || occupant_correction_m2 != 0.0;
+        let Some(product_m2_s) = self.sabine_product_m2_s().filter(|_| has_effect) else {
             return estimate;
         };
-        let recounted =
-            (self.forecast_area_m2(band)).map_or(1.0, |area_m2| area_m2 / (area_m2 + recounted_m2));
+        let area_ratio = (self.forecast_area_m2(band))
+            .map_or(1.0, |area_m2| area_m2 / (area_m2 + occupant_correction_m2));
         let occupied_s = |time_s: f64| {
-            recounted * time_s / (1.0 + recounted * time_s * in_use_m2 / product_m2_s)
+            area_ratio * time_s / (1.0 + area_ratio * time_s * in_use_m2 / product_m2_s)
         };
         if parameter.decay_range().is_some() {
             return estimate.map(occupied_s);
         }
-        let level_db = |time_s| self.straight_level_db(parameter, band, time_s);
-        let time = self.time(band).interval;
+        let level_db = |time_s| self.exponential_decay_level_db(parameter, band, time_s);
+        let time = self.reverberation_time(band).interval;
         match time.and_then(|time| Some(level_db(occupied_s(time.value))? - level_db(time.value)?))
         {
             Some(change_db) => estimate.map(|level_db| level_db + change_db),
@@ -189,7 +208,13 @@ impl Values<'_> {
         }
     }
 
-    fn straight_level_db(&self, parameter: Parameter, band: usize, time_s: f64) -> Option<f64> {
+    /// C50 or G at the room's positions, for an exponential decay with this reverberation time.
+    fn exponential_decay_level_db(
+        &self,
+        parameter: Parameter,
+        band: usize,
+        time_s: f64,
+    ) -> Option<f64> {
         let shape = self
             .room
             .shape
@@ -213,18 +238,21 @@ impl Values<'_> {
             .number
     }
 
+    /// The forecast's absorption area, if the values are taken from a forecast.
     fn forecast_area_m2(&self, band: usize) -> Option<f64> {
-        match self.evidence {
-            Evidence::Forecast(forecast) => Some(forecast.absorption_area_m2(band)),
+        match self.results {
+            RoomResults::Forecast(forecast) => Some(forecast.absorption_area_m2(band)),
             _ => None,
         }
     }
 
-    /// The absorption area A, or its ratio to the room's size. Measured, it is KV/T (ISO 354,
-    /// with the air's part left in). Forecast, it is the sum over the inventory, by which rules
-    /// have a design proved, and is taken to be as uncertain as the forecast time.
+    /// The absorption area A, or its ratio to the room's volume, floor area or surface area.
+    ///
+    /// From a measurement, A = KV/T as in ISO 354, but with the air's absorption left in. From a
+    /// forecast, A is the sum over the inventory, because that is how the rules have a design
+    /// verified. Its relative uncertainty is then taken to be that of the forecast time.
     fn absorption(&self, parameter: Parameter, band: usize, occupied: bool) -> Estimate {
-        let size = match parameter {
+        let divisor = match parameter {
             Parameter::AbsorptionPerVolume => self.room.volume_m3,
             Parameter::AbsorptionPerFloorArea => {
                 self.room.shape.map(|shape| shape.face_area_m2(Face::Floor))
@@ -232,12 +260,12 @@ impl Values<'_> {
             Parameter::MeanAbsorption => self.room.shape.map(|shape| shape.area_m2()),
             _ => Some(1.0),
         };
-        let Some((size, product_m2_s)) = size.zip(self.sabine_product_m2_s()) else {
+        let Some((divisor, product_m2_s)) = divisor.zip(self.sabine_product_m2_s()) else {
             return Estimate::missing(AnalysisFlag::NoInventory);
         };
-        let time = self.time(band);
+        let time = self.reverberation_time(band);
         let people_m2 = if occupied {
-            self.occupancy.in_use_m2(band) + self.recounted_m2(band)
+            self.occupancy.in_use_m2(band) + self.occupant_correction_m2(band)
         } else {
             0.0
         };
@@ -245,7 +273,7 @@ impl Values<'_> {
             let area_m2 = self
                 .forecast_area_m2(band)
                 .unwrap_or(product_m2_s / time.value);
-            let at = |time_s: f64| (area_m2 * time.value / time_s + people_m2) / size;
+            let at = |time_s: f64| (area_m2 * time.value / time_s + people_m2) / divisor;
             Interval {
                 value: at(time.value),
                 low: at(time.high),
@@ -260,9 +288,9 @@ impl Values<'_> {
 
     fn sti(&self, occupied: bool) -> Estimate {
         let occupancy = self.occupancy.flag();
-        let mut estimate = match self.evidence {
-            // No model here says what people do to STI.
-            Evidence::Measured(room) if !(occupied && occupancy == AnalysisFlag::Occupied) => {
+        let mut estimate = match self.results {
+            // STI cannot be corrected for occupants, so it is not assessed where any would be added.
+            RoomResults::Measured(room) if !(occupied && occupancy == AnalysisFlag::Occupied) => {
                 let measured = room.sti.as_ref().map(|sti| of_average(Parameter::Sti, sti));
                 measured.unwrap_or(Estimate::missing(MeasurementFlag::NoSti))
             }
@@ -272,21 +300,22 @@ impl Values<'_> {
         estimate
     }
 
-    /// The sum of area × αw over the linings, over the floor area. A finish that has no rating
-    /// adds nothing to the value, and its whole area to the upper end of the interval.
+    /// The sum of area × αw over the absorbent linings, divided by the floor area. A surface with
+    /// no αw counts as 0 in the value, and as 1 in the upper end of the interval.
     fn lining_per_floor_area(&self) -> Estimate {
-        let (Evidence::Forecast(_), Some(shape), Some(inventory)) =
-            (self.evidence, self.room.shape, &self.room.inventory)
+        let (RoomResults::Forecast(_), Some(shape), Some(inventory)) =
+            (self.results, self.room.shape, &self.room.inventory)
         else {
             return Estimate::missing(AnalysisFlag::NotMeasured);
         };
-        let sum = |unrated: f64| {
+        let sum = |unrated_absorption: f64| {
             let absorption_m2 = |covering: &Covering| {
                 let rating = covering
                     .material
                     .and_then(|id| self.survey.materials[id].rating.as_ref());
-                let weighted = rating.map_or(unrated, |rating| rating.weighted_absorption());
-                (weighted >= LEAST_LINING_ABSORPTION).then_some(covering.area_m2 * weighted)
+                let weighted =
+                    rating.map_or(unrated_absorption, |rating| rating.weighted_absorption());
+                (weighted >= MIN_LINING_ABSORPTION).then_some(covering.area_m2 * weighted)
             };
             let total_m2 = inventory
                 .coverings

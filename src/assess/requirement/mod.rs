@@ -1,11 +1,14 @@
-//! What a room's `requirement` asks: a built-in rule, a limit written out, or the survey's own limits.
+//! Turns the text of a room's `requirement` column into limits.
+//!
+//! The text is the name of limits that the survey's settings define, a limit written out such as
+//! `Tmf 0.8 s`, or the name of a built-in rule. They are tried in that order.
 
 mod names;
 mod rules;
 #[cfg(test)]
 mod tests;
-mod typed;
 mod wording;
+mod written_out;
 
 pub use wording::{RequirementRow, requirements};
 
@@ -16,9 +19,9 @@ use crate::settings::LimitSettings;
 use crate::survey::{self, Survey, SurveyRoom};
 use rules::{OctaveLimits, RoomSize, Rule, Standard};
 
-/// Limits on one value.
+/// The lower limit, the upper limit or both on one value of a room.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Limit {
+pub(super) struct ValueLimit {
     pub(super) parameter: Parameter,
     /// One band, or several for a limit on their mean, or none for a parameter that has no bands.
     pub(super) bands: Vec<Band>,
@@ -26,12 +29,12 @@ pub(super) struct Limit {
     pub(super) max: Option<f64>,
     /// Whether the limit is for the room with its `in-use` objects.
     pub(super) occupied: bool,
-    /// Whether the rule asks for a reverberation time, so that T30 serves where there is no T20.
-    pub(super) any_time: bool,
+    /// Whether T30 may be used where there is no T20, and T20 where there is no T30.
+    pub(super) accepts_t20_or_t30: bool,
     pub(super) flags: Flags,
 }
 
-impl Limit {
+impl ValueLimit {
     /// The band's frequency, if the limit is for one band.
     pub(super) fn band_hz(&self) -> Option<u32> {
         match self.bands[..] {
@@ -40,9 +43,9 @@ impl Limit {
         }
     }
 
-    /// The limit as it is if it holds for a `mean`, and else a copy for each of its bands.
-    fn spread(self, mean: bool) -> Vec<Self> {
-        if mean || self.bands.is_empty() {
+    /// One limit for each band, unless this one is on the mean of its bands or has none.
+    fn split_by_band(self, is_on_mean: bool) -> Vec<Self> {
+        if is_on_mean || self.bands.is_empty() {
             return vec![self];
         }
         let in_band = |&band| Self {
@@ -56,8 +59,9 @@ impl Limit {
 /// A room's requirement, worked out for its size.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(super) struct Requirement {
-    pub(super) limits: Vec<Limit>,
-    /// Pairs of catalogue objects: the rule counts the first with the second's figures.
+    pub(super) limits: Vec<ValueLimit>,
+    /// Pairs of catalogue objects. The standard has its own absorption areas for people, so the
+    /// first of a pair is counted with those of the second.
     pub(super) occupants: Vec<(&'static str, &'static str)>,
     /// The rule in words.
     pub(super) note: String,
@@ -68,13 +72,15 @@ pub(super) fn of_room(survey: &Survey, room: &SurveyRoom) -> Result<Option<Requi
     if room.requirement.is_empty() {
         return Ok(None);
     }
-    let own = &survey.settings.requirements;
-    let of_survey = |text: &str| {
+    let user_defined = &survey.settings.requirements;
+    let from_settings = |text: &str| {
         let key = survey::name_key(text);
-        let (_, limits) = own.iter().find(|(name, _)| survey::name_key(name) == key)?;
-        Some(custom(limits, &survey.bands))
+        let (_, limits) = user_defined
+            .iter()
+            .find(|(name, _)| survey::name_key(name) == key)?;
+        Some(user_defined_requirement(limits, &survey.bands))
     };
-    if let Some(requirement) = of_survey(&room.requirement) {
+    if let Some(requirement) = from_settings(&room.requirement) {
         return Ok(Some(requirement));
     }
     let size = RoomSize {
@@ -88,15 +94,15 @@ pub(super) fn of_room(survey: &Survey, room: &SurveyRoom) -> Result<Option<Requi
         .split(';')
         .map(str::trim)
     {
-        let Some(part) = of_survey(text).or_else(|| built_in(text, size)) else {
-            let nearest = survey::nearest(text, own.keys().map(String::as_str));
+        let Some(part) = from_settings(text).or_else(|| built_in(text, size)) else {
+            let nearest = survey::nearest(text, user_defined.keys().map(String::as_str));
             let hint = nearest.map(|name| format!("did you mean `{name}`? "));
             let remedy = names::remedy(text).unwrap_or_else(|| {
                 "write a name that `roomdecay requirements` lists, such as `DIN 18041 A3`, a limit such as `0.6 s`, \
                  `Tmf 0.8 s` or `STI ≥ 0.6`, or the name of a `[[requirements.NAME]]` in survey.toml".to_owned()
             });
             let message = format!(
-                "the requirement `{text}` is not known, so the room is not judged; {}{remedy}",
+                "the requirement `{text}` is not known, so the room is not assessed; {}{remedy}",
                 hint.unwrap_or_default()
             );
             return Err(Problem::error(message).at(&room.place).in_room(&room.name));
@@ -108,37 +114,45 @@ pub(super) fn of_room(survey: &Survey, room: &SurveyRoom) -> Result<Option<Requi
     Ok(Some(joined))
 }
 
+/// The requirement for a limit that is written out, or for the name of a built-in rule.
 fn built_in(text: &str, size: RoomSize) -> Option<Requirement> {
-    if let Some(limits) = typed::limits(text) {
+    if let Some(limits) = written_out::limits(text) {
         return Some(Requirement {
             limits: in_octaves(&limits, false, Flags::NONE),
             occupants: Vec::new(),
-            note: format!("{}, unoccupied.", wording::limits(&[limits], false)),
+            note: format!("{}, unoccupied.", wording::limits(&[limits])),
         });
     }
     let (standard, rule) = names::find(text)?;
     Some(of_rule(standard, rule, size))
 }
 
+/// The limits that a built-in rule sets for a room of this size.
 fn of_rule(standard: &'static Standard, rule: &Rule, size: RoomSize) -> Requirement {
-    let applied = rule.case_for(size).and_then(|case| match case.target {
-        None => Some((case, None)),
-        Some(target) => Some((case, Some(target.value(size).filter(|&value| value > 0.0)?))),
+    // The size range that covers the room, and its target if it has one.
+    let applicable = rule.range_for(size).and_then(|range| match range.target {
+        None => Some((range, None)),
+        Some(target) => Some((
+            range,
+            Some(target.value(size).filter(|&value| value > 0.0)?),
+        )),
     });
     // A room that the rule does not cover still gets rows, with no limits in them.
-    let case = applied.map(|(case, _)| case).or(rule.cases.last());
-    let factor = applied.map(|(_, target)| target.unwrap_or(1.0));
+    let range = applicable
+        .map(|(range, _)| range)
+        .or(rule.size_ranges.last());
+    let factor = applicable.map(|(_, target)| target.unwrap_or(1.0));
     let scaled = |limits: &OctaveLimits| OctaveLimits {
         min: limits.min.zip(factor).map(|(min, factor)| min * factor),
         max: limits.max.zip(factor).map(|(max, factor)| max * factor),
         ..limits.clone()
     };
-    let limits: Vec<OctaveLimits> = case
+    let limits: Vec<OctaveLimits> = range
         .iter()
-        .flat_map(|case| &case.limits)
+        .flat_map(|range| &range.limits)
         .map(scaled)
         .collect();
-    let flags = Flags::when(applied.is_none(), AnalysisFlag::OutsideScope)
+    let flags = Flags::when(applicable.is_none(), AnalysisFlag::OutsideScope)
         | Flags::when(!rule.unconfirmed.is_empty(), AnalysisFlag::UnconfirmedRule);
 
     let state = if rule.occupied {
@@ -146,21 +160,21 @@ fn of_rule(standard: &'static Standard, rule: &Rule, size: RoomSize) -> Requirem
     } else {
         "unoccupied"
     };
-    let asked = match applied {
+    let limits_in_words = match applicable {
         None => "it sets no limit for a room of this size, or of unknown size".to_owned(),
-        Some((case, Some(target)))
-            if case.limits.iter().all(|limits| limits.parameter.is_none()) =>
+        Some((range, Some(target)))
+            if range.limits.iter().all(|limits| limits.parameter.is_none()) =>
         {
             format!(
                 "the target is {} s; {}",
-                wording::figure(target),
-                wording::limits(&limits, false)
+                wording::rounded(target),
+                wording::limits(&limits)
             )
         }
-        Some(_) => wording::limits(&limits, false),
+        Some(_) => wording::limits(&limits),
     };
     let mut note = format!(
-        "{} ({}), {state}: {asked}.",
+        "{} ({}), {state}: {limits_in_words}.",
         standard.full_name(rule),
         rule.about
     );
@@ -173,45 +187,48 @@ fn of_rule(standard: &'static Standard, rule: &Rule, size: RoomSize) -> Requirem
             .flat_map(|limits| in_octaves(limits, rule.occupied, flags))
             .collect(),
         occupants: occupants
-            .map(|(from, to)| (from.as_str(), to.as_str()))
+            .map(|(object, counted_as)| (object.as_str(), counted_as.as_str()))
             .collect(),
         note,
     }
 }
 
-fn in_octaves(limits: &OctaveLimits, occupied: bool, flags: Flags) -> Vec<Limit> {
+/// The limits on single values that `limits` stands for. A reverberation time is taken as T20.
+fn in_octaves(limits: &OctaveLimits, occupied: bool, flags: Flags) -> Vec<ValueLimit> {
     let octave = |&hz| Band::new(hz, Bandwidth::Octave);
     let parameter = limits.parameter.unwrap_or(Parameter::T20);
-    let limit = Limit {
+    let limit = ValueLimit {
         parameter,
         bands: limits.bands_hz.iter().filter_map(octave).collect(),
         min: limits.min,
         max: limits.max,
         occupied,
-        any_time: matches!(parameter, Parameter::T20 | Parameter::T30),
+        accepts_t20_or_t30: matches!(parameter, Parameter::T20 | Parameter::T30),
         flags,
     };
-    limit.spread(limits.mean)
+    limit.split_by_band(limits.mean)
 }
 
-fn custom(settings: &[LimitSettings], run_bands: &[Band]) -> Requirement {
+/// The requirement that a `[[requirements.NAME]]` of the settings defines.
+fn user_defined_requirement(settings: &[LimitSettings], run_bands: &[Band]) -> Requirement {
     let width = (run_bands.first()).map_or(Bandwidth::Octave, |band| band.width());
+    // A frequency that is no octave's centre names a third-octave band, even in a run in octaves.
     let band = |&hz| Band::new(hz, width).or(Band::new(hz, Bandwidth::Third));
-    let limits = settings.iter().flat_map(|own| {
-        let limit = Limit {
-            parameter: own.parameter,
-            bands: if own.bands_hz.is_empty() && own.parameter.has_bands() {
+    let limits = settings.iter().flat_map(|setting| {
+        let limit = ValueLimit {
+            parameter: setting.parameter,
+            bands: if setting.bands_hz.is_empty() && setting.parameter.has_bands() {
                 run_bands.to_vec()
             } else {
-                own.bands_hz.iter().filter_map(band).collect()
+                setting.bands_hz.iter().filter_map(band).collect()
             },
-            min: own.min,
-            max: own.max,
-            occupied: own.occupied,
-            any_time: false,
+            min: setting.min,
+            max: setting.max,
+            occupied: setting.occupied,
+            accepts_t20_or_t30: false,
             flags: Flags::NONE,
         };
-        limit.spread(own.mean)
+        limit.split_by_band(setting.mean)
     });
     Requirement {
         limits: limits.collect(),

@@ -7,10 +7,10 @@ fn size(volume_m3: f64, height_m: f64) -> RoomSize {
     }
 }
 
-/// The first limit that covers 1000 Hz or has no bands: its parameter, number of bands and ends.
+/// The first limit that covers 1000 Hz or has no bands: its parameter, number of bands, min and max.
 fn limit(text: &str, size: RoomSize) -> (Parameter, usize, Option<f64>, Option<f64>) {
     let limits = built_in(text, size).expect(text).limits;
-    let covers = |limit: &&Limit| {
+    let covers = |limit: &&ValueLimit| {
         limit.bands.is_empty() || limit.bands.iter().any(|band| band.nominal_hz() == 1000)
     };
     let limit = limits.iter().find(covers).unwrap();
@@ -23,7 +23,7 @@ fn limit(text: &str, size: RoomSize) -> (Parameter, usize, Option<f64>, Option<f
     )
 }
 
-fn ends(text: &str, volume_m3: f64) -> (Option<f64>, Option<f64>) {
+fn min_and_max(text: &str, volume_m3: f64) -> (Option<f64>, Option<f64>) {
     let (.., min, max) = limit(text, size(volume_m3, 3.0));
     (min, max)
 }
@@ -41,20 +41,20 @@ fn every_rule_has_a_source_and_is_found_by_each_of_its_names() {
             );
         }
         for rule in &standard.rules {
-            assert!(rule.source.starts_with("http") && !rule.cases.is_empty());
+            assert!(rule.source.starts_with("http") && !rule.size_ranges.is_empty());
             for first in standard.aliases.iter().chain([&standard.name]) {
                 for second in rule.aliases.iter().chain([&rule.name]) {
                     let text = format!("{first} {second}");
-                    let (found, its_rule) = names::find(&text).expect(&text);
+                    let (found_standard, found_rule) = names::find(&text).expect(&text);
                     assert_eq!(
-                        found.full_name(its_rule),
+                        found_standard.full_name(found_rule),
                         standard.full_name(rule),
                         "{text}"
                     );
-                    assert_eq!(typed::limits(&text), None, "{text}");
+                    assert_eq!(written_out::limits(&text), None, "{text}");
                 }
             }
-            for limits in rule.cases.iter().flat_map(|case| &case.limits) {
+            for limits in rule.size_ranges.iter().flat_map(|range| &range.limits) {
                 let has_bands = limits.parameter.is_none_or(Parameter::has_bands);
                 assert_eq!(has_bands, !limits.bands_hz.is_empty());
                 assert!(limits.min.or(limits.max).is_some());
@@ -79,7 +79,7 @@ fn every_rule_has_a_source_and_is_found_by_each_of_its_names() {
 #[test]
 fn din_targets_follow_the_standards_formulas() {
     let target_s = |group: u8, volume_m3| {
-        let (_, max) = ends(&format!("DIN 18041 A{group}"), volume_m3);
+        let (_, max) = min_and_max(&format!("DIN 18041 A{group}"), volume_m3);
         max.map(|max| (max / 1.2 * 100.0).round() / 100.0)
     };
     // lg 250 = 2.398
@@ -92,7 +92,8 @@ fn din_targets_follow_the_standards_formulas() {
 
 #[test]
 fn din_group_b_asks_for_less_absorption_per_volume_in_a_higher_room() {
-    let least = |group: u8, height_m| limit(&format!("DIN 18041 B{group}"), size(100.0, height_m));
+    let limit_of_group =
+        |group: u8, height_m| limit(&format!("DIN 18041 B{group}"), size(100.0, height_m));
     for (group, low_room, at_10_m) in [
         (2, 0.15, 9.49),
         (3, 0.2, 7.82),
@@ -100,10 +101,10 @@ fn din_group_b_asks_for_less_absorption_per_volume_in_a_higher_room() {
         (5, 0.3, 6.16),
     ] {
         assert_eq!(
-            least(group, 2.5),
+            limit_of_group(group, 2.5),
             (Parameter::AbsorptionPerVolume, 1, Some(low_room), None)
         );
-        assert!((least(group, 10.0).2.unwrap() - 1.0 / at_10_m).abs() < 1e-4);
+        assert!((limit_of_group(group, 10.0).2.unwrap() - 1.0 / at_10_m).abs() < 1e-4);
     }
     assert_eq!(
         built_in("DIN 18041 B1", size(100.0, 3.0)).unwrap().limits,
@@ -119,15 +120,15 @@ fn din_group_b_asks_for_less_absorption_per_volume_in_a_higher_room() {
 
 #[test]
 fn the_american_steps_are_whole_cubic_feet() {
-    let most = |text, volume_ft3: f64| ends(text, volume_ft3 * 0.3048f64.powi(3)).1;
+    let max_s = |text, volume_ft3: f64| min_and_max(text, volume_ft3 * 0.3048f64.powi(3)).1;
     let volumes_ft3 = [10_000.0, 10_001.0, 19_999.0, 20_000.0, 20_001.0];
     let (short, long) = (Some(0.6), Some(0.7));
     assert_eq!(
-        volumes_ft3.map(|ft3| most("ANSI S12.60", ft3)),
+        volumes_ft3.map(|ft3| max_s("ANSI S12.60", ft3)),
         [short, long, long, long, None]
     );
     assert_eq!(
-        volumes_ft3.map(|ft3| most("ICC A117.1", ft3)),
+        volumes_ft3.map(|ft3| max_s("ICC A117.1", ft3)),
         [short, long, long, None, None]
     );
 }
@@ -212,7 +213,7 @@ fn a_rule_is_found_however_it_is_spelt() {
         "A3",
         "din a3",
     ] {
-        assert_eq!(ends(text, 250.0), (Some(0.48), Some(0.72)), "{text}");
+        assert_eq!(min_and_max(text, 250.0), (Some(0.48), Some(0.72)), "{text}");
     }
     for text in [
         "ANSI S12.60",
@@ -227,7 +228,7 @@ fn a_rule_is_found_however_it_is_spelt() {
         "max 0.6 s",
         "RT<=0.6s",
     ] {
-        assert_eq!(ends(text, 283.0), (None, Some(0.6)), "{text}");
+        assert_eq!(min_and_max(text, 283.0), (None, Some(0.6)), "{text}");
     }
 }
 
@@ -257,7 +258,7 @@ fn a_limit_can_be_written_out() {
 }
 
 #[test]
-fn a_doubtful_rule_is_refused() {
+fn an_ambiguous_or_implausible_requirement_is_refused() {
     for text in [
         "",
         "DIN 18041",

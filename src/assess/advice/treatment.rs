@@ -1,37 +1,44 @@
-//! Where a room can be treated, and the room that a treatment makes.
+//! Which surfaces of a room can be treated, with which materials, and what the treated room is like.
 
 use crate::acoustics::{Face, PerFace};
 use crate::calibrate::fit::{AdjustableRoom, RoomCalibration};
 use crate::problem::{Error, Problem};
 use crate::survey::{self, Covering, MaterialId, RoomId, Survey, SurveyRoom};
 
-/// Areas are proposed in steps of this.
+/// Areas are proposed in whole multiples of this. It is a choice.
 pub(super) const AREA_STEP_M2: f64 = 0.1;
-/// A surface that absorbs this much on average is an absorber already (class D of ISO 11654), not free area.
-const ABSORBER: f64 = 0.3;
+/// A surface whose mean coefficient over the bands reaches this is already an absorber, and is not
+/// covered. It is the αw at which class D of ISO 11654 begins.
+const MIN_ABSORBER_COEFFICIENT: f64 = 0.3;
+/// An area up to this is floating-point error, and counts as none.
+const NEGLIGIBLE_AREA_M2: f64 = 1e-6;
+/// The share of a step by which an area may fall short through floating-point error, and still
+/// count as a whole step.
+const STEP_TOLERANCE: f64 = 1e-6;
 
 /// The materials that may go on each face.
-pub(super) struct Candidates(PerFace<Vec<MaterialId>>);
+pub(super) struct CandidateMaterials(PerFace<Vec<MaterialId>>);
 
-impl Candidates {
+impl CandidateMaterials {
     pub(super) fn new(survey: &Survey) -> Result<Self, Error> {
         let settings = &survey.settings.advice;
         let find = |key: &str, face: Face, names: &[String]| -> Result<Vec<MaterialId>, Error> {
-            let one = |name: &String| {
+            let id_of = |name: &String| {
                 let id = survey::find_material(survey, name, face)
                     .map_err(|reason| Problem::error(format!("advice.{key}: {reason}")))?;
                 if survey.materials[id].absorption.is_none() {
                     let message = format!(
-                        "advice.{key}: `{name}` has no coefficients to propose it by; give them in materials.csv"
+                        "advice.{key}: `{name}` has no absorption coefficients, so it cannot be proposed; give them in materials.csv"
                     );
                     return Err(Problem::error(message).into());
                 }
                 Ok(id)
             };
-            // Older versions of PowerShell drop an empty argument, so there is a word for it.
+            // `none` stands for the empty name, because older versions of PowerShell drop an empty
+            // argument.
             let is_none = |name: &&String| matches!(survey::name_key(name).as_str(), "" | "none");
             let named = names.iter().filter(|name| !is_none(name));
-            let mut ids = named.map(one).collect::<Result<Vec<_>, Error>>()?;
+            let mut ids = named.map(id_of).collect::<Result<Vec<_>, Error>>()?;
             ids.sort_unstable();
             ids.dedup();
             Ok(ids)
@@ -51,7 +58,7 @@ impl Candidates {
 
 /// An area of one material over one existing surface.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Patch {
+pub(super) struct TreatedArea {
     pub(super) face: Face,
     pub(super) material: MaterialId,
     pub(super) area_m2: f64,
@@ -60,28 +67,32 @@ pub(super) struct Patch {
     covering: usize,
 }
 
-/// A room's choices. A treatment is one area for each of `options`.
-pub(super) struct Places {
+/// The ways in which a room can be treated. A treatment is a list of areas, one for each of
+/// `placements`.
+pub(super) struct TreatmentOptions {
     /// The room as a variant of itself that changes nothing.
     untreated: SurveyRoom,
-    pub(super) options: Vec<(Face, MaterialId)>,
+    /// Each face that has area to cover, with each material that may go on it.
+    pub(super) placements: Vec<(Face, MaterialId)>,
     /// The area that may be covered on each face.
     pub(super) capacity_m2: PerFace<f64>,
-    /// The coverings that may be covered, least absorbent first.
-    free: Vec<(usize, Covering)>,
+    /// The surfaces that may be covered, least absorbent first, each with its index among the
+    /// room's coverings.
+    coverable: Vec<(usize, Covering)>,
 }
 
-impl Places {
+impl TreatmentOptions {
+    /// `None` if the room cannot be forecast.
     pub(super) fn new(
         survey: &Survey,
         calibration: &RoomCalibration,
         id: RoomId,
-        candidates: &Candidates,
+        candidates: &CandidateMaterials,
     ) -> Option<Self> {
         let untreated = unchanged_variant(survey, id);
         let room = AdjustableRoom::new(survey, id, &untreated)?;
         calibration.flags(&room)?;
-        // Unknown materials are free or not by what the measurements say of them.
+        // For a surface of unknown material, the fitted coefficients decide whether it is an absorber.
         let fitted = room.for_models(calibration.corrections());
         let settings = &survey.settings.advice;
         let mut capacity_m2 = PerFace::from_fn(|face| {
@@ -92,7 +103,7 @@ impl Places {
             };
             share * room.shape.face_area_m2(face)
         });
-        let mut free = Vec::new();
+        let mut coverable = Vec::new();
         for (index, (&covering, surface)) in untreated
             .inventory
             .as_ref()?
@@ -105,27 +116,31 @@ impl Places {
             let absorption = material
                 .and_then(|material| material.absorption.as_ref())
                 .unwrap_or(&surface.absorption);
-            let mean = absorption.iter().sum::<f64>() / absorption.len() as f64;
-            if mean >= ABSORBER {
+            let mean_absorption = absorption.iter().sum::<f64>() / absorption.len() as f64;
+            if mean_absorption >= MIN_ABSORBER_COEFFICIENT {
+                // Existing absorbers count towards the share of the face that may be absorbent.
                 capacity_m2[covering.face] -= covering.area_m2;
             } else if !material.is_some_and(|material| is_kept(&material.name, &settings.keep)) {
-                free.push((mean, index, covering));
+                coverable.push((mean_absorption, index, covering));
             }
         }
-        free.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let free: Vec<(usize, Covering)> = free
+        coverable.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let coverable: Vec<(usize, Covering)> = coverable
             .into_iter()
             .map(|(_, index, covering)| (index, covering))
             .collect();
         for &face in Face::ALL {
-            let on_face = free.iter().filter(|(_, covering)| covering.face == face);
-            let free_m2: f64 = on_face
-                .map(|(_, covering)| whole_steps(covering.area_m2))
+            let on_face = coverable
+                .iter()
+                .filter(|(_, covering)| covering.face == face);
+            let coverable_m2: f64 = on_face
+                .map(|(_, covering)| round_down_to_step(covering.area_m2))
                 .sum();
-            capacity_m2[face] = whole_steps(capacity_m2[face].clamp(0.0, free_m2.max(0.0)));
+            capacity_m2[face] =
+                round_down_to_step(capacity_m2[face].clamp(0.0, coverable_m2.max(0.0)));
         }
-        let open = Face::ALL.iter().filter(|&&face| capacity_m2[face] > 0.0);
-        let options = open
+        let faces_with_capacity = Face::ALL.iter().filter(|&&face| capacity_m2[face] > 0.0);
+        let placements = faces_with_capacity
             .flat_map(|&face| {
                 candidates.0[face]
                     .iter()
@@ -134,55 +149,55 @@ impl Places {
             .collect();
         Some(Self {
             untreated,
-            options,
+            placements,
             capacity_m2,
-            free,
+            coverable,
         })
     }
 
-    /// The treatment laid over the free surfaces.
-    pub(super) fn patches(&self, areas_m2: &[f64]) -> Vec<Patch> {
-        let mut left_m2: Vec<f64> = self
-            .free
+    /// Distributes a treatment over the existing surfaces, covering the least absorbent first.
+    pub(super) fn treated_areas(&self, areas_m2: &[f64]) -> Vec<TreatedArea> {
+        let mut uncovered_m2: Vec<f64> = self
+            .coverable
             .iter()
-            .map(|(_, covering)| whole_steps(covering.area_m2))
+            .map(|(_, covering)| round_down_to_step(covering.area_m2))
             .collect();
-        let mut patches = Vec::new();
-        for (&(face, material), &area_m2) in self.options.iter().zip(areas_m2) {
-            let mut to_lay_m2 = area_m2;
-            for (&(index, covering), left_m2) in self.free.iter().zip(&mut left_m2) {
-                let area_m2 = to_lay_m2.min(*left_m2);
-                if covering.face == face && area_m2 > 1e-6 {
-                    patches.push(Patch {
+        let mut treated_areas = Vec::new();
+        for (&(face, material), &area_m2) in self.placements.iter().zip(areas_m2) {
+            let mut unplaced_m2 = area_m2;
+            for (&(index, covering), uncovered_m2) in self.coverable.iter().zip(&mut uncovered_m2) {
+                let area_m2 = unplaced_m2.min(*uncovered_m2);
+                if covering.face == face && area_m2 > NEGLIGIBLE_AREA_M2 {
+                    treated_areas.push(TreatedArea {
                         face,
                         material,
                         area_m2,
                         replaces: covering.material,
                         covering: index,
                     });
-                    *left_m2 -= area_m2;
-                    to_lay_m2 -= area_m2;
+                    *uncovered_m2 -= area_m2;
+                    unplaced_m2 -= area_m2;
                 }
             }
         }
-        patches
+        treated_areas
     }
 
     /// The room with a treatment, as a variant of the untreated one.
-    pub(super) fn variant(&self, areas_m2: &[f64]) -> SurveyRoom {
+    pub(super) fn treated_room(&self, areas_m2: &[f64]) -> SurveyRoom {
         let mut variant = self.untreated.clone();
         if let Some(inventory) = &mut variant.inventory {
-            for patch in self.patches(areas_m2) {
-                inventory.coverings[patch.covering].area_m2 -= patch.area_m2;
+            for treated in self.treated_areas(areas_m2) {
+                inventory.coverings[treated.covering].area_m2 -= treated.area_m2;
                 inventory.coverings.push(Covering {
-                    face: patch.face,
-                    material: Some(patch.material),
-                    area_m2: patch.area_m2,
+                    face: treated.face,
+                    material: Some(treated.material),
+                    area_m2: treated.area_m2,
                 });
             }
             inventory
                 .coverings
-                .retain(|covering| covering.area_m2 > 1e-6);
+                .retain(|covering| covering.area_m2 > NEGLIGIBLE_AREA_M2);
         }
         variant
     }
@@ -201,11 +216,13 @@ pub(super) fn unchanged_variant(survey: &Survey, id: RoomId) -> SurveyRoom {
 }
 
 /// An area rounded down to a whole number of steps.
-pub(super) fn whole_steps(area_m2: f64) -> f64 {
-    (area_m2 / AREA_STEP_M2 + 1e-6).floor() * AREA_STEP_M2
+pub(super) fn round_down_to_step(area_m2: f64) -> f64 {
+    (area_m2 / AREA_STEP_M2 + STEP_TOLERANCE).floor() * AREA_STEP_M2
 }
 
+/// Whether a word of a material's name begins with one of `keep`, so that it must stay uncovered.
 fn is_kept(name: &str, keep: &[String]) -> bool {
+    // Each word gets a space before it, so that a match can start only where a word does.
     let words = |text: &str| {
         let spaced = text
             .to_lowercase()
