@@ -72,7 +72,7 @@ struct ErrorSums {
     error: f64,
     absolute_error: f64,
     max_absolute_error: f64,
-    count_within_jnd: f64,
+    count_within_jnd: usize,
     /// Σ wᵢ: the sum of the largest absolute error that any model made in each of these cases.
     worst_error: f64,
 }
@@ -103,19 +103,7 @@ struct Subtotal<'a> {
 /// The rows of `ranking.csv`: for each survey and for all pooled, and within these for each band
 /// and for all pooled.
 pub(crate) fn rank(comparison: &[ComparisonRow]) -> Result<Vec<RankingRow>, Error> {
-    let scope_keys = RankingScope::keys(comparison.iter().map(RankingScope::of_row));
-    let (mut subtotals, worst_error_of_row) = sum_all_cases(comparison, &scope_keys)?;
-    subtotals.extend(sum_each_model(
-        comparison,
-        &scope_keys,
-        &worst_error_of_row,
-    )?);
-    let per_case = RankingScope::PER_CASE;
-    let totals = add_up(subtotals.len() * per_case, |index| {
-        let subtotal = subtotals[index / per_case];
-        let scope = subtotal.scope.with_pooled()[index % per_case];
-        Subtotal { scope, ..subtotal }
-    })?;
+    let totals = with_pooled_totals(sum_over_rooms(comparison)?)?;
     // `None` sorts first, so each scope starts with its sums over all cases.
     let scopes = totals.chunk_by(|a, b| a.scope == b.scope);
     Ok(scopes
@@ -124,61 +112,68 @@ pub(crate) fn rank(comparison: &[ComparisonRow]) -> Result<Vec<RankingRow>, Erro
         .collect())
 }
 
+/// The subtotals of each survey, basis, parameter and band: over all cases, and for each model.
+fn sum_over_rooms(comparison: &[ComparisonRow]) -> Result<Vec<Subtotal<'_>>, Error> {
+    let scope_keys = RankingScope::keys(comparison.iter().map(RankingScope::of_row));
+    let (mut subtotals, worst_error_of_row) = sum_all_cases(comparison, &scope_keys)?;
+    let error = |row: usize| comparison[row].error.get();
+    let absolute_error = |row| error(row).map(f64::abs);
+    let models = comparison.iter().map(|row| &row.model);
+    let groups = scope_keys.then_by(models).group()?;
+    subtotals.extend(groups.aggregate(|group| {
+        let first = &comparison[group.first_row()];
+        let absolute_errors = || group.rows().filter_map(absolute_error);
+        let jnd = first.parameter.jnd();
+        Subtotal {
+            scope: RankingScope::of_row(first),
+            model: Some(&first.model),
+            sums: ErrorSums {
+                count: absolute_errors().count(),
+                error: group.sum(error),
+                absolute_error: group.sum(absolute_error),
+                max_absolute_error: group.max(absolute_error).unwrap_or(0.0),
+                count_within_jnd: absolute_errors().filter(|&error| error <= jnd).count(),
+                worst_error: group.sum(|row| error(row).map(|_| worst_error_of_row[row])),
+            },
+        }
+    })?);
+    Ok(subtotals)
+}
+
 /// N and Σ wᵢ for each survey, basis, parameter and band; and wᵢ for the case of each row.
 fn sum_all_cases<'a>(
     comparison: &'a [ComparisonRow],
     scope_keys: &RowKeys,
 ) -> Result<(Vec<Subtotal<'a>>, Vec<f64>), Error> {
     let rooms = comparison.iter().map(|row| &row.room);
-    let cases = scope_keys.then_by(rooms).group()?;
-    let worst_errors = cases.maxima(&|row| comparison[row].error.get().map(f64::abs))?;
-    let mut worst_error_of_row = vec![0.0; comparison.len()];
-    for (rows, worst_error) in cases.iter().zip(&worst_errors) {
-        rows.for_each(|row| worst_error_of_row[row] = worst_error.unwrap_or(0.0));
-    }
-    let first_rows: Vec<usize> = cases.first_rows().collect();
-    let subtotals = add_up(first_rows.len(), |case| Subtotal {
-        scope: RankingScope::of_row(&comparison[first_rows[case]]),
-        model: None,
-        sums: ErrorSums {
-            count: usize::from(worst_errors[case].is_some()),
-            worst_error: worst_errors[case].unwrap_or(0.0),
-            ..ErrorSums::default()
-        },
+    let groups = scope_keys.then_by(rooms).group()?;
+    let cases = groups.aggregate(|group| {
+        let worst_error = group.max(|row| comparison[row].error.get().map(f64::abs));
+        Subtotal {
+            scope: RankingScope::of_row(&comparison[group.first_row()]),
+            model: None,
+            sums: ErrorSums {
+                count: usize::from(worst_error.is_some()),
+                worst_error: worst_error.unwrap_or(0.0),
+                ..ErrorSums::default()
+            },
+        }
     })?;
-    Ok((subtotals, worst_error_of_row))
+    let mut worst_error_of_row = vec![0.0; comparison.len()];
+    for (rows, case) in groups.iter().zip(&cases) {
+        rows.for_each(|row| worst_error_of_row[row] = case.sums.worst_error);
+    }
+    Ok((add_up(cases.len(), |case| cases[case])?, worst_error_of_row))
 }
 
-/// Each model's sums over the rooms, for each survey, basis, parameter and band.
-fn sum_each_model<'a>(
-    comparison: &'a [ComparisonRow],
-    scope_keys: &RowKeys,
-    worst_error_of_row: &[f64],
-) -> Result<Vec<Subtotal<'a>>, Error> {
-    let models = comparison.iter().map(|row| &row.model);
-    let groups = scope_keys.then_by(models).group()?;
-    let error = |row: usize| comparison[row].error.get();
-    let absolute = |row| error(row).map(f64::abs);
-    let is_within_jnd = |row| Some(absolute(row)? <= comparison[row].parameter.jnd());
-    let errors = groups.sums(&error)?;
-    let absolute_errors = groups.sums(&absolute)?;
-    let max_absolute_errors = groups.maxima(&absolute)?;
-    let counts_within_jnd = groups.sums(&|row| is_within_jnd(row).map(f64::from))?;
-    let worst_errors = groups.sums(&|row| error(row).map(|_| worst_error_of_row[row]))?;
-    let subtotals = groups.first_rows().zip(groups.iter()).enumerate();
-    let subtotals = subtotals.map(|(group, (first_row, rows))| Subtotal {
-        scope: RankingScope::of_row(&comparison[first_row]),
-        model: Some(&comparison[first_row].model),
-        sums: ErrorSums {
-            count: rows.filter_map(error).count(),
-            error: errors[group].unwrap_or(0.0),
-            absolute_error: absolute_errors[group].unwrap_or(0.0),
-            max_absolute_error: max_absolute_errors[group].unwrap_or(0.0),
-            count_within_jnd: counts_within_jnd[group].unwrap_or(0.0),
-            worst_error: worst_errors[group].unwrap_or(0.0),
-        },
-    });
-    Ok(subtotals.collect())
+/// The subtotals as they are, and with their bands, their surveys or both pooled.
+fn with_pooled_totals(subtotals: Vec<Subtotal<'_>>) -> Result<Vec<Subtotal<'_>>, Error> {
+    let per_case = RankingScope::PER_CASE;
+    add_up(subtotals.len() * per_case, |index| {
+        let subtotal = subtotals[index / per_case];
+        let scope = subtotal.scope.with_pooled()[index % per_case];
+        Subtotal { scope, ..subtotal }
+    })
 }
 
 /// Merges those of `count` subtotals that have the same scope and model, and sorts them by these.
@@ -187,19 +182,18 @@ fn sum_each_model<'a>(
 /// digit of a mean in the table.
 fn add_up<'a>(
     count: usize,
-    subtotal: impl Fn(usize) -> Subtotal<'a>,
+    subtotal: impl Fn(usize) -> Subtotal<'a> + Sync,
 ) -> Result<Vec<Subtotal<'a>>, Error> {
     let groups = RankingScope::keys((0..count).map(|index| subtotal(index).scope))
         .then_by((0..count).map(|index| subtotal(index).model))
         .group()?;
-    let totals = groups.first_rows().zip(groups.iter());
-    let totals = totals.map(|(first, indices)| Subtotal {
-        sums: indices.fold(ErrorSums::default(), |sums, index| {
-            sums.plus(subtotal(index).sums)
-        }),
-        ..subtotal(first)
-    });
-    Ok(totals.collect())
+    groups.aggregate(|group| {
+        let parts = group.rows().map(|index| subtotal(index).sums);
+        Subtotal {
+            sums: parts.fold(ErrorSums::default(), ErrorSums::plus),
+            ..subtotal(group.first_row())
+        }
+    })
 }
 
 /// The rows of one scope, with the best model first. On a fitted basis the errors are no test of
@@ -226,7 +220,7 @@ fn ranked_rows(all_cases: ErrorSums, models: &[Subtotal]) -> Vec<RankingRow> {
             bias: mean(sums.error),
             mean_abs_error: mean(sums.absolute_error),
             max_abs_error: count.map(|_| sums.max_absolute_error).into(),
-            within_jnd: mean(sums.count_within_jnd),
+            within_jnd: mean(sums.count_within_jnd as f64),
             fitted: scope.basis.is_fitted(),
             score: count
                 .map(|_| (sums.absolute_error + penalty) / case_count)

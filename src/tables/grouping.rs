@@ -121,39 +121,45 @@ impl RowGroups {
         self.slices().map(|rows| indices(rows, 0))
     }
 
-    /// The index of each group's first row.
-    pub(crate) fn first_rows(&self) -> impl Iterator<Item = usize> {
-        self.slices().map(|rows| rows[0] as usize)
-    }
-
-    /// Each group's sum of the values that its rows have, or `None` if none has one.
-    pub(crate) fn sums(&self, value_of_row: RowValue) -> Result<Vec<Option<f64>>, Error> {
-        self.aggregate(value_of_row, ChunkAgg::sum)
-    }
-
-    /// Each group's largest value, or `None` if none of its rows has one.
-    pub(crate) fn maxima(&self, value_of_row: RowValue) -> Result<Vec<Option<f64>>, Error> {
-        self.aggregate(value_of_row, ChunkAgg::max)
-    }
-
-    fn aggregate(
+    /// Reduces each group to one result.
+    pub(crate) fn aggregate<T: Send>(
         &self,
-        value_of_row: RowValue,
-        reduce: fn(&Float64Chunked) -> Option<f64>,
-    ) -> Result<Vec<Option<f64>>, Error> {
-        let of_group = |rows| {
-            let values: Vec<f64> = indices(rows, 0).filter_map(value_of_row).collect();
-            match values[..] {
-                [] => None,
-                _ => reduce(&Float64Chunked::from_vec("value".into(), values)),
-            }
-        };
-        on_plain_thread(|| Ok(self.slices().map(of_group).collect()))
+        of_group: impl Fn(RowGroup) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        on_plain_thread(|| Ok(self.slices().map(RowGroup).map(&of_group).collect()))
     }
 }
 
-/// Gives the value of the row with this index, if it has one.
-type RowValue<'a> = &'a (dyn Fn(usize) -> Option<f64> + Sync);
+/// The rows of one group. Only [`RowGroups::aggregate`] gives one, so it is used on a plain thread.
+#[derive(Clone, Copy)]
+pub(crate) struct RowGroup<'a>(&'a [u32]);
+
+impl RowGroup<'_> {
+    pub(crate) fn first_row(self) -> usize {
+        self.0[0] as usize
+    }
+
+    pub(crate) fn rows(self) -> impl Iterator<Item = usize> {
+        indices(self.0, 0)
+    }
+
+    /// The sum of the values that the rows have, which is zero if none has one.
+    pub(crate) fn sum(self, value_of_row: impl Fn(usize) -> Option<f64>) -> f64 {
+        let column = self.column(value_of_row);
+        column.and_then(|column| column.sum()).unwrap_or(0.0)
+    }
+
+    /// The largest value, or `None` if no row has one.
+    pub(crate) fn max(self, value_of_row: impl Fn(usize) -> Option<f64>) -> Option<f64> {
+        ChunkAgg::max(&self.column(value_of_row)?)
+    }
+
+    fn column(self, value_of_row: impl Fn(usize) -> Option<f64>) -> Option<Float64Chunked> {
+        let mut values = Vec::with_capacity(self.0.len());
+        values.extend(self.rows().filter_map(value_of_row));
+        (!values.is_empty()).then(|| Float64Chunked::from_vec("value".into(), values))
+    }
+}
 
 /// The rows of two tables, matched by key.
 pub(crate) struct JoinedRows {
@@ -243,7 +249,7 @@ mod tests {
     fn aggregates_skip_rows_that_have_no_value() {
         let groups = RowKeys::by([1, 2, 1, 1].iter()).group().unwrap();
         let value = |row: usize| [Some(3.0), None, None, Some(-1.0)][row];
-        assert_eq!(groups.sums(&value).unwrap(), [Some(2.0), None]);
-        assert_eq!(groups.maxima(&value).unwrap(), [Some(3.0), None]);
+        let results = groups.aggregate(|group| (group.sum(value), group.max(value)));
+        assert_eq!(results.unwrap(), [(2.0, Some(3.0)), (0.0, None)]);
     }
 }
