@@ -1,7 +1,6 @@
-//! Test signals: sweeps, and synthetic responses.
+//! Test signals: a sweep to play in a room, and synthetic responses.
 
 mod sweep;
 pub(crate) mod synth;
 
-pub(crate) use sweep::Deconvolver;
 pub use sweep::Sweep;

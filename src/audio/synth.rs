@@ -8,11 +8,11 @@ use rustfft::num_complex::Complex;
 
 use crate::acoustics::{Band, Decay};
 
-/// Samples between evaluations of a decay, which changes little over so few.
+/// The decay is evaluated once in this many samples, over which it changes little.
 const ENVELOPE_STEP: usize = 16;
-/// The height of source and microphone over the ground in `free_field`.
+/// The height of the source and the microphone above the ground in `free_field`. An example value.
 const FREE_FIELD_HEIGHT_M: f64 = 3.0;
-/// The pressure reflection factor of that ground.
+/// The pressure reflection factor of that ground. An example value.
 const GROUND_REFLECTION: f64 = 0.8;
 
 /// What a synthetic response is to hold.
@@ -20,12 +20,13 @@ const GROUND_REFLECTION: f64 = 0.8;
 pub(crate) struct ResponseSpec {
     pub(crate) sample_rate_hz: u32,
     pub(crate) duration_s: f64,
-    /// From source to microphone.
+    /// The distance from the source to the microphone.
     pub(crate) distance_m: f64,
     pub(crate) speed_of_sound_m_s: f64,
     /// The direct sound's amplitude at 10 m; the same in all files whose G is compared.
     pub(crate) amplitude_at_10_m: f64,
-    /// Adjoining bands from low to high. The lowest and highest go on to the spectrum's ends.
+    /// Adjoining bands from low to high. The lowest extends down to 0 Hz, and the highest up to
+    /// the Nyquist frequency.
     pub(crate) decays: Vec<(Band, Decay)>,
     /// The RMS value of added white noise; 0 for none.
     pub(crate) noise_rms: f64,
@@ -37,12 +38,14 @@ impl ResponseSpec {
         (self.duration_s * f64::from(self.sample_rate_hz)).round() as usize
     }
 
+    /// The sample at which sound arrives along a path of this length.
     fn arrival(&self, path_m: f64) -> usize {
         (path_m / self.speed_of_sound_m_s * f64::from(self.sample_rate_hz)).round() as usize
     }
 
-    /// Adds the sound that comes along a path, and then the noise.
-    fn finish(
+    /// Adds an impulse for each path, given as its length in metres and its reflection factor.
+    /// Then scales the samples and adds the noise.
+    fn with_paths_and_noise(
         &self,
         mut samples: Vec<f64>,
         paths: &[(f64, f64)],
@@ -63,8 +66,9 @@ fn normal(random: &mut Xoshiro256PlusPlus) -> f64 {
     StandardNormal.sample(random)
 }
 
-/// A direct sound of energy 100/r² at r/c and, from then on, Gaussian noise whose energy left in
-/// each band at time t after the source's impulse is that band's R(t).
+/// A room's response at the distance r: a direct sound of energy 100/r² at the time r/c, and then
+/// Gaussian noise. In each band, the energy still to come at a time t after the source's impulse
+/// is that band's decay R(t).
 pub(crate) fn response(spec: &ResponseSpec) -> Vec<f32> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(spec.seed);
     let rate_hz = f64::from(spec.sample_rate_hz);
@@ -84,15 +88,16 @@ pub(crate) fn response(spec: &ResponseSpec) -> Vec<f32> {
             .chunks_mut(ENVELOPE_STEP)
             .zip(noise.chunks(ENVELOPE_STEP));
         for (step, (samples, noise)) in steps.enumerate() {
-            let left = |step| decay.energy((start + step * ENVELOPE_STEP) as f64 / rate_hz);
-            let amplitude = ((left(step) - left(step + 1)).max(0.0) / ENVELOPE_STEP as f64).sqrt();
+            let remaining = |step| decay.energy((start + step * ENVELOPE_STEP) as f64 / rate_hz);
+            let amplitude =
+                ((remaining(step) - remaining(step + 1)).max(0.0) / ENVELOPE_STEP as f64).sqrt();
             samples
                 .iter_mut()
                 .zip(noise)
                 .for_each(|(sample, noise)| *sample += amplitude * noise);
         }
     }
-    spec.finish(samples, &[(spec.distance_m, 1.0)], &mut random)
+    spec.with_paths_and_noise(samples, &[(spec.distance_m, 1.0)], &mut random)
 }
 
 /// The same source outdoors at `spec.distance_m`: the direct sound and its reflection from the
@@ -100,14 +105,15 @@ pub(crate) fn response(spec: &ResponseSpec) -> Vec<f32> {
 pub(crate) fn free_field(spec: &ResponseSpec) -> Vec<f32> {
     let reflected_m = spec.distance_m.hypot(2.0 * FREE_FIELD_HEIGHT_M);
     let paths = [(spec.distance_m, 1.0), (reflected_m, GROUND_REFLECTION)];
-    spec.finish(
+    spec.with_paths_and_noise(
         vec![0.0; spec.frames()],
         &paths,
         &mut Xoshiro256PlusPlus::seed_from_u64(spec.seed),
     )
 }
 
-/// At least `length` samples of the part of unit white noise between two fractions of the sample rate.
+/// At least `length` samples of white noise of unit variance, band-limited to the frequencies from
+/// `low` to `high`, which are fractions of the sample rate.
 fn band_noise(
     length: usize,
     low: f64,

@@ -1,4 +1,4 @@
-//! What the measuring stage hands on.
+//! The results of measuring a survey, which the later stages read.
 
 use crate::acoustics::PerParameter;
 use crate::acoustics::flags::Flags;
@@ -33,10 +33,11 @@ pub(crate) struct Average {
     pub(crate) mean: f64,
     /// The standard uncertainty of the mean, in its unit; positive even for one position.
     pub(crate) standard_error: f64,
-    /// Half the width of the 95 % confidence interval, where it can be had.
+    /// Half the width of the 95 % confidence interval, if there are two positions or more.
     pub(crate) ci95: Option<f64>,
-    /// The distance of each position that went in, so that predictions average over the same.
+    /// The source distance of each position in the mean, so that a prediction can be averaged over
+    /// the same distances.
     pub(crate) distances_m: Vec<Option<f64>>,
-    /// The flags that travel from those positions.
+    /// The flags of those positions' values, which are passed on to whatever is derived from the mean.
     pub(crate) flags: Flags,
 }

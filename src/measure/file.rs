@@ -1,72 +1,49 @@
-//! Measures one file: every channel asked for, with those that are no microphone set aside.
+//! Measures the channels of one file, and flags those that do not come from a microphone.
 
-use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 
-use super::channel::{self, Channel};
-use super::filter::Bank;
-use super::recording::{LastSweep, Recording, Take};
-use super::strength::{self, Scale};
-use super::{ambisonic, save};
+use super::plotted_decay::PlottedDecay;
+use super::recording::{Recording, SampleScale, ThreadCache};
+use super::save;
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, Value};
 use crate::problem::Problem;
-use crate::settings::Settings;
+use crate::settings::{Settings, StrengthSettings};
+use crate::signal::{self, ChannelResult, FilterBank, RecordedChannel};
 use crate::survey::InputFile;
 
-/// A channel whose peak is under this share of another's holds only crosstalk and noise: -50 dB.
-const DEAD_CHANNEL: f32 = 3e-3;
+/// A channel whose peak is under this fraction of another's (-50 dB) holds only crosstalk and
+/// noise. Chosen by judgement.
+const UNUSED_CHANNEL_PEAK: f32 = 3e-3;
 
-/// What one thread keeps from file to file.
-#[derive(Default)]
-pub(super) struct Workspace {
-    banks: Vec<Arc<Bank>>,
-    pub(super) last_sweep: LastSweep,
-    pub(super) spare: Vec<Vec<f32>>,
-    span: Vec<f32>,
-}
-
-impl Workspace {
-    /// A workspace serves one list of bands.
-    pub(super) fn bank(&mut self, bands: &[Band], rate_hz: u32) -> Arc<Bank> {
-        let known = self
-            .banks
-            .iter()
-            .find(|bank| bank.grid.rate_hz == rate_hz)
-            .cloned();
-        known.unwrap_or_else(|| {
-            self.banks.push(Arc::new(Bank::new(bands, rate_hz)));
-            self.bank(bands, rate_hz)
-        })
-    }
-}
-
-/// What is wanted of a file.
+/// What to measure in a file.
 #[derive(Clone, Copy)]
-pub(super) struct Request<'a> {
+pub(super) struct FileRequest<'a> {
     pub(super) file: &'a InputFile,
-    /// From 1; `None` for all.
+    /// Counted from 1; `None` for all channels.
     pub(super) channel: Option<u32>,
     pub(super) sweep: Option<&'a Path>,
     pub(super) bands: &'a [Band],
     pub(super) settings: &'a Settings,
-    /// Whether its level will be used, so that it matters if it was normalised.
-    pub(super) for_strength: bool,
+    /// Whether the file's peak is needed, to check if it was normalised.
+    pub(super) needs_peak: bool,
 }
 
-/// One channel of a file.
+/// One measured channel of a file.
 #[derive(Debug, Clone)]
 pub(super) struct FileChannel {
-    /// From 1.
+    /// Counted from 1.
     pub(super) number: u32,
-    pub(super) measured: Channel,
-    pub(super) scale: Scale,
+    pub(super) result: ChannelResult,
+    pub(super) scale: SampleScale,
     /// The direct sound's level in each band, if G is to be estimated from it.
     pub(super) direct_db: Option<Vec<Value>>,
+    /// One entry for each band if the channel's decays are plotted, and otherwise empty.
+    pub(super) plotted_decays: Vec<Option<PlottedDecay>>,
     recorded_peak: f32,
 }
 
-/// What a file gave. It has no channels if it was rejected.
+/// The results of one file. It has no channels if it could not be read.
 #[derive(Debug, Clone, Default)]
 pub(super) struct MeasuredFile {
     pub(super) channels: Vec<FileChannel>,
@@ -75,16 +52,13 @@ pub(super) struct MeasuredFile {
     pub(super) problems: Vec<Problem>,
 }
 
-pub(super) fn measure(request: Request, workspace: &mut Workspace) -> MeasuredFile {
-    let mut file = MeasuredFile::default();
-    if let Err(message) = file.read(request, workspace) {
-        file = MeasuredFile {
-            problems: vec![Problem::error(message)],
-            ..MeasuredFile::default()
-        };
-    }
-    file.set_aside_channels();
-    file.explain(request);
+pub(super) fn measure(request: FileRequest, cache: &mut ThreadCache) -> MeasuredFile {
+    let mut file = MeasuredFile::read(request, cache).unwrap_or_else(|message| MeasuredFile {
+        problems: vec![Problem::error(message)],
+        ..MeasuredFile::default()
+    });
+    file.flag_unused_and_duplicate_channels();
+    file.problems.extend(file.problem_from_flags(request));
     file.problems = file
         .problems
         .into_iter()
@@ -94,215 +68,212 @@ pub(super) fn measure(request: Request, workspace: &mut Workspace) -> MeasuredFi
 }
 
 impl MeasuredFile {
+    pub(super) fn results(&self) -> impl Iterator<Item = &ChannelResult> + Clone {
+        self.channels.iter().map(|channel| &channel.result)
+    }
+
     /// G in every band of every channel.
     pub(super) fn strengths(&self) -> impl Iterator<Item = Value> {
-        self.channels
-            .iter()
-            .flat_map(|channel| &channel.measured.bands)
+        self.results()
+            .flat_map(|result| &result.bands)
             .map(|band| band.values[Parameter::G])
     }
 
-    fn read(&mut self, request: Request, workspace: &mut Workspace) -> Result<(), String> {
-        let settings = &request.settings.measurement;
-        let mut recording = Recording::open(
-            &request.file.path,
-            request.channel,
-            request.sweep,
-            &mut workspace.last_sweep,
-        )?;
-        self.problems.extend(
-            recording
-                .wav
-                .repairs()
-                .iter()
-                .map(|repair| Problem::warning(repair.to_string())),
-        );
-        if let Some(seconds) = recording.excerpt_s() {
-            let (from, to) = (seconds.start, seconds.end);
-            self.problems.push(Problem::note(format!("the recording is long, so only its loudest part, from {from} to {to} s, is measured")));
+    /// Drops the full decay curves, which are large. If `plotted`, the first usable channel keeps
+    /// reduced ones, which stand for the file.
+    pub(super) fn reduce_decays(&mut self, mut plotted: bool) {
+        for channel in &mut self.channels {
+            let bands = &mut channel.result.bands;
+            if plotted && !channel.result.flags.excludes() {
+                channel.plotted_decays = bands.iter().map(PlottedDecay::new).collect();
+                plotted = false;
+            }
+            bands.iter_mut().for_each(|band| band.decay = None);
         }
-        let bank = workspace.bank(request.bands, recording.wav.sample_rate_hz());
+    }
+
+    /// The error is a message for the user.
+    fn read(request: FileRequest, cache: &mut ThreadCache) -> Result<Self, String> {
+        let (settings, path) = (request.settings, &request.file.path);
+        let mut recording =
+            Recording::open(path, request.channel, request.sweep, request.bands, cache)?;
+        let mut file = Self {
+            problems: recording.repair_warnings().collect(),
+            ..Self::default()
+        };
+        if let Some(excerpt_s) = recording.excerpt_s() {
+            let (from_s, to_s) = (excerpt_s.start, excerpt_s.end);
+            file.problems.push(Problem::note(format!("the recording is long, so only its loudest part, from {from_s} to {to_s} s, is measured")));
+        }
         let mut to_save = Vec::new();
         loop {
-            let mut takes = recording.next_takes(&mut workspace.spare)?;
-            let Some(first) = takes.first() else { break };
-            let could_be_b_format = request.channel.is_none()
-                && first.channel == 0
-                && ambisonic::is_full_order(recording.wav.channels());
-            let b_format = could_be_b_format
-                && settings.ambisonic.unwrap_or_else(|| {
-                    recording.wav.labelled_b_format()
-                        || ambisonic::sounds_like_b_format(&takes, bank.grid)
-                });
-            takes.truncate(if b_format { 1 } else { takes.len() });
-            for mut take in takes {
-                if take.swept_hz.is_some() && settings.save_responses.is_some() {
-                    to_save.push((take.channel, take.samples.clone()));
+            let mut channels = recording.next_channels(cache)?;
+            if channels.is_empty() {
+                break;
+            }
+            let b_format = is_b_format(&channels, &recording, request);
+            if b_format {
+                channels.truncate(1);
+            }
+            for (number, mut channel) in channels {
+                if channel.is_deconvolved() && settings.measurement.save_responses.is_some() {
+                    to_save.push((number, channel.samples.clone()));
                 }
-                self.channels.push(measure_take(
-                    &mut take,
-                    &bank,
-                    request.settings,
-                    &mut workspace.span,
+                file.channels.push(FileChannel::measure(
+                    number,
+                    &mut channel,
+                    &recording.bank,
+                    &settings.strength,
+                    &mut cache.response_buffer,
                 ));
-                workspace.spare.push(take.samples);
+                cache.spare_buffers.push(channel.samples);
             }
             if b_format {
-                self.problems.push(Problem::note(
+                file.problems.push(Problem::note(
                     "this is Ambisonic B-format, so only its W channel is measured; if it is not, set `measurement.ambisonic = false`",
                 ));
                 break;
             }
         }
-        if request.for_strength {
-            let all_read = self.channels.len() == recording.wav.channels();
-            let read_peak = self
-                .channels
-                .iter()
-                .fold(0.0, |most, channel| channel.recorded_peak.max(most));
-            self.peak = Some(if all_read {
-                read_peak
+        if request.needs_peak {
+            file.peak = Some(if file.channels.len() == recording.wav.channels() {
+                highest_peak(file.channels.iter())
             } else {
                 recording.file_peak()?
             });
         }
-        if let Some(folder) = settings
-            .save_responses
-            .as_ref()
-            .filter(|_| !to_save.is_empty())
-        {
-            self.problems.extend(save::responses(
-                &saved_path(folder, request),
-                to_save,
-                bank.grid.rate_hz,
-            ));
+        if let Some(folder) = &settings.measurement.save_responses {
+            let path = save::path(folder, request.file, request.channel);
+            let rate_hz = recording.wav.sample_rate_hz();
+            file.problems
+                .extend(save::responses(&path, to_save, rate_hz));
         }
-        Ok(())
+        Ok(file)
     }
 
-    /// Marks the channels that are dead, or copies of others.
-    fn set_aside_channels(&mut self) {
-        let microphones = self.channels.iter().filter(|channel| {
-            !channel
-                .measured
-                .flags
-                .contains(Flags::from(Flag::Loopback) | Flag::RecordedSweep)
-        });
-        let strongest = microphones.fold(0.0, |most, channel| channel.recorded_peak.max(most));
+    fn flag_unused_and_duplicate_channels(&mut self) {
+        // A loopback of the excitation is far louder than any microphone, so it sets no standard.
+        let loopback = Flags::from(Flag::Loopback) | Flag::RecordedSweep;
+        let channels = self.channels.iter();
+        let loudest =
+            highest_peak(channels.filter(|channel| !channel.result.flags.contains(loopback)));
         for index in 0..self.channels.len() {
             let (earlier, [channel, ..]) = self.channels.split_at_mut(index) else {
                 break;
             };
-            if channel.recorded_peak < DEAD_CHANNEL * strongest {
-                channel.measured = Channel::absent(channel.measured.bands.len(), Flag::Silent);
+            if channel.recorded_peak < UNUSED_CHANNEL_PEAK * loudest {
+                channel.result = ChannelResult::absent(channel.result.bands.len(), Flag::Silent);
             } else if earlier
                 .iter()
-                .any(|other| channel.measured.is_copy_of(&other.measured))
+                .any(|other| channel.result.is_copy_of(&other.result))
             {
-                channel.measured.flag(Flag::DuplicateChannel);
+                channel.result.flag(Flag::DuplicateChannel);
             }
         }
     }
 
-    /// Says in words what the flags say, where the user has to act.
-    fn explain(&mut self, request: Request) {
-        let channels = || self.channels.iter().map(|channel| &channel.measured);
+    /// A message for the flags that the user has to act on.
+    fn problem_from_flags(&self, request: FileRequest) -> Option<Problem> {
         let values = || {
-            channels()
-                .flat_map(|channel| &channel.bands)
+            self.results()
+                .flat_map(|result| &result.bands)
                 .flat_map(|band| band.values.0)
         };
-        let flags: Flags = channels().map(|channel| channel.flags).collect();
+        let flags: Flags = self.results().map(|result| result.flags).collect();
         let has_values = values().any(|value| value.usable().is_some());
-        let gives_strength = flags.contains(Flag::SteadySound)
-            && strength::uses_steady_sound(&request.settings.strength);
-        let problem = if self.channels.is_empty()
-            || gives_strength && !flags.contains(Flag::Clipped)
-        {
-            return;
+        let strength = &request.settings.strength;
+        let is_steady_sound_for_g = flags.contains(Flag::SteadySound)
+            && strength.calibrator.is_some()
+            && !strength.sound_power_db.is_empty();
+        let is_deconvolved = |channel: &FileChannel| channel.scale.deconvolved;
+        if self.channels.is_empty() || is_steady_sound_for_g && !flags.contains(Flag::Clipped) {
+            None
         } else if !has_values && flags.contains(Flag::RecordedSweep) {
-            Problem::error(match request.sweep {
+            Some(Problem::error(match request.sweep {
                 None => {
                     "this is a recorded sweep, not an impulse response; give the file that was played with `--sweep`, or in the `sweep` column of responses.csv"
                 }
                 Some(_) => {
                     "this is still a sweep after deconvolution, so the sweep that was given is not the one that was played"
                 }
-            })
+            }))
         } else if !has_values {
             let reasons = if flags.excludes() {
                 flags
             } else {
                 values().map(|value| value.flags).collect()
             };
-            Problem::warning(format!("no value can be used. {}", meanings(reasons)))
+            let message = format!("no value can be used. {}", flag_meanings(reasons));
+            Some(Problem::warning(message))
         } else if flags.contains(Flags::from(Flag::Clipped) | Flag::ClippedSweep) {
-            Problem::warning("the recording is clipped; record again with less gain")
-        } else if request.sweep.is_some()
-            && !self
-                .channels
-                .iter()
-                .any(|channel| channel.scale.deconvolved)
-        {
-            Problem::note(
+            Some(Problem::warning(
+                "the recording is clipped; record again with less gain",
+            ))
+        } else if request.sweep.is_some() && !self.channels.iter().any(is_deconvolved) {
+            Some(Problem::note(
                 "this is already an impulse response, so it is measured without the sweep",
-            )
+            ))
         } else {
-            return;
-        };
-        self.problems.push(problem);
+            None
+        }
     }
 }
 
-fn measure_take(
-    take: &mut Take,
-    bank: &Bank,
-    settings: &Settings,
-    buffer: &mut Vec<f32>,
-) -> FileChannel {
-    let direct = settings
-        .strength
-        .from_direct_sound
-        .then(|| take.samples.clone());
-    let measured = channel::measure(take, bank, buffer);
-    let direct_db = direct
-        .zip(measured.onset)
-        .map(|(samples, onset)| strength::direct_sound(&samples, onset, bank, &settings.strength));
-    let scale = Scale {
-        rate_hz: bank.grid.rate_hz,
-        deconvolved: take.swept_hz.is_some(),
-    };
-    FileChannel {
-        number: take.channel as u32 + 1,
-        measured,
-        scale,
-        direct_db,
-        recorded_peak: take.recorded_peak,
+impl FileChannel {
+    fn measure(
+        number: u32,
+        channel: &mut RecordedChannel,
+        bank: &FilterBank,
+        strength: &StrengthSettings,
+        buffer: &mut Vec<f32>,
+    ) -> Self {
+        // Measuring normalises the samples, but the direct sound's level needs them as recorded.
+        let unscaled = strength.from_direct_sound.then(|| channel.samples.clone());
+        let result = signal::measure_channel(channel, bank, buffer);
+        let direct_db = unscaled.zip(result.onset).map(|(samples, onset)| {
+            signal::levels_in_room_db(&samples, onset, bank, gate_s(strength))
+        });
+        Self {
+            number,
+            result,
+            scale: SampleScale::of(channel, bank),
+            direct_db,
+            plotted_decays: Vec::new(),
+            recorded_peak: channel.recorded_peak,
+        }
     }
+}
+
+/// The gate for the direct sound, if the settings give one.
+pub(super) fn gate_s(strength: &StrengthSettings) -> Option<f64> {
+    strength.gate_ms.map(|gate_ms| 1e-3 * gate_ms)
+}
+
+/// Whether these are the first channels of a B-format file, by the settings, by the file's header
+/// or name, or else by their signals.
+fn is_b_format(
+    channels: &[(u32, RecordedChannel)],
+    recording: &Recording,
+    request: FileRequest,
+) -> bool {
+    request.channel.is_none()
+        && matches!(channels, [(1, _), ..])
+        && signal::is_ambisonic_channel_count(recording.wav.channels())
+        && request.settings.measurement.ambisonic.unwrap_or_else(|| {
+            let signals = channels.iter().map(|(_, channel)| channel);
+            recording.wav.labelled_b_format() || signal::is_b_format(signals, recording.bank.grid)
+        })
+}
+
+fn highest_peak<'a>(channels: impl Iterator<Item = &'a FileChannel>) -> f32 {
+    channels.fold(0.0, |highest, channel| channel.recorded_peak.max(highest))
 }
 
 /// The documented meanings of these flags, in one line.
-pub(super) fn meanings(flags: Flags) -> String {
+pub(super) fn flag_meanings(flags: Flags) -> String {
     let raised = Flags::catalogue().filter(|info| flags.words().any(|word| word == info.word));
     raised
         .map(|info| info.meaning)
         .collect::<Vec<_>>()
         .join(" ")
-}
-
-/// Where a recording's response is saved: under `folder`, as the recording is under its own.
-fn saved_path(folder: &Path, request: Request) -> PathBuf {
-    let name = Path::new(&*request.file.name);
-    let inside = name
-        .components()
-        .filter(|part| matches!(part, Component::Normal(_)));
-    let channel = request
-        .channel
-        .map_or(String::new(), |channel| format!("-channel-{channel}"));
-    let stem = name.file_stem().unwrap_or_default().display();
-    folder.join(
-        inside
-            .collect::<PathBuf>()
-            .with_file_name(format!("{stem}{channel}-response.wav")),
-    )
 }

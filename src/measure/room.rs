@@ -1,53 +1,55 @@
-//! A room's positions, their means, and its single numbers.
+//! Averages a room's positions in each band, and gives the room's single-number values.
 
 use std::collections::BTreeSet;
 
-use super::band::absent;
-use super::envelope::{mean, median};
+use super::data::{Average, MeasuredRoom};
 use super::file::MeasuredFile;
-use super::statistics::{ci95, combine, iso_sd, standard_deviation, standard_error};
-use super::{Average, MeasuredRoom};
+use super::statistics::{ci95, iso_sd, mean_of_usable, standard_deviation, standard_error};
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, PerParameter, Value};
 use crate::input::names::loose_name_key;
+use crate::signal::{absent, mean, median};
 use crate::survey::{Position, Survey, SurveyRoom};
 use crate::tables::{AverageRow, SummaryRow};
 
-/// A position is far from the others if its T differs by this factor in most bands. Positions in
-/// one room agree within about 10 %.
-const FAR_RATIO: f64 = 1.25;
-/// Lower bands vary too much between positions to tell.
+/// A position is an outlier if its T differs from the others' by this factor in most bands. Chosen
+/// by judgement: positions in one room agree within about 10 %.
+const OUTLIER_RATIO: f64 = 1.25;
+/// Lower bands vary too much between positions to show an outlier.
 const LOWEST_COMPARED_HZ: u32 = 250;
-/// The least pairs, sources and microphones for each grade of ISO 3382-2.
+/// The thirds from 400 to 1250 Hz make up the 500 and 1000 Hz octaves, whose mean is a room's
+/// single-number value (ISO 3382-1).
+const MID_BANDS_HZ: (u32, u32) = (400, 1250);
+/// The fewest source-microphone pairs, sources and microphones for each grade of ISO 3382-2.
 const GRADES: [(&str, [usize; 3]); 3] = [
     ("precision", [12, 2, 3]),
     ("engineering", [6, 2, 2]),
     ("survey", [2, 1, 2]),
 ];
 
-/// The values at one position: a reading, or the mean of a file's channels.
+/// The values at one position: those given in a table, or the mean of a file's channels.
 #[derive(Debug, Clone)]
-pub(super) struct Sample<'a> {
+pub(super) struct PositionValues<'a> {
     pub(super) position: &'a Position,
     pub(super) distance_m: Option<f64>,
     /// One entry for each band.
     pub(super) bands: Vec<PerParameter<Value>>,
     pub(super) sti: Option<f64>,
-    /// Whether it is a mean over positions that are not given.
+    /// Whether the values were given as a mean, without the positions behind it.
     pub(super) is_mean: bool,
 }
 
-impl<'a> Sample<'a> {
+impl<'a> PositionValues<'a> {
     pub(super) fn of_file(
         file: &MeasuredFile,
         bands: usize,
         position: &'a Position,
         distance_m: Option<f64>,
     ) -> Self {
-        let channels = || file.channels.iter().map(|channel| &channel.measured);
+        let channels = || file.results();
         let band = |band: usize| {
             PerParameter::from_fn(|parameter| {
-                combine(channels().map(|channel| channel.bands[band].values[parameter]))
+                mean_of_usable(channels().map(|channel| channel.bands[band].values[parameter]))
             })
         };
         let sti = mean(
@@ -79,41 +81,46 @@ impl<'a> Sample<'a> {
     }
 }
 
-/// For each position that is far from the others, its T over theirs.
-pub(super) fn outliers(samples: &[Sample], bands: &[Band]) -> Vec<Option<f64>> {
+/// For each position that is an outlier, the median over the bands of its T over the others' T.
+pub(super) fn outlier_ratios(positions: &[PositionValues], bands: &[Band]) -> Vec<Option<f64>> {
     let compared =
         || (0..bands.len()).filter(|&band| bands[band].nominal_hz() >= LOWEST_COMPARED_HZ);
-    let times_s = |band: usize| samples.iter().filter_map(move |sample| sample.time_s(band));
-    let usual_s: Vec<Option<f64>> = (0..bands.len()).map(|band| median(times_s(band))).collect();
-    let ratio = |sample: &Sample| {
-        let in_band = |band: usize| {
-            let own_s = sample.time_s(band)?;
-            // Of two positions, each is compared with the other.
-            let others_s = if times_s(band).take(3).count() == 2 {
-                2.0 * usual_s[band]? - own_s
-            } else {
-                usual_s[band]?
-            };
-            Some(own_s / others_s)
-        };
-        median(compared().filter_map(in_band)).filter(|ratio| ratio.max(ratio.recip()) > FAR_RATIO)
+    let times_s = |band: usize| {
+        positions
+            .iter()
+            .filter_map(move |values| values.time_s(band))
     };
-    samples.iter().map(ratio).collect()
+    let median_s: Vec<Option<f64>> = (0..bands.len()).map(|band| median(times_s(band))).collect();
+    let ratio = |values: &PositionValues| {
+        let in_band = |band: usize| {
+            let time_s = values.time_s(band)?;
+            // The median of two positions is their mean, from which the other one follows.
+            let others_s = if times_s(band).take(3).count() == 2 {
+                2.0 * median_s[band]? - time_s
+            } else {
+                median_s[band]?
+            };
+            Some(time_s / others_s)
+        };
+        median(compared().filter_map(in_band))
+            .filter(|ratio| ratio.max(ratio.recip()) > OUTLIER_RATIO)
+    };
+    positions.iter().map(ratio).collect()
 }
 
 /// A room and its positions.
-pub(super) struct RoomSamples<'a> {
+pub(super) struct RoomPositions<'a> {
     pub(super) survey: &'a Survey,
     pub(super) room: &'a SurveyRoom,
-    pub(super) samples: &'a [Sample<'a>],
+    pub(super) positions: &'a [PositionValues<'a>],
 }
 
-impl RoomSamples<'_> {
+impl RoomPositions<'_> {
     fn mean(&self, band: usize, parameter: Parameter) -> Value {
-        combine(
-            self.samples
+        mean_of_usable(
+            self.positions
                 .iter()
-                .map(|sample| sample.bands[band][parameter]),
+                .map(|values| values.bands[band][parameter]),
         )
     }
 
@@ -121,9 +128,9 @@ impl RoomSamples<'_> {
     pub(super) fn averages(&self, rows: &mut Vec<AverageRow>) -> Option<MeasuredRoom> {
         let band = |band| PerParameter::from_fn(|parameter| self.average(band, parameter, rows));
         let averages: Vec<_> = (0..self.survey.bands.len()).map(band).collect();
-        self.samples
+        self.positions
             .iter()
-            .any(Sample::has_values)
+            .any(PositionValues::has_values)
             .then(|| MeasuredRoom {
                 averages,
                 sti: self.sti(),
@@ -132,9 +139,9 @@ impl RoomSamples<'_> {
 
     fn sti(&self) -> Option<Average> {
         let given = self
-            .samples
+            .positions
             .iter()
-            .filter_map(|sample| Some((sample.sti?, sample.distance_m)));
+            .filter_map(|values| Some((values.sti?, values.distance_m)));
         let (numbers, distances_m): (Vec<f64>, Vec<_>) = given.unzip();
         Some(Average {
             mean: mean(numbers.iter().copied())?,
@@ -157,8 +164,8 @@ impl RoomSamples<'_> {
         rows: &mut Vec<AverageRow>,
     ) -> Option<Average> {
         let (band, mean) = (self.survey.bands[index], self.mean(index, parameter));
-        let usable = self.samples.iter().filter_map(|sample| {
-            Some((sample.bands[index][parameter].usable()?, sample.distance_m))
+        let usable = self.positions.iter().filter_map(|values| {
+            Some((values.bands[index][parameter].usable()?, values.distance_m))
         });
         let (numbers, distances_m): (Vec<f64>, Vec<_>) = usable.unzip();
         let sd = standard_deviation(&numbers);
@@ -191,12 +198,12 @@ impl RoomSamples<'_> {
         })
     }
 
-    /// The mean over the 500 and 1000 Hz octaves, which must both be whole.
-    fn mid(&self, parameter: Parameter) -> Value {
+    /// The mean over the 500 and 1000 Hz octaves, or over their thirds. Every one of them is needed.
+    fn mid_frequency_mean(&self, parameter: Parameter) -> Value {
         let bands = &self.survey.bands;
-        let wanted = bands
-            .first()
-            .map_or(Vec::new(), |band| Band::range(band.width(), 400, 1250));
+        let wanted = bands.first().map_or(Vec::new(), |band| {
+            Band::range(band.width(), MID_BANDS_HZ.0, MID_BANDS_HZ.1)
+        });
         let mean = |wanted| {
             bands
                 .iter()
@@ -206,26 +213,27 @@ impl RoomSamples<'_> {
         let means: Vec<Value> = wanted.iter().map(mean).collect();
         let missing = means.iter().copied().filter(|mean| mean.number.is_none());
         if missing.clone().count() > 0 {
-            combine(missing)
+            mean_of_usable(missing)
         } else {
-            combine(means.iter().copied())
+            mean_of_usable(means.iter().copied())
         }
     }
 
     pub(super) fn summary(&self) -> SummaryRow {
-        let [t20, c50, g] =
-            [Parameter::T20, Parameter::C50, Parameter::G].map(|parameter| self.mid(parameter));
+        let [t20, c50, g] = [Parameter::T20, Parameter::C50, Parameter::G]
+            .map(|parameter| self.mid_frequency_mean(parameter));
         let sti = self.sti().map(|sti| sti.mean);
-        let time_s = t20.number.or(self.mid(Parameter::T30).number);
-        // Schroeder's frequency, above which the room's modes overlap.
+        let time_s = t20
+            .number
+            .or(self.mid_frequency_mean(Parameter::T30).number);
         let schroeder_hz = time_s
             .zip(self.room.volume_m3)
-            .map(|(time_s, volume_m3)| 2000.0 * (time_s / volume_m3).sqrt());
+            .map(|(time_s, volume_m3)| schroeder_frequency_hz(time_s, volume_m3));
         SummaryRow {
             survey: self.survey.name.clone(),
             room: self.room.name.clone(),
             volume_m3: self.room.volume_m3.into(),
-            positions: self.positions(),
+            positions: self.position_count(),
             t20_mid_s: t20.number.into(),
             c50_mid_db: c50.number.into(),
             g_mid_db: g.number.into(),
@@ -236,24 +244,26 @@ impl RoomSamples<'_> {
         }
     }
 
-    /// The number of positions with a value. Given means count as one, if there is nothing else.
-    fn positions(&self) -> u32 {
-        let with_values = self.samples.iter().filter(|sample| sample.has_values());
-        let (means, positions): (Vec<_>, Vec<_>) = with_values.partition(|sample| sample.is_mean);
-        positions.len().max(means.len().min(1)) as u32
+    /// The number of positions that have a value. Values given as a mean count as one position,
+    /// and only if there is no other.
+    fn position_count(&self) -> u32 {
+        let with_values = self.positions.iter().filter(|values| values.has_values());
+        let (means, singles): (Vec<_>, Vec<_>) = with_values.partition(|values| values.is_mean);
+        singles.len().max(means.len().min(1)) as u32
     }
 
-    /// Positions without names count as one source with a microphone each.
+    /// The highest grade of ISO 3382-2 that the positions with a decay time reach. Positions
+    /// without names count as one source, with a different microphone for each.
     fn grade(&self) -> Option<&'static str> {
-        let timed = self
-            .samples
+        let with_time = self
+            .positions
             .iter()
-            .filter(|sample| !sample.is_mean)
-            .filter(|sample| (0..sample.bands.len()).any(|band| sample.time_s(band).is_some()));
-        let pair = |(index, sample): (usize, &Sample)| {
+            .filter(|values| !values.is_mean)
+            .filter(|values| (0..values.bands.len()).any(|band| values.time_s(band).is_some()));
+        let pair = |(index, values): (usize, &PositionValues)| {
             let Position {
                 source, receiver, ..
-            } = sample.position;
+            } = values.position;
             (
                 loose_name_key(source),
                 if receiver.is_empty() {
@@ -263,18 +273,23 @@ impl RoomSamples<'_> {
                 },
             )
         };
-        let pairs: BTreeSet<_> = timed.enumerate().map(pair).collect();
+        let pairs: BTreeSet<_> = with_time.enumerate().map(pair).collect();
         let sources: BTreeSet<_> = pairs.iter().map(|pair| &pair.0).collect();
         let receivers: BTreeSet<_> = pairs.iter().map(|pair| &pair.1).collect();
         let counts = [pairs.len(), sources.len(), receivers.len()];
         GRADES
             .into_iter()
-            .find(|(_, least)| {
+            .find(|(_, fewest)| {
                 counts
                     .iter()
-                    .zip(least)
-                    .all(|(count, least)| count >= least)
+                    .zip(fewest)
+                    .all(|(count, fewest)| count >= fewest)
             })
             .map(|(grade, _)| grade)
     }
+}
+
+/// Schroeder's frequency 2000 √(T/V), above which a room's modes overlap.
+fn schroeder_frequency_hz(time_s: f64, volume_m3: f64) -> f64 {
+    2000.0 * (time_s / volume_m3).sqrt()
 }

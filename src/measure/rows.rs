@@ -1,15 +1,15 @@
 //! Turns measured values into the rows of `measurements.csv` and `decays.csv`.
 
-use super::band::BandValues;
 use super::file::MeasuredFile;
-use crate::acoustics::Text;
-use crate::acoustics::{Band, Parameter};
+use super::plotted_decay::PlottedDecay;
+use crate::acoustics::{Band, Parameter, Text};
+use crate::signal::BandResult;
 use crate::survey::Position;
 use crate::tables::{DecayRow, MeasurementRow};
 
-/// Whose values a row holds.
+/// The cells that say where a row's values were measured.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Origin<'a> {
+pub(super) struct RowLabels<'a> {
     pub(super) survey: &'a Text,
     pub(super) room: &'a Text,
     pub(super) file: &'a Text,
@@ -17,9 +17,9 @@ pub(super) struct Origin<'a> {
     pub(super) distance_m: Option<f64>,
 }
 
-impl Origin<'_> {
-    pub(super) fn row(&self, band: Band, measured: &BandValues) -> MeasurementRow {
-        let number = |parameter: Parameter| measured.values[parameter].number.into();
+impl RowLabels<'_> {
+    pub(super) fn measurement_row(&self, band: Band, result: &BandResult) -> MeasurementRow {
+        let number = |parameter: Parameter| result.values[parameter].number.into();
         MeasurementRow {
             survey: self.survey.clone(),
             room: self.room.clone(),
@@ -37,19 +37,16 @@ impl Origin<'_> {
             d50: number(Parameter::D50),
             ts_ms: number(Parameter::Ts),
             g_db: number(Parameter::G),
-            decay_range_db: measured.range_db.into(),
-            flags: measured.values.0.iter().map(|value| value.flags).collect(),
+            decay_range_db: result.decay_range_db.into(),
+            flags: result.values.0.iter().map(|value| value.flags).collect(),
             distance_m: self.distance_m.into(),
-            non_linearity_permille: measured
-                .t20_fit
-                .map(|fit| fit.non_linearity_permille)
-                .into(),
-            curvature_pct: measured.curvature_pct.into(),
+            non_linearity_permille: result.non_linearity_permille().into(),
+            curvature_pct: result.curvature_pct.into(),
             sti: None.into(),
         }
     }
 
-    pub(super) fn rows(
+    pub(super) fn measurement_rows(
         &self,
         file: &MeasuredFile,
         bands: &[Band],
@@ -57,16 +54,16 @@ impl Origin<'_> {
         file.channels.iter().flat_map(move |channel| {
             bands
                 .iter()
-                .zip(&channel.measured.bands)
-                .map(|(&band, measured)| MeasurementRow {
+                .zip(&channel.result.bands)
+                .map(|(&band, result)| MeasurementRow {
                     channel: Some(channel.number),
-                    sti: channel.measured.sti.into(),
-                    ..self.row(band, measured)
+                    sti: channel.result.sti.into(),
+                    ..self.measurement_row(band, result)
                 })
         })
     }
 
-    pub(super) fn decays(
+    pub(super) fn decay_rows(
         &self,
         file: &MeasuredFile,
         bands: &[Band],
@@ -74,13 +71,22 @@ impl Origin<'_> {
         file.channels.iter().flat_map(move |channel| {
             bands
                 .iter()
-                .zip(&channel.measured.bands)
-                .filter_map(|(&band, measured)| self.decay(channel.number, band, measured))
+                .zip(&channel.result.bands)
+                .zip(&channel.plotted_decays)
+                .filter_map(|((&band, result), decay)| {
+                    self.decay_row(channel.number, band, result, decay.as_ref()?)
+                })
         })
     }
 
-    fn decay(&self, channel: u32, band: Band, measured: &BandValues) -> Option<DecayRow> {
-        let (thinned, fit) = (measured.thinned.as_ref()?, measured.t20_fit);
+    fn decay_row(
+        &self,
+        channel: u32,
+        band: Band,
+        result: &BandResult,
+        decay: &PlottedDecay,
+    ) -> Option<DecayRow> {
+        let fit = result.t20_fit;
         Some(DecayRow {
             survey: self.survey.clone(),
             room: self.room.clone(),
@@ -91,9 +97,9 @@ impl Origin<'_> {
             fit_end_s: fit.map(|fit| fit.end_s).into(),
             fit_intercept_db: fit.map(|fit| fit.intercept_db).into(),
             t20_s: fit.map(|fit| fit.time_s).into(),
-            noise_db: (-measured.range_db?).into(),
-            step_s: thinned.step_s.into(),
-            levels_db: thinned.levels_db.clone(),
+            noise_db: (-result.decay_range_db?).into(),
+            step_s: decay.step_s.into(),
+            levels_db: decay.levels_db.clone(),
         })
     }
 }

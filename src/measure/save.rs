@@ -1,22 +1,37 @@
 //! Saves the responses that deconvolution gave. No file is ever replaced.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use crate::input::wav::{Encoding, WavFile, write_wav};
 use crate::problem::Problem;
+use crate::survey::InputFile;
 
-/// Writes each response into the channel that it came from, counted from the first that has one.
+/// Where the response from `file` is saved. The folders in its name are repeated under `folder`.
+pub(super) fn path(folder: &Path, file: &InputFile, channel: Option<u32>) -> PathBuf {
+    let name = Path::new(&*file.name);
+    // Without a root or `..`, the path cannot lead out of `folder`.
+    let relative: PathBuf = name
+        .components()
+        .filter(|part| matches!(part, Component::Normal(_)))
+        .collect();
+    let channel = channel.map_or(String::new(), |channel| format!("-channel-{channel}"));
+    let stem = name.file_stem().unwrap_or_default().display();
+    folder.join(relative.with_file_name(format!("{stem}{channel}-response.wav")))
+}
+
+/// Writes the responses, each given with the number of the channel that it came from, into one
+/// file. A channel between them that has no response is left silent.
 pub(super) fn responses(
     path: &Path,
-    responses: Vec<(usize, Vec<f32>)>,
+    responses: Vec<(u32, Vec<f32>)>,
     rate_hz: u32,
 ) -> Option<Problem> {
     let (first, last) = (responses.first()?.0, responses.last()?.0);
     let length = responses.iter().map(|(_, samples)| samples.len()).max()?;
-    let mut channels = vec![Vec::new(); last + 1 - first];
+    let mut channels = vec![Vec::new(); (last + 1 - first) as usize];
     for (channel, samples) in responses {
-        channels[channel - first] = samples;
+        channels[(channel - first) as usize] = samples;
     }
     channels
         .iter_mut()
@@ -35,12 +50,12 @@ pub(super) fn responses(
         .map(|error| Problem::error(format!("the response cannot be saved as `{name}`: {error}")))
 }
 
-/// Whether an earlier run saved the same.
+/// Whether the file holds exactly these samples, as it does if an earlier run saved them.
 fn holds(path: &Path, channels: &[Vec<f32>]) -> bool {
-    let mut found = vec![Vec::new(); channels.len()];
+    let mut saved = vec![Vec::new(); channels.len()];
     let frames = channels[0].len() as u64;
     WavFile::open(path)
-        .and_then(|mut wav| wav.read(0, 0..frames + 1, &mut found))
+        .and_then(|mut wav| wav.read(0, 0..frames + 1, &mut saved))
         .is_ok()
-        && found == channels
+        && saved == channels
 }

@@ -1,28 +1,42 @@
-//! Means over positions, and how sure they are.
+//! Means over a room's positions, and their uncertainties.
+//!
+//! A few positions say little about their own spread. So the standard error pools the sample
+//! variance s² of N positions with the variance σ² that theory expects in a diffuse field:
+//!
+//! u² = (ν σ² + (N - 1) s²) / (ν + N - 1) / N
+//!
+//! where ν is the weight of theory, in degrees of freedom.
 
-use super::band::absent;
-use super::envelope::mean;
-use super::filter::width_hz;
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, SIXTY_DB_NEPERS, Value};
+use crate::signal::{absent, bandwidth_hz, mean};
 
-/// Student's t for a two-sided 95 % interval, from one degree of freedom.
+/// Student's t for a two-sided 95 % interval, with one to ten degrees of freedom.
 const STUDENT_T: [f64; 10] = [
     12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228,
 ];
-/// The spread that theory expects weighs as much as this many more positions.
+/// ν: the variance from theory weighs as much as this many more positions. Chosen by judgement.
 const THEORY_WEIGHT: f64 = 2.0;
-/// Spreads between positions that remain in any band, however wide: half a just-noticeable
-/// difference for T, and a whole one for what depends on the distance.
-const LEAST_TIME_SPREAD: f64 = 0.025;
-const LEAST_EARLY_SPREAD: f64 = 0.05;
-const LEAST_LEVEL_SPREAD_DB: f64 = 1.0;
-const STI_SPREAD: f64 = 0.03;
-/// Stands in for T in the spread of a level where no T was measured.
+/// The pooled variance is at least this share of that from theory. Chosen by judgement.
+const MIN_VARIANCE_SHARE: f64 = 0.25;
+/// ISO 3382-2 counts an impulse response as this many decays of interrupted noise.
+const DECAYS_PER_RESPONSE: f64 = 10.0;
+/// 10 / ln 10: a small relative change in energy, in decibels.
+const DB_PER_NEPER: f64 = 4.343;
+/// The steepest slope of D50 = 1/(1 + 10^(-C50/10)) against C50.
+const MAX_D50_PER_DB: f64 = 0.058;
+/// The standard deviations between positions that remain however wide the band is, chosen by
+/// judgement: half a just-noticeable difference for T20 and T30, and a whole one for the
+/// parameters that depend on the distance from the source. The first two are fractions of the value.
+const MIN_TIME_SD: f64 = 0.025;
+const MIN_EARLY_SD: f64 = 0.05;
+const MIN_LEVEL_SD_DB: f64 = 1.0;
+const STI_SD: f64 = 0.03;
+/// The T that is assumed for the spread of a level if none was measured. Chosen by judgement.
 const TYPICAL_TIME_S: f64 = 0.7;
 
-/// The mean of the usable values with their flags, or else every reason why there is none.
-pub(super) fn combine(values: impl Iterator<Item = Value> + Clone) -> Value {
+/// The mean of the usable values, with their flags. If none is usable, it has their reasons.
+pub(super) fn mean_of_usable(values: impl Iterator<Item = Value> + Clone) -> Value {
     let usable = values.clone().filter(|value| value.usable().is_some());
     match mean(usable.clone().filter_map(|value| value.number)) {
         Some(mean) => Value {
@@ -40,7 +54,7 @@ pub(super) fn combine(values: impl Iterator<Item = Value> + Clone) -> Value {
     }
 }
 
-/// The sample standard deviation; `None` of fewer than two.
+/// The sample standard deviation; `None` for fewer than two numbers.
 pub(super) fn standard_deviation(numbers: &[f64]) -> Option<f64> {
     let mean = mean(numbers.iter().copied()).filter(|_| numbers.len() > 1)?;
     Some(
@@ -53,16 +67,17 @@ pub(super) fn standard_deviation(numbers: &[f64]) -> Option<f64> {
     )
 }
 
-/// Half the width of the 95 % confidence interval of a mean of `count`, at least two.
+/// Half the width of the 95 % confidence interval of a mean of `count` values, at least two.
 pub(super) fn ci95(sd: f64, count: usize) -> f64 {
     let freedom = (count - 1) as f64;
-    // Beyond the table, Fisher's series is right to three digits.
+    // Beyond the table, Fisher's expansion of t in powers of 1/freedom is right to three digits.
     let series = 1.96 + 2.372 / freedom + 2.823 / freedom.powi(2) + 2.556 / freedom.powi(3);
     STUDENT_T.get(count - 2).unwrap_or(&series) * sd / (count as f64).sqrt()
 }
 
-/// The standard deviation of a mean T20 or T30 over `count` positions (ISO 3382-2), where an
-/// impulse response counts as ten decays.
+/// The standard deviation of a mean T20 or T30 over `count` positions (ISO 3382-2):
+///
+/// σ = factor · T · √((1 + per_decay/n) / (N B T)), with n decays at each of N positions.
 pub(super) fn iso_sd(parameter: Parameter, time_s: f64, band: Band, count: usize) -> Option<f64> {
     let (factor, per_decay) = match parameter {
         Parameter::T20 => (0.88, 1.90),
@@ -72,12 +87,14 @@ pub(super) fn iso_sd(parameter: Parameter, time_s: f64, band: Band, count: usize
     Some(
         factor
             * time_s
-            * ((1.0 + per_decay / 10.0) / (count as f64 * width_hz(band) * time_s)).sqrt(),
+            * ((1.0 + per_decay / DECAYS_PER_RESPONSE)
+                / (count as f64 * bandwidth_hz(band) * time_s))
+                .sqrt(),
     )
 }
 
-/// The standard uncertainty of a mean. The spread that was seen is pooled with the one that
-/// theory expects, so that one position, or two that happen to agree, are not taken as exact.
+/// u, the standard uncertainty of a mean. It is positive even for one position, or for two that
+/// happen to agree.
 pub(super) fn standard_error(
     parameter: Parameter,
     numbers: &[f64],
@@ -85,37 +102,38 @@ pub(super) fn standard_error(
     room_time_s: Option<f64>,
 ) -> f64 {
     let count = numbers.len() as f64;
-    let expected = expected_spread(
+    let expected = expected_sd(
         parameter,
         numbers.iter().sum::<f64>() / count,
         band,
         room_time_s.unwrap_or(TYPICAL_TIME_S),
     );
-    let seen = standard_deviation(numbers).unwrap_or(0.0);
-    let pooled = (THEORY_WEIGHT * expected.powi(2) + (count - 1.0) * seen.powi(2))
+    let observed = standard_deviation(numbers).unwrap_or(0.0);
+    let pooled = (THEORY_WEIGHT * expected.powi(2) + (count - 1.0) * observed.powi(2))
         / (THEORY_WEIGHT + count - 1.0);
-    (pooled.max(0.25 * expected.powi(2)) / count).sqrt()
+    (pooled.max(MIN_VARIANCE_SHARE * expected.powi(2)) / count).sqrt()
 }
 
-/// The standard deviation between positions in a diffuse field.
-fn expected_spread(parameter: Parameter, mean: f64, band: Band, time_s: f64) -> f64 {
+/// σ, the standard deviation between positions in a diffuse field.
+fn expected_sd(parameter: Parameter, mean: f64, band: Band, time_s: f64) -> f64 {
     // An exponential decay of Gaussian noise has energy of relative variance 1/(1 + B·T/6.9).
-    let energy = (1.0 + 2.0 * width_hz(band) * time_s / SIXTY_DB_NEPERS)
+    let energy_sd = (1.0 + 2.0 * bandwidth_hz(band) * time_s / SIXTY_DB_NEPERS)
         .sqrt()
         .recip();
-    let level_db = |share: f64| (share * 4.343 * energy).hypot(LEAST_LEVEL_SPREAD_DB);
+    let level_db = |factor: f64| (factor * DB_PER_NEPER * energy_sd).hypot(MIN_LEVEL_SD_DB);
     let iso = |parameter| iso_sd(parameter, mean, band, 1).unwrap_or(0.0);
     match parameter {
-        Parameter::T20 | Parameter::T30 => iso(parameter).hypot(LEAST_TIME_SPREAD * mean),
-        // Over half the range, ISO's figure for T20 about doubles.
-        Parameter::Edt => (2.0 * iso(Parameter::T20)).hypot(LEAST_EARLY_SPREAD * mean),
+        Parameter::T20 | Parameter::T30 => iso(parameter).hypot(MIN_TIME_SD * mean),
+        // EDT is fitted over half the range of T20, which about doubles the standard deviation.
+        Parameter::Edt => (2.0 * iso(Parameter::T20)).hypot(MIN_EARLY_SD * mean),
         Parameter::G => level_db(1.0),
-        // Early and late energy vary apart, and each has fewer independent values than the whole.
+        // Early and late energy vary independently, and each has fewer degrees of freedom than the
+        // whole, which about doubles the standard deviation.
         Parameter::C50 | Parameter::C80 => level_db(2.0),
-        // D50 = 1/(1 + 10^(-C50/10)) moves by at most 0.058 for each decibel.
-        Parameter::D50 => 0.058 * level_db(2.0),
-        Parameter::Sti => STI_SPREAD,
-        _ => energy.hypot(LEAST_EARLY_SPREAD) * mean.max(1.0),
+        Parameter::D50 => MAX_D50_PER_DB * level_db(2.0),
+        Parameter::Sti => STI_SD,
+        // Ts, taken as at least a millisecond.
+        _ => energy_sd.hypot(MIN_EARLY_SD) * mean.max(1.0),
     }
 }
 
@@ -132,7 +150,7 @@ mod tests {
     }
 
     #[test]
-    fn few_positions_are_never_exact_and_many_speak_for_themselves() {
+    fn theory_sets_the_error_of_few_positions_and_their_spread_that_of_many() {
         let band = Band::new(500, Bandwidth::Octave).unwrap();
         for &parameter in Parameter::ALL {
             let error = |numbers: &[f64]| standard_error(parameter, numbers, band, Some(0.8));

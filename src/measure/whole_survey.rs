@@ -1,4 +1,4 @@
-//! Measures a survey's responses, joins its readings to them, and averages each room.
+//! Measures a survey's responses, adds the values that its tables give, and averages each room.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -7,25 +7,26 @@ use std::io::Read;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
-use super::Measured;
-use super::band::{BandValues, present};
-use super::batch::{self, Job};
+use super::data::{Measured, MeasuredRoom};
 use super::file::MeasuredFile;
-use super::room::{RoomSamples, Sample, outliers};
-use super::rows::Origin;
-use super::strength;
+use super::job::Job;
+use super::room::{PositionValues, RoomPositions, outlier_ratios};
+use super::rows::RowLabels;
+use super::{batch, strength};
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Parameter, PerParameter, Value};
 use crate::input::wav::MAX_FILE_BYTES;
 use crate::problem::{Place, Problem};
 use crate::progress::OnProgress;
+use crate::signal::{BandResult, present};
 use crate::survey::{InputFile, InputHash, Position, Reading, Survey, SurveyRoom};
 use crate::tables::MeasurementRow;
 
-/// Responses of a room whose decay curves are kept; a plot of more would be a blur.
-const DRAWN_RESPONSES: usize = 12;
+/// The number of a room's responses whose decay curves are kept. A plot of more would be unreadable.
+const PLOTTED_RESPONSES: usize = 12;
+const HASH_BUFFER_BYTES: usize = 1 << 16;
 
-/// Every response and reading of a survey. A file that cannot be measured becomes a problem.
+/// Measures and averages every room. A file that cannot be measured is reported as a problem.
 pub(crate) fn survey(survey: &Survey, progress: OnProgress) -> Measured {
     let jobs: Vec<Job> = survey
         .rooms
@@ -47,14 +48,14 @@ pub(crate) fn survey(survey: &Survey, progress: OnProgress) -> Measured {
     };
     let mut files = &mut batch.files[..];
     for room in &survey.rooms {
-        let own = files
+        let room_files = files
             .split_off_mut(..room.responses.len())
             .unwrap_or_default();
-        let averages = (own.len() + room.readings.len() > 0)
-            .then(|| measure_room(survey, room, own, &mut measured));
+        let averages = (room_files.len() + room.readings.len() > 0)
+            .then(|| average_room(survey, room, room_files, &mut measured));
         measured.rooms.push(averages.flatten());
     }
-    measured.problems.extend(unused_levels(survey));
+    measured.problems.extend(unused_levels_warning(survey));
     measured
 }
 
@@ -66,7 +67,7 @@ fn jobs<'a>(survey: &Survey, index: usize, room: &'a SurveyRoom) -> impl Iterato
             response,
             room: index,
             distance_m: distance_m(survey, room, &response.position),
-            keep_decays: number < DRAWN_RESPONSES,
+            keep_decays: number < PLOTTED_RESPONSES,
         })
 }
 
@@ -77,14 +78,15 @@ fn distance_m(survey: &Survey, room: &SurveyRoom, position: &Position) -> Option
         .or(survey.settings.measurement.distance_m)
 }
 
-fn measure_room(
+/// Adds a room's rows and problems to `measured`, and returns its averages if it has any.
+fn average_room(
     survey: &Survey,
     room: &SurveyRoom,
     files: &mut [MeasuredFile],
     measured: &mut Measured,
-) -> Option<super::MeasuredRoom> {
+) -> Option<MeasuredRoom> {
     let bands = &survey.bands;
-    let origin = |file, position| Origin {
+    let labels = |file, position| RowLabels {
         survey: &survey.name,
         room: &room.name,
         file,
@@ -92,65 +94,73 @@ fn measure_room(
         distance_m: distance_m(survey, room, position),
     };
     let recorded = room.responses.iter().zip(&*files).map(|(response, file)| {
-        Sample::of_file(
+        PositionValues::of_file(
             file,
             bands.len(),
             &response.position,
             distance_m(survey, room, &response.position),
         )
     });
-    let mut samples: Vec<Sample> = recorded
+    let mut positions: Vec<PositionValues> = recorded
         .chain(
             room.readings
                 .iter()
-                .map(|reading| read_sample(survey, room, reading)),
+                .map(|reading| given_values(survey, room, reading)),
         )
         .collect();
-    flag_outliers(survey, room, &mut samples, files, &mut measured.problems);
+    flag_outliers(survey, room, &mut positions, files, &mut measured.problems);
     for (response, file) in room.responses.iter().zip(&*files) {
-        let origin = origin(&response.file.name, &response.position);
-        measured.measurements.extend(origin.rows(file, bands));
-        measured.decays.extend(origin.decays(file, bands));
+        let labels = labels(&response.file.name, &response.position);
+        measured
+            .measurements
+            .extend(labels.measurement_rows(file, bands));
+        measured.decays.extend(labels.decay_rows(file, bands));
         measured.problems.extend(
             file.problems
                 .iter()
                 .map(|problem| problem.clone().in_room(&room.name)),
         );
     }
-    for (reading, sample) in room.readings.iter().zip(&samples[files.len()..]) {
-        let origin = origin(&reading.place.file, &reading.position);
+    for (reading, position) in room.readings.iter().zip(&positions[files.len()..]) {
+        let labels = labels(&reading.place.file, &reading.position);
         let is_given = |values: &PerParameter<Value>| *values != PerParameter::default();
-        // A reading of STI alone has it in every band's row, as a recording has.
-        let only_sti = reading.sti.is_some() && !sample.bands.iter().any(is_given);
+        // STI has no band, so if nothing else is given it goes into every band's row, as for a file.
+        let only_sti = reading.sti.is_some() && !position.bands.iter().any(is_given);
         let given = bands
             .iter()
-            .zip(&sample.bands)
+            .zip(&position.bands)
             .filter(|(_, values)| only_sti || is_given(values));
         measured
             .measurements
             .extend(given.map(|(&band, &values)| MeasurementRow {
                 sti: reading.sti.into(),
-                ..origin.row(
+                ..labels.measurement_row(
                     band,
-                    &BandValues {
+                    &BandResult {
                         values,
-                        ..BandValues::default()
+                        ..BandResult::default()
                     },
                 )
             }));
     }
-    measured.problems.extend(copies(room, files));
-    let samples = RoomSamples {
+    measured
+        .problems
+        .extend(duplicate_file_warnings(room, files));
+    let positions = RoomPositions {
         survey,
         room,
-        samples: &samples,
+        positions: &positions,
     };
-    measured.summaries.push(samples.summary());
-    samples.averages(&mut measured.averages)
+    measured.summaries.push(positions.summary());
+    positions.averages(&mut measured.averages)
 }
 
-/// A reading's values, with G from its steady level where it gives none itself.
-fn read_sample<'a>(survey: &Survey, room: &SurveyRoom, reading: &'a Reading) -> Sample<'a> {
+/// The values that a table gives for a position, with G from its steady level if no G is given.
+fn given_values<'a>(
+    survey: &Survey,
+    room: &SurveyRoom,
+    reading: &'a Reading,
+) -> PositionValues<'a> {
     let mut bands = reading.values.clone();
     for ((values, level_db), &band) in bands
         .iter_mut()
@@ -163,7 +173,7 @@ fn read_sample<'a>(survey: &Survey, room: &SurveyRoom, reading: &'a Reading) -> 
                 strength::from_source_level(level, &survey.settings.strength.sound_power_db, band);
         }
     }
-    Sample {
+    PositionValues {
         position: &reading.position,
         distance_m: distance_m(survey, room, &reading.position),
         bands,
@@ -172,11 +182,11 @@ fn read_sample<'a>(survey: &Survey, room: &SurveyRoom, reading: &'a Reading) -> 
     }
 }
 
-/// `samples` holds the files' positions and then the readings'.
+/// `positions` holds the positions of the files, followed by those of the tables.
 fn flag_outliers(
     survey: &Survey,
     room: &SurveyRoom,
-    samples: &mut [Sample],
+    positions: &mut [PositionValues],
     files: &mut [MeasuredFile],
     problems: &mut Vec<Problem>,
 ) {
@@ -187,13 +197,13 @@ fn flag_outliers(
     let places = of_files.chain(room.readings.iter().map(|reading| reading.place.clone()));
     let flag =
         |value: &mut Value| value.flags |= Flags::when(value.number.is_some(), Flag::Outlier);
-    for (index, (ratio, place)) in outliers(samples, &survey.bands)
+    for (index, (ratio, place)) in outlier_ratios(positions, &survey.bands)
         .into_iter()
         .zip(places)
         .enumerate()
     {
         let Some(ratio) = ratio else { continue };
-        samples[index]
+        positions[index]
             .bands
             .iter_mut()
             .flat_map(|band| &mut band.0)
@@ -203,7 +213,7 @@ fn flag_outliers(
             .into_iter()
             .flat_map(|file| &mut file.channels);
         channels
-            .flat_map(|channel| &mut channel.measured.bands)
+            .flat_map(|channel| &mut channel.result.bands)
             .flat_map(|band| &mut band.values.0)
             .for_each(flag);
         let message = format!(
@@ -214,17 +224,15 @@ fn flag_outliers(
 }
 
 /// Warns of files that hold the same response, which would count as two positions.
-fn copies(room: &SurveyRoom, files: &[MeasuredFile]) -> Vec<Problem> {
-    let microphone = |index: usize| {
+fn duplicate_file_warnings(room: &SurveyRoom, files: &[MeasuredFile]) -> Vec<Problem> {
+    let first_usable = |index: usize| {
         files[index]
-            .channels
-            .iter()
-            .map(|channel| &channel.measured)
+            .results()
             .find(|channel| !channel.flags.excludes())
     };
-    // Copies have much the same T, so only neighbours in T need comparing.
+    // Copies have almost the same T, so after sorting by T only neighbours need to be compared.
     let time_s = |index: usize| {
-        microphone(index)?
+        first_usable(index)?
             .bands
             .iter()
             .rev()
@@ -234,9 +242,10 @@ fn copies(room: &SurveyRoom, files: &[MeasuredFile]) -> Vec<Problem> {
         .filter_map(|index| Some((index, time_s(index)?)))
         .collect();
     order.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let warning = |pair: &[(usize, f64)]| {
-        let (first, second) = (pair[0].0.min(pair[1].0), pair[0].0.max(pair[1].0));
-        microphone(first)?.is_copy_of(microphone(second)?).then(|| {
+    let warning =
+        |pair: &[(usize, f64)]| {
+            let (first, second) = (pair[0].0.min(pair[1].0), pair[0].0.max(pair[1].0));
+            first_usable(first)?.is_copy_of(first_usable(second)?).then(|| {
             let message = format!(
                 "this is the same response as `{}`, yet counts as another position; remove one",
                 room.responses[first].file.name
@@ -245,11 +254,12 @@ fn copies(room: &SurveyRoom, files: &[MeasuredFile]) -> Vec<Problem> {
                 .in_file(room.responses[second].file.name.clone())
                 .in_room(&room.name)
         })
-    };
+        };
     order.windows(2).filter_map(warning).collect()
 }
 
-fn unused_levels(survey: &Survey) -> Option<Problem> {
+/// Warns if the tables give steady levels that cannot be turned into G.
+fn unused_levels_warning(survey: &Survey) -> Option<Problem> {
     let mut readings = survey.rooms.iter().flat_map(|room| &room.readings);
     let reading = readings.find(|reading| reading.steady_level_db.iter().any(Option::is_some))?;
     let message = "steady levels give G only with the source's sound power; give `sound_power_db` under [strength]";
@@ -261,12 +271,12 @@ fn unused_levels(survey: &Survey) -> Option<Problem> {
         .then(|| Problem::warning(message).at(&reading.place))
 }
 
-/// The hash of each file that can be read; those that cannot are already problems.
+/// The hash of each file that can be read. The others have already been reported as problems.
 fn hashes(files: BTreeSet<InputFile>) -> Vec<InputHash> {
     let hash = |buffer: &mut Vec<u8>, file: InputFile| {
         fs::metadata(&file.path)
             .ok()
-            .filter(|found| found.is_file() && found.len() <= MAX_FILE_BYTES)?;
+            .filter(|metadata| metadata.is_file() && metadata.len() <= MAX_FILE_BYTES)?;
         let (mut input, mut hasher) = (File::open(&file.path).ok()?, Sha256::new());
         while let count @ 1.. = input.read(buffer).ok()? {
             hasher.update(&buffer[..count]);
@@ -285,7 +295,7 @@ fn hashes(files: BTreeSet<InputFile>) -> Vec<InputHash> {
     files.dedup_by(|a, b| a.path == b.path);
     files
         .into_par_iter()
-        .map_init(|| vec![0; 1 << 16], hash)
+        .map_init(|| vec![0; HASH_BUFFER_BYTES], hash)
         .flatten_iter()
         .collect()
 }

@@ -1,38 +1,45 @@
-//! A signal's energy in blocks, with the mean over any stretch at no cost.
+//! A signal's energy envelope, in blocks of about a millisecond.
+//!
+//! Once a response has been filtered, nothing needs its single samples. So the later steps work
+//! on the energy in each block, and count time in blocks.
 
-use std::f64::consts::LN_10;
+/// The nominal number of blocks in a second.
+const BLOCKS_PER_S: usize = 1000;
 
-pub(super) fn to_db(ratio: f64) -> f64 {
-    10.0 * ratio.log10()
+/// How a signal is divided into blocks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct BlockGrid {
+    pub(crate) rate_hz: u32,
+    /// The number of samples in a block.
+    pub(super) block_len: usize,
 }
 
-pub(super) fn from_db(level_db: f64) -> f64 {
-    (level_db * LN_10 / 10.0).exp()
+impl BlockGrid {
+    pub(super) fn new(rate_hz: u32) -> Self {
+        Self {
+            rate_hz,
+            block_len: (rate_hz as usize / BLOCKS_PER_S).max(1),
+        }
+    }
+
+    /// The duration of a block.
+    pub(super) fn step_s(self) -> f64 {
+        self.block_len as f64 / f64::from(self.rate_hz)
+    }
+
+    /// A duration as a number of blocks.
+    pub(super) fn blocks(self, time_s: f64) -> usize {
+        (time_s / self.step_s()).round() as usize
+    }
+
+    /// A duration as a number of samples.
+    pub(super) fn samples(self, time_s: f64) -> usize {
+        (time_s * f64::from(self.rate_hz)).round() as usize
+    }
 }
 
-/// The middle value, or the mean of the middle two; `None` of no values.
-pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_unstable_by(f64::total_cmp);
-    Some(0.5 * (values.get(values.len() / 2)? + values[(values.len() - 1) / 2]))
-}
-
-pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0u32), |(sum, count), value| (sum + value, count + 1));
-    (count > 0).then(|| sum / f64::from(count))
-}
-
-/// The index and value of the first of the largest values.
-pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> Option<(usize, f64)> {
-    values
-        .into_iter()
-        .enumerate()
-        .reduce(|best, next| if next.1 > best.1 { next } else { best })
-}
-
-/// The energy from each block to the end. Summed from the end, a faint tail keeps its precision.
+/// The energy in each block, stored as a cumulative sum so that the mean over any interval takes
+/// constant time. The sum runs from the end, which keeps the precision of a faint tail.
 #[derive(Debug, Clone)]
 pub(super) struct Envelope(Vec<f64>);
 
@@ -50,20 +57,20 @@ impl Envelope {
         self.0.len()
     }
 
-    /// The energy of blocks `from..to`; there is none past the end.
+    /// The energy of blocks `from..to`. Blocks past the end count as silent.
     pub(super) fn sum(&self, from: usize, to: usize) -> f64 {
-        let left = |block: usize| self.0.get(block).copied().unwrap_or(0.0);
-        (left(from) - left(to)).max(0.0)
+        let remaining = |block: usize| self.0.get(block).copied().unwrap_or(0.0);
+        (remaining(from) - remaining(to)).max(0.0)
     }
 
-    /// The mean energy of `length` blocks, or of those of them that there are.
+    /// The mean energy of `length` blocks, or of those of them that exist.
     pub(super) fn mean(&self, from: usize, length: usize) -> f64 {
         let count = length.min(self.len().saturating_sub(from)).max(1);
         self.sum(from, from + count) / count as f64
     }
 
-    /// The means of whole windows of `length` blocks, `hop` apart.
-    pub(super) fn windows(&self, length: usize, hop: usize) -> Vec<f64> {
+    /// The means over whole windows of `length` blocks that start `hop` blocks apart.
+    pub(super) fn moving_means(&self, length: usize, hop: usize) -> Vec<f64> {
         let starts = 0..=self.len().saturating_sub(length);
         starts
             .step_by(hop.max(1))

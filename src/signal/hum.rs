@@ -1,80 +1,99 @@
 //! Subtracts mains hum, which would otherwise be the noise floor of the low bands.
 //!
-//! Each harmonic is measured in the quiet after the decay and carried back through the response.
-//! Unlike a notch filter, this leaves the room's own sound at that frequency untouched.
+//! Each harmonic's frequency, amplitude and phase are estimated in the quiet after the decay, and
+//! that sinusoid is subtracted from the whole response. Unlike a notch filter, this leaves the
+//! room's own sound at that frequency untouched. The thresholds here are chosen by judgement.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::envelope::{Envelope, largest, median};
-use super::filter::Grid;
+use super::envelope::{BlockGrid, Envelope};
+use super::numeric::{first_maximum, median};
 
 const MAINS_HZ: [f64; 2] = [50.0, 60.0];
-/// Whole periods of both mains frequencies.
+/// The quiet part is analysed in segments of this length, which holds whole periods of both.
 const SEGMENT_S: f64 = 0.1;
-/// The mains frequency holds still for about the most of these.
-const SEGMENTS: Range<usize> = 3..21;
-/// Hum is noticed by its harmonics up to here, which the blocks' means can show...
-const NOTICED_UP_TO_HZ: f64 = 370.0;
-/// ...and removed up to here.
+/// The estimate needs the first number of segments. It uses no more than the second, since the
+/// mains frequency drifts over a longer time.
+const MIN_SEGMENTS: usize = 3;
+const MAX_SEGMENTS: usize = 20;
+/// A segment is quiet if its power over that of the recording's end is in this range.
+const QUIET_RATIO: Range<f64> = 0.7..1.5;
+/// Hum is detected by its harmonics up to this frequency, which the sums of the blocks can show.
+const DETECTED_UP_TO_HZ: f64 = 370.0;
+/// Harmonics are removed up to this frequency, and this fraction of the sample rate.
 const REMOVED_UP_TO_HZ: f64 = 1500.0;
-/// How far a grid strays from its nominal frequency, with a wide margin.
+const REMOVED_UP_TO_RATE: f64 = 0.4;
+/// The fraction by which the mains may stray from its nominal frequency, with a wide margin.
 const FREQUENCY_TOLERANCE: f64 = 0.015;
+/// A tone is steady if its complex amplitudes in the two halves of the quiet part differ by less
+/// than this, as a squared fraction of its amplitude. A room mode that is dying away is not.
+const MAX_AMPLITUDE_CHANGE: f64 = 0.15;
 
-/// A steady tone, `Re(amplitude · exp(j · angle · n))` at sample n.
+/// A steady tone, `Re(amplitude · exp(j · radians_per_sample · n))` at sample n.
 struct Tone {
-    angle: f64,
+    radians_per_sample: f64,
     amplitude: Complex64,
 }
 
-/// A signal whose `segments` are quiet.
-struct Quiet<'a> {
+/// The segments of a signal that hold only background noise.
+struct QuietPart<'a> {
     samples: &'a [f32],
     rate_hz: f64,
-    segment: usize,
+    segment_len: usize,
     segments: Range<usize>,
 }
 
-/// Removes any hum, and says whether there was some. `sums` holds each block's sum of samples.
-pub(super) fn remove(samples: &mut [f32], sums: &[f32], envelope: &Envelope, grid: Grid) -> bool {
-    let segment = grid.blocks(SEGMENT_S);
-    let Some(segments) = quiet_segments(&envelope.windows(segment, segment)) else {
+/// Removes any hum, and says whether there was some. `block_sums` holds the sum of each block's samples.
+pub(super) fn remove(
+    samples: &mut [f32],
+    block_sums: &[f32],
+    envelope: &Envelope,
+    grid: BlockGrid,
+) -> bool {
+    let segment_blocks = grid.blocks(SEGMENT_S);
+    let powers = envelope.moving_means(segment_blocks, segment_blocks);
+    let Some(segments) = quiet_segments(&powers) else {
         return false;
     };
-    let coarse = Quiet {
-        samples: sums,
+    // Most recordings have no hum, and the decimated signal shows that cheaply.
+    let decimated = QuietPart {
+        samples: block_sums,
         rate_hz: 1.0 / grid.step_s(),
-        segment,
+        segment_len: segment_blocks,
         segments: segments.clone(),
     };
-    let power = |mains_hz| {
-        coarse
-            .harmonics(mains_hz, NOTICED_UP_TO_HZ)
+    let hum_power = |mains_hz| {
+        decimated
+            .harmonics(mains_hz, DETECTED_UP_TO_HZ)
             .iter()
             .map(|tone| tone.amplitude.norm_sqr())
             .sum()
     };
-    let Some((mains, _)) = largest(MAINS_HZ.map(power)).filter(|(_, power)| *power > 0.0) else {
+    let strongest = first_maximum(MAINS_HZ.map(hum_power));
+    let Some((mains, _)) = strongest.filter(|(_, power)| *power > 0.0) else {
         return false;
     };
-    let rate_hz = f64::from(grid.rate_hz);
-    let full = Quiet {
+    let (rate_hz, segment_len) = (f64::from(grid.rate_hz), segment_blocks * grid.block_len);
+    let full_rate = QuietPart {
         samples,
         rate_hz,
-        segment: segment * grid.block,
+        segment_len,
         segments,
     };
-    let tones = full.harmonics(MAINS_HZ[mains], REMOVED_UP_TO_HZ.min(0.4 * rate_hz));
+    let up_to_hz = REMOVED_UP_TO_HZ.min(REMOVED_UP_TO_RATE * rate_hz);
+    let tones = full_rate.harmonics(MAINS_HZ[mains], up_to_hz);
     for tone in &tones {
-        let turns = turns(tone.angle, segment * grid.block);
-        for (index, chunk) in samples.chunks_mut(turns.len()).enumerate() {
-            let start = tone.amplitude * Complex64::cis(tone.angle * (index * turns.len()) as f64);
-            chunk
+        let phasors = phasors(tone.radians_per_sample, segment_len);
+        for (index, segment) in samples.chunks_mut(segment_len).enumerate() {
+            let phase = tone.radians_per_sample * (index * segment_len) as f64;
+            let start = tone.amplitude * Complex64::cis(phase);
+            segment
                 .iter_mut()
-                .zip(&turns)
-                .for_each(|(sample, turn)| *sample -= (start * turn).re as f32);
+                .zip(&phasors)
+                .for_each(|(sample, phasor)| *sample -= (start * phasor).re as f32);
         }
     }
     !tones.is_empty()
@@ -82,61 +101,57 @@ pub(super) fn remove(samples: &mut [f32], sums: &[f32], envelope: &Envelope, gri
 
 /// The first run of segments after the loudest that are as quiet as the recording's end.
 fn quiet_segments(powers: &[f64]) -> Option<Range<usize>> {
-    let (loudest, _) = largest(powers.iter().copied())?;
-    let floor = median(powers[loudest.midpoint(powers.len())..].iter().copied())?;
-    let start = loudest
-        + 1
-        + powers[loudest + 1..]
-            .iter()
-            .position(|&power| power < 1.5 * floor)?;
-    let steady = |power: &&f64| (0.7 * floor..1.5 * floor).contains(power);
+    let (loudest, _) = first_maximum(powers.iter().copied())?;
+    let background = median(powers[loudest.midpoint(powers.len())..].iter().copied())?;
+    let quiet = QUIET_RATIO.start * background..QUIET_RATIO.end * background;
+    let start = (loudest + 1..powers.len()).find(|&segment| powers[segment] < quiet.end)?;
     let count = powers[start..]
         .iter()
-        .take_while(steady)
-        .take(SEGMENTS.end - 1)
+        .take_while(|power| quiet.contains(power))
+        .take(MAX_SEGMENTS)
         .count();
-    SEGMENTS.contains(&count).then_some(start..start + count)
+    (count >= MIN_SEGMENTS).then_some(start..start + count)
 }
 
-/// exp(j · angle · n) for n from 0.
-fn turns(angle: f64, count: usize) -> Vec<Complex64> {
-    let turn = Complex64::cis(angle);
-    std::iter::successors(Some(Complex64::ONE), |last| Some(last * turn))
+/// exp(j · radians · n) for n from 0.
+fn phasors(radians: f64, count: usize) -> Vec<Complex64> {
+    let rotation = Complex64::cis(radians);
+    std::iter::successors(Some(Complex64::ONE), |last| Some(last * rotation))
         .take(count)
         .collect()
 }
 
-impl Quiet<'_> {
+impl QuietPart<'_> {
     fn harmonics(&self, mains_hz: f64, up_to_hz: f64) -> Vec<Tone> {
         let orders = 1..=(up_to_hz / mains_hz) as u32;
         orders
-            .filter_map(|order| self.tone(TAU * f64::from(order) * mains_hz / self.rate_hz))
+            .filter_map(|order| self.tone_near(TAU * f64::from(order) * mains_hz / self.rate_hz))
             .collect()
     }
 
-    /// The amplitude at this frequency in each segment.
-    fn amplitudes(&self, angle: f64) -> Vec<Complex64> {
-        let turns = turns(-angle, self.segment);
-        let amplitude = |index: usize| {
-            let start = index * self.segment;
+    /// The complex amplitude at this frequency in each segment.
+    fn amplitudes(&self, radians_per_sample: f64) -> Vec<Complex64> {
+        let phasors = phasors(-radians_per_sample, self.segment_len);
+        let amplitude = |segment: usize| {
+            let start = segment * self.segment_len;
             let sum: Complex64 = self.samples[start..]
                 .iter()
-                .zip(&turns)
-                .map(|(&sample, turn)| turn * f64::from(sample))
+                .zip(&phasors)
+                .map(|(&sample, phasor)| phasor * f64::from(sample))
                 .sum();
-            sum * Complex64::cis(-angle * start as f64) * 2.0 / self.segment as f64
+            sum * Complex64::cis(-radians_per_sample * start as f64) * 2.0 / self.segment_len as f64
         };
         self.segments.clone().map(amplitude).collect()
     }
 
-    /// The steady tone near this frequency, if one stands clear of the noise.
-    fn tone(&self, nominal: f64) -> Option<Tone> {
-        let drift = drift(&self.amplitudes(nominal)) / self.segment as f64;
-        if drift.abs() > FREQUENCY_TOLERANCE * nominal {
+    /// The steady tone near this frequency in radians per sample, if one stands clear of the noise.
+    fn tone_near(&self, nominal: f64) -> Option<Tone> {
+        let deviation = phase_advance(&self.amplitudes(nominal)) / self.segment_len as f64;
+        if deviation.abs() > FREQUENCY_TOLERANCE * nominal {
             return None;
         }
-        let angle = nominal + drift;
-        let amplitudes = self.amplitudes(angle);
+        let radians_per_sample = nominal + deviation;
+        let amplitudes = self.amplitudes(radians_per_sample);
         let mean = |part: &[Complex64]| part.iter().sum::<Complex64>() / part.len() as f64;
         let (amplitude, count) = (mean(&amplitudes), amplitudes.len() as f64);
         let variance = amplitudes
@@ -144,33 +159,42 @@ impl Quiet<'_> {
             .map(|each| (each - amplitude).norm_sqr())
             .sum::<f64>()
             / (count - 1.0);
-        // An F-test that noise passes less than once in a thousand times.
-        let clear = amplitude.norm_sqr() * count > (30.0 + 1500.0 / (count * count)) * variance;
-        // A mode of the room that is still dying away is not hum.
+        let is_significant = amplitude.norm_sqr() * count > critical_f_ratio(count) * variance;
         let (first, second) = amplitudes.split_at(amplitudes.len() / 2);
-        let steady = (mean(first) - mean(second)).norm_sqr() < 0.15 * amplitude.norm_sqr();
-        (clear && steady).then_some(Tone { angle, amplitude })
+        let is_steady =
+            (mean(first) - mean(second)).norm_sqr() < MAX_AMPLITUDE_CHANGE * amplitude.norm_sqr();
+        (is_significant && is_steady).then_some(Tone {
+            radians_per_sample,
+            amplitude,
+        })
     }
 }
 
-/// The phase's advance from one amplitude to the next: roughly from neighbours, then by regression.
-fn drift(amplitudes: &[Complex64]) -> f64 {
-    let rough = amplitudes
+/// The critical value of the F-test for a tone in this many segments. It is no tabulated quantile,
+/// but a simple curve chosen so that noise exceeds it less than once in a thousand times.
+fn critical_f_ratio(segments: f64) -> f64 {
+    30.0 + 1500.0 / (segments * segments)
+}
+
+/// The mean advance in phase from one amplitude to the next. A first estimate from neighbouring
+/// pairs unwraps the phases, and a linear regression then refines it.
+fn phase_advance(amplitudes: &[Complex64]) -> f64 {
+    let estimate = amplitudes
         .windows(2)
         .map(|pair| pair[1] * pair[0].conj())
         .sum::<Complex64>()
         .arg();
     let aligned: Vec<Complex64> = amplitudes
         .iter()
-        .zip(turns(-rough, amplitudes.len()))
-        .map(|(each, turn)| each * turn)
+        .zip(phasors(-estimate, amplitudes.len()))
+        .map(|(amplitude, phasor)| amplitude * phasor)
         .collect();
     let sum: Complex64 = aligned.iter().sum();
     let (mut sum_xy, mut sum_xx) = (0.0, 0.0);
-    for (index, each) in aligned.iter().enumerate() {
+    for (index, amplitude) in aligned.iter().enumerate() {
         let x = index as f64 - 0.5 * (aligned.len() - 1) as f64;
-        sum_xy += x * (each * sum.conj()).arg();
+        sum_xy += x * (amplitude * sum.conj()).arg();
         sum_xx += x * x;
     }
-    rough + sum_xy / sum_xx
+    estimate + sum_xy / sum_xx
 }

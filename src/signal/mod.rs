@@ -1,1 +1,85 @@
-//! Samples to the parameters of ISO 3382.
+//! The room-acoustic parameters of an impulse response that is in memory.
+//!
+//! [`analyse`] takes one channel's samples and their sample rate. It returns the parameters of
+//! ISO 3382-1 and the decay curve in each band, the speech transmission index and the onset.
+//! The values and flags are those that measuring a WAV file of the same samples gives.
+//! A value that cannot be had is `None`, and its flags say why.
+//!
+//! ```
+//! use rand::{RngExt, SeedableRng};
+//! use roomdecay::signal::{AnalysisOptions, analyse};
+//!
+//! // A second of noise at 48 kHz that falls by 60 dB in 0.6 s.
+//! let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+//! let samples: Vec<f64> = (0..48_000)
+//!     .map(|index| f64::from(index) / 48_000.0)
+//!     .map(|time_s| random.random_range(-1.0..1.0) * 10f64.powf(-3.0 * time_s / 0.6))
+//!     .collect();
+//!
+//! let response = analyse(&samples, 48_000, &AnalysisOptions::default())?;
+//! for band in &response.bands {
+//!     match band.t20_s.usable() {
+//!         Some(t20_s) => println!("{} Hz: T20 = {t20_s:.2} s", band.band.nominal_hz()),
+//!         None => println!("{} Hz: no T20: {}", band.band.nominal_hz(), band.t20_s.flags),
+//!     }
+//! }
+//! let at_4_khz = &response.bands[5];
+//! assert!((at_4_khz.t20_s.usable().unwrap() - 0.6).abs() < 0.03);
+//! for (time_s, level_db) in at_4_khz.decay.as_ref().unwrap().points().take(300) {
+//!     assert!((level_db + 60.0 * time_s / 0.6).abs() < 2.0);
+//! }
+//! # Ok::<(), roomdecay::signal::SignalError>(())
+//! ```
+//!
+//! Nothing here opens a file or starts a thread. The strength G needs a reference recording, so
+//! only the measuring of files gives it.
+
+// The public interface.
+mod analyse;
+mod analysis;
+
+// From a recording to an impulse response.
+mod channel;
+mod deconvolution;
+mod excerpt;
+
+// From an impulse response to its parameters. `response` runs the others in order.
+mod band;
+mod broadband;
+mod clarity;
+mod decay_times;
+mod filter;
+mod hum;
+mod noise_floor;
+mod onset;
+mod response;
+mod rumble;
+mod schroeder;
+mod sound_type;
+mod steady;
+mod sti;
+
+// Steps that only files need: for several channels, and for G.
+mod ambisonic;
+mod direct_sound;
+
+// What the steps share.
+mod envelope;
+mod numeric;
+mod results;
+mod samples;
+
+pub use analyse::{AnalysisOptions, SignalError, analyse};
+pub use analysis::{BandAnalysis, DecayCurve, FlaggedValue, ResponseAnalysis};
+
+pub(crate) use ambisonic::{is_ambisonic_channel_count, is_b_format};
+pub(crate) use channel::RecordedChannel;
+pub(crate) use deconvolution::Deconvolver;
+pub(crate) use direct_sound::{NotFreeField, levels_in_free_field_db, levels_in_room_db};
+pub(crate) use excerpt::{frames_to_measure, loudness, pieces};
+pub(crate) use filter::{FilterBank, bandwidth_hz};
+pub(crate) use numeric::{mean, median, to_db};
+pub(crate) use response::measure_channel;
+pub(crate) use results::{BandResult, ChannelResult, absent, present};
+pub(crate) use samples::peak;
+pub(crate) use steady::broadband_level_db;

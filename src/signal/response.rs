@@ -1,24 +1,38 @@
-//! Measures one channel in every band.
+//! Runs the steps that turn one channel into its parameters, in order.
+//!
+//! Files and samples in memory both go through [`measure_channel`]. The thresholds here are chosen
+//! by judgement.
 
-use std::ops::Range;
-
-use super::band::{BandDecay, BandValues, LEAD, Span, absent, present};
+use super::band::BandDecay;
 use super::broadband::Broadband;
-use super::character::{is_sweep, is_tonal, starts_slowly};
-use super::envelope::{Envelope, from_db, mean, to_db};
-use super::filter::{Bank, block_energies, speech_octaves};
-use super::recording::Take;
-use super::{clarity, floor, sti};
-use crate::acoustics::Parameter;
+use super::channel::RecordedChannel;
+use super::envelope::Envelope;
+use super::filter::{FilterBank, block_energies, sti_octaves};
+use super::numeric::{from_db, to_db};
+use super::onset::{self, AlignedResponse, ONSET_BLOCK};
+use super::results::{BandResult, ChannelResult};
+use super::sound_type::{is_sweep, is_tonal, starts_slowly};
+use super::{clarity, decay_times, noise_floor, steady, sti};
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
+use crate::acoustics::{Band, Parameter};
 
-/// A band is empty if a steeper filter finds this much less in it.
+/// A band holds only leakage if a steeper filter finds this much less energy in it.
 const LEAKAGE_DB: f64 = 5.0;
-/// That is tried only where the spectrum falls towards the band by this much an octave.
+/// The steeper filter is tried only where the spectrum falls this steeply towards the band.
 const STEEP_DB_PER_OCTAVE: f64 = 12.0;
-/// Samples, a block apart, by which two copies of a response are recognised.
-const FINGERPRINT: usize = 96;
-const FROM_ONSET: [Parameter; 5] = [
+/// The bands' energies are compared over this long after the onset.
+const LEAKAGE_WINDOW_S: f64 = 0.3;
+/// Periodic noise reaches the same peak again and again, which looks like clipping. So a steady
+/// sound counts as clipped only if its peak is above this fraction of full scale.
+const FULL_SCALE_PEAK: f32 = 0.98;
+/// A fingerprint is the first sample of each of this many blocks. It starts after the direct
+/// sound, which different positions have in common.
+const FINGERPRINT_BLOCKS: usize = 96;
+const FINGERPRINT_START: usize = ONSET_BLOCK + 10;
+/// If this many octaves arrive apart from the rest, the delay varies within every band too.
+const DISPERSED_OCTAVES: usize = 2;
+/// The parameters that depend on where t = 0 is put.
+const ONSET_DEPENDENT: [Parameter; 5] = [
     Parameter::Edt,
     Parameter::C50,
     Parameter::C80,
@@ -26,247 +40,197 @@ const FROM_ONSET: [Parameter; 5] = [
     Parameter::Ts,
 ];
 
-/// What one channel gives.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Channel {
-    /// One for each of the run's bands.
-    pub(super) bands: Vec<BandValues>,
-    pub(super) sti: Option<f64>,
-    /// The flags that concern the whole channel; each value has them too.
-    pub(super) flags: Flags,
-    /// The sample at which the response starts.
-    pub(super) onset: Option<usize>,
-    fingerprint: Vec<f32>,
-}
-
-impl Channel {
-    pub(super) fn absent(bands: usize, reason: Flag) -> Self {
-        Self {
-            bands: vec![BandValues::absent(reason); bands],
-            flags: reason.into(),
-            ..Self::default()
-        }
-    }
-
-    pub(super) fn flag(&mut self, flags: impl Into<Flags>) {
-        let flags = flags.into();
-        self.flags |= flags;
-        self.bands.iter_mut().for_each(|band| band.flag(flags));
-    }
-
-    /// Whether both hold the same response, at any gain, polarity or delay.
-    pub(super) fn is_copy_of(&self, other: &Self) -> bool {
-        let dot = |a: &[f32], b: &[f32]| {
-            a.iter()
-                .zip(b)
-                .map(|(a, b)| f64::from(*a) * f64::from(*b))
-                .sum::<f64>()
-        };
-        let (own, other) = (&self.fingerprint, &other.fingerprint);
-        dot(own, other).powi(2) > 0.9999 * dot(own, own) * dot(other, other)
-    }
-}
-
-/// Measures a take, which is left without its offset and hum. `buffer` is working space.
-pub(super) fn measure(take: &mut Take, bank: &Bank, buffer: &mut Vec<f32>) -> Channel {
-    let (grid, count) = (bank.grid, bank.bands.len());
-    let Some(mut signal) = Broadband::new(&mut take.samples, take.peak, grid) else {
-        return Channel::absent(count, Flag::Silent);
+/// Measures a channel in the bank's bands. Its samples are left normalised and without offset,
+/// hum and rumble. `buffer` is working space that can be reused from call to call.
+pub(crate) fn measure_channel(
+    channel: &mut RecordedChannel,
+    bank: &FilterBank,
+    buffer: &mut Vec<f32>,
+) -> ChannelResult {
+    let grid = bank.grid;
+    let absent = |reason| ChannelResult::absent(bank.bands.len(), reason);
+    let Some(mut signal) = Broadband::new(&mut channel.samples, channel.peak, grid) else {
+        return absent(Flag::Silent);
     };
     signal.remove_hum_and_rumble();
-    if let Some(blocks) = signal.steady() {
-        let mut channel = match is_sweep(signal.samples, bank) {
-            true => Channel::absent(count, Flag::RecordedSweep),
-            false => steady_levels(&signal, blocks, bank),
+    if let Some(blocks) = steady::blocks(&signal) {
+        let mut result = match is_sweep(signal.samples, bank) {
+            true => absent(Flag::RecordedSweep),
+            false => steady::band_levels(&signal, blocks, bank),
         };
-        // Periodic noise reaches its peak again and again, so only full scale counts as clipping.
-        channel.flag(Flags::when(
-            take.last_clipped.is_some() && take.recorded_peak > 0.98,
-            Flag::Clipped,
-        ));
-        return channel;
+        let clipped = channel.last_clipped.is_some() && channel.recorded_peak > FULL_SCALE_PEAK;
+        result.flag(Flags::when(clipped, Flag::Clipped));
+        return result;
     }
-    let (onset, other_sounds) = signal.onset();
-    if signal.is_bare_impulse(onset) {
-        return Channel::absent(
-            count,
-            if other_sounds.excludes() {
-                Flag::NoDecay
-            } else {
-                Flag::Loopback
-            },
-        );
+    let (onset, other_sounds) = onset::find(&signal);
+    if onset::is_dry_impulse(&signal, onset) {
+        return absent(match other_sounds.excludes() {
+            true => Flag::NoDecay,
+            false => Flag::Loopback,
+        });
     }
-    let lead = LEAD * grid.block;
-    buffer.clear();
-    buffer.resize(lead.saturating_sub(onset), 0.0);
-    buffer.extend_from_slice(&signal.samples[onset.saturating_sub(lead)..]);
-    let span = Span {
-        samples: buffer,
-        grid,
-    };
-    let (mut channel, sound) = measure_span(
-        span,
-        bank,
-        to_db(signal.energy_scale / f64::from(grid.rate_hz)),
-    );
-    if !sound && is_sweep(signal.samples, bank) {
-        return Channel::absent(count, Flag::RecordedSweep);
+    let response = AlignedResponse::new(&signal, onset, buffer);
+    let level_offset_db = to_db(signal.energy_scale / f64::from(grid.rate_hz));
+    let (mut result, is_regular) = measure_bands(response, bank, level_offset_db);
+    // The test for a sweep filters everything again, so a regular response is spared it.
+    if !is_regular && is_sweep(signal.samples, bank) {
+        return absent(Flag::RecordedSweep);
     }
     let onset = onset + signal.skipped;
-    channel.onset = Some(onset);
-    channel.flag(other_sounds);
-    channel.flag(Flags::when(
-        starts_slowly(&bank.bands, &channel.bands),
-        Flag::SlowStart,
-    ));
-    channel.flag(Flags::when(is_tonal(span, bank), Flag::Tonal));
-    flag_recording(&mut channel, take, onset, bank);
-    channel
+    result.onset = Some(onset);
+    result.flag(other_sounds);
+    let slow_start = starts_slowly(&bank.bands, &result.bands);
+    result.flag(Flags::when(slow_start, Flag::SlowStart));
+    result.flag(Flags::when(is_tonal(response, bank), Flag::Tonal));
+    flag_clipping_and_unswept_bands(&mut result, channel, onset, bank);
+    result
 }
 
-/// The values of a response, and whether all its bands start together and decay.
-fn measure_span(span: Span, bank: &Bank, level_offset_db: f64) -> (Channel, bool) {
-    let grid = span.grid;
+/// The results in every band, and whether the response is regular: all its bands start together
+/// and have enough decay range.
+fn measure_bands(
+    response: AlignedResponse,
+    bank: &FilterBank,
+    level_offset_db: f64,
+) -> (ChannelResult, bool) {
+    let grid = response.grid;
+    let decays = band_decays(response, bank);
+    let decay_of = |band| {
+        let index = bank.filter_index(band).ok_or(Flag::AboveNyquist)?;
+        decays[index].as_ref().map_err(|reason| *reason)
+    };
+    let usable = |band| decay_of(band).ok().filter(|decay| decay.has_range());
+    let first_results = bank.bands.iter().map(|&band| match decay_of(band) {
+        Ok(decay) => decay.level_and_centre_time(grid.step_s(), level_offset_db),
+        Err(reason) => BandResult::absent(reason),
+    });
+    let mut bands: Vec<BandResult> = first_results.collect();
+    let mut with_range: Vec<_> = bank
+        .bands
+        .iter()
+        .zip(&mut bands)
+        .filter_map(|(&band, result)| Some((usable(band)?, result)))
+        .collect();
+    for (decay, result) in &mut with_range {
+        decay_times::add(decay, response, result);
+    }
+    clarity::add(&mut with_range, response);
+
+    let octaves: Vec<Option<&BandDecay>> = sti_octaves().into_iter().map(usable).collect();
+    let shifted = octaves
+        .iter()
+        .flatten()
+        .filter(|decay| decay.has_shifted_onset());
+    if shifted.count() >= DISPERSED_OCTAVES {
+        for (_, result) in &mut with_range {
+            for parameter in ONSET_DEPENDENT {
+                result.values[parameter].flags |= Flag::ShiftedOnset;
+            }
+        }
+    }
+    let integrals: Option<Vec<_>> = octaves
+        .into_iter()
+        .map(|decay| Some(&decay?.integral))
+        .collect();
+    let block_starts = response.samples.iter().step_by(grid.block_len).copied();
+    let result = ChannelResult {
+        bands,
+        sti: integrals.map(|integrals| sti::sti(&integrals, grid.step_s())),
+        fingerprint: block_starts
+            .skip(FINGERPRINT_START)
+            .take(FINGERPRINT_BLOCKS)
+            .collect(),
+        ..ChannelResult::default()
+    };
+    let is_regular = decays.iter().all(|decay| {
+        decay
+            .as_ref()
+            .is_ok_and(|decay| decay.has_range() && !decay.has_shifted_onset())
+    });
+    (result, is_regular)
+}
+
+/// The decay in each of the bank's filters, or the reason why there is none.
+fn band_decays<'a>(
+    response: AlignedResponse,
+    bank: &'a FilterBank,
+) -> Vec<Result<BandDecay<'a>, Flag>> {
+    let grid = response.grid;
     let envelopes: Vec<Envelope> = bank
-        .energies(span.samples, span.samples.len() / grid.block)
+        .block_energies(response.samples, response.samples.len() / grid.block_len)
         .into_iter()
         .map(Envelope::new)
         .collect();
-    let floors = floor::find(&envelopes, &bank.filters, LEAD, grid);
-    let find = |index: usize| {
+    let floors = noise_floor::find(&envelopes, &bank.filters, ONSET_BLOCK, grid);
+    let band_decay = |index: usize| {
         let floor = floors[index].ok_or(Flag::NoDecay)?;
         let decay = BandDecay::new(&envelopes[index], floor, &bank.filters[index], grid)?;
-        if is_leakage(index, &envelopes, span, bank) {
+        if is_leakage(index, &envelopes, response, bank) {
             Err(Flag::EmptyBand)
         } else {
             Ok(decay)
         }
     };
-    let decays: Vec<Result<BandDecay, Flag>> = (0..envelopes.len()).map(find).collect();
-    let decay_of = |band| {
-        bank.index(band)
-            .ok_or(Flag::AboveNyquist)
-            .and_then(|index| decays[index].as_ref().map_err(|flag| *flag))
-    };
-    let usable = |band| decay_of(band).ok().filter(|decay| decay.has_range());
-    let values = |&band| {
-        decay_of(band).map_or_else(BandValues::absent, |decay| {
-            decay.values(span, level_offset_db)
-        })
-    };
-    let mut bands: Vec<BandValues> = bank.bands.iter().map(values).collect();
-    let mut with_range: Vec<_> = bank
-        .bands
-        .iter()
-        .zip(&mut bands)
-        .filter_map(|(&band, values)| Some((usable(band)?, values)))
-        .collect();
-    clarity::add(&mut with_range, span);
-    // Where bands arrive apart, each is also smeared within itself.
-    if speech_octaves()
-        .into_iter()
-        .filter_map(usable)
-        .filter(|decay| decay.onset != LEAD)
-        .count()
-        >= 2
-    {
-        for (_, band) in &mut with_range {
-            FROM_ONSET
-                .into_iter()
-                .for_each(|parameter| band.values[parameter].flags |= Flag::ShiftedOnset);
-        }
-    }
-    let octaves: Option<Vec<_>> = speech_octaves()
-        .into_iter()
-        .map(|band| Some(&usable(band)?.curve))
-        .collect();
-    let channel = Channel {
-        bands,
-        sti: octaves.map(|curves| sti::sti(&curves, grid.step_s())),
-        fingerprint: span
-            .samples
-            .iter()
-            .step_by(grid.block)
-            .skip(LEAD + 10)
-            .take(FINGERPRINT)
-            .copied()
-            .collect(),
-        ..Channel::default()
-    };
-    (
-        channel,
-        decays.iter().all(|decay| {
-            decay
-                .as_ref()
-                .is_ok_and(|decay| decay.has_range() && decay.onset == LEAD)
-        }),
-    )
+    (0..envelopes.len()).map(band_decay).collect()
 }
 
-/// Whether a band's decay is only that of stronger bands, heard through its filter's skirts.
-fn is_leakage(index: usize, envelopes: &[Envelope], span: Span, bank: &Bank) -> bool {
-    let (grid, filter) = (span.grid, &bank.filters[index]);
+/// Whether a band's decay is only that of stronger bands, passed by its filter's skirts.
+fn is_leakage(
+    index: usize,
+    envelopes: &[Envelope],
+    response: AlignedResponse,
+    bank: &FilterBank,
+) -> bool {
+    let (grid, filter) = (response.grid, &bank.filters[index]);
     let blocks = envelopes[index]
         .len()
-        .min(LEAD + grid.blocks(0.3) + filter.ring);
-    let density = |index: usize| envelopes[index].sum(0, blocks) / bank.filters[index].width_hz();
-    let towers = |other: usize| {
+        .min(ONSET_BLOCK + grid.blocks(LEAKAGE_WINDOW_S) + filter.ringing_blocks);
+    let energy = |index: usize| envelopes[index].sum(0, blocks);
+    let density = |index: usize| energy(index) / bank.filters[index].width_hz();
+    let is_much_stronger = |other: usize| {
         let octaves = (bank.filters[other].band.centre_hz() / filter.band.centre_hz())
             .log2()
             .abs();
         density(other) > density(index) * from_db(STEEP_DB_PER_OCTAVE * octaves.max(1.0))
     };
-    (0..envelopes.len()).any(towers) && {
-        let steep = block_energies(&[&filter.steep(grid)], span.samples, grid, blocks);
-        steep.iter().flatten().sum::<f64>() < envelopes[index].sum(0, blocks) * from_db(-LEAKAGE_DB)
+    (0..envelopes.len()).any(is_much_stronger) && {
+        let steep = block_energies([&filter.steeper(grid)], response.samples, grid, blocks);
+        steep.iter().flatten().sum::<f64>() < energy(index) * from_db(-LEAKAGE_DB)
     }
 }
 
-/// A steady sound has no parameters, but its levels can give G.
-fn steady_levels(signal: &Broadband, blocks: Range<usize>, bank: &Bank) -> Channel {
-    let mut channel = Channel::absent(bank.bands.len(), Flag::SteadySound);
-    let energies = bank.energies(signal.samples, blocks.end);
-    for (&band, values) in bank.bands.iter().zip(&mut channel.bands) {
-        let energy = bank
-            .index(band)
-            .and_then(|index| mean(energies[index][blocks.clone()].iter().copied()));
-        values.level_db = match energy {
-            Some(energy) => present(
-                to_db(energy / bank.grid.block as f64 * signal.energy_scale),
-                Flags::NONE,
-            ),
-            None => absent(Flag::AboveNyquist),
-        };
-    }
-    channel
-}
-
-/// Adds what is known from the recording: clipping, and bands that its sweep left out.
-fn flag_recording(channel: &mut Channel, take: &Take, onset: usize, bank: &Bank) {
-    if let Some(swept_hz) = &take.swept_hz {
-        channel.flag(Flags::when(take.last_clipped.is_some(), Flag::ClippedSweep));
-        for (band, values) in bank.bands.iter().zip(&mut channel.bands) {
-            if !swept_hz.contains(&band.centre_hz()) && bank.index(*band).is_some() {
-                *values = BandValues::absent(Flag::EmptyBand);
+/// Adds what only the recording shows: clipping, and the bands that its sweep left out.
+fn flag_clipping_and_unswept_bands(
+    result: &mut ChannelResult,
+    channel: &RecordedChannel,
+    onset: usize,
+    bank: &FilterBank,
+) {
+    if let Some(swept_hz) = &channel.swept_hz {
+        let is_swept = |band: Band| swept_hz.contains(&band.centre_hz());
+        let clipped = channel.last_clipped.is_some();
+        result.flag(Flags::when(clipped, Flag::ClippedSweep));
+        for (&band, band_result) in bank.bands.iter().zip(&mut result.bands) {
+            if !is_swept(band) && bank.filter_index(band).is_some() {
+                *band_result = BandResult::absent(Flag::EmptyBand);
             }
         }
-        channel.sti = channel.sti.filter(|_| {
-            speech_octaves()
-                .iter()
-                .all(|band| swept_hz.contains(&band.centre_hz()))
-        });
-    } else if let Some(last) = take.last_clipped {
-        let clipped_s = last.saturating_sub(onset) as f64 / f64::from(bank.grid.rate_hz);
-        for band in &mut channel.bands {
-            let unclipped = band.values;
+        result.sti = result
+            .sti
+            .filter(|_| sti_octaves().into_iter().all(is_swept));
+    } else if let Some(last_clipped) = channel.last_clipped {
+        let clipped_s = last_clipped.saturating_sub(onset) as f64 / f64::from(bank.grid.rate_hz);
+        for band in &mut result.bands {
+            let unflagged = band.values;
             band.flag(Flag::Clipped);
+            // The backward integral after the last clipped sample is not affected by the clipping.
             if band.t20_fit.is_some_and(|fit| fit.start_s > clipped_s) {
                 for time in [Parameter::T20, Parameter::T30] {
-                    band.values[time].flags = unclipped[time].flags | Flag::ClippedStart;
+                    band.values[time].flags = unflagged[time].flags | Flag::ClippedStart;
                 }
             }
         }
-        (channel.flags, channel.sti) = (channel.flags | Flag::Clipped, None);
+        result.flags |= Flag::Clipped;
+        result.sti = None;
     }
 }

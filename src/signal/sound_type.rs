@@ -1,110 +1,141 @@
-//! Tells sounds that are no impulse response, though they may decay like one.
+//! Recognises sounds that are not impulse responses, although they may decay like one: sweeps,
+//! bursts and words, and musical notes.
+//!
+//! The thresholds here are chosen by judgement.
 
-use super::band::{BandValues, LEAD, Span};
-use super::envelope::{Envelope, from_db, largest};
-use super::filter::{Bank, block_energies, speech_octaves, width_hz};
+use std::ops::Range;
+
+use super::envelope::Envelope;
+use super::filter::{FilterBank, bandwidth_hz, block_energies, sti_octaves};
+use super::numeric::{first_maximum, from_db, max_power};
+use super::onset::{AlignedResponse, ONSET_BLOCK};
+use super::results::BandResult;
 use crate::acoustics::{Band, Parameter, SIXTY_DB_NEPERS};
 
-/// Spectra are judged in groups of this many bins: about 400 Hz, several partials of a low note.
+/// The least time that an upward and a downward sweep take to cross the octaves. The low bands of
+/// a true response often lag, so a downward sweep must be slower to count.
+const MIN_UPWARD_SWEEP_S: f64 = 0.1;
+const MIN_DOWNWARD_SWEEP_S: f64 = 0.4;
+/// Each octave takes as long as the one before in an exponential sweep, and twice as long in a
+/// linear one. The room's frequency response spreads that ratio over this range.
+const OCTAVE_DURATION_RATIO: Range<f64> = 0.25..6.0;
+/// An octave of a sweep may seem to arrive up to this long before the one that precedes it.
+const MAX_BACKWARD_STEP_S: f64 = 0.03;
+/// An octave's power is followed in windows that start this far apart, and are four hops long.
+const ARRIVAL_HOP_S: f64 = 0.005;
+const ARRIVAL_WINDOW_HOPS: usize = 4;
+/// An octave arrives when it reaches this share of its highest power: -6 dB.
+const ARRIVAL_SHARE: f64 = 0.25;
+/// An octave this far under the loudest holds no sound.
+const EMPTY_OCTAVE_DB: f64 = 40.0;
+
+/// An exponential decay has a centre time of T/13.8. A sound starts slowly if its centre time is
+/// above this many times that, plus `CENTRE_TIME_ALLOWANCE_S`, plus 1/B for the filter.
+const MAX_CENTRE_TIME_RATIO: f64 = 1.5;
+const CENTRE_TIME_ALLOWANCE_S: f64 = 0.01;
+
+/// The spectrum is taken from this block on, which is after the direct sound, and up to this frequency.
+const SPECTRUM_START: usize = ONSET_BLOCK + 20;
+const SPECTRUM_TOP_HZ: usize = 4000;
+/// The spectrum is examined in groups of this many bins. That is about 400 Hz, which holds several
+/// partials of a low note.
 const GROUP_BINS: usize = 32;
-/// Reverberation's mean power is 3.5 times its lower quartile; a note's is far more.
+/// A group is tonal if its mean power is this many times its lower quartile. For reverberation,
+/// whose power is exponentially distributed over the bins, the ratio is 3.5.
 const TONAL_RATIO: f32 = 40.0;
+/// A sound is tonal if its tonal groups hold more than this share of its power.
+const TONAL_SHARE: f32 = 0.7;
 
 /// Whether the octaves sound one after another, upwards or downwards.
-pub(super) fn is_sweep(samples: &[f32], bank: &Bank) -> bool {
-    let times_s = arrivals_s(samples, bank);
-    // Low bands that lag are common in responses, so a downward sweep must be slower to count.
-    [(1.0, 0.1), (-1.0, 0.4)]
-        .into_iter()
-        .any(|(direction, least_s)| {
-            let steps_s: Vec<f64> = times_s
-                .windows(2)
-                .map(|pair| direction * (pair[1] - pair[0]))
-                .collect();
-            // An octave takes as long as the last, or twice as long; the room's colour blurs that.
-            let regular = steps_s
-                .windows(2)
-                .filter(|pair| pair[0] > 0.0 && (0.25..6.0).contains(&(pair[1] / pair[0])));
-            let onward = steps_s.iter().all(|&step_s| step_s > -0.03)
-                && steps_s.iter().sum::<f64>() > least_s;
-            onward && regular.count() >= steps_s.len().saturating_sub(3).max(2)
-        })
+pub(super) fn is_sweep(samples: &[f32], bank: &FilterBank) -> bool {
+    let arrivals_s = octave_arrivals_s(samples, bank);
+    let sweeps = |direction: f64, min_duration_s: f64| {
+        let steps_s: Vec<f64> = arrivals_s
+            .windows(2)
+            .map(|pair| direction * (pair[1] - pair[0]))
+            .collect();
+        let advances = steps_s.iter().all(|&step_s| step_s > -MAX_BACKWARD_STEP_S)
+            && steps_s.iter().sum::<f64>() > min_duration_s;
+        let regular_pairs = steps_s
+            .windows(2)
+            .filter(|pair| pair[0] > 0.0 && OCTAVE_DURATION_RATIO.contains(&(pair[1] / pair[0])));
+        // At least two pairs of steps must be regular, and at most two may not be.
+        advances && regular_pairs.count() >= steps_s.len().saturating_sub(3).max(2)
+    };
+    sweeps(1.0, MIN_UPWARD_SWEEP_S) || sweeps(-1.0, MIN_DOWNWARD_SWEEP_S)
 }
 
-/// When each octave that holds any sound first comes near its loudest.
-fn arrivals_s(samples: &[f32], bank: &Bank) -> Vec<f64> {
-    let (grid, hop) = (bank.grid, bank.grid.blocks(0.005));
-    let octaves: Vec<_> = speech_octaves()
+/// When each octave that holds any sound first comes near its highest power.
+fn octave_arrivals_s(samples: &[f32], bank: &FilterBank) -> Vec<f64> {
+    let (grid, hop) = (bank.grid, bank.grid.blocks(ARRIVAL_HOP_S));
+    let filters = sti_octaves()
         .into_iter()
-        .filter_map(|band| Some(&bank.filters[bank.index(band)?]))
-        .collect();
-    let arrival = |energies| {
-        let powers = Envelope::new(energies).windows(4 * hop, hop);
-        let (_, loudest) = largest(powers.iter().copied())?;
-        let first = powers.iter().position(|&power| power >= 0.25 * loudest)?;
-        Some(((first * hop) as f64 * grid.step_s(), loudest))
+        .filter_map(|band| Some(&bank.filters[bank.filter_index(band)?]));
+    let arrival_and_power = |energies| {
+        let powers = Envelope::new(energies).moving_means(ARRIVAL_WINDOW_HOPS * hop, hop);
+        let (_, highest) = first_maximum(powers.iter().copied())?;
+        let first = powers
+            .iter()
+            .position(|&power| power >= ARRIVAL_SHARE * highest)?;
+        Some(((first * hop) as f64 * grid.step_s(), highest))
     };
-    let energies = block_energies(&octaves, samples, grid, samples.len() / grid.block);
-    let arrivals: Vec<(f64, f64)> = energies.into_iter().filter_map(arrival).collect();
-    let loudest = arrivals
-        .iter()
-        .fold(0.0, |most, arrival| arrival.1.max(most));
-    arrivals
-        .iter()
-        .filter(|arrival| arrival.1 > loudest * from_db(-40.0))
-        .map(|arrival| arrival.0)
+    let energies = block_energies(filters, samples, grid, samples.len() / grid.block_len);
+    let octaves: Vec<(f64, f64)> = energies.into_iter().filter_map(arrival_and_power).collect();
+    let loudest = max_power(octaves.iter().map(|(_, power)| *power));
+    octaves
+        .into_iter()
+        .filter(|(_, power)| *power > loudest * from_db(-EMPTY_OCTAVE_DB))
+        .map(|(arrival_s, _)| arrival_s)
         .collect()
 }
 
-/// An impulse's centre time is at most about T/13.8. A word or a burst holds its level first.
-pub(super) fn starts_slowly(bands: &[Band], measured: &[BandValues]) -> bool {
-    let is_late = |(&band, measured): (&Band, &BandValues)| {
-        let number = |parameter| measured.values[parameter].number;
+/// Whether the sound holds its level before it decays, as a word or a noise burst does. That shows
+/// as too late a centre time in at least half of the bands.
+pub(super) fn starts_slowly(bands: &[Band], results: &[BandResult]) -> bool {
+    let is_late = |(&band, result): (&Band, &BandResult)| {
+        let number = |parameter| result.values[parameter].number;
         let time_s = number(Parameter::T20).or(number(Parameter::Edt))?;
-        Some(
-            1e-3 * number(Parameter::Ts)?
-                > 1.5 * time_s / SIXTY_DB_NEPERS + 0.01 + 1.0 / width_hz(band),
-        )
+        let limit_s = MAX_CENTRE_TIME_RATIO * time_s / SIXTY_DB_NEPERS
+            + CENTRE_TIME_ALLOWANCE_S
+            + 1.0 / bandwidth_hz(band);
+        Some(1e-3 * number(Parameter::Ts)? > limit_s)
     };
-    let verdicts: Vec<bool> = bands.iter().zip(measured).filter_map(is_late).collect();
-    let late = verdicts.iter().filter(|late| **late).count();
-    late > 0 && 2 * late >= verdicts.len()
+    let lateness: Vec<bool> = bands.iter().zip(results).filter_map(is_late).collect();
+    let late_count = lateness.iter().filter(|late| **late).count();
+    late_count > 0 && 2 * late_count >= lateness.len()
 }
 
 /// Whether the sound after the onset is a few tones, as a struck note is, from 400 Hz to 4 kHz.
-pub(super) fn is_tonal(span: Span, bank: &Bank) -> bool {
-    let (size, start) = (bank.transform.len(), (LEAD + 20) * span.grid.block);
-    // A parabola squared is as good as Hann's window, without its sines.
+pub(super) fn is_tonal(response: AlignedResponse, bank: &FilterBank) -> bool {
+    let (size, start) = (bank.fft.len(), SPECTRUM_START * response.grid.block_len);
+    // A squared parabola is close to a Hann window, and needs no sines.
     let window =
         |index: usize| (index as f32 * (size - index) as f32 / (size * size) as f32).powi(2);
-    let mut samples: Vec<f32> = span
-        .part(start, start + size)
+    let mut samples: Vec<f32> = response
+        .slice(start, start + size)
         .iter()
         .enumerate()
         .map(|(index, sample)| sample * window(index))
         .collect();
-    let mut spectrum = bank.transform.make_output_vec();
-    // A response that ends sooner has the wrong length for the transform.
-    if bank.transform.process(&mut samples, &mut spectrum).is_err() {
+    let mut spectrum = bank.fft.make_output_vec();
+    // The transform fails only if the response is too short to fill it.
+    if bank.fft.process(&mut samples, &mut spectrum).is_err() {
         return false;
     }
     let mut powers: Vec<f32> = spectrum
         .iter()
-        .take(4000 * size / span.grid.rate_hz as usize)
+        .take(SPECTRUM_TOP_HZ * size / response.grid.rate_hz as usize)
         .map(|value| value.norm_sqr())
         .collect();
-    let (mut tonal, mut all) = (0.0, 0.0);
+    let (mut tonal_power, mut total_power) = (0.0, 0.0);
+    // The lowest group is left out, because a room's own modes stand out there.
     for group in powers.as_chunks_mut::<GROUP_BINS>().0.iter_mut().skip(1) {
         let sum: f32 = group.iter().sum();
-        let quartile = *group
-            .select_nth_unstable_by(GROUP_BINS / 4, f32::total_cmp)
-            .1;
-        all += sum;
-        tonal += if sum > TONAL_RATIO * GROUP_BINS as f32 * quartile {
-            sum
-        } else {
-            0.0
-        };
+        let (_, quartile, _) = group.select_nth_unstable_by(GROUP_BINS / 4, f32::total_cmp);
+        total_power += sum;
+        if sum > TONAL_RATIO * GROUP_BINS as f32 * *quartile {
+            tonal_power += sum;
+        }
     }
-    tonal > 0.7 * all
+    tonal_power > TONAL_SHARE * total_power
 }

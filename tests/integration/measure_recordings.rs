@@ -1,5 +1,5 @@
-//! `measure` on recordings as people bring them: spoilt ones give the clean one's values, and
-//! what is no response gives none without a flag.
+//! `measure` on imperfect recordings. A degraded response must give the clean one's values, and a
+//! sound that is not an impulse response must give no value without a flag.
 
 use std::f64::consts::{PI, TAU};
 
@@ -7,10 +7,11 @@ use crate::common::{Row, Workspace, select};
 use crate::signals::{RATE_HZ, START_RMS, Signal, amplitude, assert_same, of_file};
 use num_complex::Complex64;
 
-fn spoilt(clean: &Signal, time_s: f64, seed: u64) -> Vec<(&'static str, Signal)> {
+/// The same response with each fault that a real recording may have, and a name for each.
+pub(crate) fn degraded(clean: &Signal, time_s: f64, seed: u64) -> Vec<(&'static str, Signal)> {
     let (rate_hz, end_s, peak) = (clean.rate_hz, clean.duration_s(), clean.peak());
-    let (noisy, floor) = (clean.with_floor(50.0, seed), |duration_s| {
-        Signal::silence(duration_s, rate_hz).with_floor(50.0, seed + 100)
+    let (noisy, floor) = (clean.with_noise_floor(50.0, seed), |duration_s| {
+        Signal::silence(duration_s, rate_hz).with_noise_floor(50.0, seed + 100)
     });
     let hum = |mains_hz: f64| {
         noisy.map(|t, x| {
@@ -27,7 +28,7 @@ fn spoilt(clean: &Signal, time_s: f64, seed: u64) -> Vec<(&'static str, Signal)>
     let slam = |at: f64, level_db| {
         noisy.plus(
             &Signal::decay(0.3, rate_hz, seed + 200)
-                .times(amplitude(level_db))
+                .scaled(amplitude(level_db))
                 .delayed(at * time_s),
         )
     };
@@ -40,9 +41,9 @@ fn spoilt(clean: &Signal, time_s: f64, seed: u64) -> Vec<(&'static str, Signal)>
             noisy.delayed(2.0).then(&Signal::silence(3.0, rate_hz)),
         ),
         ("at-its-start", noisy.clone()),
-        ("inverted", noisy.times(-1.0)),
-        ("huge", noisy.times(1e12)),
-        ("tiny", noisy.times(1e-15)),
+        ("inverted", noisy.scaled(-1.0)),
+        ("huge", noisy.scaled(1e12)),
+        ("tiny", noisy.scaled(1e-15)),
         (
             "offset",
             noisy
@@ -76,7 +77,7 @@ fn spoilt(clean: &Signal, time_s: f64, seed: u64) -> Vec<(&'static str, Signal)>
 }
 
 #[test]
-fn a_spoilt_response_gives_the_values_of_the_clean_one() {
+fn a_degraded_response_gives_the_values_of_the_clean_one() {
     for (seed, (time_s, rate_hz, direct)) in
         (0..).zip([(0.5, 48000, 0.0), (0.8, 44100, 0.3), (1.5, 16000, 0.1)])
     {
@@ -84,7 +85,7 @@ fn a_spoilt_response_gives_the_values_of_the_clean_one() {
             Workspace::new(),
             Signal::decay(time_s, rate_hz, seed).with_direct(direct),
         );
-        let cases = spoilt(&clean, time_s, seed);
+        let cases = degraded(&clean, time_s, seed);
         workspace.wav("in/clean.wav", &[&clean.delayed(0.01)]);
         for (name, signal) in &cases {
             workspace.wav(&format!("in/{name}.wav"), &[signal]);
@@ -149,7 +150,7 @@ fn a_door_that_hides_in_a_long_bass_decay_is_flagged_there() {
         };
         let (workspace, clean) = (Workspace::new(), part(1.5, true).plus(&part(0.5, false)));
         let door = Signal::decay(0.5, RATE_HZ, seed + 200)
-            .times(amplitude(-27.0))
+            .scaled(amplitude(-27.0))
             .delayed(0.6);
         let (rows, _) = workspace
             .wav("in/clean.wav", &[&clean])
@@ -177,7 +178,7 @@ fn a_long_recording_is_measured_around_its_impulse() {
     let long = clean
         .delayed(200.0)
         .then(&Signal::silence(100.0, 16000))
-        .with_floor(55.0, 1);
+        .with_noise_floor(55.0, 1);
     let (rows, messages) = workspace
         .wav("clean.wav", &[&clean])
         .wav("long.wav", &[&long])
@@ -205,12 +206,13 @@ fn syllables(count: u32) -> Signal {
                     .sum::<f64>()
         };
         Signal::from_fn(duration_s, RATE_HZ, sound)
-            .times(0.02)
+            .scaled(0.02)
             .delayed([0.03, 0.1, 0.5][index as usize % 3])
     };
     (1..count).fold(syllable(0), |all, index| all.then(&syllable(index)))
 }
 
+/// A struck note: decaying harmonics of one pitch.
 fn note(pitch_hz: f64) -> Signal {
     Signal::from_fn(2.0, RATE_HZ, |t| {
         (1..25)
@@ -221,27 +223,27 @@ fn note(pitch_hz: f64) -> Signal {
     })
 }
 
-#[test]
-fn what_is_no_sound_response_has_no_unflagged_value() {
+/// Signals that are not usable impulse responses, each with its name and the flag that it must get.
+pub(crate) fn unusable_signals() -> Vec<(&'static str, Signal, &'static str)> {
     let room = Signal::decay(0.6, RATE_HZ, 1).with_direct(0.3);
-    let in_room = |signal: &Signal| signal.convolved(&room).with_floor(50.0, 1);
+    let in_room = |signal: &Signal| signal.convolved(&room).with_noise_floor(50.0, 1);
     let melody = (0..8).fold(Signal::silence(6.0, RATE_HZ), |all, index| {
         all.plus(&note(110.0 * f64::from(2 + index * 3 % 5)).delayed(0.5 * f64::from(index)))
     });
-    let cases = [
+    vec![
         (
             "noise",
-            Signal::noise(3.0, RATE_HZ, 1).times(0.1),
+            Signal::noise(3.0, RATE_HZ, 1).scaled(0.1),
             "steady-sound",
         ),
         (
             "brief-noise",
-            Signal::noise(0.4, RATE_HZ, 1).times(0.1),
+            Signal::noise(0.4, RATE_HZ, 1).scaled(0.1),
             "not-decaying",
         ),
         (
             "interrupted-noise",
-            in_room(&Signal::noise(0.3, RATE_HZ, 2).times(0.05)),
+            in_room(&Signal::noise(0.3, RATE_HZ, 2).scaled(0.05)),
             "slow-start",
         ),
         ("speech", in_room(&syllables(12)), "many-impulses"),
@@ -250,7 +252,7 @@ fn what_is_no_sound_response_has_no_unflagged_value() {
         ("note", in_room(&note(110.0)), "tonal"),
         (
             "two-claps",
-            room.then(&room).with_floor(60.0, 1),
+            room.then(&room).with_noise_floor(60.0, 1),
             "several-impulses",
         ),
         ("silence", Signal::silence(1.0, RATE_HZ), "silent"),
@@ -269,15 +271,20 @@ fn what_is_no_sound_response_has_no_unflagged_value() {
             Signal::decay(2.0, RATE_HZ, 1).cut(0.95),
             "t20-low-range",
         ),
-        ("very-noisy", room.with_floor(15.0, 1), ""),
-        ("noisy", room.with_floor(28.0, 1), "t20-low-range"),
+        ("very-noisy", room.with_noise_floor(15.0, 1), ""),
+        ("noisy", room.with_noise_floor(28.0, 1), "t20-low-range"),
         (
             "clipped",
             Signal::decay(0.8, RATE_HZ, 1).map(|_, x| x.clamp(-START_RMS, START_RMS)),
             "clipped",
         ),
         ("at-the-source", room.with_direct(150.0), "edt-too-short"),
-    ];
+    ]
+}
+
+#[test]
+fn a_signal_that_is_not_a_usable_response_has_no_unflagged_value() {
+    let cases = unusable_signals();
     let workspace = Workspace::new();
     for (name, signal, _) in &cases {
         workspace.wav(&format!("in/{name}.wav"), &[signal]);
@@ -312,7 +319,7 @@ fn what_is_no_sound_response_has_no_unflagged_value() {
 }
 
 #[test]
-fn one_bad_band_leaves_the_others_standing() {
+fn one_bad_band_does_not_affect_the_others() {
     let (workspace, clean) = (
         Workspace::new(),
         Signal::decay(0.8, RATE_HZ, 4).delayed(0.1),
@@ -350,7 +357,7 @@ fn bands_that_arrive_late_count_from_their_own_onset() {
         Workspace::new(),
         Signal::decay(1.0, RATE_HZ, 2).with_direct(0.3).delayed(0.1),
     );
-    // All below 700 Hz comes 60 ms late.
+    // Everything below 700 Hz arrives 60 ms late.
     let late = clean.filtered(|hz| Complex64::cis(-TAU * 0.06 * hz.min(700.0)));
     let (rows, _) = workspace
         .wav("clean.wav", &[&clean])
@@ -376,8 +383,8 @@ fn loopback_silent_and_duplicate_channels_stay_out_of_the_mean() {
         Signal::decay(0.7, RATE_HZ, 2),
     );
     let (loopback, dead) = (
-        Signal::impulse(RATE_HZ).with_floor(80.0, 1),
-        first.times(1e-4).with_floor(90.0, 2),
+        Signal::impulse(RATE_HZ).with_noise_floor(80.0, 1),
+        first.scaled(1e-4).with_noise_floor(90.0, 2),
     );
     workspace.write("s/rooms.csv", "room\nlab\n").wav(
         "s/ir/lab/a.wav",
@@ -385,7 +392,7 @@ fn loopback_silent_and_duplicate_channels_stay_out_of_the_mean() {
             &first,
             &loopback,
             &Signal::silence(1.0, RATE_HZ),
-            &first.times(-0.5),
+            &first.scaled(-0.5),
             &dead,
             &second,
         ],
@@ -433,7 +440,7 @@ fn of_b_format_only_w_is_measured() {
     let workspace = Workspace::new();
     let field = |seed, gain: f64, direct: f64| {
         Signal::decay(0.6, RATE_HZ, seed)
-            .times(gain)
+            .scaled(gain)
             .map(|t, x| if t == 0.0 { direct } else { x })
             .delayed(0.01)
     };

@@ -127,7 +127,7 @@ fn exponential_decays_give_the_values_of_theory_and_no_flag() {
         workspace.wav(
             &format!("in/{seed}.wav"),
             &[&Signal::decay(1.0, RATE_HZ, seed)
-                .with_floor(60.0, seed)
+                .with_noise_floor(60.0, seed)
                 .delayed(0.01)],
         );
     }
@@ -151,14 +151,14 @@ fn exponential_decays_give_the_values_of_theory_and_no_flag() {
         for band_hz in [125, 250, 500, 1000, 2000, 4000] {
             // Three standard errors of a mean of 40, which shrink with the bandwidth.
             let tolerance = tolerance_at_125_hz * (125.0 / f64::from(band_hz)).sqrt();
-            let found = mean(
+            let actual = mean(
                 select(&rows, &[("band_hz", &band_hz.to_string())])
                     .iter()
                     .map(|row| row.number(column)),
             );
             assert!(
-                (found - expected).abs() < tolerance,
-                "{column} at {band_hz} Hz: {found}"
+                (actual - expected).abs() < tolerance,
+                "{column} at {band_hz} Hz: {actual}"
             );
         }
     }
@@ -176,7 +176,7 @@ fn a_noise_floor_moves_t20_and_c50_very_little() {
         for depth_db in [40.0, 50.0] {
             workspace.wav(
                 &format!("in/{seed}-{depth_db}.wav"),
-                &[&clean.with_floor(depth_db, seed)],
+                &[&clean.with_noise_floor(depth_db, seed)],
             );
         }
     }
@@ -214,7 +214,7 @@ fn a_short_decay_is_filtered_backwards_and_a_shorter_one_refused() {
         let tone = Signal::from_fn(1.5, RATE_HZ, |t| {
             (TAU * 100.0 * t).sin() * (-3.0 * LN_10 * t / time_s).exp()
         });
-        workspace.wav(&format!("{name}.wav"), &[&tone.times(0.5)]);
+        workspace.wav(&format!("{name}.wav"), &[&tone.scaled(0.5)]);
     }
     let (rows, _) = workspace.measure("short.wav shorter.wav --bands third --band-range 100", 0);
     // B·T is 7, where forward filtering would give about 15 % too much.
@@ -232,13 +232,13 @@ fn a_short_decay_is_filtered_backwards_and_a_shorter_one_refused() {
 
 #[test]
 fn a_double_slope_is_followed_and_flagged() {
-    let slow = Signal::decay(1.6, RATE_HZ, 1).times(crate::signals::amplitude(-20.0));
+    let slow = Signal::decay(1.6, RATE_HZ, 1).scaled(crate::signals::amplitude(-20.0));
     let (rows, _) = Workspace::new()
         .wav(
             "a.wav",
             &[&slow
                 .plus(&Signal::decay(0.4, RATE_HZ, 2))
-                .with_floor(70.0, 1)],
+                .with_noise_floor(70.0, 1)],
         )
         .measure("a.wav", 0);
     let energies: Vec<f64> = (0..4000)
@@ -267,7 +267,7 @@ fn thirds_reach_from_50_hz_to_10_khz_and_sti_does_not_depend_on_them() {
     let workspace = Workspace::new();
     workspace.wav(
         "a.wav",
-        &[&Signal::decay(2.0, RATE_HZ, 3).with_floor(65.0, 3)],
+        &[&Signal::decay(2.0, RATE_HZ, 3).with_noise_floor(65.0, 3)],
     );
     let (thirds, _) = workspace.measure("a.wav --bands third --band-range 50-10000", 0);
     assert_eq!(
@@ -301,11 +301,11 @@ fn the_variable_room_gives_its_published_t30() {
         .table("report/measurements.csv");
     let published = read_table(outside("reference/variable-room-t30.csv"));
     let error_pct = |row: &Row| {
-        let theirs = only(
+        let published_value = only(
             &published,
             &[("file", row.text("file")), ("band_hz", row.text("band_hz"))],
         );
-        100.0 * (row.number("t30_s") / theirs.number("t30_s") - 1.0).abs()
+        100.0 * (row.number("t30_s") / published_value.number("t30_s") - 1.0).abs()
     };
     let by_band: Vec<f64> = (0..6)
         .map(|band| mean(rows.iter().skip(band).step_by(6).map(error_pct)))
@@ -324,7 +324,7 @@ fn the_seminar_room_gives_its_published_t20() {
         Workspace::new(),
         read_table(outside("reference/seminar-room-published.csv")),
     );
-    let theirs = |hz: u32| {
+    let published_value = |hz: u32| {
         only(
             &published,
             &[("parameter", "t20_s"), ("band_hz", &hz.to_string())],
@@ -340,7 +340,7 @@ fn the_seminar_room_gives_its_published_t20() {
         [1600, 2000, 2500],
         [3150, 4000, 5000],
     ] {
-        let ours = only(
+        let measured_s = only(
             &rows,
             &[
                 ("parameter", "t20_s"),
@@ -349,11 +349,11 @@ fn the_seminar_room_gives_its_published_t20() {
         )
         .number("mean");
         println!(
-            "{} Hz: {ours} s beside {:.3} s",
+            "{} Hz: {measured_s} s beside {:.3} s",
             thirds_hz[1],
-            mean(thirds_hz.map(theirs))
+            mean(thirds_hz.map(published_value))
         );
-        assert!((ours / mean(thirds_hz.map(theirs)) - 1.0).abs() < 0.05);
+        assert!((measured_s / mean(thirds_hz.map(published_value)) - 1.0).abs() < 0.05);
     }
 }
 

@@ -12,19 +12,19 @@ const AT_10_M: f64 = 0.01;
 /// A response whose G is the same in every band.
 fn room(g_db: f64, rate_hz: u32) -> Signal {
     Signal::all_pass(rate_hz)
-        .times(AT_10_M * amplitude(g_db))
+        .scaled(AT_10_M * amplitude(g_db))
         .delayed(0.02)
 }
 
-/// A free field with a ground reflection so much later.
+/// A free-field response with a ground reflection `delay_s` after the direct sound.
 fn outdoors(distance_m: f64, delay_s: f64) -> Signal {
     let direct = Signal::impulse(RATE_HZ)
-        .times(AT_10_M * 10.0 / distance_m)
+        .scaled(AT_10_M * 10.0 / distance_m)
         .delayed(0.05);
     direct.filtered(|hz| 1.0 + 0.8 * Complex64::cis(-TAU * hz * delay_s))
 }
 
-/// Through a loudspeaker whose bass rings for several milliseconds.
+/// The signal as played by a loudspeaker whose bass rings for several milliseconds.
 fn loudspeaker(signal: &Signal) -> Signal {
     let second_order = |s: Complex64| s * s + 1.2 * s + 1.0;
     signal.filtered(|hz| {
@@ -52,6 +52,7 @@ fn assert_strength(rows: &[&Row], expected_db: impl Fn(usize) -> f64) {
     );
 }
 
+/// A level for each octave, as a TOML table.
 fn levels(level_db: impl Fn(f64) -> f64) -> String {
     let entries = [125, 250, 500, 1000, 2000, 4000]
         .into_iter()
@@ -67,7 +68,7 @@ fn a_free_field_at_any_distance_gives_g_without_its_ground_reflection() {
     for (distance_m, delay_s) in [(10.0, 0.00131), (3.0, 0.00361), (1.0, 0.00629), (5.0, 0.02)] {
         workspace.wav(
             "free.wav",
-            &[&loudspeaker(&outdoors(distance_m, delay_s)).with_floor(85.0, 1)],
+            &[&loudspeaker(&outdoors(distance_m, delay_s)).with_noise_floor(85.0, 1)],
         );
         let (rows, _) = workspace.measure(
             &format!("a.wav --reference free.wav --reference-distance {distance_m}"),
@@ -90,7 +91,7 @@ fn the_reference_may_be_a_sweep_at_another_rate_with_a_silent_channel() {
         .wav("sweep.wav", &[&sweep(RATE_HZ)])
         .wav("a.wav", &[&sweep(44100).convolved(&room(12.0, 44100))]);
     let free = sweep(RATE_HZ).convolved(&outdoors(4.0, 0.005));
-    workspace.wav("free.wav", &[&free.times(0.0), &free]);
+    workspace.wav("free.wav", &[&free.scaled(0.0), &free]);
     let (rows, _) = workspace.measure(
         "a.wav --sweep sweep.wav --reference free.wav --reference-distance 4",
         0,
@@ -99,7 +100,7 @@ fn the_reference_may_be_a_sweep_at_another_rate_with_a_silent_channel() {
 }
 
 #[test]
-fn a_reference_that_is_no_free_field_costs_only_g() {
+fn a_reference_that_is_not_a_free_field_leaves_only_g_empty() {
     let workspace = Workspace::new();
     workspace
         .wav("a.wav", &[&Signal::decay(0.6, RATE_HZ, 1)])
@@ -141,7 +142,7 @@ fn a_reverberation_room_gives_g() {
     let (workspace, times_s) = (Workspace::new(), [4.0, 3.8, 3.6, 3.4, 3.2, 3.0]);
     workspace
         .wav("chamber.wav", &[&Signal::tones(times_s)])
-        .wav("a.wav", &[&Signal::tones([0.8; 6]).times(0.7)]);
+        .wav("a.wav", &[&Signal::tones([0.8; 6]).scaled(0.7)]);
     let (rows, _) = workspace.measure(
         "a.wav --reverberation-room chamber.wav --reverberation-room-volume 200",
         0,
@@ -157,9 +158,12 @@ fn a_calibrator_and_the_source_level_give_g() {
     let workspace = Workspace::new();
     // 94 dB is recorded at -20 dB re full scale, after a second of handling.
     let tone = Signal::from_fn(4.0, 44100, |t| 0.1 * 2f64.sqrt() * (TAU * 1000.0 * t).sin());
-    let period = Signal::noise(0.5, RATE_HZ, 1).whitened().times(0.01);
+    let period = Signal::noise(0.5, RATE_HZ, 1).whitened().scaled(0.01);
     workspace
-        .wav("calibrator.wav", &[&tone.delayed(1.0).with_floor(30.0, 1)])
+        .wav(
+            "calibrator.wav",
+            &[&tone.delayed(1.0).with_noise_floor(30.0, 1)],
+        )
         .wav("impulse.wav", &[&room(20.0, RATE_HZ)]);
     workspace.wav(
         "steady.wav",
@@ -206,14 +210,14 @@ fn the_direct_sound_gives_a_flagged_estimate() {
 }
 
 #[test]
-fn a_survey_honours_gains_own_references_and_steady_levels() {
+fn a_survey_uses_gains_steady_levels_and_a_reference_for_one_response() {
     let workspace = Workspace::new();
     workspace
         .wav("s/free.wav", &[&outdoors(10.0, 0.01)])
-        .wav("s/own.wav", &[&outdoors(2.0, 0.01).times(0.5)]);
+        .wav("s/own.wav", &[&outdoors(2.0, 0.01).scaled(0.5)]);
     workspace
         .wav("s/a.wav", &[&room(14.0 + 6.0, RATE_HZ)])
-        .wav("s/b.wav", &[&room(16.0, RATE_HZ).times(0.5)])
+        .wav("s/b.wav", &[&room(16.0, RATE_HZ).scaled(0.5)])
         .write("s/rooms.csv", "room\nlab\nhall\n");
     workspace.write("s/responses.csv", "room,file,gain_db,free_field_file,free_field_distance_m\nlab,a.wav,6,,\nlab,b.wav,,own.wav,2\n");
     workspace.write(
@@ -254,11 +258,11 @@ fn normalised_files_give_no_g() {
         let response = Signal::decay(0.6, RATE_HZ, seed);
         workspace.wav(&format!("raw/{seed}.wav"), &[&response]).wav(
             &format!("full/{seed}.wav"),
-            &[&response.times(0.891 / response.peak())],
+            &[&response.scaled(0.891 / response.peak())],
         );
         workspace.wav(
             &format!("low/{seed}.wav"),
-            &[&response.times(0.25 / response.peak())],
+            &[&response.scaled(0.25 / response.peak())],
         );
     }
     for (arguments, flags) in [
@@ -325,7 +329,7 @@ fn a_room_gets_its_spread_uncertainty_grade_and_schroeder_frequency() {
 }
 
 #[test]
-fn a_missing_t30_leaves_t20_in_the_mean_and_strays_and_copies_are_named() {
+fn a_missing_t30_leaves_t20_in_the_mean_and_outliers_and_duplicates_are_named() {
     let workspace = Workspace::new();
     for (name, time_s, seed, depth_db) in [
         ("a", 0.6, 1, 60.0),
@@ -336,7 +340,7 @@ fn a_missing_t30_leaves_t20_in_the_mean_and_strays_and_copies_are_named() {
     ] {
         workspace.wav(
             &format!("s/ir/lab/{name}.wav"),
-            &[&Signal::decay(time_s, RATE_HZ, seed).with_floor(depth_db, seed)],
+            &[&Signal::decay(time_s, RATE_HZ, seed).with_noise_floor(depth_db, seed)],
         );
     }
     let rows = workspace

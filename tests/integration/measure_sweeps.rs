@@ -3,20 +3,20 @@
 use crate::common::Workspace;
 use crate::signals::{RATE_HZ, Signal, amplitude, assert_same, of_file};
 
-/// What a microphone records when a loudspeaker that distorts plays this in a room.
-fn played(sweep: &Signal, room: &Signal) -> Signal {
+/// What a microphone records, from 0.2 s before a distorting loudspeaker plays this sweep in a room.
+pub(crate) fn recorded(sweep: &Signal, room: &Signal) -> Signal {
     sweep
         .map(|_, x| x + 0.15 * x * x - 0.2 * x.powi(3))
         .convolved(room)
         .delayed(0.2)
-        .with_floor(50.0, 9)
+        .with_noise_floor(50.0, 9)
 }
 
 #[test]
 fn a_distorted_sweep_gives_the_values_of_its_room() {
     let (workspace, room) = (
         Workspace::new(),
-        Signal::decay(0.8, RATE_HZ, 3).with_direct(0.3).times(0.2),
+        Signal::decay(0.8, RATE_HZ, 3).with_direct(0.3).scaled(0.2),
     );
     let (exponential, linear) = (
         Signal::exponential_sweep(2.0, RATE_HZ),
@@ -28,7 +28,7 @@ fn a_distorted_sweep_gives_the_values_of_its_room() {
         Signal::exponential_sweep(2.0, 44100),
     );
     let (expected, _) = workspace.wav("room.wav", &[&room]).measure("room.wav", 0);
-    for (given, sounded) in [
+    for (given, played) in [
         (&exponential, &exponential),
         (&linear, &linear),
         (&exponential, &repeated),
@@ -38,10 +38,10 @@ fn a_distorted_sweep_gives_the_values_of_its_room() {
     ] {
         let (rows, _) = workspace
             .wav("sweep.wav", &[given])
-            .wav("take.wav", &[&played(sounded, &room)])
-            .measure("take.wav --sweep sweep.wav", 0);
+            .wav("recording.wav", &[&recorded(played, &room)])
+            .measure("recording.wav --sweep sweep.wav", 0);
         assert_same(
-            &of_file(&rows, "take"),
+            &of_file(&rows, "recording"),
             &of_file(&expected, "room"),
             3.0,
             0.4,
@@ -57,13 +57,13 @@ fn repeats_of_a_sweep_are_averaged() {
         Signal::exponential_sweep(1.0, RATE_HZ),
     );
     let once = sweep.then(&Signal::silence(1.5, RATE_HZ));
-    let take = |sounded: &Signal| sounded.convolved(&room).with_floor(5.0, 1);
+    let recording = |played: &Signal| played.convolved(&room).with_noise_floor(5.0, 1);
     workspace
         .wav("sweep.wav", &[&sweep])
-        .wav("one.wav", &[&take(&once)])
+        .wav("one.wav", &[&recording(&once)])
         .wav(
             "four.wav",
-            &[&take(&once.then(&once).then(&once).then(&once))],
+            &[&recording(&once.then(&once).then(&once).then(&once))],
         );
     let (rows, _) = workspace.measure("one.wav four.wav --sweep sweep.wav", 0);
     let range_db = |name| {
@@ -81,12 +81,12 @@ fn a_sweep_without_its_excitation_or_with_another_is_refused() {
     let (workspace, room) = (Workspace::new(), Signal::decay(0.6, RATE_HZ, 3));
     workspace.wav(
         "in/exponential.wav",
-        &[&played(&Signal::exponential_sweep(3.0, RATE_HZ), &room)],
+        &[&recorded(&Signal::exponential_sweep(3.0, RATE_HZ), &room)],
     );
     workspace
         .wav(
             "in/linear.wav",
-            &[&played(&Signal::linear_sweep(3.0, RATE_HZ), &room)],
+            &[&recorded(&Signal::linear_sweep(3.0, RATE_HZ), &room)],
         )
         .wav("other.wav", &[&Signal::exponential_sweep(1.5, RATE_HZ)]);
     for (arguments, words) in [
@@ -101,12 +101,12 @@ fn a_sweep_without_its_excitation_or_with_another_is_refused() {
         );
         assert_eq!(messages.matches(words).count(), 2, "{messages}");
     }
-    workspace.wav("noise.wav", &[&Signal::noise(2.0, RATE_HZ, 1).times(0.1)]);
+    workspace.wav("noise.wav", &[&Signal::noise(2.0, RATE_HZ, 1).scaled(0.1)]);
     assert!(
         workspace
             .measure("in --sweep noise.wav", 2)
             .1
-            .contains("it is no sweep")
+            .contains("it is not a sweep")
     );
 }
 
@@ -154,7 +154,7 @@ fn the_written_sweep_gives_a_response_that_is_saved_once() {
         rate_hz: RATE_HZ,
     };
     assert!(sweep.duration_s() == 3.0 && (sweep.peak() - amplitude(-12.0)).abs() < 1e-4);
-    workspace.wav("in/take.wav", &[&played(&sweep, &room)]);
+    workspace.wav("in/recording.wav", &[&recorded(&sweep, &room)]);
     let save = "in --sweep in/sweep.wav --save-responses out";
     let (rows, messages) = workspace.measure(save, 0);
     assert!(
@@ -162,15 +162,15 @@ fn the_written_sweep_gives_a_response_that_is_saved_once() {
         "{messages}"
     );
     assert_same(
-        &of_file(&workspace.measure("out", 0).0, "take-response"),
+        &of_file(&workspace.measure("out", 0).0, "recording-response"),
         &of_file(&rows, "room"),
         3.0,
         0.4,
     );
     assert!(!workspace.measure(save, 0).1.contains("not saved"));
-    workspace.write("out/in/take-response.wav", "mine");
+    workspace.write("out/in/recording-response.wav", "mine");
     assert!(
         workspace.measure(save, 0).1.contains("not saved")
-            && workspace.read("out/in/take-response.wav") == "mine"
+            && workspace.read("out/in/recording-response.wav") == "mine"
     );
 }

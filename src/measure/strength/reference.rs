@@ -1,115 +1,93 @@
 //! Reads the recordings that give the source's level: in a free field, in a reverberation room,
-//! or through a calibrator.
+//! or by way of a calibrator.
 
 use std::path::PathBuf;
 
-use super::{Scale, gate, raised};
+use super::levels::{difference, reverberation_room_to_10_m};
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, Value};
-use crate::measure::band::{BandValues, absent, present};
-use crate::measure::broadband::Broadband;
-use crate::measure::channel;
-use crate::measure::envelope::to_db;
-use crate::measure::file::{FileChannel, Workspace, meanings};
-use crate::measure::filter::Bank;
-use crate::measure::recording::{Recording, Take};
+use crate::measure::file::{FileChannel, flag_meanings, gate_s};
+use crate::measure::recording::{Recording, SampleScale, ThreadCache};
 use crate::problem::Problem;
-use crate::settings::Settings;
+use crate::settings::StrengthSettings;
+use crate::signal::{self, FilterBank, NotFreeField, RecordedChannel, present, to_db};
 use crate::survey::InputFile;
 
-/// Sabine's constant as ISO 3382-1 gives it for a reverberation room, in s/m.
-const SABINE: f64 = 0.16;
-/// 10 lg(16π · 100): from a diffuse field with 1 m² of absorption to a free field at 10 m.
-const DIFFUSE_TO_10_M_DB: f64 = 37.0;
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
+pub(super) enum ReferenceKind {
     FreeField,
     ReverberationRoom,
     Calibrator,
 }
 
-/// A reference recording and how to read it.
+/// A reference recording, and how to read it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Source {
+pub(super) struct ReferenceFile {
     pub(super) file: InputFile,
-    pub(super) kind: Kind,
+    pub(super) kind: ReferenceKind,
     pub(super) sweep: Option<PathBuf>,
 }
 
 struct ReferenceChannel {
-    /// From 1.
+    /// Counted from 1.
     number: u32,
-    /// A free field's at its own distance, a reverberation room's brought to 10 m, and a
-    /// calibrator's the same in every band.
+    /// One for each band. A free field's levels are those at its own distance, a reverberation
+    /// room's are converted to 10 m, and a calibrator's level is the same in every band.
     levels_db: Vec<Value>,
-    /// `None` where only a level counts, whatever the sample rate.
-    scale: Option<Scale>,
+    /// `None` for a calibrator, whose level does not depend on the sample rate.
+    scale: Option<SampleScale>,
 }
 
-/// The channels of a reference that can be used: at least one.
-pub(super) struct Reference {
+/// The levels in a reference recording's usable channels, of which there is at least one.
+pub(super) struct ReferenceLevels {
     channels: Vec<ReferenceChannel>,
+    /// The largest magnitude in the file.
     pub(super) peak: f32,
 }
 
-impl Reference {
+impl ReferenceLevels {
+    /// The levels, unless the recording cannot be used, and the problems with it.
     pub(super) fn load(
-        source: &Source,
-        settings: &Settings,
+        reference: &ReferenceFile,
+        settings: &StrengthSettings,
         bands: &[Band],
-        workspace: &mut Workspace,
+        cache: &mut ThreadCache,
     ) -> (Option<Self>, Vec<Problem>) {
         let mut problems = Vec::new();
-        let reference = Self::read(source, settings, bands, workspace, &mut problems);
-        let reference = reference.map_err(|cause| {
+        let levels = Self::read(reference, settings, bands, cache, &mut problems);
+        if let Err(cause) = &levels {
             problems.push(Problem::error(format!(
                 "G is empty, because this reference cannot be used: {cause}"
-            )))
-        });
-        (
-            reference.ok(),
-            problems
-                .into_iter()
-                .map(|problem| problem.in_file(source.file.name.clone()))
-                .collect(),
-        )
+            )));
+        }
+        let in_file = |problem: Problem| problem.in_file(reference.file.name.clone());
+        (levels.ok(), problems.into_iter().map(in_file).collect())
     }
 
     fn read(
-        source: &Source,
-        settings: &Settings,
+        reference: &ReferenceFile,
+        settings: &StrengthSettings,
         bands: &[Band],
-        workspace: &mut Workspace,
+        cache: &mut ThreadCache,
         problems: &mut Vec<Problem>,
     ) -> Result<Self, String> {
         let mut recording = Recording::open(
-            &source.file.path,
-            settings.strength.reference_channel,
-            source.sweep.as_deref(),
-            &mut workspace.last_sweep,
+            &reference.file.path,
+            settings.reference_channel,
+            reference.sweep.as_deref(),
+            bands,
+            cache,
         )?;
-        problems.extend(
-            recording
-                .wav
-                .repairs()
-                .iter()
-                .map(|repair| Problem::warning(repair.to_string())),
-        );
-        let bank = workspace.bank(bands, recording.wav.sample_rate_hz());
+        problems.extend(recording.repair_warnings());
         let (mut channels, mut first_failure) = (Vec::new(), None);
-        while let takes @ [_, ..] = &mut recording.next_takes(&mut workspace.spare)?[..] {
-            for take in takes {
-                let scale = Scale {
-                    rate_hz: bank.grid.rate_hz,
-                    deconvolved: take.swept_hz.is_some(),
-                };
-                let scale = (source.kind != Kind::Calibrator).then_some(scale);
-                match levels_db(source.kind, take, &bank, settings) {
+        while let recorded @ [_, ..] = &mut recording.next_channels(cache)?[..] {
+            for (number, channel) in recorded {
+                match levels_db(reference.kind, channel, &recording.bank, settings) {
                     Ok(levels_db) => channels.push(ReferenceChannel {
-                        number: take.channel as u32 + 1,
+                        number: *number,
                         levels_db,
-                        scale,
+                        scale: (reference.kind != ReferenceKind::Calibrator)
+                            .then(|| SampleScale::of(channel, &recording.bank)),
                     }),
                     Err(cause) => first_failure = first_failure.or(Some(cause)),
                 }
@@ -129,85 +107,89 @@ impl Reference {
         })
     }
 
-    /// The level in one band, on the scale of `response`.
+    /// The level in the band of this index, on the scale of `response`.
     pub(super) fn level_db(&self, response: &FileChannel, band: usize) -> Value {
-        let own = self
+        let channel = self
             .channels
             .iter()
             .find(|channel| channel.number == response.number)
             .unwrap_or(&self.channels[0]);
-        let correction = own.scale.map_or(present(0.0, Flags::NONE), |scale| {
-            response.scale.correction(scale)
-        });
-        super::difference(own.levels_db[band], correction)
+        match channel.scale {
+            Some(scale) => difference(
+                channel.levels_db[band],
+                rate_correction_db(response.scale, scale),
+            ),
+            None => channel.levels_db[band],
+        }
     }
 }
 
+/// What to add to a response's level so that it can be compared with a reference's.
+///
+/// A level of ∫ p² dt does not depend on the sample rate if the samples are sound pressures. But
+/// deconvolution gives the taps of a filter, which shrink in proportion as the rate grows.
+fn rate_correction_db(response: SampleScale, reference: SampleScale) -> Value {
+    if response.deconvolved && reference.deconvolved {
+        let rate_ratio = f64::from(response.rate_hz) / f64::from(reference.rate_hz);
+        present(2.0 * to_db(rate_ratio), Flags::NONE)
+    } else {
+        let is_mixed = response.rate_hz != reference.rate_hz;
+        present(0.0, Flags::when(is_mixed, Flag::GMixedRates))
+    }
+}
+
+/// One channel's level in each band. The error is a message for the user.
 fn levels_db(
-    kind: Kind,
-    take: &mut Take,
-    bank: &Bank,
-    settings: &Settings,
+    kind: ReferenceKind,
+    channel: &mut RecordedChannel,
+    bank: &FilterBank,
+    settings: &StrengthSettings,
 ) -> Result<Vec<Value>, String> {
-    if take.peak == 0.0 {
+    if channel.peak == 0.0 {
         return Err("it is silent".to_owned());
     }
-    if take.last_clipped.is_some() {
+    if channel.last_clipped.is_some() {
         return Err(
             "it is clipped; record it again with less gain, and give the difference as `gain_db`"
                 .to_owned(),
         );
     }
     match kind {
-        Kind::FreeField => {
-            gate::free_field(&take.samples, bank, &settings.strength).map_err(str::to_owned)
+        ReferenceKind::FreeField => {
+            signal::levels_in_free_field_db(&channel.samples, bank, gate_s(settings))
+                .map_err(|fault| free_field_message(fault).to_owned())
         }
-        Kind::Calibrator => {
-            let signal = Broadband::new(&mut take.samples, take.peak, bank.grid);
-            let mean_square = signal.and_then(|signal| Some(signal.mean_square(signal.steady()?)));
-            let mean_square = mean_square
+        ReferenceKind::Calibrator => {
+            let level_db = signal::broadband_level_db(channel, bank.grid)
                 .ok_or("it does not hold a calibrator's steady tone for a second or more")?;
-            Ok(vec![
-                present(to_db(mean_square), Flags::NONE);
-                bank.bands.len()
-            ])
+            Ok(vec![present(level_db, Flags::NONE); bank.bands.len()])
         }
-        Kind::ReverberationRoom => {
+        ReferenceKind::ReverberationRoom => {
             let volume_m3 = settings
-                .strength
                 .reverberation_room_volume_m3
                 .ok_or("its room's volume is not given")?;
-            let measured = channel::measure(take, bank, &mut Vec::new());
-            let levels_db: Vec<Value> = measured
-                .bands
+            let bands = signal::measure_channel(channel, bank, &mut Vec::new()).bands;
+            let levels_db: Vec<Value> = bands
                 .iter()
-                .map(|band| from_reverberation_room(band, volume_m3))
+                .map(|band| reverberation_room_to_10_m(band, volume_m3))
                 .collect();
             if levels_db.iter().all(|level| level.number.is_none()) {
-                let reasons = measured
-                    .bands
-                    .iter()
-                    .map(|band| band.values[Parameter::T20].flags);
-                return Err(format!(
-                    "it gives no reverberation time. {}",
-                    meanings(reasons.collect())
-                ));
+                let reasons = bands.iter().map(|band| band.values[Parameter::T20].flags);
+                let reasons = flag_meanings(reasons.collect());
+                return Err(format!("it gives no reverberation time. {reasons}"));
             }
             Ok(levels_db)
         }
     }
 }
 
-/// L_pE,10 = L_pE + 10 lg A - 37 dB, with A = 0.16 V/T (ISO 3382-1).
-fn from_reverberation_room(band: &BandValues, volume_m3: f64) -> Value {
-    let time_s = band.values[Parameter::T30]
-        .usable()
-        .or(band.values[Parameter::T20].usable());
-    match time_s.filter(|_| band.level_db.usable().is_some()) {
-        Some(time_s) => raised(
-            band.level_db,
-            to_db(SABINE * volume_m3 / time_s) - DIFFUSE_TO_10_M_DB,
-        ),
-        None => absent(Flag::GBadReference),
+fn free_field_message(fault: NotFreeField) -> &'static str {
+    match fault {
+        NotFreeField::Prolonged => {
+            "it reverberates, or is a recorded sweep, so it is not a free-field response. For a sweep give `strength.reference_sweep`; for a large room, `strength.gate_ms`"
+        }
+        NotFreeField::Noisy => {
+            "no impulse stands clear of its noise. If it is a recorded sweep, give `strength.reference_sweep`"
+        }
     }
 }

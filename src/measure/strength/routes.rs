@@ -1,107 +1,35 @@
-//! Sound strength G: a level in the room less that of the same source at 10 m in a free field
-//! (ISO 3382-1). Each route is another way to that second level.
+//! Chooses each response's route to G, and applies it.
 
-mod gate;
-mod normalised;
-mod reference;
-
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-pub(super) use gate::direct_sound;
-pub(super) use normalised::check_levels;
-use reference::{Kind, Reference, Source};
-
-use super::band::{absent, present};
-use super::envelope::to_db;
-use super::file::{FileChannel, Workspace};
+use super::levels::{difference, from_source_level, raised, spreading_to_10_m_db};
+use super::reference::{ReferenceFile, ReferenceKind, ReferenceLevels};
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, Value};
+use crate::measure::file::{FileChannel, MeasuredFile};
+use crate::measure::job::{Job, input_file, sweep_path};
+use crate::measure::recording::ThreadCache;
 use crate::problem::Problem;
-use crate::settings::{BandLevels, Settings, StrengthSettings};
+use crate::settings::{BandLevels, Settings};
+use crate::signal::absent;
 use crate::survey::{InputFile, Response};
 
-/// L_W less the level at 10 m in a free field: 10 lg(4π · 100).
-const SPREADING_TO_10_M_DB: f64 = 31.0;
-
-pub(super) const NO_REFERENCE_NOTE: &str = "G is empty, because the source's level is not known. Record the same source at the same gain in a free field, and give it as `reference` and `reference_distance_m` under [strength], or with --reference and --reference-distance";
-
-/// How a recording's samples are scaled.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Scale {
-    pub(super) rate_hz: u32,
-    pub(super) deconvolved: bool,
-}
-
-impl Scale {
-    /// What to add to a level on this scale to compare it with one on `reference`'s.
-    ///
-    /// Levels are ∫ p² dt. But deconvolution gives a filter's taps, which shrink as the rate grows.
-    fn correction(self, reference: Self) -> Value {
-        if self.deconvolved && reference.deconvolved {
-            present(
-                2.0 * to_db(f64::from(self.rate_hz) / f64::from(reference.rate_hz)),
-                Flags::NONE,
-            )
-        } else {
-            present(
-                0.0,
-                Flags::when(self.rate_hz != reference.rate_hz, Flag::GMixedRates),
-            )
-        }
-    }
-}
-
-pub(super) fn uses_steady_sound(settings: &StrengthSettings) -> bool {
-    settings.calibrator.is_some() && !settings.sound_power_db.is_empty()
-}
-
-/// G = L_p - L_W + 31 dB, from a steady level (or the like from exposure and energy levels).
-pub(super) fn from_source_level(level_db: Value, source: &BandLevels, band: Band) -> Value {
-    let reason = if source.is_empty() {
-        Flag::NoReference
-    } else {
-        Flag::GBadReference
-    };
-    let at_10_m = source.level_db(band).map_or(absent(reason), |source_db| {
-        present(source_db - SPREADING_TO_10_M_DB, Flags::NONE)
-    });
-    difference(level_db, at_10_m)
-}
-
-fn difference(level: Value, reference: Value) -> Value {
-    let number = level
-        .number
-        .zip(reference.usable())
-        .map(|(level, reference)| level - reference);
-    Value {
-        number,
-        flags: level.flags | reference.flags,
-    }
-}
-
-fn raised(level: Value, by_db: f64) -> Value {
-    Value {
-        number: level.number.map(|level| level + by_db),
-        ..level
-    }
-}
-
-/// Every reference that some responses need, each read once.
-pub(super) struct References<'a> {
+/// Every reference recording that a list of jobs needs, each read once.
+pub(in crate::measure) struct References<'a> {
     settings: &'a Settings,
     bands: &'a [Band],
-    /// Reports name the settings' files relative to this.
+    /// Reports call the files that the settings name by their paths from here.
     folder: &'a Path,
-    /// `None` for one that was rejected.
-    loaded: BTreeMap<Source, Option<Reference>>,
+    /// The value is `None` for a recording that cannot be used.
+    loaded: BTreeMap<ReferenceFile, Option<ReferenceLevels>>,
 }
 
 impl<'a> References<'a> {
-    pub(super) fn load(
-        responses: &[&Response],
+    pub(in crate::measure) fn load(
+        jobs: &[Job],
         settings: &'a Settings,
         bands: &'a [Band],
         folder: &'a Path,
@@ -113,163 +41,157 @@ impl<'a> References<'a> {
             folder,
             loaded: BTreeMap::new(),
         };
-        let mut sources: Vec<Source> = responses
+        let files: BTreeSet<ReferenceFile> = jobs
             .iter()
-            .flat_map(|response| [references.source(response), references.calibrator()])
+            .flat_map(|job| {
+                [
+                    references.reference_of(job.response),
+                    references.calibrator(),
+                ]
+            })
             .flatten()
             .collect();
-        sources.sort();
-        sources.dedup();
-        let load = |workspace: &mut Workspace, source: &Source| {
-            Reference::load(source, settings, bands, workspace)
+        let load = |cache: &mut ThreadCache, file: &ReferenceFile| {
+            ReferenceLevels::load(file, &settings.strength, bands, cache)
         };
-        let loaded: Vec<_> = sources
+        let loaded: Vec<_> = files
             .par_iter()
-            .map_init(Workspace::default, load)
+            .map_init(ThreadCache::default, load)
             .collect();
-        for (source, (reference, found)) in sources.into_iter().zip(loaded) {
-            problems.extend(found);
-            references.loaded.insert(source, reference);
+        for (file, (levels, file_problems)) in files.into_iter().zip(loaded) {
+            problems.extend(file_problems);
+            references.loaded.insert(file, levels);
         }
         references
     }
 
     /// The files that were read.
-    pub(super) fn files(&self) -> impl Iterator<Item = InputFile> {
-        let sweep = |source: &Source| {
-            source
-                .sweep
-                .as_deref()
-                .map(|path| super::named(path, self.folder))
-        };
+    pub(in crate::measure) fn files(&self) -> impl Iterator<Item = InputFile> {
         self.loaded
             .keys()
-            .flat_map(move |source| [Some(source.file.clone()), sweep(source)])
+            .flat_map(|reference| [Some(reference.file.clone()), self.named(&reference.sweep)])
             .flatten()
     }
 
-    /// Whether the response's G depends on its absolute level.
-    pub(super) fn needs_level(&self, response: &Response) -> bool {
-        self.source(response).is_some() || self.settings.strength.calibrator.is_some()
+    /// Whether the response's G depends on its absolute level, which normalising would destroy.
+    pub(in crate::measure) fn needs_absolute_level(&self, response: &Response) -> bool {
+        self.reference_of(response).is_some() || self.settings.strength.calibrator.is_some()
+    }
+
+    fn named(&self, path: &Option<PathBuf>) -> Option<InputFile> {
+        path.as_deref().map(|path| input_file(path, self.folder))
     }
 
     /// The recording of the same source that this response is compared with.
-    fn source(&self, response: &Response) -> Option<Source> {
+    fn reference_of(&self, response: &Response) -> Option<ReferenceFile> {
         let strength = &self.settings.strength;
-        let named = |path: &Option<std::path::PathBuf>| {
-            path.as_deref().map(|path| super::named(path, self.folder))
-        };
-        let own = response.free_field.as_ref().map(|(file, _)| file.clone());
-        let (file, kind) = match own.or_else(|| named(&strength.reference)) {
-            Some(file) => (file, Kind::FreeField),
+        let of_response = response.free_field.as_ref().map(|(file, _)| file.clone());
+        let (file, kind) = match of_response.or_else(|| self.named(&strength.reference)) {
+            Some(file) => (file, ReferenceKind::FreeField),
             None => (
-                named(&strength.reverberation_room)?,
-                Kind::ReverberationRoom,
+                self.named(&strength.reverberation_room)?,
+                ReferenceKind::ReverberationRoom,
             ),
         };
         let sweep = strength
             .reference_sweep
             .as_deref()
-            .or(super::sweep_of(response, self.settings));
-        Some(Source {
+            .or(sweep_path(response, self.settings));
+        Some(ReferenceFile {
             file,
             kind,
             sweep: sweep.map(Path::to_owned),
         })
     }
 
-    fn calibrator(&self) -> Option<Source> {
-        let file = super::named(self.settings.strength.calibrator.as_deref()?, self.folder);
-        Some(Source {
-            file,
-            kind: Kind::Calibrator,
+    fn calibrator(&self) -> Option<ReferenceFile> {
+        Some(ReferenceFile {
+            file: self.named(&self.settings.strength.calibrator)?,
+            kind: ReferenceKind::Calibrator,
             sweep: None,
         })
     }
 
-    fn free_field_distance_m(&self, response: &Response) -> Option<f64> {
+    /// The distance at which the response's reference was recorded, if that is a free field.
+    fn reference_distance_m(&self, response: &Response, reference: &ReferenceFile) -> Option<f64> {
         response
             .free_field
             .as_ref()
             .map(|(_, distance_m)| *distance_m)
             .or(self.settings.strength.reference_distance_m)
+            .filter(|_| reference.kind == ReferenceKind::FreeField)
     }
 
-    /// The peak of the response's reference file, and its distance if it has one.
-    pub(super) fn peak(&self, response: &Response) -> Option<(f32, Option<f64>)> {
-        let source = self.source(response)?;
-        let distance_m = self
-            .free_field_distance_m(response)
-            .filter(|_| source.kind == Kind::FreeField);
-        Some((self.loaded.get(&source)?.as_ref()?.peak, distance_m))
+    /// The peak of the response's reference recording, and its distance if it has one.
+    pub(super) fn peak_and_distance_m(&self, response: &Response) -> Option<(f32, Option<f64>)> {
+        let reference = self.reference_of(response)?;
+        let peak = self.loaded.get(&reference)?.as_ref()?.peak;
+        Some((peak, self.reference_distance_m(response, &reference)))
     }
 
-    /// Fills in a channel's G.
-    pub(super) fn apply(
-        &self,
-        response: &Response,
-        distance_m: Option<f64>,
-        channel: &mut FileChannel,
-    ) {
-        for index in 0..self.bands.len() {
-            let g_db = self.strength(response, distance_m, channel, index);
-            channel.measured.bands[index].values[Parameter::G] = g_db;
+    /// Fills in G in every band of a channel of the job's file.
+    pub(in crate::measure) fn add_strength(&self, job: &Job, channel: &mut FileChannel) {
+        for band in 0..self.bands.len() {
+            let g_db = self.strength_db(job, channel, band);
+            channel.result.bands[band].values[Parameter::G] = g_db;
         }
     }
 
-    fn strength(
-        &self,
-        response: &Response,
-        distance_m: Option<f64>,
-        channel: &FileChannel,
-        index: usize,
-    ) -> Value {
-        let (settings, recorded) = (
-            &self.settings.strength,
-            channel.measured.bands[index].level_db,
-        );
-        let level = raised(recorded, -response.gain_db);
-        let against = |source: &Source| match self.loaded.get(source).and_then(Option::as_ref) {
-            Some(reference) => difference(level, reference.level_db(channel, index)),
-            None => absent(level.flags | Flag::GBadReference),
+    /// G in the band of this index, by the first route that applies.
+    fn strength_db(&self, job: &Job, channel: &FileChannel, band: usize) -> Value {
+        let (settings, response) = (&self.settings.strength, job.response);
+        let (flags, recorded_db) = (channel.result.flags, channel.result.bands[band].level_db);
+        let level_db = raised(recorded_db, -response.gain_db);
+        let relative_to = |reference: &ReferenceFile| match self.loaded.get(reference) {
+            Some(Some(levels)) => difference(level_db, levels.level_db(channel, band)),
+            _ => absent(level_db.flags | Flag::GBadReference),
         };
-        let calibrated = |source_db: &BandLevels| {
-            let level = self
-                .calibrator()
-                .map(|calibrator| raised(against(&calibrator), settings.calibrator_level_db));
-            level.map(|level| from_source_level(level, source_db, self.bands[index]))
+        let by_calibrator = |source_db: &BandLevels| {
+            let absolute_db = raised(
+                relative_to(&self.calibrator()?),
+                settings.calibrator_level_db,
+            );
+            Some(from_source_level(absolute_db, source_db, self.bands[band]))
         };
-        if channel.measured.flags.contains(Flag::SteadySound) {
-            return calibrated(&settings.sound_power_db).unwrap_or(absent(Flag::SteadySound));
-        }
-        if let Some(source) = self.source(response) {
-            let distance_m = self
-                .free_field_distance_m(response)
-                .filter(|_| source.kind == Kind::FreeField);
-            return raised(against(&source), distance_m.map_or(0.0, to_10_m_db));
-        }
-        if let Some(g_db) =
-            calibrated(&settings.sound_energy_db).filter(|_| !settings.sound_energy_db.is_empty())
+        if flags.contains(Flag::SteadySound) {
+            by_calibrator(&settings.sound_power_db).unwrap_or(absent(Flag::SteadySound))
+        } else if let Some(reference) = self.reference_of(response) {
+            let distance_m = self.reference_distance_m(response, &reference);
+            raised(
+                relative_to(&reference),
+                distance_m.map_or(0.0, spreading_to_10_m_db),
+            )
+        } else if !settings.sound_energy_db.is_empty()
+            && let Some(g_db) = by_calibrator(&settings.sound_energy_db)
         {
-            return g_db;
-        }
-        match (&channel.direct_db, distance_m) {
-            (Some(direct_db), Some(distance_m)) => raised(
-                difference(recorded, direct_db[index]),
-                to_10_m_db(distance_m),
-            ),
-            _ => absent(
-                Flags::from(Flag::NoReference)
-                    | channel
-                        .measured
-                        .flags
-                        .without(channel.measured.flags.passed_on()),
-            ),
+            g_db
+        } else if let (Some(direct_db), Some(distance_m)) = (&channel.direct_db, job.distance_m) {
+            // The recording's gain cancels here, since both levels come from it.
+            raised(
+                difference(recorded_db, direct_db[band]),
+                spreading_to_10_m_db(distance_m),
+            )
+        } else {
+            absent(flags.without(flags.passed_on()) | Flag::NoReference)
         }
     }
 }
 
-/// How much lower a free-field level is at 10 m than at this distance.
-fn to_10_m_db(distance_m: f64) -> f64 {
-    2.0 * to_db(10.0 / distance_m)
+/// One note on how to get G, if it is missing for lack of a reference.
+pub(in crate::measure) fn missing_reference_note(
+    files: &[MeasuredFile],
+    settings: &Settings,
+) -> Option<Problem> {
+    let strengths = || files.iter().flat_map(MeasuredFile::strengths);
+    let message = if settings.strength.from_direct_sound {
+        "G from the direct sound needs the distance from source to microphone; give `distance_m` or --distance"
+    } else if strengths().any(|g_db| g_db.number.is_some()) {
+        return None;
+    } else {
+        "G is empty, because the source's level is not known. Record the same source at the same gain in a free field, and give it as `reference` and `reference_distance_m` under [strength], or with --reference and --reference-distance"
+    };
+    let flags: Flags = strengths().map(|g_db| g_db.flags).collect();
+    flags
+        .contains(Flag::NoReference)
+        .then(|| Problem::note(message))
 }

@@ -1,262 +1,137 @@
-//! Class 1 band filters (IEC 61260-1), run side by side in vector lanes.
-//!
-//! A filter's output is never stored: only its energy in blocks of about a millisecond.
-
-mod kernel;
-#[cfg(test)]
-mod tests;
+//! Designs one band's filter: a Butterworth band-pass, by the bilinear transform with the band
+//! edges prewarped. Its delay and ringing are read from its impulse response.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
 use num_complex::Complex64;
 use pulp::Arch;
-use realfft::{RealFftPlanner, RealToComplex};
 
-use kernel::Run;
+use super::kernel::{Biquads, FilterRun, ORDER, STEEP_ORDER};
+use crate::acoustics::Band;
+use crate::signal::envelope::BlockGrid;
 
-use crate::acoustics::{Band, Bandwidth};
-
-/// Butterworth band-passes of this order meet class 1 and ring the least.
-const ORDER: usize = 3;
-/// The order near Nyquist, where the bilinear transform flattens the lower skirt.
-const STEEP_ORDER: usize = 5;
-/// The highest upper band edges for the two orders, as fractions of the sample rate.
-const HIGHEST_EDGE: f64 = 0.235;
-const HIGHEST_STEEP_EDGE: f64 = 0.47;
-/// A filter has rung out when this share of its impulse's energy is left.
-const RUNG_OUT: f64 = 1e-7;
-/// Single precision doubles the lanes. It places a band to 0.1 % down to this fraction of the
-/// sample rate, and has room for an output that is scaled by this afterwards.
-const LOWEST_SINGLE_CENTRE: f64 = 1.0 / 400.0;
-const LEAST_SINGLE_GAIN: f64 = 1e-24;
-
-/// How a signal is cut into blocks of about a millisecond.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Grid {
-    pub(super) rate_hz: u32,
-    /// Samples in a block.
-    pub(super) block: usize,
-}
-
-impl Grid {
-    pub(super) fn new(rate_hz: u32) -> Self {
-        Self {
-            rate_hz,
-            block: (rate_hz as usize / 1000).max(1),
-        }
-    }
-
-    pub(super) fn step_s(self) -> f64 {
-        self.block as f64 / f64::from(self.rate_hz)
-    }
-
-    pub(super) fn blocks(self, time_s: f64) -> usize {
-        (time_s / self.step_s()).round() as usize
-    }
-
-    pub(super) fn samples(self, time_s: f64) -> usize {
-        (time_s * f64::from(self.rate_hz)).round() as usize
-    }
-}
+/// The highest upper band edges, as fractions of the sample rate, for which `ORDER` and
+/// `STEEP_ORDER` are used. The tests hold every such filter to class 1.
+const MAX_EDGE: f64 = 0.235;
+const MAX_STEEP_EDGE: f64 = 0.47;
+/// A filter has stopped ringing when this share of its impulse response's energy remains: -70 dB.
+const RINGING_END_SHARE: f64 = 1e-7;
+/// A filter has risen when its impulse response reaches this share of its peak power: -20 dB, as
+/// for a response's onset.
+const RISE_SHARE: f64 = 0.01;
+/// The impulse response is computed for this many times 1/B, which outlasts the ringing of either
+/// order, and for at least `MIN_IMPULSE_LEN` samples.
+const IMPULSE_BT: f64 = 40.0;
+const MIN_IMPULSE_LEN: usize = 256;
+/// Single precision doubles the number of vector lanes. It places a band to within 0.1 % if its
+/// centre is at least this fraction of the sample rate.
+const MIN_SINGLE_PRECISION_CENTRE: f64 = 1.0 / 400.0;
+/// The gain is applied after filtering. If it were smaller than this, the unscaled output could
+/// overflow single precision.
+const MIN_SINGLE_PRECISION_GAIN: f64 = 1e-24;
 
 /// One band's filter at one sample rate.
 #[derive(Debug, Clone)]
-pub(super) struct Filter {
-    pub(super) band: Band,
-    /// [b, c] of each section y[n] = x[n] - x[n-2] + b y[n-1] + c y[n-2].
-    sections: Vec<[f64; 2]>,
-    /// The factor on the output's energy that makes the noise bandwidth the band's width.
-    energy_gain: f64,
-    /// Whether single precision serves.
-    single: bool,
-    /// The centre of gravity of the impulse response's energy, in blocks.
-    pub(super) delay: f64,
-    /// The block in which that response comes within 20 dB of its peak.
-    pub(super) rise: usize,
-    /// Blocks until it has rung out.
-    pub(super) ring: usize,
+pub(in crate::signal) struct BandFilter {
+    pub(in crate::signal) band: Band,
+    pub(super) biquads: Biquads,
+    /// The centre of gravity of the impulse response's energy.
+    pub(in crate::signal) delay_blocks: f64,
+    /// The block in which the impulse response comes within 20 dB of its peak.
+    pub(in crate::signal) rise_blocks: usize,
+    /// The length of the impulse response, rounded up with a block to spare.
+    pub(in crate::signal) ringing_blocks: usize,
 }
 
-impl Filter {
-    /// `None` if the band reaches too near Nyquist.
-    pub(super) fn new(band: Band, grid: Grid) -> Option<Self> {
+impl BandFilter {
+    /// `None` if the band reaches too near the Nyquist frequency.
+    pub(super) fn new(band: Band, grid: BlockGrid) -> Option<Self> {
         match band.edges_hz().1 / f64::from(grid.rate_hz) {
-            ..=HIGHEST_EDGE => Some(Self::butterworth(band, grid, ORDER)),
-            ..=HIGHEST_STEEP_EDGE => Some(Self::butterworth(band, grid, STEEP_ORDER)),
+            ..=MAX_EDGE => Some(Self::of_order(band, grid, ORDER)),
+            ..=MAX_STEEP_EDGE => Some(Self::of_order(band, grid, STEEP_ORDER)),
             _ => None,
         }
     }
 
-    /// The same band with steeper skirts.
-    pub(super) fn steep(&self, grid: Grid) -> Self {
-        Self::butterworth(self.band, grid, STEEP_ORDER)
+    /// A filter for the same band with steeper skirts.
+    pub(in crate::signal) fn steeper(&self, grid: BlockGrid) -> Self {
+        Self::of_order(self.band, grid, STEEP_ORDER)
     }
 
-    pub(super) fn width_hz(&self) -> f64 {
-        width_hz(self.band)
+    pub(in crate::signal) fn width_hz(&self) -> f64 {
+        bandwidth_hz(self.band)
     }
 
-    fn butterworth(band: Band, grid: Grid, order: usize) -> Self {
-        let warp = |hz: f64| (PI * hz / f64::from(grid.rate_hz)).tan();
-        let (low, high) = (warp(band.edges_hz().0), warp(band.edges_hz().1));
-        let (width, centre_squared) = (high - low, low * high);
-        // Each analogue section is width · s / (s² + damping · s + stiffness).
-        let mut analogue = vec![(width, centre_squared)];
-        for pair in 0..order / 2 {
-            let half =
-                Complex64::cis(PI * (0.5 + (pair as f64 + 0.5) / order as f64)) * width / 2.0;
-            let root = (half * half - centre_squared).sqrt();
-            analogue
-                .extend([half + root, half - root].map(|pole| (-2.0 * pole.re, pole.norm_sqr())));
-        }
-        let angle = PI / (2 * order) as f64;
-        let mut energy_gain = angle.sin() / angle;
-        let bilinear = |(damping, stiffness): (f64, f64)| {
-            let lead = 1.0 + damping + stiffness;
-            energy_gain *= (width / lead).powi(2);
-            [
-                2.0 * (1.0 - stiffness) / lead,
-                (damping - 1.0 - stiffness) / lead,
-            ]
-        };
-        let sections = analogue.into_iter().map(bilinear).collect();
-        Self {
-            band,
-            sections,
-            energy_gain,
-            single: false,
-            delay: 0.0,
-            rise: 0,
-            ring: 0,
-        }
-        .timed(grid)
-    }
-
-    /// Fills in the times, from the impulse response, and then the precision.
-    fn timed(self, grid: Grid) -> Self {
-        // Forty times 1/B outlasts the ringing of either order.
-        let length = grid.samples(40.0 / self.width_hz()).max(256);
-        let impulse = Run {
-            filters: &[&self],
+    fn of_order(band: Band, grid: BlockGrid, order: usize) -> Self {
+        let mut biquads = design(band, grid.rate_hz, order);
+        let impulse = FilterRun {
+            filters: &[&biquads],
             samples: &[1.0],
-            block: 1,
-            blocks: length,
+            block_len: 1,
+            blocks: grid
+                .samples(IMPULSE_BT / bandwidth_hz(band))
+                .max(MIN_IMPULSE_LEN),
         };
         let energies = Arch::new().dispatch(impulse).remove(0);
-        let (total, peak) = energies
-            .iter()
-            .fold((0.0, 0.0f64), |(sum, max), &e| (sum + e, max.max(e)));
+        let (total, peak) = energies.iter().fold((0.0, 0.0f64), |(sum, max), &energy| {
+            (sum + energy, max.max(energy))
+        });
         let moment: f64 = energies
             .iter()
             .enumerate()
-            .map(|(index, e)| index as f64 * e)
+            .map(|(index, energy)| index as f64 * energy)
             .sum();
-        let mut left = total;
+        let mut remaining = total;
         let ringing = energies.iter().take_while(|&&energy| {
-            left -= energy;
-            left > RUNG_OUT * total
+            remaining -= energy;
+            remaining > RINGING_END_SHARE * total
         });
+        let rising = energies
+            .iter()
+            .take_while(|&&energy| energy < RISE_SHARE * peak);
+        biquads.single_precision = band.centre_hz()
+            >= MIN_SINGLE_PRECISION_CENTRE * f64::from(grid.rate_hz)
+            && biquads.energy_gain >= MIN_SINGLE_PRECISION_GAIN;
         Self {
-            single: self.band.centre_hz() >= LOWEST_SINGLE_CENTRE * f64::from(grid.rate_hz)
-                && self.energy_gain >= LEAST_SINGLE_GAIN,
-            delay: moment / total / grid.block as f64,
-            ring: ringing.count() / grid.block + 2,
-            rise: energies
-                .iter()
-                .take_while(|&&energy| energy < 0.01 * peak)
-                .count()
-                / grid.block,
-            ..self
+            band,
+            biquads,
+            delay_blocks: moment / total / grid.block_len as f64,
+            rise_blocks: rising.count() / grid.block_len,
+            ringing_blocks: ringing.count() / grid.block_len + 2,
         }
     }
 }
 
-pub(super) fn width_hz(band: Band) -> f64 {
+/// The coefficients of a band-pass made from a low-pass prototype of this odd order.
+fn design(band: Band, rate_hz: u32, order: usize) -> Biquads {
+    let prewarp = |hz: f64| (PI * hz / f64::from(rate_hz)).tan();
+    let (low, high) = (prewarp(band.edges_hz().0), prewarp(band.edges_hz().1));
+    let (width, centre_squared) = (high - low, low * high);
+    // Each analogue section is width · s / (s² + a1 · s + a0), and is listed as (a1, a0). The
+    // prototype's real pole gives one section, and each conjugate pair gives two.
+    let mut analogue = vec![(width, centre_squared)];
+    for pair in 0..order / 2 {
+        let half = Complex64::cis(PI * (0.5 + (pair as f64 + 0.5) / order as f64)) * width / 2.0;
+        let root = (half * half - centre_squared).sqrt();
+        analogue.extend([half + root, half - root].map(|pole| (-2.0 * pole.re, pole.norm_sqr())));
+    }
+    // A Butterworth filter's noise bandwidth is angle / sin(angle) times its -3 dB bandwidth.
+    let angle = PI / (2 * order) as f64;
+    let mut energy_gain = angle.sin() / angle;
+    let bilinear = |(a1, a0): (f64, f64)| {
+        let leading = 1.0 + a1 + a0;
+        energy_gain *= (width / leading).powi(2);
+        [2.0 * (1.0 - a0) / leading, (a1 - 1.0 - a0) / leading]
+    };
+    Biquads {
+        feedback: analogue.into_iter().map(bilinear).collect(),
+        energy_gain,
+        single_precision: false,
+    }
+}
+
+/// B, the distance between a band's edges.
+pub(crate) fn bandwidth_hz(band: Band) -> f64 {
     let (low_hz, high_hz) = band.edges_hz();
     high_hz - low_hz
-}
-
-/// The filters of a run's bands and of STI's octaves, at one sample rate.
-pub(super) struct Bank {
-    pub(super) grid: Grid,
-    /// The run's bands.
-    pub(super) bands: Vec<Band>,
-    /// From low to high; bands too near Nyquist have none.
-    pub(super) filters: Vec<Filter>,
-    /// For spectra of about a tenth of a second.
-    pub(super) transform: Arc<dyn RealToComplex<f32>>,
-}
-
-impl Bank {
-    pub(super) fn new(bands: &[Band], rate_hz: u32) -> Self {
-        let grid = Grid::new(rate_hz);
-        let mut all = [bands, &speech_octaves()].concat();
-        all.sort();
-        all.dedup();
-        let filters = all
-            .into_iter()
-            .filter_map(|band| Filter::new(band, grid))
-            .collect();
-        let transform =
-            RealFftPlanner::new().plan_fft_forward(grid.samples(0.07).next_power_of_two());
-        Self {
-            grid,
-            bands: bands.to_vec(),
-            filters,
-            transform,
-        }
-    }
-
-    pub(super) fn index(&self, band: Band) -> Option<usize> {
-        self.filters.iter().position(|filter| filter.band == band)
-    }
-
-    /// Each filter's energy in each of the first `blocks`.
-    pub(super) fn energies(&self, samples: &[f32], blocks: usize) -> Vec<Vec<f64>> {
-        block_energies(
-            &self.filters.iter().collect::<Vec<_>>(),
-            samples,
-            self.grid,
-            blocks,
-        )
-    }
-
-    /// Each filter's whole energy, ringing included, of samples on any scale.
-    pub(super) fn totals(&self, samples: &[f32]) -> Vec<f64> {
-        let ring = self
-            .filters
-            .iter()
-            .map(|filter| filter.ring)
-            .max()
-            .unwrap_or(0);
-        let peak = super::broadband::peak(samples).max(f32::MIN_POSITIVE);
-        let scaled: Vec<f32> = samples.iter().map(|sample| sample / peak).collect();
-        let energies = self.energies(&scaled, samples.len() / self.grid.block + ring);
-        energies
-            .iter()
-            .map(|blocks| blocks.iter().sum::<f64>() * f64::from(peak).powi(2))
-            .collect()
-    }
-}
-
-/// The octaves of STI.
-pub(super) fn speech_octaves() -> Vec<Band> {
-    Band::range(Bandwidth::Octave, 125, 8000)
-}
-
-/// Each filter's energy in each of the first `blocks`, with silence after the samples.
-/// Their peak should be about 1.
-pub(super) fn block_energies(
-    filters: &[&Filter],
-    samples: &[f32],
-    grid: Grid,
-    blocks: usize,
-) -> Vec<Vec<f64>> {
-    Arch::new().dispatch(Run {
-        filters,
-        samples,
-        block: grid.block,
-        blocks,
-    })
 }

@@ -3,12 +3,28 @@
 use bytemuck::{Pod, Zeroable};
 use pulp::{Simd, WithSimd};
 
-use super::{Filter, ORDER, STEEP_ORDER};
-
-/// A filter whose block holds less is reset, before subnormal numbers slow it a hundredfold.
+/// The number of second-order sections in a filter. Butterworth band-passes of this order meet
+/// class 1 with the least ringing.
+pub(super) const ORDER: usize = 3;
+/// The number of sections near the Nyquist frequency, where the bilinear transform flattens the
+/// lower skirt.
+pub(super) const STEEP_ORDER: usize = 5;
+/// A filter whose output in a block has less energy than this is reset to zero. Otherwise its
+/// state would decay into subnormal numbers, on which arithmetic is a hundred times slower.
 const NEGLIGIBLE_ENERGY: f32 = 1e-24;
 
-/// Single or double precision, and its vectors.
+/// The coefficients of a band-pass filter of `ORDER` or `STEEP_ORDER` second-order sections.
+#[derive(Debug, Clone)]
+pub(super) struct Biquads {
+    /// `[b, c]` of each section `y[n] = x[n] - x[n-2] + b y[n-1] + c y[n-2]`.
+    pub(super) feedback: Vec<[f64; 2]>,
+    /// The factor on the output's energy that makes the noise bandwidth equal the band's width.
+    pub(super) energy_gain: f64,
+    /// Whether single precision is accurate enough for this filter.
+    pub(super) single_precision: bool,
+}
+
+/// `f32` or `f64`, with the vector operations that the filters need.
 trait Real: Pod + Into<f64> {
     type Vector<S: Simd>: Pod;
 
@@ -83,32 +99,33 @@ real!(
     select_f64s
 );
 
-/// Gives each filter's energy in each of `blocks` blocks of `block` samples.
-pub(super) struct Run<'a> {
-    pub(super) filters: &'a [&'a Filter],
+/// One pass over some samples. It gives each filter's output energy in each of `blocks` blocks of
+/// `block_len` samples.
+pub(super) struct FilterRun<'a> {
+    pub(super) filters: &'a [&'a Biquads],
     pub(super) samples: &'a [f32],
-    pub(super) block: usize,
+    pub(super) block_len: usize,
     pub(super) blocks: usize,
 }
 
-impl WithSimd for Run<'_> {
+impl WithSimd for FilterRun<'_> {
     type Output = Vec<Vec<f64>>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let kind = |filter: &Filter| (filter.single, filter.sections.len());
+        let kind = |filter: &Biquads| (filter.single_precision, filter.feedback.len());
         let mut energies = Vec::with_capacity(self.filters.len());
-        for alike in self.filters.chunk_by(|a, b| kind(a) == kind(b)) {
-            for group in alike.chunks(if alike[0].single {
+        for same_kind in self.filters.chunk_by(|a, b| kind(a) == kind(b)) {
+            for group in same_kind.chunks(if same_kind[0].single_precision {
                 S::F32_LANES
             } else {
                 S::F64_LANES
             }) {
                 energies.extend(match kind(group[0]) {
-                    (true, ORDER) => self.group::<S, f32, ORDER>(simd, group),
-                    (true, _) => self.group::<S, f32, STEEP_ORDER>(simd, group),
-                    (false, ORDER) => self.group::<S, f64, ORDER>(simd, group),
-                    (false, _) => self.group::<S, f64, STEEP_ORDER>(simd, group),
+                    (true, ORDER) => self.run_lanes::<S, f32, ORDER>(simd, group),
+                    (true, _) => self.run_lanes::<S, f32, STEEP_ORDER>(simd, group),
+                    (false, ORDER) => self.run_lanes::<S, f64, ORDER>(simd, group),
+                    (false, _) => self.run_lanes::<S, f64, STEEP_ORDER>(simd, group),
                 });
             }
         }
@@ -116,25 +133,30 @@ impl WithSimd for Run<'_> {
     }
 }
 
-impl Run<'_> {
+impl FilterRun<'_> {
+    /// Runs as many filters as a vector has lanes.
     #[inline(always)]
-    fn group<S: Simd, R: Real, const N: usize>(&self, simd: S, group: &[&Filter]) -> Vec<Vec<f64>> {
+    fn run_lanes<S: Simd, R: Real, const N: usize>(
+        &self,
+        simd: S,
+        group: &[&Biquads],
+    ) -> Vec<Vec<f64>> {
         let mut cascade = Cascade::<S, R, N>::new(simd, group);
         let mut sums = Vec::with_capacity(self.blocks);
-        let mut chunks = self.samples.chunks(self.block);
+        let mut chunks = self.samples.chunks(self.block_len);
         for _ in 0..self.blocks {
             let chunk = chunks.next().unwrap_or_default();
             let mut sum = R::splat(simd, 0.0);
             for &sample in chunk {
                 sum = cascade.step(sample, sum);
             }
-            for _ in chunk.len()..self.block {
+            for _ in chunk.len()..self.block_len {
                 sum = cascade.step(0.0, sum);
             }
             cascade.reset_where_silent(sum);
             sums.push(sum);
         }
-        let lane = |(lane, filter): (usize, &&Filter)| {
+        let lane = |(lane, filter): (usize, &&Biquads)| {
             let energy = |sum| {
                 bytemuck::cast_slice::<_, R>(std::slice::from_ref(sum))[lane].into()
                     * filter.energy_gain
@@ -145,7 +167,7 @@ impl Run<'_> {
     }
 }
 
-/// N sections in direct form I.
+/// The state of N sections in direct form I, for one filter in each lane.
 struct Cascade<S: Simd, R: Real, const N: usize> {
     simd: S,
     feedback: [[R::Vector<S>; 2]; N],
@@ -156,11 +178,11 @@ struct Cascade<S: Simd, R: Real, const N: usize> {
 
 impl<S: Simd, R: Real, const N: usize> Cascade<S, R, N> {
     #[inline(always)]
-    fn new(simd: S, group: &[&Filter]) -> Self {
+    fn new(simd: S, group: &[&Biquads]) -> Self {
         let zeros = [R::Vector::<S>::zeroed(); 2];
         let mut feedback = [zeros; N];
         for (lane, filter) in group.iter().enumerate() {
-            for (vectors, section) in feedback.iter_mut().zip(&filter.sections) {
+            for (vectors, section) in feedback.iter_mut().zip(&filter.feedback) {
                 let lanes: &mut [R] = bytemuck::cast_slice_mut(vectors);
                 let second = lanes.len() / 2 + lane;
                 [lanes[lane], lanes[second]] = section.map(R::rounded);
@@ -183,9 +205,9 @@ impl<S: Simd, R: Real, const N: usize> Cascade<S, R, N> {
         self.inputs = [value, self.inputs[0]];
         for section in 0..N {
             let ([b, c], [last, before]) = (self.feedback[section], self.outputs[section]);
-            // The last output comes in last, so that only one operation waits for it.
-            let driven = R::mul_add(simd, [c, before], R::sub(simd, value, two_ago));
-            value = R::mul_add(simd, [b, last], driven);
+            // The previous output is added last, so that only one operation has to wait for it.
+            let partial = R::mul_add(simd, [c, before], R::sub(simd, value, two_ago));
+            value = R::mul_add(simd, [b, last], partial);
             two_ago = before;
             self.outputs[section] = [value, last];
         }

@@ -1,10 +1,17 @@
 //! The filters against the class 1 mask, and the vector kernel against a plain one.
 
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+use pulp::Arch;
 use rand::SeedableRng;
 use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::*;
+use super::kernel::FilterRun;
+use super::{BandFilter, FilterBank, sti_octaves};
+use crate::acoustics::{Band, Bandwidth};
+use crate::signal::envelope::BlockGrid;
 
 const RATES_HZ: [u32; 11] = [
     8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 96000, 192_000,
@@ -32,24 +39,24 @@ fn every_band() -> Vec<Band> {
 }
 
 /// One filter, one sample at a time, in transposed direct form II.
-fn plain_output(filter: &Filter, samples: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut states = vec![[0.0; 2]; filter.sections.len()];
+fn plain_output(filter: &BandFilter, samples: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut states = vec![[0.0; 2]; filter.biquads.feedback.len()];
     let step = |mut value: f64| {
-        for (state, [b, c]) in states.iter_mut().zip(&filter.sections) {
+        for (state, [b, c]) in states.iter_mut().zip(&filter.biquads.feedback) {
             let output = value + state[0];
             *state = [state[1] + b * output, c * output - value];
             value = output;
         }
-        value * filter.energy_gain.sqrt()
+        value * filter.biquads.energy_gain.sqrt()
     };
     samples.map(step).collect()
 }
 
-fn attenuation_db(filter: &Filter, hz: f64, rate_hz: u32) -> f64 {
+fn attenuation_db(filter: &BandFilter, hz: f64, rate_hz: u32) -> f64 {
     let delay = Complex64::cis(-2.0 * PI * hz / f64::from(rate_hz));
     let section = |section: &[f64; 2]| {
         let [b, c] = section.map(|exact| {
-            if filter.single {
+            if filter.biquads.single_precision {
                 f64::from(exact as f32)
             } else {
                 exact
@@ -57,7 +64,10 @@ fn attenuation_db(filter: &Filter, hz: f64, rate_hz: u32) -> f64 {
         });
         ((1.0 - delay * delay) / (1.0 - b * delay - c * delay * delay)).norm_sqr()
     };
-    -10.0 * (filter.energy_gain * filter.sections.iter().map(section).product::<f64>()).log10()
+    -10.0
+        * (filter.biquads.energy_gain
+            * filter.biquads.feedback.iter().map(section).product::<f64>())
+        .log10()
 }
 
 #[test]
@@ -67,19 +77,19 @@ fn every_filter_meets_class_1_at_every_sample_rate() {
         .into_iter()
         .flat_map(|rate| every_band().into_iter().map(move |band| (rate, band)))
     {
-        let Some(filter) = Filter::new(band, Grid::new(rate_hz)) else {
+        let Some(filter) = BandFilter::new(band, BlockGrid::new(rate_hz)) else {
             continue;
         };
-        for (octaves, least_db, most_db) in MASK {
+        for (octaves, min_db, max_db) in MASK {
             let ratio = |octaves: f64| 10f64.powf(0.3 * octaves);
             let omega = 1.0
                 + (ratio(octaves) - 1.0) * (ratio(band.octaves() / 2.0) - 1.0) / (ratio(0.5) - 1.0);
             for hz in [band.centre_hz() * omega, band.centre_hz() / omega] {
-                let found_db = attenuation_db(&filter, hz, rate_hz);
-                let inside = (least_db..=most_db).contains(&found_db);
+                let actual_db = attenuation_db(&filter, hz, rate_hz);
+                let inside = (min_db..=max_db).contains(&actual_db);
                 assert!(
                     inside || 2.0 * hz > f64::from(rate_hz),
-                    "{band:?} at {rate_hz}: {found_db} dB at {hz} Hz"
+                    "{band:?} at {rate_hz}: {actual_db} dB at {hz} Hz"
                 );
             }
         }
@@ -91,8 +101,8 @@ fn every_filter_meets_class_1_at_every_sample_rate() {
 #[test]
 fn a_filter_passes_the_energy_of_its_nominal_width() {
     for rate_hz in [16000, 48000] {
-        let bank = Bank::new(&every_band(), rate_hz);
-        for (filter, energy) in bank.filters.iter().zip(bank.totals(&[1.0])) {
+        let bank = FilterBank::new(&every_band(), rate_hz);
+        for (filter, energy) in bank.filters.iter().zip(bank.total_energies(&[1.0])) {
             let error_db = 10.0 * (energy * f64::from(rate_hz) / (2.0 * filter.width_hz())).log10();
             assert!(
                 error_db.abs() < 0.12,
@@ -112,38 +122,43 @@ fn the_kernel_matches_a_plain_filter_with_and_without_vector_instructions() {
     };
     let samples: Vec<f32> = (0..20_001).map(&mut noise).collect();
     for rate_hz in [16000, 44100, 192_000] {
-        let bank = Bank::new(&every_band(), rate_hz);
-        let filters: Vec<&Filter> = bank.filters.iter().collect();
-        let (block, blocks) = (bank.grid.block, samples.len() / bank.grid.block + 3);
+        let bank = FilterBank::new(&every_band(), rate_hz);
+        let filters: Vec<_> = bank.filters.iter().map(|filter| &filter.biquads).collect();
+        let (block_len, blocks) = (bank.grid.block_len, samples.len() / bank.grid.block_len + 3);
         for arch in [Arch::new(), Arch::Scalar] {
-            let found = arch.dispatch(Run {
+            let actual = arch.dispatch(FilterRun {
                 filters: &filters,
                 samples: &samples,
-                block,
+                block_len,
                 blocks,
             });
-            for (filter, found) in filters.iter().zip(found) {
+            for (filter, actual) in bank.filters.iter().zip(actual) {
                 let padded = samples
                     .iter()
                     .map(|&sample| f64::from(sample))
                     .chain(std::iter::repeat(0.0));
-                let output = plain_output(filter, padded.take(block * blocks));
+                let output = plain_output(filter, padded.take(block_len * blocks));
                 let (total, mut ringing) =
                     (output.iter().map(|value| value * value).sum::<f64>(), 0.0);
                 assert!(
-                    (found.iter().sum::<f64>() / total - 1.0).abs() < 3e-3,
+                    (actual.iter().sum::<f64>() / total - 1.0).abs() < 3e-3,
                     "{:?} at {rate_hz}",
                     filter.band
                 );
-                for (chunk, found) in output.chunks(block).zip(found) {
+                for (chunk, actual) in output.chunks(block_len).zip(actual) {
                     let expected: f64 = chunk.iter().map(|value| value * value).sum();
-                    // Rounding is judged against the loudest of the output that is still ringing.
+                    // Rounding errors ring on with the filter, so the tolerance follows the loudest
+                    // output that is still ringing.
                     ringing =
                         expected.max(ringing * (-filter.width_hz() * bank.grid.step_s()).exp());
-                    let tolerance = if filter.single { 0.02 } else { 1e-6 };
+                    let tolerance = if filter.biquads.single_precision {
+                        0.02
+                    } else {
+                        1e-6
+                    };
                     assert!(
-                        (found - expected).abs() <= tolerance * ringing,
-                        "{:?}: {found} for {expected}",
+                        (actual - expected).abs() <= tolerance * ringing,
+                        "{:?}: {actual} for {expected}",
                         filter.band
                     );
                 }
@@ -154,7 +169,7 @@ fn the_kernel_matches_a_plain_filter_with_and_without_vector_instructions() {
 
 #[test]
 fn digital_silence_brings_the_filters_to_rest() {
-    let energies = Bank::new(&speech_octaves(), 48000).energies(&[1.0], 1001);
+    let energies = FilterBank::new(&sti_octaves(), 48000).block_energies(&[1.0], 1001);
 
     assert!(energies.iter().all(|blocks| blocks[1000] == 0.0));
 }

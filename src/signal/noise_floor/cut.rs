@@ -1,44 +1,38 @@
 //! Marks decays that end before they meet the noise.
 //!
-//! Where a fade began cannot be seen, only where it ended. So a time is in doubt if its fit ends
-//! close above that.
+//! The end of a fade can be seen, but its start cannot. So a fade is assumed to cover a fixed
+//! part of the decay before the cut, and a decay time whose fit reaches into that part is flagged.
 
-use super::{Ending, Floor};
-use crate::measure::envelope::median;
+use super::floor::{Cut, EndCause, NoiseFloor};
+use crate::signal::numeric::median;
 
-/// How far up a decay a fade is taken to reach from its end...
-const REACH_DB: f64 = 20.0;
-/// ...and where it is so long that most bands end this much steeper than they began.
-const LONG_REACH_DB: f64 = 45.0;
-const STEEPENING: f64 = 1.25;
+/// The part of the decay before a cut that a fade is assumed to cover.
+const FADE_DB: f64 = 20.0;
+/// The same where the fade is visibly long: most bands are cut, and their median decay rate has
+/// grown by more than `LONG_FADE_STEEPENING` from start to end.
+const LONG_FADE_DB: f64 = 45.0;
+const LONG_FADE_STEEPENING: f64 = 1.25;
 
-/// The end of a file, a gate or a fade.
-#[derive(Debug, Clone, Copy)]
-pub(in crate::measure) struct Cut {
-    pub(in crate::measure) block: usize,
-    /// The fall before `block` that a fade may have steepened.
-    pub(in crate::measure) reach_db: f64,
-}
-
-/// Gives each floor its cut. Each comes with the rate at which its decay began.
-pub(super) fn mark(floors: Vec<Option<(Floor, f64)>>) -> Vec<Option<Floor>> {
+/// Gives each floor its cut, if it has one. Each comes with its decay's initial rate.
+pub(super) fn mark(floors: Vec<Option<(NoiseFloor, f64)>>) -> Vec<Option<NoiseFloor>> {
     let all = || floors.iter().flatten();
-    let cut = || all().filter(|(floor, _)| floor.ending == Ending::Cut);
-    // In a single band, a chance swell just before the cut can pass for noise.
-    let common = median(cut().map(|(floor, _)| floor.truncation as f64))
-        .filter(|_| 2 * cut().count() > all().count());
-    let steepening = median(cut().map(|(floor, first_rate)| floor.late.rate / first_rate));
-    let reach_db = match common.and(steepening) {
-        Some(steepening) if steepening > STEEPENING => LONG_REACH_DB,
-        _ => REACH_DB,
+    let cut_bands = || all().filter(|(floor, _)| floor.cause == EndCause::Cut);
+    // If most bands are cut, all are: in one band a chance swell before the cut can pass for noise.
+    let shared_cut = median(cut_bands().map(|(floor, _)| floor.truncation as f64))
+        .filter(|_| 2 * cut_bands().count() > all().count());
+    let steepening =
+        median(cut_bands().map(|(floor, initial_rate)| floor.late_decay.rate / initial_rate));
+    let fade_db = match shared_cut.and(steepening) {
+        Some(steepening) if steepening > LONG_FADE_STEEPENING => LONG_FADE_DB,
+        _ => FADE_DB,
     };
-    let marked = |(floor, _): (Floor, f64)| {
-        let block = match floor.ending {
-            Ending::Cut => Some(floor.truncation),
-            _ => common.map(|block| block as usize),
+    let marked = |(floor, _): (NoiseFloor, f64)| {
+        let block = match floor.cause {
+            EndCause::Cut => Some(floor.truncation),
+            _ => shared_cut.map(|block| block as usize),
         };
-        Floor {
-            cut: block.map(|block| Cut { block, reach_db }),
+        NoiseFloor {
+            cut: block.map(|block| Cut { block, fade_db }),
             ..floor
         }
     };

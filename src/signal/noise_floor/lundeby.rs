@@ -1,102 +1,101 @@
-//! Lundeby's iteration for the late decay, the noise, and the point where they meet.
+//! Lundeby's iteration for the late decay, the noise, and the crosspoint at which they meet.
+//!
+//! Each round fits a line to the decay just above the floor, with the noise subtracted. The noise
+//! is then estimated again, as the part of the floor's energy that this line does not explain.
 
-use super::{DB, Ending, Floor, Line, Walk};
-use crate::measure::envelope::from_db;
+use std::ops::RangeInclusive;
 
-/// The late decay is fitted over this range, ending so far above the floor.
+use super::floor::{DecayLine, EndCause, NoiseFloor};
+use super::tracker::{DecayTracker, FloorInterval};
+use crate::signal::numeric::{NEPERS_PER_DB, from_db};
+
+/// The late decay is fitted over this range, which ends `LATE_MARGIN_DB` above the floor. Lundeby
+/// et al. give 5 to 10 dB for the margin, and a shorter range of 10 to 20 dB.
 const LATE_RANGE_DB: f64 = 28.0;
 const LATE_MARGIN_DB: f64 = 6.0;
+/// The fit's points are the mean levels of this many equal intervals.
 const LATE_INTERVALS: usize = 8;
-/// With the noise subtracted, the signal is a better guide than the line until so far under it.
-const PAST_CROSSPOINT_DB: f64 = 10.0;
-/// Rounds of the iteration; the crosspoint has settled by then.
+/// The number of rounds that is reported to be enough for the crosspoint to settle.
 const ROUNDS: usize = 5;
+/// The decay is truncated where its line is this far under the noise. Until then the signal, with
+/// the noise subtracted, estimates the decay better than the line does.
+const PAST_CROSSPOINT_DB: f64 = 10.0;
+/// Energy within this many standard deviations above the line is put down to the decay's own
+/// fluctuation, and not counted as noise.
+const FLUCTUATION_SDS: f64 = 2.0;
+/// Noise is what ends the decay if it is this many times the line's energy at the interval's end.
+const DOMINANT_NOISE_RATIO: f64 = 2.0;
+/// Subtracting the noise leaves at least this share of an interval's energy, so that its logarithm exists.
+const MIN_SHARE_AFTER_NOISE: f64 = 0.25;
+/// The late rate is kept within these multiples of the tracker's rate.
+const LATE_RATE_RATIO: RangeInclusive<f64> = 0.25..=2.0;
 
-/// The blocks that show the floor: level noise, or else the last of the decay.
-pub(super) struct Stretch<'a> {
-    /// As it stood on arriving there.
-    pub(super) walk: Walk<'a>,
-    pub(super) from: usize,
-    pub(super) to: usize,
-    pub(super) ending: Ending,
+/// The floor that this interval shows; `None` if the interval is empty or silent.
+pub(super) fn iterate(interval: &FloorInterval) -> Option<NoiseFloor> {
+    let (tracker, from, to) = (&interval.tracker, interval.from, interval.to);
+    let length = to.checked_sub(from).filter(|length| *length > 0)?;
+    let floor_energy = tracker.envelope.mean(from, length);
+    let fit_end_energy = floor_energy * from_db(LATE_MARGIN_DB);
+    let window = tracker.short_window();
+    let mut fit_end = (tracker.top..from)
+        .step_by(window / 4)
+        .find(|&block| tracker.envelope.mean(block, window) < fit_end_energy)
+        .map_or(from, |block| block + window / 2);
+    let (mut rate, mut noise, mut late_decay) = (tracker.rate, 0.0, None);
+    for _ in 0..ROUNDS {
+        fit_end = fit_end.min(from).max(tracker.top + LATE_INTERVALS);
+        let fit_length = ((LATE_RANGE_DB * NEPERS_PER_DB / rate) as usize).max(LATE_INTERVALS);
+        let fit_start = fit_end.saturating_sub(fit_length).max(tracker.top);
+        let line = fit_late_decay(tracker, fit_start, fit_end, noise);
+        let fluctuation = 1.0 + FLUCTUATION_SDS / tracker.bt(length).sqrt();
+        noise = (floor_energy - line.mean(from, length) * fluctuation).max(0.0);
+        (fit_end, rate, late_decay) = (line.crossing(fit_end_energy), line.rate, Some(line));
+    }
+    let late_decay = late_decay.filter(|line| line.energy > 0.0)?;
+    let at_end = late_decay.at(to);
+    // The line's end, scaled so that the line holds all the energy measured in the interval.
+    let scaled_end = floor_energy * at_end / late_decay.mean(from, length).max(f64::MIN_POSITIVE);
+    Some(NoiseFloor {
+        noise,
+        detection_limit: (noise + at_end).max(scaled_end),
+        truncation: late_decay
+            .crossing(noise * from_db(-PAST_CROSSPOINT_DB))
+            .clamp(tracker.top, to),
+        late_decay,
+        cause: if noise > DOMINANT_NOISE_RATIO * at_end {
+            EndCause::Noise
+        } else {
+            interval.cause
+        },
+        other_sound: None,
+        cut: None,
+    })
 }
 
-impl Stretch<'_> {
-    /// Lundeby's iteration between the late decay and the noise in this stretch.
-    pub(super) fn settle(&self) -> Option<Floor> {
-        let Self {
-            walk,
-            from,
-            to,
-            ending,
-        } = *self;
-        let length = to.checked_sub(from).filter(|length| *length > 0)?;
-        let (level, short) = (walk.envelope.mean(from, length), walk.short_window());
-        let margin = level * from_db(LATE_MARGIN_DB);
-        let near_floor = (walk.top..from)
-            .step_by(short / 4)
-            .find(|&block| walk.envelope.mean(block, short) < margin);
-        let (mut end, mut rate, mut noise) = (
-            near_floor.map_or(from, |block| block + short / 2),
-            walk.rate,
-            0.0,
+/// The regression line through the level in blocks `from..to`, with the noise subtracted.
+fn fit_late_decay(tracker: &DecayTracker, from: usize, to: usize, noise: f64) -> DecayLine {
+    let interval = (to - from) / LATE_INTERVALS;
+    let from = to - interval * LATE_INTERVALS;
+    let mean_without_noise = |from, length| {
+        let energy = tracker.envelope.mean(from, length);
+        (energy - noise).max(MIN_SHARE_AFTER_NOISE * energy)
+    };
+    let (mut sum_xy, mut sum_xx) = (0.0, 0.0);
+    for index in 0..LATE_INTERVALS {
+        let x = (index as f64 - 0.5 * (LATE_INTERVALS - 1) as f64) * interval as f64;
+        sum_xy += x * mean_without_noise(from + index * interval, interval).ln();
+        sum_xx += x * x;
+    }
+    let rate = Some(-sum_xy / sum_xx)
+        .filter(|rate| rate.is_finite())
+        .unwrap_or(tracker.rate)
+        .clamp(
+            LATE_RATE_RATIO.start() * tracker.rate,
+            LATE_RATE_RATIO.end() * tracker.rate,
         );
-        let mut late = None;
-        for _ in 0..ROUNDS {
-            end = end.min(from).max(walk.top + LATE_INTERVALS);
-            let start = end
-                .saturating_sub(((LATE_RANGE_DB * DB / rate) as usize).max(LATE_INTERVALS))
-                .max(walk.top);
-            let line = self.late_line(start, end, noise);
-            // What the decay could reach by chance is not taken for noise.
-            noise = (level - line.mean(from, length) * (1.0 + 2.0 / walk.values(length).sqrt()))
-                .max(0.0);
-            (end, rate, late) = (line.reaches(margin), line.rate, Some(line));
-        }
-        let late = late.filter(|line| line.energy > 0.0)?;
-        Some(Floor {
-            noise,
-            lowest: (noise + late.at(to))
-                .max(level * late.at(to) / late.mean(from, length).max(f64::MIN_POSITIVE)),
-            truncation: late
-                .reaches(noise * from_db(-PAST_CROSSPOINT_DB))
-                .clamp(walk.top, to),
-            late,
-            ending: if noise > 2.0 * late.at(to) {
-                Ending::Noise
-            } else {
-                ending
-            },
-            other_sound: None,
-            cut: None,
-        })
-    }
-
-    /// The regression line through the level in blocks `from..to`, less the noise.
-    fn late_line(&self, from: usize, to: usize, noise: f64) -> Line {
-        let interval = (to - from) / LATE_INTERVALS;
-        let from = to - interval * LATE_INTERVALS;
-        let clean = |from, length| {
-            let energy = self.walk.envelope.mean(from, length);
-            (energy - noise).max(0.25 * energy)
-        };
-        let (mut sum_xy, mut sum_xx) = (0.0, 0.0);
-        for index in 0..LATE_INTERVALS {
-            let x = (index as f64 - 0.5 * (LATE_INTERVALS - 1) as f64) * interval as f64;
-            sum_xy += x * clean(from + index * interval, interval).ln();
-            sum_xx += x * x;
-        }
-        let rate = Some(-sum_xy / sum_xx)
-            .filter(|rate| rate.is_finite())
-            .unwrap_or(self.walk.rate);
-        // A mean of logarithms lies too low, so the height comes from the energy itself.
-        let middle = from + (to - from) / 2;
-        let sum = clean(middle, to - middle) * (to - middle) as f64;
-        Line::holding(
-            sum,
-            middle,
-            to,
-            rate.clamp(0.25 * self.walk.rate, 2.0 * self.walk.rate),
-        )
-    }
+    // A mean of logarithms is biased low, so the regression gives only the slope. The line's
+    // height comes from the energy in the second half of the range.
+    let middle = from + (to - from) / 2;
+    let sum = mean_without_noise(middle, to - middle) * (to - middle) as f64;
+    DecayLine::with_sum(sum, middle, to, rate)
 }

@@ -72,7 +72,7 @@ impl Signal {
         })
     }
 
-    /// Reverberation with an impulse's energy at every frequency, from Schroeder's all-pass filters.
+    /// Reverberation from Schroeder's all-pass filters, so its spectrum is as flat as an impulse's.
     /// Its first sample is the direct sound.
     pub(crate) fn all_pass(rate_hz: u32) -> Self {
         let mut signal = Self::impulse(rate_hz).then(&Self::silence(1.0, rate_hz));
@@ -114,10 +114,10 @@ impl Signal {
     }
 
     pub(crate) fn peak(&self) -> f64 {
-        self.samples.iter().fold(0.0, |most, x| x.abs().max(most))
+        self.samples.iter().fold(0.0, |peak, x| x.abs().max(peak))
     }
 
-    /// Each sample as a function of its time and value.
+    /// Replaces each sample by a function of its time and its value.
     pub(crate) fn map(&self, change: impl Fn(f64, f64) -> f64) -> Self {
         let mut samples = self.samples.iter();
         Self::from_fn(self.duration_s(), self.rate_hz, |t| {
@@ -125,11 +125,11 @@ impl Signal {
         })
     }
 
-    pub(crate) fn times(&self, factor: f64) -> Self {
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
         self.map(|_, x| factor * x)
     }
 
-    /// The sum, as long as this one.
+    /// The sum of both signals, with the length of this one.
     pub(crate) fn plus(&self, other: &Self) -> Self {
         let mut sum = self.clone();
         sum.samples
@@ -157,11 +157,11 @@ impl Signal {
         }
     }
 
-    /// With noise so far below the start of a `decay`.
-    pub(crate) fn with_floor(&self, depth_db: f64, seed: u64) -> Self {
+    /// With white noise added, `depth_db` below the level at which a `decay` starts.
+    pub(crate) fn with_noise_floor(&self, depth_db: f64, seed: u64) -> Self {
         self.plus(
             &Self::noise(self.duration_s(), self.rate_hz, !seed)
-                .times(START_RMS * amplitude(-depth_db)),
+                .scaled(START_RMS * amplitude(-depth_db)),
         )
     }
 
@@ -252,7 +252,7 @@ impl Workspace {
         self
     }
 
-    /// The rows and messages of a `measure` that ends with this status.
+    /// Runs `measure`, checks its exit status, and returns its rows and its messages.
     #[track_caller]
     pub(crate) fn measure(&self, arguments: &str, status: i32) -> (Vec<Row>, String) {
         let arguments: Vec<&str> = ["measure", "--format", "csv"]
@@ -294,21 +294,21 @@ pub(crate) fn of_file<'a>(rows: &'a [Row], name: &str) -> Vec<&'a Row> {
             .file_stem()
             .is_some_and(|stem| stem == name)
     };
-    let found: Vec<&Row> = rows.iter().filter(named).collect();
-    assert!(!found.is_empty(), "no rows of {name}");
-    found
+    let of_file: Vec<&Row> = rows.iter().filter(named).collect();
+    assert!(!of_file.is_empty(), "no rows of {name}");
+    of_file
 }
 
-/// Asserts that T20 and C50 agree in every band, within a percentage and decibels.
+/// Asserts that T20 and C50 agree in every band, within `percent` and `decibels` respectively.
 #[track_caller]
-pub(crate) fn assert_same(found: &[&Row], expected: &[&Row], percent: f64, decibels: f64) {
-    assert_eq!(found.len(), expected.len());
-    for (found, expected) in found.iter().zip(expected) {
-        let t20_pct = 100.0 * (found.number("t20_s") / expected.number("t20_s") - 1.0);
-        let c50_db = found.number("c50_db") - expected.number("c50_db");
+pub(crate) fn assert_same(actual: &[&Row], expected: &[&Row], percent: f64, decibels: f64) {
+    assert_eq!(actual.len(), expected.len());
+    for (actual, expected) in actual.iter().zip(expected) {
+        let t20_pct = 100.0 * (actual.number("t20_s") / expected.number("t20_s") - 1.0);
+        let c50_db = actual.number("c50_db") - expected.number("c50_db");
         assert!(
             t20_pct.abs() <= percent && c50_db.abs() <= decibels,
-            "{t20_pct} %, {c50_db} dB: {found:?}"
+            "{t20_pct} %, {c50_db} dB: {actual:?}"
         );
     }
 }
