@@ -31,7 +31,7 @@ pub(super) struct FileRequest<'a> {
 
 /// One measured channel of a file.
 #[derive(Debug, Clone)]
-pub(super) struct FileChannel {
+pub(crate) struct FileChannel {
     /// Counted from 1.
     pub(super) number: u32,
     pub(super) result: ChannelResult,
@@ -45,7 +45,7 @@ pub(super) struct FileChannel {
 
 /// The results of one file. It has no channels if it could not be read.
 #[derive(Debug, Clone, Default)]
-pub(super) struct MeasuredFile {
+pub(crate) struct MeasuredFile {
     pub(super) channels: Vec<FileChannel>,
     /// The largest magnitude in the whole file, if it was asked for.
     pub(super) peak: Option<f32>,

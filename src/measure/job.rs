@@ -7,7 +7,7 @@ use crate::survey::{InputFile, Response};
 
 /// One response to measure.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Job<'a> {
+pub(crate) struct Job<'a> {
     pub(super) response: &'a Response,
     /// The index of its room in the survey.
     pub(super) room: usize,

@@ -42,25 +42,27 @@ pub(super) struct PositionValues<'a> {
 impl<'a> PositionValues<'a> {
     pub(super) fn of_file(
         file: &MeasuredFile,
-        bands: usize,
+        band_count: usize,
         position: &'a Position,
         distance_m: Option<f64>,
     ) -> Self {
-        let channels = || file.results();
         let band = |band: usize| {
             PerParameter::from_fn(|parameter| {
-                mean_of_usable(channels().map(|channel| channel.bands[band].values[parameter]))
+                mean_of_usable(
+                    file.results()
+                        .map(|channel| channel.bands[band].values[parameter]),
+                )
             })
         };
         let sti = mean(
-            channels()
+            file.results()
                 .filter(|channel| !channel.flags.excludes())
                 .filter_map(|channel| channel.sti),
         );
         Self {
             position,
             distance_m,
-            bands: (0..bands).map(band).collect(),
+            bands: (0..band_count).map(band).collect(),
             sti,
             is_mean: false,
         }

@@ -242,10 +242,10 @@ fn duplicate_file_warnings(room: &SurveyRoom, files: &[MeasuredFile]) -> Vec<Pro
         .filter_map(|index| Some((index, time_s(index)?)))
         .collect();
     order.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let warning =
-        |pair: &[(usize, f64)]| {
-            let (first, second) = (pair[0].0.min(pair[1].0), pair[0].0.max(pair[1].0));
-            first_usable(first)?.is_copy_of(first_usable(second)?).then(|| {
+    let warning = |pair: &[(usize, f64)]| {
+        let (first, second) = (pair[0].0.min(pair[1].0), pair[0].0.max(pair[1].0));
+        let is_copy = first_usable(first)?.is_copy_of(first_usable(second)?);
+        is_copy.then(|| {
             let message = format!(
                 "this is the same response as `{}`, yet counts as another position; remove one",
                 room.responses[first].file.name
@@ -254,7 +254,7 @@ fn duplicate_file_warnings(room: &SurveyRoom, files: &[MeasuredFile]) -> Vec<Pro
                 .in_file(room.responses[second].file.name.clone())
                 .in_room(&room.name)
         })
-        };
+    };
     order.windows(2).filter_map(warning).collect()
 }
 

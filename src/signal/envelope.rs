@@ -41,7 +41,7 @@ impl BlockGrid {
 /// The energy in each block, stored as a cumulative sum so that the mean over any interval takes
 /// constant time. The sum runs from the end, which keeps the precision of a faint tail.
 #[derive(Debug, Clone)]
-pub(super) struct Envelope(Vec<f64>);
+pub(crate) struct Envelope(Vec<f64>);
 
 impl Envelope {
     pub(super) fn new(mut energies: Vec<f64>) -> Self {

@@ -141,7 +141,11 @@ fn an_exponential_decay_gives_the_values_of_theory() {
         (mean_of(|band| band.t30_s), time_s, 0.01),
         (mean_of(|band| band.c50_db), clarity_db(0.05), 0.35),
         (mean_of(|band| band.c80_db), clarity_db(0.08), 0.35),
-        (mean_of(|band| band.d50), -(-0.05 * rate_per_s).exp_m1(), 0.02),
+        (
+            mean_of(|band| band.d50),
+            -(-0.05 * rate_per_s).exp_m1(),
+            0.02,
+        ),
         (mean_of(|band| band.ts_ms), 1e3 / rate_per_s, 2.5),
     ] {
         assert!((actual - expected).abs() < tolerance, "{actual} {expected}");

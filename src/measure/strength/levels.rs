@@ -41,11 +41,7 @@ pub(super) fn spreading_to_10_m_db(distance_m: f64) -> f64 {
 
 /// G = L_p - L_W + 31 dB, from a steady sound pressure level and the source's power level. The
 /// same holds for an exposure level and the source's energy level.
-pub(in crate::measure) fn from_source_level(
-    level_db: Value,
-    source_db: &BandLevels,
-    band: Band,
-) -> Value {
+pub(crate) fn from_source_level(level_db: Value, source_db: &BandLevels, band: Band) -> Value {
     let at_10_m_db = match source_db.level_db(band) {
         Some(source_db) => present(source_db - POWER_TO_10_M_DB, Flags::NONE),
         None if source_db.is_empty() => absent(Flag::NoReference),

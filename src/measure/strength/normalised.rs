@@ -33,7 +33,7 @@ struct FilePeak {
 }
 
 /// Withholds or flags G in the files that look normalised, and returns the warnings about them.
-pub(in crate::measure) fn flag_normalised(
+pub(crate) fn flag_normalised(
     jobs: &[Job],
     files: &mut [MeasuredFile],
     references: &References,

@@ -18,7 +18,7 @@ use crate::signal::absent;
 use crate::survey::{InputFile, Response};
 
 /// Every reference recording that a list of jobs needs, each read once.
-pub(in crate::measure) struct References<'a> {
+pub(crate) struct References<'a> {
     settings: &'a Settings,
     bands: &'a [Band],
     /// Reports call the files that the settings name by their paths from here.
@@ -28,7 +28,7 @@ pub(in crate::measure) struct References<'a> {
 }
 
 impl<'a> References<'a> {
-    pub(in crate::measure) fn load(
+    pub(crate) fn load(
         jobs: &[Job],
         settings: &'a Settings,
         bands: &'a [Band],
@@ -66,7 +66,7 @@ impl<'a> References<'a> {
     }
 
     /// The files that were read.
-    pub(in crate::measure) fn files(&self) -> impl Iterator<Item = InputFile> {
+    pub(crate) fn files(&self) -> impl Iterator<Item = InputFile> {
         self.loaded
             .keys()
             .flat_map(|reference| [Some(reference.file.clone()), self.named(&reference.sweep)])
@@ -74,7 +74,7 @@ impl<'a> References<'a> {
     }
 
     /// Whether the response's G depends on its absolute level, which normalising would destroy.
-    pub(in crate::measure) fn needs_absolute_level(&self, response: &Response) -> bool {
+    pub(crate) fn needs_absolute_level(&self, response: &Response) -> bool {
         self.reference_of(response).is_some() || self.settings.strength.calibrator.is_some()
     }
 
@@ -130,7 +130,7 @@ impl<'a> References<'a> {
     }
 
     /// Fills in G in every band of a channel of the job's file.
-    pub(in crate::measure) fn add_strength(&self, job: &Job, channel: &mut FileChannel) {
+    pub(crate) fn add_strength(&self, job: &Job, channel: &mut FileChannel) {
         for band in 0..self.bands.len() {
             let g_db = self.strength_db(job, channel, band);
             channel.result.bands[band].values[Parameter::G] = g_db;
@@ -178,7 +178,7 @@ impl<'a> References<'a> {
 }
 
 /// One note on how to get G, if it is missing for lack of a reference.
-pub(in crate::measure) fn missing_reference_note(
+pub(crate) fn missing_reference_note(
     files: &[MeasuredFile],
     settings: &Settings,
 ) -> Option<Problem> {

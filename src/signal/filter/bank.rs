@@ -21,9 +21,9 @@ pub(crate) struct FilterBank {
     pub(crate) bands: Vec<Band>,
     /// The filters of those bands and of STI's octaves, from low to high. A band too near the
     /// Nyquist frequency has none.
-    pub(in crate::signal) filters: Vec<BandFilter>,
+    pub(crate) filters: Vec<BandFilter>,
     /// The transform for the spectrum in which tones are looked for.
-    pub(in crate::signal) fft: Arc<dyn RealToComplex<f32>>,
+    pub(crate) fft: Arc<dyn RealToComplex<f32>>,
 }
 
 impl FilterBank {
@@ -45,21 +45,17 @@ impl FilterBank {
     }
 
     /// Where a band's filter is in `filters`, if it has one.
-    pub(in crate::signal) fn filter_index(&self, band: Band) -> Option<usize> {
+    pub(crate) fn filter_index(&self, band: Band) -> Option<usize> {
         self.filters.iter().position(|filter| filter.band == band)
     }
 
     /// [`block_energies`] for every filter.
-    pub(in crate::signal) fn block_energies(
-        &self,
-        samples: &[f32],
-        blocks: usize,
-    ) -> Vec<Vec<f64>> {
+    pub(crate) fn block_energies(&self, samples: &[f32], blocks: usize) -> Vec<Vec<f64>> {
         block_energies(&self.filters, samples, self.grid, blocks)
     }
 
     /// The whole energy of each filter's output, ringing included, for samples on any scale.
-    pub(in crate::signal) fn total_energies(&self, samples: &[f32]) -> Vec<f64> {
+    pub(crate) fn total_energies(&self, samples: &[f32]) -> Vec<f64> {
         let ringing = self.filters.iter().map(|filter| filter.ringing_blocks);
         let blocks = samples.len() / self.grid.block_len + ringing.max().unwrap_or(0);
         let peak = peak(samples).max(f32::MIN_POSITIVE);
@@ -72,13 +68,13 @@ impl FilterBank {
 }
 
 /// The octaves that STI uses (IEC 60268-16).
-pub(in crate::signal) fn sti_octaves() -> Vec<Band> {
+pub(crate) fn sti_octaves() -> Vec<Band> {
     Band::range(Bandwidth::Octave, 125, 8000)
 }
 
 /// The energy of each filter's output in each of the first `blocks` blocks. The samples should
 /// peak at about 1, and are followed by silence.
-pub(in crate::signal) fn block_energies<'a>(
+pub(crate) fn block_energies<'a>(
     filters: impl IntoIterator<Item = &'a BandFilter>,
     samples: &[f32],
     grid: BlockGrid,

@@ -32,15 +32,15 @@ const MIN_SINGLE_PRECISION_GAIN: f64 = 1e-24;
 
 /// One band's filter at one sample rate.
 #[derive(Debug, Clone)]
-pub(in crate::signal) struct BandFilter {
-    pub(in crate::signal) band: Band,
+pub(crate) struct BandFilter {
+    pub(crate) band: Band,
     pub(super) biquads: Biquads,
     /// The centre of gravity of the impulse response's energy.
-    pub(in crate::signal) delay_blocks: f64,
+    pub(crate) delay_blocks: f64,
     /// The block in which the impulse response comes within 20 dB of its peak.
-    pub(in crate::signal) rise_blocks: usize,
+    pub(crate) rise_blocks: usize,
     /// The length of the impulse response, rounded up with a block to spare.
-    pub(in crate::signal) ringing_blocks: usize,
+    pub(crate) ringing_blocks: usize,
 }
 
 impl BandFilter {
@@ -54,11 +54,11 @@ impl BandFilter {
     }
 
     /// A filter for the same band with steeper skirts.
-    pub(in crate::signal) fn steeper(&self, grid: BlockGrid) -> Self {
+    pub(crate) fn steeper(&self, grid: BlockGrid) -> Self {
         Self::of_order(self.band, grid, STEEP_ORDER)
     }
 
-    pub(in crate::signal) fn width_hz(&self) -> f64 {
+    pub(crate) fn width_hz(&self) -> f64 {
         bandwidth_hz(self.band)
     }
 

@@ -2,7 +2,7 @@
 
 /// What ends the usable part of a decay.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::signal) enum EndCause {
+pub(crate) enum EndCause {
     Noise,
     /// The end of the recording, a fade or a gate.
     Cut,
@@ -11,11 +11,11 @@ pub(in crate::signal) enum EndCause {
 
 /// An exponential decay of block energy, which is a straight line in decibels.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::signal) struct DecayLine {
+pub(crate) struct DecayLine {
     origin: f64,
     /// The energy of a block centred on `origin`.
     pub(super) energy: f64,
-    pub(in crate::signal) rate: f64,
+    pub(crate) rate: f64,
 }
 
 impl DecayLine {
@@ -34,7 +34,7 @@ impl DecayLine {
     }
 
     /// The energy from `block` on.
-    pub(in crate::signal) fn remaining(&self, block: usize) -> f64 {
+    pub(crate) fn remaining(&self, block: usize) -> f64 {
         self.at(block) / self.rate
     }
 
@@ -50,31 +50,31 @@ impl DecayLine {
 
 /// Where the recording ends, is gated or has faded out.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::signal) struct Cut {
-    pub(in crate::signal) block: usize,
+pub(crate) struct Cut {
+    pub(crate) block: usize,
     /// How much of the decay before `block` a fade may have steepened.
-    pub(in crate::signal) fade_db: f64,
+    pub(crate) fade_db: f64,
 }
 
 /// The noise under a decay, and the point from which the decay is extrapolated.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::signal) struct NoiseFloor {
+pub(crate) struct NoiseFloor {
     /// The noise's mean energy in a block.
-    pub(in crate::signal) noise: f64,
+    pub(crate) noise: f64,
     /// The lowest block energy at which the decay can be seen, above the noise or before a cut.
-    pub(in crate::signal) detection_limit: f64,
+    pub(crate) detection_limit: f64,
     /// A block a little past Lundeby's crosspoint. From here on, `late_decay` replaces the signal.
-    pub(in crate::signal) truncation: usize,
-    pub(in crate::signal) late_decay: DecayLine,
-    pub(in crate::signal) cause: EndCause,
+    pub(crate) truncation: usize,
+    pub(crate) late_decay: DecayLine,
+    pub(crate) cause: EndCause,
     /// The block at which other bands show another sound, if that is before the truncation.
-    pub(in crate::signal) other_sound: Option<usize>,
-    pub(in crate::signal) cut: Option<Cut>,
+    pub(crate) other_sound: Option<usize>,
+    pub(crate) cut: Option<Cut>,
 }
 
 impl NoiseFloor {
     /// The same floor for an envelope in which the decay comes `blocks` later.
-    pub(in crate::signal) fn shifted(self, blocks: isize) -> Self {
+    pub(crate) fn shifted(self, blocks: isize) -> Self {
         let late_decay = DecayLine {
             origin: self.late_decay.origin + blocks as f64,
             ..self.late_decay

@@ -12,7 +12,7 @@ const RELIABLE_BT: f64 = 12.0;
 const SAME_SOUND_S: f64 = 0.05;
 
 /// The floor of each band, or `None` for one that does not decay from the block `onset`.
-pub(in crate::signal) fn find<'a>(
+pub(crate) fn find<'a>(
     envelopes: &'a [Envelope],
     filters: &[BandFilter],
     onset: usize,
