@@ -6,7 +6,7 @@ use std::process::Command;
 
 use crate::common::{Workspace, in_repository};
 
-const AWKWARD: [&str; 7] = [
+const AWKWARD_NAMES: [&str; 7] = [
     "<script>alert(1)</script>",
     "=1+1",
     "../../outside",
@@ -15,9 +15,9 @@ const AWKWARD: [&str; 7] = [
     "NUL",
     "</noscript>\u{1b}[2J",
 ];
-const MODELS: [&str; 2] = ["--models", "sabine,eyring,arau"];
+const QUICK_MODELS: [&str; 2] = ["--models", "sabine,eyring,arau"];
 
-/// A synthetic survey of measured rooms with a listed ceiling and a limit.
+/// Writes a synthetic survey whose rooms have measured values, an absorbent ceiling and a requirement.
 fn write_survey(space: &Workspace, folder: &str, names: &[impl AsRef<str>]) {
     let mut rooms = "room,length_m,width_m,height_m,requirement\n".to_owned();
     let mut surfaces = "room,face,material,area_m2\n".to_owned();
@@ -44,7 +44,14 @@ fn report_of(names: &[impl AsRef<str>], options: &[&str]) -> Workspace {
     let space = Workspace::new();
     write_survey(&space, "school", names);
     space
-        .run(&[&["run", "school", "-o", "report"], &MODELS[..], options].concat())
+        .run(
+            &[
+                &["run", "school", "-o", "report"],
+                &QUICK_MODELS[..],
+                options,
+            ]
+            .concat(),
+        )
         .expect(0);
     space
 }
@@ -68,7 +75,7 @@ fn contents(space: &Workspace, folder: &str) -> BTreeMap<String, Vec<u8>> {
     files.filter_map(entry).collect()
 }
 
-fn size_of(png: &[u8]) -> (u32, u32) {
+fn size_of_non_blank_png(png: &[u8]) -> (u32, u32) {
     let mut reader = png::Decoder::new(std::io::Cursor::new(png))
         .read_info()
         .unwrap();
@@ -102,7 +109,7 @@ fn the_example_has_every_kind_of_plot_and_its_page_shows_them_all() {
     let pictures = files.iter().filter(|(path, _)| path.ends_with(".png"));
     assert_eq!(pictures.clone().count(), page.matches("<img ").count());
     for (path, png) in pictures {
-        assert_eq!(size_of(png).0, 1440, "{path}");
+        assert_eq!(size_of_non_blank_png(png).0, 1440, "{path}");
         assert!(page.contains(&format!("src=\"{path}\"")), "{path}");
     }
     assert!(!page.contains("src=\"http") && !page.contains("href=\"http"));
@@ -115,7 +122,7 @@ fn the_example_has_every_kind_of_plot_and_its_page_shows_them_all() {
 #[test]
 fn awkward_names_stay_text_and_are_redrawn_byte_for_byte_without_the_survey() {
     let long = "Seminar room ".repeat(40) + "2";
-    let space = report_of(&[&AWKWARD[..], &[&long]].concat(), &[]);
+    let space = report_of(&[&AWKWARD_NAMES[..], &[&long]].concat(), &[]);
     fs::remove_dir_all(space.path("school")).unwrap();
     let files = contents(&space, "");
     assert!(
@@ -128,14 +135,22 @@ fn awkward_names_stay_text_and_are_redrawn_byte_for_byte_without_the_survey() {
             .keys()
             .filter(|path| path.ends_with("/t20.png"))
             .count(),
-        AWKWARD.len() + 1
+        AWKWARD_NAMES.len() + 1
     );
     let rooms: Vec<String> = space
         .table("report/room_summary.csv")
         .iter()
         .map(|row| row.text("room").to_owned())
         .collect();
-    assert_eq!(rooms[..4], [AWKWARD[0], "'=1+1", AWKWARD[2], AWKWARD[3]]);
+    assert_eq!(
+        rooms[..4],
+        [
+            AWKWARD_NAMES[0],
+            "'=1+1",
+            AWKWARD_NAMES[2],
+            AWKWARD_NAMES[3]
+        ]
+    );
     let page = space.read("report/index.html");
     assert_eq!(page.matches("<script").count(), 1);
     assert!(page.contains("<h3>=1+1</h3>") && page.contains("<h3>教室</h3>"));
@@ -162,6 +177,30 @@ fn awkward_names_stay_text_and_are_redrawn_byte_for_byte_without_the_survey() {
         space.read("copy/comparison.csv"),
         space.read("report/comparison.csv")
     );
+}
+
+/// Whether the Chinese name is drawn depends on this machine's fonts. Either way, the plots and the
+/// page must agree on whether it needs a number.
+#[test]
+fn names_in_other_scripts_are_drawn_or_else_numbered_in_both_plots_and_page() {
+    let names = ["教室", "כיתה 2", "قاعة"];
+    let space = report_of(&names, &["--no-plots"]);
+    space
+        .run(&["plot", "report", "--svg", "--parameters", "t20"])
+        .expect(0);
+    let page = space.read("report/index.html");
+    let heat_map = space.read("report/plots/school/errors-t20.svg");
+    for (name, number) in names.into_iter().zip(1..) {
+        assert!(heat_map.contains(name), "{name}");
+        let is_numbered = heat_map.contains(&format!("No. {number} "));
+        assert_eq!(is_numbered, page.contains(&format!("No.\u{a0}{number}")));
+        assert!(
+            !is_numbered || name == "教室",
+            "the built-in font has {name}"
+        );
+    }
+    assert!(heat_map.contains("\u{2067}כיתה 2\u{2069}"));
+    assert!(page.contains("alt=\"כיתה 2: reverberation time T20\""));
 }
 
 #[test]
@@ -191,7 +230,7 @@ fn options_choose_rooms_models_parameters_and_size() {
             "{path}"
         );
         if let Some(stem) = path.strip_suffix(".png") {
-            assert_eq!(size_of(content), (800, 500));
+            assert_eq!(size_of_non_blank_png(content), (800, 500));
             assert!(
                 !String::from_utf8_lossy(&files[&format!("{stem}.svg")]).contains("eyring"),
                 "{path}"
@@ -267,7 +306,7 @@ fn a_batch_has_pooled_plots_and_a_section_for_each_survey() {
     write_survey(&space, "all/North wing", &["Hall", "Studio"]);
     write_survey(&space, "all/north-wing", &["Hall", "Studio"]);
     space
-        .run(&[&["run", "all", "-o", "report"], &MODELS[..]].concat())
+        .run(&[&["run", "all", "-o", "report"], &QUICK_MODELS[..]].concat())
         .expect(0);
     let page = space.read("report/index.html");
     assert!(space.path("report/plots/ranking-survey.png").exists());
@@ -286,7 +325,8 @@ fn a_batch_has_pooled_plots_and_a_section_for_each_survey() {
     }
 }
 
-/// Runs in the page, which is framed at a phone's width, and tells the frame what it found.
+/// A script that tests the page from inside a frame as wide as a phone, and posts the result to
+/// the page that holds the frame.
 const PROBE: &str = r##"<script>
 addEventListener("load", async () => {
   const table = document.querySelector("table");
@@ -347,7 +387,7 @@ fn chromium(space: &Workspace, action: &str, page: &str) -> String {
 #[ignore = "needs chromium on PATH"]
 fn in_a_browser_the_page_sorts_fits_a_phone_and_prints_on_a4() {
     let numbered = (0..30).map(|number| format!("room-{number}"));
-    let names: Vec<String> = AWKWARD
+    let names: Vec<String> = AWKWARD_NAMES
         .into_iter()
         .map(str::to_owned)
         .chain(numbered)

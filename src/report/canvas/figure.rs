@@ -1,28 +1,31 @@
-//! A figure as plain data: what it shows, and not yet where.
+//! A figure as plain data: what it shows, before anything has a place in the picture.
 
 use super::axis::Axis;
 use super::style::{Colour, Pen};
 
-/// A place in a panel's own units. One that is not finite breaks a line.
+/// An x and a y. In a mark they are values on the panel's axes, and a line has a gap at a point
+/// that is not finite.
 pub(in crate::report) type Point = (f64, f64);
-/// At one x, the low and the high y.
-pub(in crate::report) type Span = (f64, f64, f64);
+/// An x, with the low and the high end of a range of y there.
+pub(in crate::report) type Interval = (f64, f64, f64);
 
 #[derive(Debug, Clone, Default)]
 pub(in crate::report) struct Figure {
     pub(in crate::report) title: String,
     /// What is shown and how to read it.
     pub(in crate::report) subtitle: String,
+    /// Row by row, from the top left.
     pub(in crate::report) panels: Vec<Panel>,
     pub(in crate::report) columns: usize,
-    /// The height that each panel's data should have, in a figure `WIDTH` wide.
+    /// The preferred height of the area within each panel's axes, in layout units.
     pub(in crate::report) panel_height: f64,
-    /// Whether the panels of a row have one y axis.
+    /// Whether only the first panel of a row labels its y axis.
     pub(in crate::report) shared_y: bool,
-    /// Whether a unit is as long on x as on y.
-    pub(in crate::report) to_scale: bool,
+    /// Whether a unit is as long on the x axis as on the y axis.
+    pub(in crate::report) equal_scales: bool,
 }
 
+/// A pair of axes and what is drawn within them.
 #[derive(Debug, Clone)]
 pub(in crate::report) struct Panel {
     pub(super) title: String,
@@ -48,114 +51,154 @@ impl Panel {
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum Shape {
-    /// A line with its markers, and bars over the spans.
-    Series(Vec<Point>, Vec<Span>, Pen),
-    /// The area between low and high, with its opacity and the pen of its edges. An infinite side is open.
-    Band(Vec<Span>, Colour, f64, Option<Pen>),
-    /// Rectangles, each by two opposite corners.
-    Boxes(Vec<[Point; 2]>, Colour),
-    /// Words about a point, or with `true` to its right.
-    Words(Point, String, Colour, bool),
-    /// Words on a patch of paper, legible over any colour.
-    Tag(Point, String),
+pub(super) enum MarkShape {
+    /// A line, markers or both, as the pen says.
+    Series {
+        points: Vec<Point>,
+        error_bars: Vec<Interval>,
+        pen: Pen,
+    },
+    /// The area between the intervals' low and high ends. An infinite end reaches the panel's edge.
+    ShadedArea {
+        intervals: Vec<Interval>,
+        colour: Colour,
+        opacity: f64,
+        edge: Option<Pen>,
+    },
+    /// Rectangles, each given by two opposite corners.
+    Rectangles(Vec<[Point; 2]>, Colour),
+    /// Text that is centred on a point.
+    CentredText(Point, String, Colour),
+    /// Text that starts just to the right of a point.
+    TextBeside(Point, String, Colour),
+    /// Centred text on a white background, which is legible over any colour.
+    BoxedText(Point, String),
 }
 
-/// Something drawn in a panel. Later marks lie over earlier ones.
+/// Something drawn in a panel. Later marks cover earlier ones.
 #[derive(Debug, Clone)]
 pub(in crate::report) struct Mark {
-    pub(super) shape: Shape,
-    /// Its entry in the legend, or empty.
+    pub(super) shape: MarkShape,
+    /// Its text in the legend. A mark with none is left out of the legend.
     pub(super) label: String,
-    /// Whether that entry stands under its panel, and not in the figure's legend.
-    pub(super) local: bool,
-    /// Entries with a lower number come first.
-    pub(super) order: u8,
+    /// Whether it belongs in a legend under its panel, instead of the figure's legend.
+    pub(super) in_panel_legend: bool,
+    /// Marks with a lower number come first in the legend.
+    pub(super) legend_order: u8,
 }
 
 impl Mark {
-    fn new(shape: Shape) -> Self {
+    fn new(shape: MarkShape) -> Self {
         Self {
             shape,
             label: String::new(),
-            local: false,
-            order: 0,
+            in_panel_legend: false,
+            legend_order: 0,
         }
     }
 
     pub(in crate::report) fn series(points: Vec<Point>, pen: Pen) -> Self {
-        Self::with_bars(points, Vec::new(), pen)
+        Self::with_error_bars(points, Vec::new(), pen)
     }
 
-    pub(in crate::report) fn with_bars(points: Vec<Point>, bars: Vec<Span>, pen: Pen) -> Self {
-        Self::new(Shape::Series(points, bars, pen))
+    pub(in crate::report) fn with_error_bars(
+        points: Vec<Point>,
+        error_bars: Vec<Interval>,
+        pen: Pen,
+    ) -> Self {
+        Self::new(MarkShape::Series {
+            points,
+            error_bars,
+            pen,
+        })
     }
 
-    pub(in crate::report) fn band(spans: Vec<Span>, colour: Colour, opacity: f64) -> Self {
-        Self::new(Shape::Band(spans, colour, opacity, None))
+    pub(in crate::report) fn shaded_area(
+        intervals: Vec<Interval>,
+        colour: Colour,
+        opacity: f64,
+    ) -> Self {
+        Self::new(MarkShape::ShadedArea {
+            intervals,
+            colour,
+            opacity,
+            edge: None,
+        })
     }
 
-    pub(in crate::report) fn edged_band(
-        spans: Vec<Span>,
+    pub(in crate::report) fn edged_area(
+        intervals: Vec<Interval>,
         colour: Colour,
         opacity: f64,
         edge: Pen,
     ) -> Self {
-        Self::new(Shape::Band(spans, colour, opacity, Some(edge)))
+        Self::new(MarkShape::ShadedArea {
+            intervals,
+            colour,
+            opacity,
+            edge: Some(edge),
+        })
     }
 
-    pub(in crate::report) fn boxes(boxes: Vec<[Point; 2]>, colour: Colour) -> Self {
-        Self::new(Shape::Boxes(boxes, colour))
+    pub(in crate::report) fn rectangles(corners: Vec<[Point; 2]>, colour: Colour) -> Self {
+        Self::new(MarkShape::Rectangles(corners, colour))
     }
 
-    pub(in crate::report) fn words(at: Point, text: impl Into<String>, colour: Colour) -> Self {
-        Self::new(Shape::Words(at, text.into(), colour, false))
-    }
-
-    pub(in crate::report) fn words_after(
+    pub(in crate::report) fn centred_text(
         at: Point,
         text: impl Into<String>,
         colour: Colour,
     ) -> Self {
-        Self::new(Shape::Words(at, text.into(), colour, true))
+        Self::new(MarkShape::CentredText(at, text.into(), colour))
     }
 
-    pub(in crate::report) fn tag(at: Point, text: impl Into<String>) -> Self {
-        Self::new(Shape::Tag(at, text.into()))
+    pub(in crate::report) fn text_beside(
+        at: Point,
+        text: impl Into<String>,
+        colour: Colour,
+    ) -> Self {
+        Self::new(MarkShape::TextBeside(at, text.into(), colour))
+    }
+
+    pub(in crate::report) fn boxed_text(at: Point, text: impl Into<String>) -> Self {
+        Self::new(MarkShape::BoxedText(at, text.into()))
     }
 
     /// Gives the mark an entry in the figure's legend, after those of a lower `order`.
-    pub(in crate::report) fn keyed(self, order: u8, label: impl Into<String>) -> Self {
+    pub(in crate::report) fn in_legend(self, order: u8, label: impl Into<String>) -> Self {
         Self {
             label: label.into(),
-            order,
+            legend_order: order,
             ..self
         }
     }
 
-    /// Gives the mark an entry under its own panel.
-    pub(in crate::report) fn keyed_below(self, label: impl Into<String>) -> Self {
+    /// Gives the mark an entry in the legend under its panel.
+    pub(in crate::report) fn in_panel_legend(self, label: impl Into<String>) -> Self {
         Self {
             label: label.into(),
-            local: true,
+            in_panel_legend: true,
             ..self
         }
     }
 
     /// Whether the mark has something to draw.
     pub(in crate::report) fn has_data(&self) -> bool {
-        self.heights().any(f64::is_finite)
+        self.y_values().any(f64::is_finite)
     }
 
-    /// Every y of the mark.
-    pub(in crate::report) fn heights(&self) -> impl Iterator<Item = f64> {
-        let (points, spans): (&[Point], &[Span]) = match &self.shape {
-            Shape::Series(points, bars, _) => (points, bars),
-            Shape::Band(spans, ..) => (&[], spans),
-            Shape::Boxes(boxes, _) => (boxes.as_flattened(), &[]),
-            Shape::Words(at, ..) | Shape::Tag(at, _) => (std::slice::from_ref(at), &[]),
+    pub(in crate::report) fn y_values(&self) -> impl Iterator<Item = f64> {
+        let (points, intervals): (&[Point], &[Interval]) = match &self.shape {
+            MarkShape::Series {
+                points, error_bars, ..
+            } => (points, error_bars),
+            MarkShape::ShadedArea { intervals, .. } => (&[], intervals),
+            MarkShape::Rectangles(corners, _) => (corners.as_flattened(), &[]),
+            MarkShape::CentredText(at, ..)
+            | MarkShape::TextBeside(at, ..)
+            | MarkShape::BoxedText(at, _) => (std::slice::from_ref(at), &[]),
         };
-        let ends = spans.iter().flat_map(|span| [span.1, span.2]);
+        let ends = intervals.iter().flat_map(|&(_, low, high)| [low, high]);
         points.iter().map(|point| point.1).chain(ends)
     }
 }

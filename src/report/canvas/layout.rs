@@ -1,181 +1,213 @@
-//! Where a figure's heading, panels and legends go.
-
-use plotters::prelude::DrawingBackend;
-use plotters::style::text_anchor::HPos;
+//! Places a figure's heading, panels and legends.
 
 use super::figure::{Figure, Panel};
-use super::font::Type;
 use super::legend::Legend;
-use super::panel::{Placed, Rect, TITLE_ROOM, room_below, room_left};
-use super::sheet::{Painted, Sheet};
-use super::style::{GREY, INK};
+use super::panel::{PANEL_TITLE_HEIGHT, PlacedPanel, PlotArea, x_axis_height, y_axis_width};
+use super::style::GREY;
+use super::surface::{Alignment, Surface, TextLine};
+use super::text::TextStyle;
 
 const MARGIN: f64 = 16.0;
-const TITLE_TYPE: Type = Type::bold(18.0);
-const SUBTITLE_TYPE: Type = Type::regular(13.0);
+const TITLE_STYLE: TextStyle = TextStyle::bold(18.0);
+const SUBTITLE_STYLE: TextStyle = TextStyle::regular(13.0);
 const TITLE_HEIGHT: f64 = 28.0;
-const SUBTITLE_LINE: f64 = 18.0;
-/// Between panels, and between them and a legend.
+const SUBTITLE_LINE_HEIGHT: f64 = 18.0;
+/// The gap between panels, and between them and a legend.
 const GAP: f64 = 14.0;
 /// The width of the legend beside a single panel.
-const SIDE_LEGEND: f64 = 215.0;
+const SIDE_LEGEND_WIDTH: f64 = 215.0;
 
-/// A figure laid out at one width. What height is left over goes to the panels.
-pub(super) struct Layout<'a> {
+/// A figure laid out for one width. The panels share whatever height the rest leaves.
+pub(super) struct FigureLayout<'a> {
     figure: &'a Figure,
     width: f64,
-    subtitle: Vec<String>,
+    subtitle_lines: Vec<String>,
     legend: Legend<'a>,
-    beside: bool,
-    /// The legends under the panels.
-    local: Vec<Legend<'a>>,
-    /// What each y axis takes, and what each panel's data take.
-    y_room: f64,
+    /// Whether the legend is to the right of the panel, instead of at the bottom.
+    legend_is_beside: bool,
+    /// The legend under each panel, which is mostly empty.
+    panel_legends: Vec<Legend<'a>>,
+    /// The width of the widest y axis's text.
+    y_axis_width: f64,
+    /// The width of the area within each panel's axes.
     panel_width: f64,
 }
 
-impl<'a> Layout<'a> {
+/// The heights of what surrounds one row of panels.
+struct RowMargins {
+    titles: f64,
+    x_axes: f64,
+    legends: f64,
+}
+
+fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, f64::max)
+}
+
+impl<'a> FigureLayout<'a> {
     pub(super) fn new(figure: &'a Figure, width: f64) -> Self {
-        let inner = width - 2.0 * MARGIN;
-        let marks = figure
-            .panels
-            .iter()
-            .flat_map(|panel| &panel.marks)
-            .filter(|mark| !mark.local);
-        let beside =
+        let inner_width = width - 2.0 * MARGIN;
+        let marks = figure.panels.iter().flat_map(|panel| &panel.marks);
+        let marks = marks.filter(|mark| !mark.in_panel_legend);
+        let legend_is_beside =
             figure.columns == 1 && figure.panels.len() == 1 && figure.panels[0].y.has_grid();
-        let legend = Legend::new(marks, if beside { SIDE_LEGEND } else { inner }, beside);
-        let side = if beside && legend.height > 0.0 {
-            SIDE_LEGEND + GAP
+        let legend_width = if legend_is_beside {
+            SIDE_LEGEND_WIDTH
+        } else {
+            inner_width
+        };
+        let legend = Legend::new(marks, legend_width, legend_is_beside);
+        let side_width = if legend_is_beside && legend.height > 0.0 {
+            SIDE_LEGEND_WIDTH + GAP
         } else {
             0.0
         };
 
-        let rooms = figure
-            .panels
-            .iter()
-            .map(|panel| room_left(&panel.y, figure.panel_height));
-        let y_room = rooms.fold(0.0, f64::max);
+        let y_axis_width = largest(
+            figure
+                .panels
+                .iter()
+                .map(|panel| y_axis_width(&panel.y, figure.panel_height)),
+        );
         let columns = figure.columns.max(1) as f64;
-        let axes = if figure.shared_y {
-            y_room + GAP * (columns - 1.0)
+        let all_axes_width = if figure.shared_y {
+            y_axis_width + GAP * (columns - 1.0)
         } else {
-            y_room * columns
+            y_axis_width * columns
         };
-        let panel_width = ((inner - side - axes - GAP * (columns - 0.5)) / columns).max(1.0);
-        let local = |panel: &'a Panel| {
-            Legend::new(
-                panel.marks.iter().filter(|mark| mark.local),
-                panel_width + GAP,
-                true,
-            )
+        // Half a gap follows the last panel, for a tick's label that reaches past its edge.
+        let gaps_width = GAP * (columns - 0.5);
+        let panel_width =
+            ((inner_width - side_width - all_axes_width - gaps_width) / columns).max(1.0);
+        let panel_legend = |panel: &'a Panel| {
+            let marks = panel.marks.iter().filter(|mark| mark.in_panel_legend);
+            Legend::new(marks, panel_width + GAP, true)
         };
         Self {
             figure,
             width,
-            subtitle: SUBTITLE_TYPE.wrap(&figure.subtitle, inner),
+            subtitle_lines: SUBTITLE_STYLE.wrap(&figure.subtitle, inner_width),
             legend,
-            beside,
-            local: figure.panels.iter().map(local).collect(),
-            y_room,
+            legend_is_beside,
+            panel_legends: figure.panels.iter().map(panel_legend).collect(),
+            y_axis_width,
             panel_width,
         }
     }
 
-    fn heading(&self) -> f64 {
-        MARGIN + TITLE_HEIGHT + SUBTITLE_LINE * self.subtitle.len() as f64
+    fn heading_height(&self) -> f64 {
+        MARGIN + TITLE_HEIGHT + SUBTITLE_LINE_HEIGHT * self.subtitle_lines.len() as f64
     }
 
-    /// For each row of panels, the room above it, that of its x axes, and that of its legends.
-    fn rows(&self) -> Vec<[f64; 3]> {
+    fn row_margins(&self) -> Vec<RowMargins> {
         let columns = self.figure.columns.max(1);
         let rows = self
             .figure
             .panels
             .chunks(columns)
-            .zip(self.local.chunks(columns));
+            .zip(self.panel_legends.chunks(columns));
         rows.map(|(panels, legends)| {
-            let titled = panels.iter().any(|panel| !panel.title.is_empty());
-            let axes = panels
-                .iter()
-                .map(|panel| room_below(&panel.x))
-                .fold(0.0, f64::max);
-            let keys = legends
-                .iter()
-                .map(|legend| legend.height)
-                .fold(0.0, f64::max);
-            let above = if titled { TITLE_ROOM + 0.7 * GAP } else { GAP };
-            [above, axes, if keys > 0.0 { keys + 0.5 * GAP } else { 0.0 }]
+            let has_titles = panels.iter().any(|panel| !panel.title.is_empty());
+            let legend_height = largest(legends.iter().map(|legend| legend.height));
+            RowMargins {
+                titles: if has_titles {
+                    PANEL_TITLE_HEIGHT + 0.7 * GAP
+                } else {
+                    GAP
+                },
+                x_axes: largest(panels.iter().map(|panel| x_axis_height(&panel.x))),
+                legends: if legend_height > 0.0 {
+                    legend_height + 0.5 * GAP
+                } else {
+                    0.0
+                },
+            }
         })
         .collect()
     }
 
+    /// A panel is at least as high as a legend beside it.
+    fn min_panel_height(&self) -> f64 {
+        if self.legend_is_beside {
+            self.legend.height
+        } else {
+            0.0
+        }
+    }
+
     /// The figure's height with panels of this height.
     pub(super) fn height(&self, panel_height: f64) -> f64 {
-        let rows = self.rows();
-        let panel_height = if self.beside {
-            panel_height.max(self.legend.height)
-        } else {
-            panel_height
-        };
-        let legend = if self.beside || self.legend.height == 0.0 {
+        let rows = self.row_margins();
+        let margins: f64 = rows
+            .iter()
+            .flat_map(|row| [row.titles, row.x_axes, row.legends])
+            .sum();
+        let rows_height = margins + panel_height.max(self.min_panel_height()) * rows.len() as f64;
+        let legend_height = if self.legend_is_beside || self.legend.height == 0.0 {
             0.0
         } else {
             self.legend.height + GAP
         };
-        let panels = rows.as_flattened().iter().sum::<f64>() + panel_height * rows.len() as f64;
-        self.heading() + panels + legend + MARGIN
+        self.heading_height() + rows_height + legend_height + MARGIN
     }
 
-    pub(super) fn paint<B: DrawingBackend>(&self, sheet: &Sheet<B>, height: f64) -> Painted<B> {
-        let figure = self.figure;
-        let title = TITLE_TYPE.fit(&figure.title, self.width - 2.0 * MARGIN);
-        sheet.text(
-            &title,
-            (MARGIN, MARGIN + 0.4 * TITLE_HEIGHT),
-            TITLE_TYPE,
-            INK,
-            HPos::Left,
-        )?;
-        for (index, line) in self.subtitle.iter().enumerate() {
-            let y = MARGIN + TITLE_HEIGHT + SUBTITLE_LINE * (index as f64 + 0.5);
-            sheet.text(line, (MARGIN, y), SUBTITLE_TYPE, GREY, HPos::Left)?;
+    fn draw_heading(&self, surface: &mut dyn Surface) {
+        let title = TITLE_STYLE.shorten(&self.figure.title, self.width - 2.0 * MARGIN);
+        let anchor = (MARGIN, MARGIN + 0.4 * TITLE_HEIGHT);
+        surface.text(TextLine::new(&title, TITLE_STYLE, anchor, Alignment::Left));
+        for (index, line) in self.subtitle_lines.iter().enumerate() {
+            let y = MARGIN + TITLE_HEIGHT + SUBTITLE_LINE_HEIGHT * (index as f64 + 0.5);
+            let line = TextLine::new(line, SUBTITLE_STYLE, (MARGIN, y), Alignment::Left);
+            surface.text(line.coloured(GREY));
         }
+    }
 
-        let rows = self.rows();
-        let least = if self.beside { self.legend.height } else { 0.0 };
-        let panel_height =
-            (least + (height - self.height(0.0)) / rows.len().max(1) as f64).max(1.0);
-        let pitch = self.panel_width + GAP + if figure.shared_y { GAP } else { self.y_room };
-        let mut panels = figure.panels.iter().zip(&self.local);
-        let mut top = self.heading();
-        for [above, axes, keys] in rows {
-            top += above;
+    pub(super) fn draw(&self, surface: &mut dyn Surface, height: f64) {
+        self.draw_heading(surface);
+        let figure = self.figure;
+        let rows = self.row_margins();
+        let spare_height = (height - self.height(0.0)) / rows.len().max(1) as f64;
+        let panel_height = (self.min_panel_height() + spare_height).max(1.0);
+        let column_width = self.panel_width
+            + GAP
+            + if figure.shared_y {
+                GAP
+            } else {
+                self.y_axis_width
+            };
+        let mut panels = figure.panels.iter().zip(&self.panel_legends);
+        let mut top = self.heading_height();
+        for margins in rows {
+            top += margins.titles;
             for (column, (panel, legend)) in panels.by_ref().take(figure.columns.max(1)).enumerate()
             {
-                let left = MARGIN + self.y_room + pitch * column as f64;
-                let rect = Rect {
+                let left = MARGIN + self.y_axis_width + column_width * column as f64;
+                let mut area = PlotArea {
                     left,
                     top,
                     width: self.panel_width,
                     height: panel_height,
                 };
-                let rect = if figure.to_scale {
-                    rect.at_one_scale(panel)
-                } else {
-                    rect
-                };
-                let y_room = (column == 0 || !figure.shared_y).then_some(self.y_room);
-                Placed::new(sheet, panel, rect).paint(y_room)?;
-                legend.paint(sheet, (left, top + panel_height + axes + 0.5 * GAP))?;
+                if figure.equal_scales {
+                    area = area.with_equal_scales(panel);
+                }
+                let y_axis_width = (column == 0 || !figure.shared_y).then_some(self.y_axis_width);
+                PlacedPanel { panel, area }.draw(surface, y_axis_width);
+                legend.draw(
+                    surface,
+                    (left, top + panel_height + margins.x_axes + 0.5 * GAP),
+                );
             }
-            top += panel_height + axes + keys;
+            top += panel_height + margins.x_axes + margins.legends;
         }
-        let corner = if self.beside {
-            (self.width - MARGIN - SIDE_LEGEND, self.heading() + GAP)
+        let legend_top_left = if self.legend_is_beside {
+            (
+                self.width - MARGIN - SIDE_LEGEND_WIDTH,
+                self.heading_height() + GAP,
+            )
         } else {
             (MARGIN, top + GAP)
         };
-        self.legend.paint(sheet, corner)
+        self.legend.draw(surface, legend_top_left);
     }
 }

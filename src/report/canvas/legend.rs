@@ -1,113 +1,121 @@
-//! The keys to a figure's marks.
+//! A legend: a sample of each mark beside its label.
 
-use plotters::prelude::{Color, DrawingBackend};
-use plotters::style::text_anchor::HPos;
+use super::figure::{Mark, MarkShape, Point};
+use super::surface::{Alignment, Surface, TextLine};
+use super::text::TextStyle;
 
-use super::figure::{Mark, Point, Shape};
-use super::panel::TICK_TYPE;
-use super::sheet::{Painted, Sheet};
-use super::style::INK;
-
+const LABEL_STYLE: TextStyle = TextStyle::regular(13.0);
 const LINE_HEIGHT: f64 = 17.0;
-/// Between entries, down and across.
-const GAP: Point = (18.0, 4.0);
-/// From a sample to its words.
+/// The gaps between entries.
+const COLUMN_GAP: f64 = 18.0;
+const ROW_GAP: f64 = 4.0;
+/// The width of the sample of a line, which is enough to show its dashes.
+const LINE_SAMPLE_WIDTH: f64 = 32.0;
+/// The size of the sample of a marker or a filled area.
+const SWATCH_WIDTH: f64 = 16.0;
+const SWATCH_HEIGHT: f64 = 13.0;
+/// The gap between a sample and its label.
 const SAMPLE_GAP: f64 = 7.0;
 
-/// Entries laid out in a given width.
+/// A legend's entries, laid out in a given width.
 pub(super) struct Legend<'a> {
-    entries: Vec<Entry<'a>>,
+    entries: Vec<LegendEntry<'a>>,
     pub(super) height: f64,
 }
 
-struct Entry<'a> {
-    shape: &'a Shape,
-    lines: Vec<String>,
-    at: Point,
+struct LegendEntry<'a> {
+    shape: &'a MarkShape,
+    label_lines: Vec<String>,
+    /// From the legend's top left corner to the entry's.
+    offset: Point,
     sample_width: f64,
 }
 
 impl<'a> Legend<'a> {
-    /// Each label once. Entries follow each other along lines, or with `stacked` down a column.
-    pub(super) fn new(marks: impl Iterator<Item = &'a Mark>, width: f64, stacked: bool) -> Self {
-        let mut keyed: Vec<&Mark> = Vec::new();
-        // Boxes make up colour scales, which are shown whole.
-        let shown = |mark: &&Mark| mark.has_data() || matches!(mark.shape, Shape::Boxes(..));
-        for mark in marks.filter(|mark| !mark.label.is_empty()).filter(shown) {
-            if keyed.iter().all(|other| other.label != mark.label) {
-                keyed.push(mark);
+    /// Marks with the same label share an entry. The entries fill rows from left to right, unless
+    /// they are to stand in `one_column`.
+    pub(super) fn new(marks: impl Iterator<Item = &'a Mark>, width: f64, one_column: bool) -> Self {
+        let mut listed: Vec<&Mark> = Vec::new();
+        // Rectangles make up colour scales, which list even the colours that nothing has.
+        let is_shown =
+            |mark: &&Mark| mark.has_data() || matches!(mark.shape, MarkShape::Rectangles(..));
+        for mark in marks.filter(|mark| !mark.label.is_empty()).filter(is_shown) {
+            if listed.iter().all(|other| other.label != mark.label) {
+                listed.push(mark);
             }
         }
-        keyed.sort_by_key(|mark| mark.order);
+        listed.sort_by_key(|mark| mark.legend_order);
         let mut legend = Self {
             entries: Vec::new(),
             height: 0.0,
         };
-        let mut at = (0.0, 0.0);
-        for mark in keyed {
-            let is_line = matches!(mark.shape, Shape::Series(_, _, pen) if pen.width > 0.0);
-            let sample_width = if is_line || stacked { 32.0 } else { 16.0 };
-            let lines = TICK_TYPE.wrap(&mark.label, width - sample_width - SAMPLE_GAP);
-            let words_width = lines
-                .iter()
-                .map(|line| TICK_TYPE.width(line))
-                .fold(0.0, f64::max);
-            let entry_width = sample_width + SAMPLE_GAP + words_width;
-            if stacked || at.0 + entry_width > width {
-                at = (0.0, legend.height);
+        let mut offset = (0.0, 0.0);
+        for mark in listed {
+            let is_line = matches!(mark.shape, MarkShape::Series { pen, .. } if pen.draws_line());
+            let sample_width = if is_line || one_column {
+                LINE_SAMPLE_WIDTH
+            } else {
+                SWATCH_WIDTH
+            };
+            let label_lines = LABEL_STYLE.wrap(&mark.label, width - sample_width - SAMPLE_GAP);
+            let line_widths = label_lines.iter().map(|line| LABEL_STYLE.width(line));
+            let entry_width = sample_width + SAMPLE_GAP + line_widths.fold(0.0, f64::max);
+            if one_column || offset.0 + entry_width > width {
+                offset = (0.0, legend.height);
             }
-
-            legend.height = legend
-                .height
-                .max(at.1 + LINE_HEIGHT * lines.len() as f64 + GAP.1);
-            legend.entries.push(Entry {
+            let entry_bottom = offset.1 + LINE_HEIGHT * label_lines.len() as f64 + ROW_GAP;
+            legend.height = legend.height.max(entry_bottom);
+            legend.entries.push(LegendEntry {
                 shape: &mark.shape,
-                lines,
-                at,
+                label_lines,
+                offset,
                 sample_width,
             });
-            at.0 += entry_width + GAP.0;
+            offset.0 += entry_width + COLUMN_GAP;
         }
         legend
     }
 
-    pub(super) fn paint<B: DrawingBackend>(&self, sheet: &Sheet<B>, corner: Point) -> Painted<B> {
+    pub(super) fn draw(&self, surface: &mut dyn Surface, top_left: Point) {
         for entry in &self.entries {
-            let (left, mut y) = (
-                corner.0 + entry.at.0,
-                corner.1 + entry.at.1 + 0.5 * LINE_HEIGHT,
-            );
+            let left = top_left.0 + entry.offset.0;
             let right = left + entry.sample_width;
-            let patch = |colour| sheet.rectangle((left, y - 7.0), (right, y + 6.0), colour);
-            match entry.shape {
-                Shape::Series(_, _, pen) => {
-                    if pen.width > 0.0 {
-                        sheet.line(&[(left, y), (right, y)], *pen)?;
-                    }
-                    sheet.marker((0.5 * (left + right), y), *pen)?;
-                }
-                Shape::Band(_, colour, opacity, edge) => {
-                    patch(colour.mix(*opacity))?;
-                    if let Some(pen) = edge {
-                        for y in [y - 7.0, y + 6.0] {
-                            sheet.line(&[(left, y), (right, y)], *pen)?;
-                        }
-                    }
-                }
-                Shape::Boxes(_, colour) => patch(colour.to_rgba())?,
-                Shape::Words(..) | Shape::Tag(..) => {}
-            }
-            for line in &entry.lines {
-                sheet.text(
-                    line,
-                    (right + SAMPLE_GAP, y + 0.5),
-                    TICK_TYPE,
-                    INK,
-                    HPos::Left,
-                )?;
+            let mut y = top_left.1 + entry.offset.1 + 0.5 * LINE_HEIGHT;
+            draw_sample(surface, entry.shape, left, right, y);
+            for line in &entry.label_lines {
+                let anchor = (right + SAMPLE_GAP, y + 0.5);
+                surface.text(TextLine::new(line, LABEL_STYLE, anchor, Alignment::Left));
                 y += LINE_HEIGHT;
             }
         }
-        Ok(())
+    }
+}
+
+fn draw_sample(surface: &mut dyn Surface, shape: &MarkShape, left: f64, right: f64, y: f64) {
+    let (top, bottom) = (y - 0.5 * SWATCH_HEIGHT, y + 0.5 * SWATCH_HEIGHT);
+    match *shape {
+        MarkShape::Series { pen, .. } => {
+            if pen.draws_line() {
+                surface.line(&[(left, y), (right, y)], pen);
+            }
+            surface.marker((0.5 * (left + right), y), pen);
+        }
+        MarkShape::ShadedArea {
+            colour,
+            opacity,
+            edge,
+            ..
+        } => {
+            surface.rectangle((left, top), (right, bottom), colour, opacity);
+            if let Some(pen) = edge {
+                for y in [top, bottom] {
+                    surface.line(&[(left, y), (right, y)], pen);
+                }
+            }
+        }
+        MarkShape::Rectangles(_, colour) => {
+            surface.rectangle((left, top), (right, bottom), colour, 1.0)
+        }
+        MarkShape::CentredText(..) | MarkShape::TextBeside(..) | MarkShape::BoxedText(..) => {}
     }
 }

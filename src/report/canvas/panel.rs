@@ -1,46 +1,55 @@
-//! One panel: its grid, its marks and its axes.
+//! Draws one panel: its grid, its marks and its axes.
 
-use plotters::coord::CoordTranslate;
-use plotters::coord::cartesian::Cartesian2d;
-use plotters::coord::types::RangedCoordf64;
-use plotters::prelude::{Color, DrawingBackend};
-use plotters::style::text_anchor::HPos;
+use super::axis::{Axis, Tick, Ticks};
+use super::figure::{Interval, MarkShape, Panel, Point};
+use super::style::{GREY, GRID_GREY, Marker, Pen, WHITE};
+use super::surface::{Alignment, Surface, TextLine};
+use super::text::TextStyle;
 
-use super::axis::{Axis, Ticks};
-use super::figure::{Panel, Point, Shape, Span};
-use super::font::Type;
-use super::sheet::{Painted, STEPS_PER_UNIT, Sheet, between, steps};
-use super::style::{GREY, GRID, INK, Marker, PAPER, Pen};
-
-pub(super) const TICK_TYPE: Type = Type::regular(13.0);
-const LABEL_TYPE: Type = Type::regular(14.0);
-const TITLE_TYPE: Type = Type::bold(13.5);
-const WORDS_TYPE: Type = Type::regular(12.0);
-/// The height of a panel's title.
-pub(super) const TITLE_ROOM: f64 = 24.0;
-/// The room that an axis's label takes.
-const LABEL_ROOM: f64 = 22.0;
+const TICK_STYLE: TextStyle = TextStyle::regular(13.0);
+const AXIS_LABEL_STYLE: TextStyle = TextStyle::regular(14.0);
+const TITLE_STYLE: TextStyle = TextStyle::bold(13.5);
+/// For text among the data.
+const ANNOTATION_STYLE: TextStyle = TextStyle::regular(12.0);
+pub(super) const PANEL_TITLE_HEIGHT: f64 = 24.0;
+const AXIS_LABEL_HEIGHT: f64 = 22.0;
+/// How much longer than the panel's side its title and its axes' labels may be.
+const TITLE_OVERHANG: f64 = 10.0;
+const X_LABEL_OVERHANG: f64 = 20.0;
+const Y_LABEL_OVERHANG: f64 = 40.0;
+/// The width of axes, ticks and grid lines.
+const AXIS_LINE_WIDTH: f64 = 0.7;
 const TICK_LENGTH: f64 = 4.0;
-/// From an axis to its ticks' text.
-const TICK_GAP: f64 = 8.0;
-/// The longest that a name on an axis may be.
-const NAME_ROOM: f64 = 210.0;
-/// The least distances between round ticks on x and on y.
-const TICK_SPACING: Point = (48.0, 30.0);
-/// Half the width of the caps of an error bar.
-const CAP: f64 = 3.5;
-/// Markers shrink on lines with more points than this, as in third octaves.
-const CROWDED: usize = 12;
+/// The gap between an axis and its ticks' labels.
+const TICK_LABEL_GAP: f64 = 8.0;
+/// A longer name on an axis is shortened.
+const MAX_TICK_LABEL_WIDTH: f64 = 210.0;
+/// The least distances between ticks at round numbers.
+const MIN_X_TICK_SPACING: f64 = 48.0;
+const MIN_Y_TICK_SPACING: f64 = 30.0;
+const ERROR_BAR_WIDTH: f64 = 1.3;
+const ERROR_BAR_CAP_HALF_WIDTH: f64 = 3.5;
+/// Half the width of the bar that stands for a shaded area with only one interval.
+const LONE_INTERVAL_HALF_WIDTH: f64 = 10.5;
+/// The gap between a point and the text beside it.
+const ANNOTATION_GAP: f64 = 5.0;
+/// The white background of boxed text: its margin at each side, and half its height.
+const TEXT_BOX_MARGIN: f64 = 3.0;
+const TEXT_BOX_HALF_HEIGHT: f64 = 8.0;
+/// On a line with more points than this, as in third octaves, the markers shrink by the factor.
+const MAX_FULL_SIZE_MARKERS: usize = 12;
+const CROWDED_MARKER_FACTOR: f64 = 0.75;
 
+/// The rectangle within a panel's axes, in layout units.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Rect {
+pub(super) struct PlotArea {
     pub(super) left: f64,
     pub(super) top: f64,
     pub(super) width: f64,
     pub(super) height: f64,
 }
 
-impl Rect {
+impl PlotArea {
     fn right(self) -> f64 {
         self.left + self.width
     }
@@ -49,14 +58,12 @@ impl Rect {
         self.top + self.height
     }
 
-    /// The largest part about the middle on which both axes have one scale.
-    pub(super) fn at_one_scale(self, panel: &Panel) -> Self {
-        let span = |axis: &Axis| axis.limits().1 - axis.limits().0;
-        let scale = (self.width / span(&panel.x)).min(self.height / span(&panel.y));
-        let (width, height) = (scale * span(&panel.x), scale * span(&panel.y));
-        let left = self.left + 0.5 * (self.width - width);
+    /// The largest centred part of the area in which both of the panel's axes have the same scale.
+    pub(super) fn with_equal_scales(self, panel: &Panel) -> Self {
+        let scale = (self.width / panel.x.span()).min(self.height / panel.y.span());
+        let (width, height) = (scale * panel.x.span(), scale * panel.y.span());
         Self {
-            left,
+            left: self.left + 0.5 * (self.width - width),
             top: self.top + 0.5 * (self.height - height),
             width,
             height,
@@ -64,256 +71,231 @@ impl Rect {
     }
 }
 
-fn widest(ticks: &[(f64, String)]) -> f64 {
-    let widths = ticks.iter().map(|(_, text)| TICK_TYPE.width(text));
-    widths.fold(0.0, f64::max).min(NAME_ROOM)
+fn widest_label(ticks: &[Tick]) -> f64 {
+    let widths = ticks.iter().map(|(_, label)| TICK_STYLE.width(label));
+    widths.fold(0.0, f64::max).min(MAX_TICK_LABEL_WIDTH)
 }
 
-fn label_room(axis: &Axis) -> f64 {
+fn label_height(axis: &Axis) -> f64 {
     if axis.label.is_empty() {
         0.0
     } else {
-        LABEL_ROOM
+        AXIS_LABEL_HEIGHT
     }
 }
 
-/// The room that the y axis needs left of a panel of this height.
-pub(super) fn room_left(y: &Axis, height: f64) -> f64 {
-    widest(&y.ticks(height, TICK_SPACING.1, TICK_TYPE)) + TICK_GAP + label_room(y)
+/// The width of a y axis's text, to the left of a panel of this height.
+pub(super) fn y_axis_width(y: &Axis, panel_height: f64) -> f64 {
+    let ticks = y.ticks(panel_height, MIN_Y_TICK_SPACING, TICK_STYLE);
+    widest_label(&ticks) + TICK_LABEL_GAP + label_height(y)
 }
 
-/// The room that the x axis needs under a panel. Names stand upright.
-pub(super) fn room_below(x: &Axis) -> f64 {
-    let ticks = match x.ticks {
+/// The height of an x axis's text, under a panel. Names are written vertically there.
+pub(super) fn x_axis_height(x: &Axis) -> f64 {
+    let ticks_height = match x.ticks {
         Ticks::Hidden => 0.0,
-        Ticks::Names(_) => widest(&x.ticks(0.0, 1.0, TICK_TYPE)) + TICK_GAP,
-        _ => TICK_TYPE.size + TICK_GAP,
+        Ticks::Names(_) => widest_label(&x.ticks(0.0, 1.0, TICK_STYLE)) + TICK_LABEL_GAP,
+        _ => TICK_STYLE.size + TICK_LABEL_GAP,
     };
-    ticks + label_room(x)
+    ticks_height + label_height(x)
 }
 
-/// A panel in its place.
-pub(super) struct Placed<'a, B: DrawingBackend> {
-    sheet: &'a Sheet<B>,
-    panel: &'a Panel,
-    rect: Rect,
-    coordinates: Cartesian2d<RangedCoordf64, RangedCoordf64>,
+fn interpolate(from: Point, to: Point, fraction: f64) -> Point {
+    (
+        from.0 + fraction * (to.0 - from.0),
+        from.1 + fraction * (to.1 - from.1),
+    )
 }
 
-impl<'a, B: DrawingBackend> Placed<'a, B> {
-    pub(super) fn new(sheet: &'a Sheet<B>, panel: &'a Panel, rect: Rect) -> Self {
-        let (from, to) = (
-            steps((rect.left, rect.bottom())),
-            steps((rect.right(), rect.top)),
-        );
-        let range = |axis: &Axis| axis.range.0..axis.range.1;
-        let coordinates = Cartesian2d::new(
-            range(&panel.x),
-            range(&panel.y),
-            (from.0..to.0, from.1..to.1),
-        );
-        Self {
-            sheet,
-            panel,
-            rect,
-            coordinates,
+/// A panel with its place in the figure.
+pub(super) struct PlacedPanel<'a> {
+    pub(super) panel: &'a Panel,
+    pub(super) area: PlotArea,
+}
+
+impl PlacedPanel<'_> {
+    /// Where a point of the data lies in the figure. One beyond an axis moves to the panel's edge.
+    fn position(&self, (x, y): Point) -> Point {
+        (
+            self.area.left + self.panel.x.fraction_along(x) * self.area.width,
+            self.area.bottom() - self.panel.y.fraction_along(y) * self.area.height,
+        )
+    }
+
+    fn contains(&self, (x, y): Point) -> bool {
+        self.panel.x.contains(x) && self.panel.y.contains(y)
+    }
+
+    /// Without a `y_axis_width`, the y axis gets no text.
+    pub(super) fn draw(&self, surface: &mut dyn Surface, y_axis_width: Option<f64>) {
+        let Self { panel, area } = *self;
+        let x_ticks = panel.x.ticks(area.width, MIN_X_TICK_SPACING, TICK_STYLE);
+        let y_ticks = panel.y.ticks(area.height, MIN_Y_TICK_SPACING, TICK_STYLE);
+        self.draw_grid(surface, &x_ticks, &y_ticks);
+        for mark in &panel.marks {
+            self.draw_mark(surface, &mark.shape);
+        }
+        let origin = (area.left, area.bottom());
+        if panel.x.has_grid() {
+            surface.sharp_line(origin, (area.right(), area.bottom()), AXIS_LINE_WIDTH, GREY);
+        }
+        if panel.y.has_grid() {
+            surface.sharp_line(origin, (area.left, area.top), AXIS_LINE_WIDTH, GREY);
+        }
+        let title = TITLE_STYLE.shorten(&panel.title, area.width + TITLE_OVERHANG);
+        let anchor = (area.left, area.top - 0.55 * PANEL_TITLE_HEIGHT);
+        surface.text(TextLine::new(&title, TITLE_STYLE, anchor, Alignment::Left));
+        self.draw_x_axis_text(surface, &x_ticks);
+        if let Some(width) = y_axis_width {
+            self.draw_y_axis_text(surface, &y_ticks, width);
         }
     }
 
-    /// Where a point lies on the sheet, or the nearest place in the panel.
-    fn at(&self, (x, y): Point) -> Point {
-        let inside = |value: f64, axis: &Axis| value.clamp(axis.limits().0, axis.limits().1);
-        let (x, y) = self
-            .coordinates
-            .translate(&(inside(x, &self.panel.x), inside(y, &self.panel.y)));
-        (f64::from(x) / STEPS_PER_UNIT, f64::from(y) / STEPS_PER_UNIT)
+    fn draw_grid(&self, surface: &mut dyn Surface, x_ticks: &[Tick], y_ticks: &[Tick]) {
+        let Self { panel, area } = *self;
+        let (left, bottom) = (area.left, area.bottom());
+        for (value, _) in x_ticks.iter().filter(|_| panel.x.has_grid()) {
+            let (x, _) = self.position((*value, 0.0));
+            surface.sharp_line((x, area.top), (x, bottom), AXIS_LINE_WIDTH, GRID_GREY);
+            surface.sharp_line(
+                (x, bottom),
+                (x, bottom + TICK_LENGTH),
+                AXIS_LINE_WIDTH,
+                GREY,
+            );
+        }
+        for (value, _) in y_ticks.iter().filter(|_| panel.y.has_grid()) {
+            let (_, y) = self.position((0.0, *value));
+            surface.sharp_line((left, y), (area.right(), y), AXIS_LINE_WIDTH, GRID_GREY);
+            surface.sharp_line((left - TICK_LENGTH, y), (left, y), AXIS_LINE_WIDTH, GREY);
+        }
     }
 
-    fn shows(&self, (x, y): Point) -> bool {
-        let within = |value: f64, axis: &Axis| (axis.limits().0..=axis.limits().1).contains(&value);
-        within(x, &self.panel.x) && within(y, &self.panel.y)
-    }
-
-    /// Draws the panel; `y_room` is the room for its y axis's text, or `None` to leave that out.
-    pub(super) fn paint(&self, y_room: Option<f64>) -> Painted<B> {
-        let Self {
-            sheet, panel, rect, ..
-        } = *self;
-        let x_ticks = panel.x.ticks(rect.width, TICK_SPACING.0, TICK_TYPE);
-        let y_ticks = panel.y.ticks(rect.height, TICK_SPACING.1, TICK_TYPE);
-        let (x_low, y_low) = (panel.x.range.0, panel.y.range.0);
-        for (x, _) in x_ticks.iter().filter(|_| panel.x.has_grid()) {
-            let foot = self.at((*x, y_low));
-            sheet.rule((foot.0, rect.top), foot, 0.7, GRID)?;
-            sheet.rule(foot, (foot.0, foot.1 + TICK_LENGTH), 0.7, GREY)?;
-        }
-        for (y, _) in y_ticks.iter().filter(|_| panel.y.has_grid()) {
-            let foot = self.at((x_low, *y));
-            sheet.rule(foot, (rect.right(), foot.1), 0.7, GRID)?;
-            sheet.rule((foot.0 - TICK_LENGTH, foot.1), foot, 0.7, GREY)?;
-        }
-        panel
-            .marks
-            .iter()
-            .try_for_each(|mark| self.shape(&mark.shape))?;
-        let corner = (rect.left, rect.bottom());
-        for (axis, end) in [
-            (&panel.x, (rect.right(), corner.1)),
-            (&panel.y, (corner.0, rect.top)),
-        ] {
-            if axis.has_grid() {
-                sheet.rule(corner, end, 0.7, GREY)?;
-            }
-        }
-        let title = TITLE_TYPE.fit(&panel.title, rect.width + 10.0);
-        sheet.text(
-            &title,
-            (rect.left, rect.top - 0.55 * TITLE_ROOM),
-            TITLE_TYPE,
-            INK,
-            HPos::Left,
-        )?;
-        self.x_text(&x_ticks)?;
-        y_room.map_or(Ok(()), |room| self.y_text(&y_ticks, room))
-    }
-
-    fn x_text(&self, ticks: &[(f64, String)]) -> Painted<B> {
-        let Self {
-            sheet, panel, rect, ..
-        } = *self;
-        let top = rect.bottom() + TICK_GAP;
-        for (x, text) in ticks {
-            let (x, _) = self.at((*x, panel.y.range.0));
-            if matches!(panel.x.ticks, Ticks::Names(_)) {
-                sheet.upright_text(
-                    &TICK_TYPE.fit(text, NAME_ROOM),
-                    (x, top),
-                    TICK_TYPE,
-                    INK,
-                    HPos::Right,
-                )?;
+    fn draw_x_axis_text(&self, surface: &mut dyn Surface, ticks: &[Tick]) {
+        let Self { panel, area } = *self;
+        let top = area.bottom() + TICK_LABEL_GAP;
+        for (value, label) in ticks {
+            let (x, _) = self.position((*value, 0.0));
+            let label = TICK_STYLE.shorten(label, MAX_TICK_LABEL_WIDTH);
+            surface.text(if matches!(panel.x.ticks, Ticks::Names(_)) {
+                TextLine::new(&label, TICK_STYLE, (x, top), Alignment::Right).turned_vertical()
             } else {
-                sheet.text(
-                    text,
-                    (x, top + 0.55 * TICK_TYPE.size),
-                    TICK_TYPE,
-                    INK,
-                    HPos::Center,
-                )?;
-            }
+                let anchor = (x, top + 0.55 * TICK_STYLE.size);
+                TextLine::new(&label, TICK_STYLE, anchor, Alignment::Centre)
+            });
         }
-        let at = (
-            rect.left + 0.5 * rect.width,
-            rect.bottom() + room_below(&panel.x) - 0.3 * LABEL_ROOM,
+        let label = AXIS_LABEL_STYLE.shorten(&panel.x.label, area.width + X_LABEL_OVERHANG);
+        let anchor = (
+            area.left + 0.5 * area.width,
+            area.bottom() + x_axis_height(&panel.x) - 0.3 * AXIS_LABEL_HEIGHT,
         );
-        sheet.text(
-            &LABEL_TYPE.fit(&panel.x.label, rect.width + 20.0),
-            at,
-            LABEL_TYPE,
-            INK,
-            HPos::Center,
-        )
+        surface.text(TextLine::new(
+            &label,
+            AXIS_LABEL_STYLE,
+            anchor,
+            Alignment::Centre,
+        ));
     }
 
-    fn y_text(&self, ticks: &[(f64, String)], room: f64) -> Painted<B> {
-        let Self {
-            sheet, panel, rect, ..
-        } = *self;
-        for (y, text) in ticks {
-            let at = (rect.left - TICK_GAP, self.at((panel.x.range.0, *y)).1 + 1.0);
-            sheet.text(
-                &TICK_TYPE.fit(text, NAME_ROOM),
-                at,
-                TICK_TYPE,
-                INK,
-                HPos::Right,
-            )?;
+    fn draw_y_axis_text(&self, surface: &mut dyn Surface, ticks: &[Tick], width: f64) {
+        let Self { panel, area } = *self;
+        for (value, label) in ticks {
+            let (_, y) = self.position((0.0, *value));
+            let label = TICK_STYLE.shorten(label, MAX_TICK_LABEL_WIDTH);
+            // Digits are taller than lower-case letters, so they move down a little to look centred.
+            let anchor = (area.left - TICK_LABEL_GAP, y + 1.0);
+            surface.text(TextLine::new(&label, TICK_STYLE, anchor, Alignment::Right));
         }
-        let at = (
-            rect.left - room + 0.3 * LABEL_ROOM,
-            rect.top + 0.5 * rect.height,
+        let label = AXIS_LABEL_STYLE.shorten(&panel.y.label, area.height + Y_LABEL_OVERHANG);
+        let anchor = (
+            area.left - width + 0.3 * AXIS_LABEL_HEIGHT,
+            area.top + 0.5 * area.height,
         );
-        sheet.upright_text(
-            &LABEL_TYPE.fit(&panel.y.label, rect.height + 40.0),
-            at,
-            LABEL_TYPE,
-            INK,
-            HPos::Center,
-        )
+        let line = TextLine::new(&label, AXIS_LABEL_STYLE, anchor, Alignment::Centre);
+        surface.text(line.turned_vertical());
     }
 
-    fn shape(&self, shape: &Shape) -> Painted<B> {
+    fn draw_mark(&self, surface: &mut dyn Surface, shape: &MarkShape) {
+        let annotation = |text, at: &Point, gap: f64, alignment| {
+            let (x, y) = self.position(*at);
+            TextLine::new(text, ANNOTATION_STYLE, (x + gap, y + 1.0), alignment)
+        };
         match shape {
-            Shape::Series(points, bars, pen) => self.series(points, bars, *pen),
-            Shape::Band(spans, colour, opacity, edge) => {
-                for run in spans
-                    .split(|span| span.1.is_nan() || span.2.is_nan())
-                    .filter(|run| !run.is_empty())
-                {
-                    self.sheet
-                        .polygon(self.outline(run).into_iter(), colour.mix(*opacity))?;
+            MarkShape::Series {
+                points,
+                error_bars,
+                pen,
+            } => {
+                self.draw_error_bars(surface, error_bars, *pen);
+                self.draw_series(surface, points, *pen);
+            }
+            MarkShape::ShadedArea {
+                intervals,
+                colour,
+                opacity,
+                edge,
+            } => {
+                let runs = intervals.split(|(_, low, high)| low.is_nan() || high.is_nan());
+                for run in runs.filter(|run| !run.is_empty()) {
+                    surface.polygon(&self.clipped_outline(run), *colour, *opacity);
                 }
-                let sides: (Vec<Point>, Vec<Point>) = spans
-                    .iter()
-                    .map(|&(x, low, high)| ((x, low), (x, high)))
-                    .unzip();
-                edge.iter().try_for_each(|&pen| {
-                    self.series(&sides.0, &[], pen)?;
-                    self.series(&sides.1, &[], pen)
-                })
+                if let Some(pen) = *edge {
+                    let ends = intervals
+                        .iter()
+                        .map(|&(x, low, high)| ((x, low), (x, high)));
+                    let (lower, upper): (Vec<Point>, Vec<Point>) = ends.unzip();
+                    self.draw_series(surface, &lower, pen);
+                    self.draw_series(surface, &upper, pen);
+                }
             }
-            Shape::Boxes(boxes, colour) => boxes.iter().try_for_each(|&[from, to]| {
-                self.sheet
-                    .rectangle(self.at(from), self.at(to), colour.to_rgba())
-            }),
-            Shape::Tag(at, text) => {
-                let ((x, y), half) = (self.at(*at), 0.5 * WORDS_TYPE.width(text) + 3.0);
-                self.sheet
-                    .rectangle((x - half, y - 8.0), (x + half, y + 8.0), PAPER.to_rgba())?;
-                self.sheet
-                    .text(text, (x, y + 0.5), WORDS_TYPE, INK, HPos::Center)
+            MarkShape::Rectangles(corners, colour) => {
+                for &[from, to] in corners {
+                    surface.rectangle(self.position(from), self.position(to), *colour, 1.0);
+                }
             }
-            Shape::Words(at, text, colour, after) => {
-                let (x, y) = self.at(*at);
-                let (gap, align) = if *after {
-                    (5.0, HPos::Left)
-                } else {
-                    (0.0, HPos::Center)
-                };
-                self.sheet
-                    .text(text, (x + gap, y + 1.0), WORDS_TYPE, *colour, align)
+            MarkShape::CentredText(at, text, colour) => {
+                surface.text(annotation(text, at, 0.0, Alignment::Centre).coloured(*colour));
+            }
+            MarkShape::TextBeside(at, text, colour) => {
+                let line = annotation(text, at, ANNOTATION_GAP, Alignment::Left);
+                surface.text(line.coloured(*colour));
+            }
+            MarkShape::BoxedText(at, text) => {
+                let (x, y) = self.position(*at);
+                let half_width = 0.5 * ANNOTATION_STYLE.width(text) + TEXT_BOX_MARGIN;
+                let top_left = (x - half_width, y - TEXT_BOX_HALF_HEIGHT);
+                let bottom_right = (x + half_width, y + TEXT_BOX_HALF_HEIGHT);
+                surface.rectangle(top_left, bottom_right, WHITE, 1.0);
+                surface.text(annotation(text, at, 0.0, Alignment::Centre));
             }
         }
     }
 
-    /// The corners of a band, cut off where it leaves the panel. A lone span becomes a bar.
-    fn outline(&self, spans: &[Span]) -> Vec<Point> {
-        if let [(x, low, high)] = *spans {
-            let ((x, low), (_, high)) = (self.at((x, low)), self.at((x, high)));
-            let half = 3.0 * CAP;
-            return vec![
-                (x - half, low),
-                (x + half, low),
-                (x + half, high),
-                (x - half, high),
-            ];
+    /// The corners of a shaded area in the figure, cut off where it leaves the panel.
+    fn clipped_outline(&self, intervals: &[Interval]) -> Vec<Point> {
+        if let [(x, low, high)] = *intervals {
+            let ((x, low), (_, high)) = (self.position((x, low)), self.position((x, high)));
+            let (left, right) = (x - LONE_INTERVAL_HALF_WIDTH, x + LONE_INTERVAL_HALF_WIDTH);
+            return vec![(left, low), (right, low), (right, high), (left, high)];
         }
-        let lows = spans.iter().map(|span| (span.0, span.1));
-        let corners: Vec<Point> = lows
-            .chain(spans.iter().rev().map(|span| (span.0, span.2)))
-            .collect();
+        let lower = intervals.iter().map(|&(x, low, _)| (x, low));
+        let upper = intervals.iter().map(|&(x, _, high)| (x, high));
+        let corners: Vec<Point> = lower.chain(upper.rev()).collect();
         let mut outline = Vec::new();
         for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
-            outline.push(self.at(from));
-            let inside = self.visible(from, to).into_iter().flatten();
-            outline.extend(inside.map(|share| self.at(between(from, to, share))));
+            outline.push(self.position(from));
+            let crossings = self.visible_part(from, to).into_iter().flatten();
+            let crossings = crossings.filter(|&fraction| 0.0 < fraction && fraction < 1.0);
+            outline
+                .extend(crossings.map(|fraction| self.position(interpolate(from, to, fraction))));
         }
         outline.dedup();
         outline
     }
 
-    /// The shares of the way from `from` to `to` between which a line is in the panel.
-    fn visible(&self, from: Point, to: Point) -> Option<[f64; 2]> {
+    /// The fractions of the way from `from` to `to` between which a straight line is in the panel.
+    /// This is Liang and Barsky's method of clipping.
+    fn visible_part(&self, from: Point, to: Point) -> Option<[f64; 2]> {
         let (mut enters, mut leaves) = (0.0f64, 1.0f64);
         for (from, to, axis) in [(from.0, to.0, &self.panel.x), (from.1, to.1, &self.panel.y)] {
             let (low, high) = axis.limits();
@@ -321,63 +303,69 @@ impl<'a, B: DrawingBackend> Placed<'a, B> {
                 return None;
             }
             if from != to {
-                let (a, b) = ((low - from) / (to - from), (high - from) / (to - from));
-                (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
+                let (at_low, at_high) = ((low - from) / (to - from), (high - from) / (to - from));
+                enters = enters.max(at_low.min(at_high));
+                leaves = leaves.min(at_low.max(at_high));
             }
         }
         (enters <= leaves).then_some([enters, leaves])
     }
 
-    /// The parts of a line that lie in the panel, on the sheet.
-    fn clipped(&self, points: &[Point]) -> Vec<Vec<Point>> {
+    /// The pieces of a line that lie in the panel, as positions in the figure.
+    fn clipped_line(&self, points: &[Point]) -> Vec<Vec<Point>> {
         let mut pieces: Vec<Vec<Point>> = Vec::new();
+        let mut is_unbroken = false;
         for ends in points.windows(2) {
-            let Some(shares) = self.visible(ends[0], ends[1]) else {
-                continue;
-            };
-            let [from, to] = shares.map(|share| self.at(between(ends[0], ends[1], share)));
-            match pieces.last_mut() {
-                Some(piece) if piece.last() == Some(&from) => piece.push(to),
-                _ => pieces.push(vec![from, to]),
+            let visible = self.visible_part(ends[0], ends[1]);
+            if let Some(fractions) = visible {
+                let [from, to] = fractions
+                    .map(|fraction| self.position(interpolate(ends[0], ends[1], fraction)));
+                match pieces.last_mut() {
+                    Some(piece) if is_unbroken => piece.push(to),
+                    _ => pieces.push(vec![from, to]),
+                }
             }
+            is_unbroken = visible.is_some_and(|[_, leaves]| leaves == 1.0);
         }
         pieces
     }
 
-    fn series(&self, points: &[Point], bars: &[Span], mut pen: Pen) -> Painted<B> {
-        for &(x, low, high) in bars.iter().filter(|(_, low, high)| high > low) {
-            self.sheet
-                .rule(self.at((x, low)), self.at((x, high)), 1.3, pen.colour)?;
-            for end in [(x, low), (x, high)]
-                .into_iter()
-                .filter(|end| self.shows(*end))
-            {
-                let (x, y) = self.at(end);
-                self.sheet
-                    .rule((x - CAP, y), (x + CAP, y), 1.3, pen.colour)?;
+    fn draw_error_bars(&self, surface: &mut dyn Surface, error_bars: &[Interval], pen: Pen) {
+        for &(x, low, high) in error_bars.iter().filter(|(_, low, high)| high > low) {
+            let ends = [(x, low), (x, high)];
+            let [from, to] = ends.map(|end| self.position(end));
+            surface.sharp_line(from, to, ERROR_BAR_WIDTH, pen.colour);
+            for end in ends.into_iter().filter(|&end| self.contains(end)) {
+                let (x, y) = self.position(end);
+                let (left, right) = (x - ERROR_BAR_CAP_HALF_WIDTH, x + ERROR_BAR_CAP_HALF_WIDTH);
+                surface.sharp_line((left, y), (right, y), ERROR_BAR_WIDTH, pen.colour);
             }
         }
-        if pen.width > 0.0 {
-            self.clipped(points)
-                .iter()
-                .try_for_each(|piece| self.sheet.line(piece, pen))?;
-            // A value between two gaps has no line, and must still be seen.
-            for run in points
-                .split(|point| point.1.is_nan())
-                .filter(|_| pen.marker.is_none())
-            {
-                if let [point] = *run
-                    && self.shows(point)
-                {
-                    self.sheet
-                        .marker(self.at(point), pen.marked(Marker::Circle, 1.0 + pen.width))?;
-                }
+    }
+
+    fn draw_series(&self, surface: &mut dyn Surface, points: &[Point], mut pen: Pen) {
+        if pen.draws_line() {
+            for piece in self.clipped_line(points) {
+                surface.line(&piece, pen);
             }
-            pen.radius *= if points.len() > CROWDED { 0.75 } else { 1.0 };
+            if points.len() > MAX_FULL_SIZE_MARKERS {
+                pen.radius *= CROWDED_MARKER_FACTOR;
+            }
         }
-        let mut shown = points
-            .iter()
-            .filter(|point| pen.marker.is_some() && self.shows(**point));
-        shown.try_for_each(|point| self.sheet.marker(self.at(*point), pen))
+        if pen.marker.is_some() {
+            for &point in points.iter().filter(|&&point| self.contains(point)) {
+                surface.marker(self.position(point), pen);
+            }
+            return;
+        }
+        // No line passes through a value between two gaps, so it gets a dot.
+        for run in points.split(|point| point.1.is_nan()) {
+            if let [point] = *run
+                && self.contains(point)
+            {
+                let dot = pen.with_marker(Marker::Circle, 1.0 + pen.width);
+                surface.marker(self.position(point), dot);
+            }
+        }
     }
 }

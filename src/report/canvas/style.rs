@@ -1,63 +1,69 @@
 //! Colours, dashes and markers. No two series differ by colour alone.
 
-use plotters::style::RGBColor;
+/// Red, green and blue.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::report) struct Colour(pub(super) u8, pub(super) u8, pub(super) u8);
 
-pub(in crate::report) type Colour = RGBColor;
+impl Colour {
+    pub(super) fn channels(self) -> [u8; 3] {
+        [self.0, self.1, self.2]
+    }
+}
 
-// The colours of Okabe and Ito, which stay apart for the colour-blind.
-pub(in crate::report) const BLUE: Colour = RGBColor(0, 114, 178);
-pub(in crate::report) const VERMILION: Colour = RGBColor(213, 94, 0);
-pub(in crate::report) const GREEN: Colour = RGBColor(0, 158, 115);
-pub(in crate::report) const SKY: Colour = RGBColor(86, 180, 233);
-pub(in crate::report) const YELLOW: Colour = RGBColor(240, 228, 66);
-const PURPLE: Colour = RGBColor(204, 121, 167);
-pub(in crate::report) const ORANGE: Colour = RGBColor(230, 159, 0);
+// The colours of Okabe and Ito, which colour-blind readers can tell apart.
+pub(in crate::report) const BLUE: Colour = Colour(0, 114, 178);
+pub(in crate::report) const VERMILION: Colour = Colour(213, 94, 0);
+pub(in crate::report) const GREEN: Colour = Colour(0, 158, 115);
+pub(in crate::report) const SKY: Colour = Colour(86, 180, 233);
+pub(in crate::report) const YELLOW: Colour = Colour(240, 228, 66);
+const PURPLE: Colour = Colour(204, 121, 167);
+pub(in crate::report) const ORANGE: Colour = Colour(230, 159, 0);
 
-pub(in crate::report) const INK: Colour = RGBColor(26, 26, 26);
-pub(in crate::report) const GREY: Colour = RGBColor(95, 95, 95);
-pub(in crate::report) const PALE: Colour = RGBColor(184, 184, 184);
-pub(in crate::report) const OLIVE: Colour = RGBColor(122, 106, 0);
-pub(in crate::report) const PAPER: Colour = RGBColor(255, 255, 255);
-pub(super) const GRID: Colour = RGBColor(230, 230, 230);
+pub(in crate::report) const BLACK: Colour = Colour(26, 26, 26);
+pub(in crate::report) const GREY: Colour = Colour(95, 95, 95);
+pub(in crate::report) const LIGHT_GREY: Colour = Colour(184, 184, 184);
+pub(in crate::report) const OLIVE: Colour = Colour(122, 106, 0);
+pub(in crate::report) const WHITE: Colour = Colour(255, 255, 255);
+pub(super) const GRID_GREY: Colour = Colour(230, 230, 230);
 
 /// From blue through white to orange-brown, for values below and above a middle.
 pub(in crate::report) const DIVERGING: [Colour; 9] = [
-    RGBColor(24, 82, 148),
-    RGBColor(74, 140, 196),
-    RGBColor(146, 194, 226),
-    RGBColor(208, 228, 243),
-    RGBColor(245, 245, 242),
-    RGBColor(253, 224, 186),
-    RGBColor(247, 180, 108),
-    RGBColor(221, 122, 36),
-    RGBColor(158, 66, 8),
+    Colour(24, 82, 148),
+    Colour(74, 140, 196),
+    Colour(146, 194, 226),
+    Colour(208, 228, 243),
+    Colour(245, 245, 242),
+    Colour(253, 224, 186),
+    Colour(247, 180, 108),
+    Colour(221, 122, 36),
+    Colour(158, 66, 8),
 ];
 
-/// Lengths of ink and gap in turn; none for a solid line.
-pub(in crate::report) type Dash = &'static [f64];
-pub(in crate::report) const DASHED: Dash = &[8.0, 6.0];
-pub(in crate::report) const DOTTED: Dash = &[1.5, 4.5];
-pub(in crate::report) const DASH_DOT: Dash = &[10.0, 5.0, 1.5, 5.0];
+/// The lengths of dash and gap in turn. A solid line has none.
+pub(in crate::report) type DashPattern = &'static [f64];
+pub(in crate::report) const DASHED: DashPattern = &[8.0, 6.0];
+pub(in crate::report) const DOTTED: DashPattern = &[1.5, 4.5];
+pub(in crate::report) const DASH_DOT: DashPattern = &[10.0, 5.0, 1.5, 5.0];
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::report) enum Marker {
     Circle,
     Square,
     Diamond,
-    Up,
-    Down,
+    TriangleUp,
+    TriangleDown,
     Cross,
 }
 
 impl Marker {
-    /// The corners about the middle, for a radius of 1; none for the circle.
-    pub(super) fn corners(self) -> &'static [(f64, f64)] {
-        match self {
-            Self::Circle => &[],
+    /// The corners of a marker that looks as large as a circle of this radius. A circle has none.
+    pub(super) fn corners(self, (x, y): (f64, f64), radius: f64) -> Option<Vec<(f64, f64)>> {
+        let offsets: &[(f64, f64)] = match self {
+            Self::Circle => return None,
             Self::Square => &[(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
             Self::Diamond => &[(0.0, -1.3), (1.3, 0.0), (0.0, 1.3), (-1.3, 0.0)],
-            Self::Up => &[(0.0, -1.4), (1.25, 0.8), (-1.25, 0.8)],
-            Self::Down => &[(0.0, 1.4), (1.25, -0.8), (-1.25, -0.8)],
+            Self::TriangleUp => &[(0.0, -1.4), (1.25, 0.8), (-1.25, 0.8)],
+            Self::TriangleDown => &[(0.0, 1.4), (1.25, -0.8), (-1.25, -0.8)],
             Self::Cross => &[
                 (0.0, -0.5),
                 (0.8, -1.3),
@@ -72,7 +78,11 @@ impl Marker {
                 (-1.3, -0.8),
                 (-0.8, -1.3),
             ],
-        }
+        };
+        let corners = offsets
+            .iter()
+            .map(|(dx, dy)| (x + radius * dx, y + radius * dy));
+        Some(corners.collect())
     }
 }
 
@@ -80,10 +90,11 @@ impl Marker {
 #[derive(Debug, Clone, Copy)]
 pub(in crate::report) struct Pen {
     pub(super) colour: Colour,
-    /// Zero for markers alone.
+    /// The width of the line, which is zero for markers alone.
     pub(super) width: f64,
-    pub(super) dash: Dash,
+    pub(super) dash: DashPattern,
     pub(super) marker: Option<Marker>,
+    /// The size of the marker.
     pub(super) radius: f64,
     pub(super) hollow: bool,
 }
@@ -100,32 +111,43 @@ impl Pen {
         }
     }
 
-    /// The pen of the series at this place in a legend.
+    /// Markers with no line between them.
+    pub(in crate::report) const fn markers(colour: Colour, marker: Marker, radius: f64) -> Self {
+        Self::line(colour, 0.0).with_marker(marker, radius)
+    }
+
+    /// The pen for the series with this index, among several that must be told apart.
     pub(in crate::report) fn nth(index: usize) -> Self {
-        use Marker::{Circle, Cross, Diamond, Down, Square, Up};
-        const PENS: [(Colour, Dash, Marker); 8] = [
+        use Marker::{Circle, Cross, Diamond, Square, TriangleDown, TriangleUp};
+        const PENS: [(Colour, DashPattern, Marker); 8] = [
             (VERMILION, DASHED, Square),
-            (GREEN, DASH_DOT, Up),
-            (PURPLE, DOTTED, Down),
+            (GREEN, DASH_DOT, TriangleUp),
+            (PURPLE, DOTTED, TriangleDown),
             (ORANGE, &[4.0, 4.5], Cross),
             (SKY, &[15.0, 5.0], Diamond),
             (BLUE, DASH_DOT, Circle),
             (GREY, DOTTED, Square),
-            (INK, &[4.0, 4.5], Up),
+            (BLACK, &[4.0, 4.5], TriangleUp),
         ];
         let (colour, dash, marker) = PENS[index % PENS.len()];
-        let pen = Self::line(colour, 1.8).dashed(dash).marked(marker, 3.3);
+        let pen = Self::line(colour, 1.8)
+            .dashed(dash)
+            .with_marker(marker, 3.3);
         Self {
             hollow: index >= PENS.len(),
             ..pen
         }
     }
 
-    pub(in crate::report) const fn dashed(self, dash: Dash) -> Self {
+    pub(super) fn draws_line(self) -> bool {
+        self.width > 0.0
+    }
+
+    pub(in crate::report) const fn dashed(self, dash: DashPattern) -> Self {
         Self { dash, ..self }
     }
 
-    pub(in crate::report) const fn marked(self, marker: Marker, radius: f64) -> Self {
+    pub(in crate::report) const fn with_marker(self, marker: Marker, radius: f64) -> Self {
         Self {
             marker: Some(marker),
             radius,
@@ -133,19 +155,19 @@ impl Pen {
         }
     }
 
-    pub(in crate::report) const fn wide(self, width: f64) -> Self {
+    pub(in crate::report) const fn with_width(self, width: f64) -> Self {
         Self { width, ..self }
     }
 
-    pub(in crate::report) const fn unmarked(self) -> Self {
+    pub(in crate::report) const fn without_marker(self) -> Self {
         Self {
             marker: None,
             ..self
         }
     }
 
-    /// With the markers of a crowded plot.
-    pub(in crate::report) const fn small(self) -> Self {
+    /// For a crowded plot. The marker becomes solid, since it is too small for a hole.
+    pub(in crate::report) const fn with_small_marker(self) -> Self {
         Self {
             radius: 0.5 * self.radius,
             hollow: false,

@@ -1,75 +1,75 @@
-//! Fitted against listed absorption.
+//! Each material's fitted absorption coefficients beside its listed ones.
 
-use super::or_gap;
+use super::values::{or_nan, y_values};
 use crate::acoustics::flags::AnalysisFlag;
 use crate::report::canvas::style::{BLUE, DASHED, GREY, Marker, Pen};
-use crate::report::canvas::{Axis, Figure, Mark, Panel, octaves};
+use crate::report::canvas::{Axis, Figure, Mark, Panel, embeddable_name, octaves_from_1_khz};
 use crate::report::index::grouped;
 use crate::tables::FittedMaterialRow;
 
-const MATERIALS_PER_FIGURE: usize = 12;
-/// The shortest axis, so that a hard material's small differences look small.
-const LEAST_TOP: f64 = 0.18;
+const MAX_MATERIALS_PER_FIGURE: usize = 12;
+const COLUMNS: usize = 3;
+/// An axis reaches at least this coefficient, so that a hard material's small differences look small.
+const MIN_AXIS_TOP: f64 = 0.18;
+const LISTED_PEN: Pen = Pen::line(GREY, 1.8)
+    .dashed(DASHED)
+    .with_marker(Marker::Square, 3.0);
+const FITTED_PEN: Pen = Pen::line(BLUE, 2.2).with_marker(Marker::Circle, 4.0);
+const UNDETERMINED_PEN: Pen = Pen::markers(BLUE, Marker::Circle, 4.2).hollow();
 
 fn panel(material: &str, mut rows: Vec<&FittedMaterialRow>) -> Panel {
     rows.sort_by_key(|row| row.band_hz);
-    let fitted = |row: &&FittedMaterialRow| (octaves(row.band_hz), or_gap(row.fitted));
-    let listed = rows
-        .iter()
-        .map(|row| (octaves(row.band_hz), or_gap(row.listed)));
-    let spans = rows.iter().map(|row| {
-        let ((x, value), sd) = (fitted(row), or_gap(row.sd));
+    let fitted = |row: &&FittedMaterialRow| (octaves_from_1_khz(row.band_hz), or_nan(row.fitted));
+    let listed = |row: &&FittedMaterialRow| (octaves_from_1_khz(row.band_hz), or_nan(row.listed));
+    let uncertainty = rows.iter().map(|row| {
+        let ((x, value), sd) = (fitted(row), or_nan(row.sd));
         (x, value - sd, value + sd)
     });
     let undetermined = rows
         .iter()
         .filter(|row| row.flags.contains(AnalysisFlag::Undetermined));
     let marks = vec![
-        Mark::band(spans.collect(), BLUE, 0.16).keyed(2, "±\u{a0}1 SD of the fit"),
-        Mark::series(
-            listed.collect(),
-            Pen::line(GREY, 1.8)
-                .dashed(DASHED)
-                .marked(Marker::Square, 3.0),
-        )
-        .keyed(0, "Listed"),
-        Mark::series(
-            rows.iter().map(fitted).collect(),
-            Pen::line(BLUE, 2.2).marked(Marker::Circle, 4.0),
-        )
-        .keyed(1, "Fitted"),
-        Mark::series(
-            undetermined.map(fitted).collect(),
-            Pen::line(BLUE, 0.0).marked(Marker::Circle, 4.2).hollow(),
-        )
-        .keyed(3, "Not determined by the measurements"),
+        Mark::shaded_area(uncertainty.collect(), BLUE, 0.16).in_legend(2, "±\u{a0}1 SD of the fit"),
+        Mark::series(rows.iter().map(listed).collect(), LISTED_PEN).in_legend(0, "Listed"),
+        Mark::series(rows.iter().map(fitted).collect(), FITTED_PEN).in_legend(1, "Fitted"),
+        Mark::series(undetermined.map(fitted).collect(), UNDETERMINED_PEN)
+            .in_legend(3, "Not determined by the measurements"),
     ];
-    let y = Axis::from_zero(
-        "Absorption",
-        marks.iter().flat_map(Mark::heights).chain([LEAST_TOP]),
-    );
+    let y = Axis::from_zero("Absorption", y_values(&marks).chain([MIN_AXIS_TOP]));
     let bands_hz: Vec<u32> = rows.iter().map(|row| row.band_hz).collect();
-    Panel::new(material, Axis::frequency(&bands_hz), y, marks)
+    Panel::new(
+        embeddable_name(material),
+        Axis::frequency(&bands_hz),
+        y,
+        marks,
+    )
 }
 
-pub(super) fn figures(survey: &str, rows: &[&FittedMaterialRow]) -> Vec<Figure> {
-    let materials = grouped(rows.iter().copied(), |row| &*row.material);
+pub(super) fn figures(survey_name: &str, rows: &[&FittedMaterialRow]) -> Vec<Figure> {
+    let materials = grouped(rows.iter().copied(), |row| &*row.material).into_iter();
     let panels: Vec<Panel> = materials
-        .into_iter()
         .map(|(material, rows)| panel(material, rows))
         .collect();
-    let figure = |panels: &[Panel]| {
-        Figure {
-        title: format!("{survey}: fitted and listed absorption"),
-        subtitle: "Sabine absorption coefficients, fitted to all of the survey's measured rooms, with any allowance. The scales differ.".to_owned(),
-        columns: if matches!(panels.len(), 1 | 2 | 4) { 2 } else { 3 },
+    let subtitle = "Sabine absorption coefficients fitted to all measured rooms, with any allowance for \
+                    unlisted absorption. The scales differ.";
+    let figure = |panels: &[Panel]| Figure {
+        title: format!("{survey_name}: fitted and listed absorption"),
+        subtitle: subtitle.to_owned(),
+        columns: if matches!(panels.len(), 1 | 2 | 4) {
+            2
+        } else {
+            COLUMNS
+        },
         panels: panels.to_vec(),
         panel_height: 150.0,
         ..Figure::default()
-    }
     };
-    // Even shares, so that the last figure does not hold a lone panel.
-    let figures = panels.len().div_ceil(MATERIALS_PER_FIGURE).max(1);
-    let share = panels.len().div_ceil(figures).next_multiple_of(3).max(1);
-    panels.chunks(share).map(figure).collect()
+    // The figures get about as many panels each, so that the last does not hold just one.
+    let figure_count = panels.len().div_ceil(MAX_MATERIALS_PER_FIGURE).max(1);
+    let per_figure = panels
+        .len()
+        .div_ceil(figure_count)
+        .next_multiple_of(COLUMNS)
+        .max(1);
+    panels.chunks(per_figure).map(figure).collect()
 }

@@ -1,20 +1,25 @@
 //! Clarity and strength against the distance from the source.
 
-use super::room::RoomPlots;
+use super::room_context::RoomContext;
+use super::values::{MIN_LEVEL_SPAN_DB, y_values};
 use crate::acoustics::{Climate, Decay, Parameter};
 use crate::models::level_db;
-use crate::report::canvas::style::{BLUE, DASHED, INK, Marker, Pen};
+use crate::report::canvas::style::{BLACK, BLUE, DASHED, Marker, Pen};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, extent};
 use crate::report::index::{RoomRows, grouped, mean};
 use crate::report::wording::{is_mid, with_unit};
 use crate::tables::MeasurementRow;
 
-/// Points along the curve of the theory.
-const CURVE_POINTS: u32 = 40;
+/// The straight pieces that make up the theoretical curve.
+const CURVE_SEGMENTS: u32 = 40;
+/// The curve runs from this multiple of the nearest position's distance to this multiple of the
+/// farthest one's.
+const CURVE_EXTENT: (f64, f64) = (0.8, 1.1);
 
-/// Each recording's mid-band value at its distance. One that lacks a mid band is left out.
-fn positions(room: &RoomRows, parameter: Parameter) -> Vec<Point> {
-    let level = |row: &&MeasurementRow| {
+/// Each recording's distance, and its mean over the mid-frequency bands. A recording with no value
+/// in one of those bands is left out.
+fn measured_points(room: &RoomRows, parameter: Parameter) -> Vec<Point> {
+    let level_db = |row: &&MeasurementRow| {
         if parameter == Parameter::G {
             row.g_db.get()
         } else {
@@ -26,19 +31,19 @@ fn positions(room: &RoomRows, parameter: Parameter) -> Vec<Point> {
         .iter()
         .copied()
         .filter(|row| is_mid(row.band_hz));
-    let distance = |row: &MeasurementRow| row.distance_m.get().map(f64::to_bits);
     let recordings = grouped(rows, |row| {
+        let distance_bits = row.distance_m.get().map(f64::to_bits);
         (
             &row.file,
             row.channel,
             &row.source,
             &row.receiver,
-            distance(row),
+            distance_bits,
         )
     });
     let point = |rows: &[&MeasurementRow]| {
-        let levels: Option<Vec<f64>> = rows.iter().map(level).collect();
-        Some((rows.first()?.distance_m.get()?, mean(levels?)?))
+        let levels_db: Option<Vec<f64>> = rows.iter().map(level_db).collect();
+        Some((rows.first()?.distance_m.get()?, mean(levels_db?)?))
     };
     recordings
         .iter()
@@ -46,66 +51,67 @@ fn positions(room: &RoomRows, parameter: Parameter) -> Vec<Point> {
         .collect()
 }
 
-/// Barron's revised theory for the room's measured times, from `near_m` to `far_m`.
-fn theory(room: &RoomRows, parameter: Parameter, near_m: f64, far_m: f64) -> Option<Vec<Point>> {
+/// Barron's revised theory for the room's measured reverberation times, between two distances.
+fn theoretical_curve(
+    room: &RoomRows,
+    parameter: Parameter,
+    from_m: f64,
+    to_m: f64,
+) -> Option<Vec<Point>> {
     let volume_m3 = room.summary?.volume_m3.get()?;
     let speed_m_s = Climate::default().speed_of_sound_m_s();
     let time = room.time();
-    let times_s = room
+    let decays: Vec<Decay> = room
         .averages
         .iter()
-        .filter(|row| row.parameter == time && is_mid(row.band_hz));
-    let decays: Vec<Decay> = times_s
+        .filter(|row| row.parameter == time && is_mid(row.band_hz))
         .filter_map(|row| row.mean.get())
         .map(|time_s| Decay::straight(time_s, volume_m3, speed_m_s))
         .collect();
     let point = |step: u32| {
-        let distance_m = near_m + (far_m - near_m) * f64::from(step) / f64::from(CURVE_POINTS);
-        let levels = decays
+        let distance_m = from_m + (to_m - from_m) * f64::from(step) / f64::from(CURVE_SEGMENTS);
+        let levels_db = decays
             .iter()
             .filter_map(|decay| level_db(decay, parameter, distance_m, speed_m_s));
-        Some((distance_m, mean(levels)?))
+        Some((distance_m, mean(levels_db)?))
     };
-    (0..=CURVE_POINTS).map(point).collect()
+    (0..=CURVE_SEGMENTS).map(point).collect()
 }
 
-pub(super) fn figure(plots: &RoomPlots) -> Option<Figure> {
-    let room = plots.room;
-    let panel = |parameter: Parameter| {
-        let points = positions(room, parameter);
-        let (near_m, far_m) =
-            extent(points.iter().map(|point| point.0)).filter(|(near, far)| near < far)?;
-        let curve = theory(room, parameter, 0.8 * near_m, 1.1 * far_m).unwrap_or_default();
-        let name = format!(
-            "Barron's revised theory, for the measured {}",
-            room.time().symbol()
-        );
-        let marks = vec![
-            Mark::series(curve, Pen::line(BLUE, 2.0).dashed(DASHED)).keyed(1, name),
-            Mark::series(points, Pen::line(INK, 0.0).marked(Marker::Circle, 4.2))
-                .keyed(0, "Measured at one position"),
-        ];
-        let y = Axis::around(
-            with_unit(parameter),
-            marks.iter().flat_map(Mark::heights),
-            6.0,
-        );
-        Some(Panel::new(
-            "",
-            Axis::from_zero("Distance from the source (m)", [far_m]),
-            y,
-            marks,
-        ))
-    };
-    let levels = plots
+/// There is no panel unless the parameter was measured at two distances or more.
+fn panel(room: &RoomRows, parameter: Parameter) -> Option<Panel> {
+    let points = measured_points(room, parameter);
+    let distances_m = points.iter().map(|point| point.0);
+    let (nearest_m, farthest_m) = extent(distances_m).filter(|(low, high)| low < high)?;
+    let (from_m, to_m) = (CURVE_EXTENT.0 * nearest_m, CURVE_EXTENT.1 * farthest_m);
+    let curve = theoretical_curve(room, parameter, from_m, to_m).unwrap_or_default();
+    let label = format!(
+        "Barron's revised theory, for the measured {}",
+        room.time().symbol()
+    );
+    let marks = vec![
+        Mark::series(curve, Pen::line(BLUE, 2.0).dashed(DASHED)).in_legend(1, label),
+        Mark::series(points, Pen::markers(BLACK, Marker::Circle, 4.2))
+            .in_legend(0, "Measured at one position"),
+    ];
+    let x = Axis::from_zero("Distance from the source (m)", [farthest_m]);
+    let y = Axis::around(with_unit(parameter), y_values(&marks), MIN_LEVEL_SPAN_DB);
+    Some(Panel::new("", x, y, marks))
+}
+
+pub(super) fn figure(context: &RoomContext) -> Option<Figure> {
+    let (symbols, panels): (Vec<&str>, Vec<Panel>) = context
         .parameters()
         .into_iter()
-        .filter(|parameter| matches!(parameter, Parameter::C50 | Parameter::G));
-    let (names, panels): (Vec<&str>, Vec<Panel>) = levels
-        .filter_map(|parameter| Some((parameter.symbol(), panel(parameter)?)))
+        .filter(|parameter| matches!(parameter, Parameter::C50 | Parameter::G))
+        .filter_map(|parameter| Some((parameter.symbol(), panel(context.room, parameter)?)))
         .unzip();
     (!panels.is_empty()).then(|| Figure {
-        title: format!("{}: {} against distance", plots.name, names.join(" and ")),
+        title: format!(
+            "{}: {} against distance",
+            context.name,
+            symbols.join(" and ")
+        ),
         subtitle: "Means over the 500 and 1000 Hz octaves.".to_owned(),
         columns: panels.len(),
         panels,

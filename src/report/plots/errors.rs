@@ -1,231 +1,202 @@
-//! Where the models' errors lie: their spread on held-out rooms, and a map by room and model.
+//! The models' errors: a box plot for held-out rooms, and a heat map by room and model.
 
-use std::collections::HashMap;
-
-use super::ranking::{ROW_HEIGHT, within_jnd};
-use super::{Plot, Scope, Topic, slug};
+use super::ranking::{figure_with_model_rows, within_jnd};
+use super::room_group::{RoomGroup, comparisons_by_model};
 use crate::acoustics::Parameter;
-use crate::report::canvas::style::{BLUE, DIVERGING, GREY, INK, Marker, PAPER, Pen, SKY};
+use crate::report::canvas::style::{BLACK, BLUE, DIVERGING, GREY, Marker, Pen, SKY, WHITE};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, fixed};
 use crate::report::index::{RoomRows, mean};
 use crate::report::wording::{basis_sentence, error_unit};
 use crate::settings::Basis;
 
-/// The rows of one heat map, which then fills a page of A4.
-const ROWS_PER_MAP: usize = 40;
-/// Where the heat map's colour deepens, in just-noticeable differences.
-const STEPS_JND: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
-/// The widest that the axis of held-out errors gets on either side, in just-noticeable differences.
-const WIDEST_JND: f64 = 12.0;
+/// The axis of the box plot reaches at least this far from zero, in just-noticeable differences.
+const MIN_AXIS_REACH_JND: f64 = 1.5;
+/// It grows this far to hold a whisker, and this far to hold a median.
+const MAX_WHISKER_REACH_JND: f64 = 12.0;
+const MAX_MEDIAN_REACH_JND: f64 = 48.0;
+/// Half the thickness of a box, in rows.
+const BOX_HALF_THICKNESS: f64 = 0.3;
+
+/// The most rows in one heat map, which then fills a page of A4.
+const MAX_HEAT_MAP_ROWS: usize = 40;
+const HEAT_MAP_ROW_HEIGHT: f64 = 24.0;
+/// Half the width and half the height of a cell, in columns and rows, which leaves a thin gap.
+const CELL_HALF_SIZE: (f64, f64) = (0.48, 0.46);
+/// The errors at which the heat map's colour deepens, in just-noticeable differences.
+const COLOUR_STEPS_JND: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
+
+/// A room's or a survey's name, and each model's mean error there.
+type HeatMapRow<'a> = (&'a str, Vec<Option<f64>>);
 
 /// Each model's errors in these rooms, in the order of `models`.
-fn errors<'a>(
+fn errors_by_model<'a>(
     rooms: impl Iterator<Item = &'a RoomRows<'a>>,
     models: &[&str],
     basis: Basis,
     parameter: Parameter,
-) -> Vec<Vec<f64>> {
-    let places: HashMap<&str, usize> = models.iter().copied().zip(0..).collect();
-    let mut errors = vec![Vec::new(); models.len()];
-    let rows = rooms.flat_map(|room| &room.comparison);
-    for row in rows.filter(|row| (row.basis, row.parameter) == (basis, parameter)) {
-        if let Some(&place) = places.get(&*row.model) {
-            errors[place].extend(row.error.get());
-        }
-    }
-    errors
+) -> impl Iterator<Item = Vec<f64>> {
+    let comparisons = comparisons_by_model(rooms, models, basis, parameter).into_iter();
+    comparisons.map(|rows| rows.iter().filter_map(|row| row.error.get()).collect())
 }
 
-/// The value below which this share of the sorted values lies, by linear interpolation.
-fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
-    let place = share * sorted.len().checked_sub(1)? as f64;
+/// The value below which this fraction of the sorted values lies, by linear interpolation.
+fn quantile(sorted: &[f64], fraction: f64) -> Option<f64> {
+    let position = fraction * sorted.len().checked_sub(1)? as f64;
     let (below, above) = (
-        sorted[place.floor() as usize],
-        sorted[place.ceil() as usize],
+        sorted[position.floor() as usize],
+        sorted[position.ceil() as usize],
     );
-    Some(below + (above - below) * place.fract())
+    Some(below + (above - below) * position.fract())
 }
 
-fn names(models: &[&str]) -> Vec<String> {
-    models.iter().map(|&model| model.to_owned()).collect()
-}
-
-fn spread_panel(scope: &Scope, models: &[&str], parameter: Parameter) -> Panel {
-    let (jnd, bottom) = (parameter.jnd(), models.len() as f64 - 0.5);
+fn box_plot(group: &RoomGroup, models: &[&str], parameter: Parameter) -> Panel {
+    let jnd = parameter.jnd();
+    let zero_line = vec![(0.0, -0.5), (0.0, models.len() as f64 - 0.5)];
     let mut marks = vec![
         within_jnd(parameter, models.len()),
-        Mark::series(vec![(0.0, -0.5), (0.0, bottom)], Pen::line(GREY, 0.8)),
+        Mark::series(zero_line, Pen::line(GREY, 0.8)),
     ];
-    let mut ends = vec![-1.5 * jnd, 1.5 * jnd];
-    for (mut errors, y) in errors(scope.rooms(), models, Basis::Survey, parameter)
-        .into_iter()
-        .zip((0..).map(f64::from))
-    {
+    let mut on_axis = vec![-MIN_AXIS_REACH_JND * jnd, MIN_AXIS_REACH_JND * jnd];
+    let limited = |error: f64, reach_jnd: f64| error.clamp(-reach_jnd * jnd, reach_jnd * jnd);
+    let errors = errors_by_model(group.rooms(), models, Basis::Survey, parameter);
+    for (mut errors, y) in errors.zip((0..).map(f64::from)) {
         errors.sort_by(f64::total_cmp);
-        let [
-            Some(low),
-            Some(lower),
-            Some(median),
-            Some(upper),
-            Some(high),
-        ] = [0.05, 0.25, 0.5, 0.75, 0.95].map(|share| quantile(&errors, share))
-        else {
+        let quantiles = [0.05, 0.25, 0.5, 0.75, 0.95].map(|fraction| quantile(&errors, fraction));
+        let [Some(p5), Some(p25), Some(median), Some(p75), Some(p95)] = quantiles else {
             continue;
         };
-        ends.extend([low, high].map(|end| end.clamp(-WIDEST_JND * jnd, WIDEST_JND * jnd)));
-        ends.push(median.clamp(-4.0 * WIDEST_JND * jnd, 4.0 * WIDEST_JND * jnd));
-        marks.push(
-            Mark::series(vec![(low, y), (high, y)], Pen::line(BLUE, 1.4))
-                .keyed(2, "5th to 95th percentile"),
-        );
-        marks.push(
-            Mark::boxes(vec![[(lower, y - 0.3), (upper, y + 0.3)]], SKY).keyed(1, "Middle half"),
-        );
-        marks.push(
-            Mark::series(
-                vec![(median, y)],
-                Pen::line(INK, 0.0).marked(Marker::Diamond, 3.0),
-            )
-            .keyed(0, "Median"),
-        );
+        on_axis.extend([p5, p95].map(|end| limited(end, MAX_WHISKER_REACH_JND)));
+        on_axis.push(limited(median, MAX_MEDIAN_REACH_JND));
+        let corners = [(p25, y - BOX_HALF_THICKNESS), (p75, y + BOX_HALF_THICKNESS)];
+        marks.extend([
+            Mark::series(vec![(p5, y), (p95, y)], Pen::line(BLUE, 1.4))
+                .in_legend(2, "5th to 95th percentile"),
+            Mark::rectangles(vec![corners], SKY).in_legend(1, "25th to 75th percentile"),
+            Mark::series(vec![(median, y)], Pen::markers(BLACK, Marker::Diamond, 3.0))
+                .in_legend(0, "Median"),
+        ]);
     }
-    let x = Axis::around(format!("Error ({})", error_unit(parameter)), ends, 0.0);
-    Panel::new(parameter.symbol(), x, Axis::rows(names(models)), marks)
+    let x = Axis::around(format!("Error ({})", error_unit(parameter)), on_axis, 0.0);
+    Panel::new(parameter.symbol(), x, Axis::rows(models), marks)
 }
 
-fn held_out(scope: &Scope) -> Option<Figure> {
-    let mut parameters = scope.parameters();
-    parameters.retain(|&parameter| scope.bases(parameter).contains(&Basis::Survey));
-    let rows = scope.standings(Basis::Survey, *parameters.first()?);
-    let models: Vec<&str> = rows.iter().map(|row| &*row.model).collect();
-    Some(Figure {
-        title: format!("{}: held-out errors by model", scope.name),
-        subtitle: "Predicted minus measured, over all rooms and bands. Each room is predicted from a fit that left it out (survey basis).".to_owned(),
-        panels: parameters.iter().map(|&parameter| spread_panel(scope, &models, parameter)).collect(),
-        columns: parameters.len().min(3),
-        panel_height: ROW_HEIGHT * models.len().max(3) as f64,
-        shared_y: true,
-        ..Figure::default()
-    })
-}
-
-/// The words for each colour of the heat map.
-fn scale(parameter: Parameter) -> Vec<String> {
-    let steps = STEPS_JND.map(|step| step * parameter.jnd());
-    let edges: Vec<String> = steps
+/// The spread of each model's errors on the survey basis, in a panel for each parameter.
+pub(super) fn held_out(group: &RoomGroup) -> Option<Figure> {
+    let mut parameters = group.parameters();
+    parameters.retain(|&parameter| group.bases(parameter).contains(&Basis::Survey));
+    let models = group.models(Basis::Survey, *parameters.first()?);
+    let panels = parameters
         .iter()
-        .rev()
-        .map(|step| format!("−{step}"))
-        .chain(steps.iter().map(f64::to_string))
-        .collect();
-    let mut words = vec![format!("< {}", edges[0])];
-    words.extend(
+        .map(|&parameter| box_plot(group, &models, parameter));
+    let subtitle = "Predicted minus measured, over all rooms and bands. Each room is predicted from a \
+                    fit that left it out (survey basis).";
+    Some(figure_with_model_rows(
+        format!("{}: held-out errors by model", group.name),
+        subtitle.to_owned(),
+        panels.collect(),
+        models.len(),
+    ))
+}
+
+/// The range of errors that each colour of the heat map stands for.
+fn colour_labels(parameter: Parameter) -> Vec<String> {
+    let steps = COLOUR_STEPS_JND.map(|step| step * parameter.jnd());
+    let negative = steps.iter().rev().map(|step| format!("−{step}"));
+    let edges: Vec<String> = negative.chain(steps.iter().map(f64::to_string)).collect();
+    let mut labels = vec![format!("< {}", edges[0])];
+    labels.extend(
         edges
             .windows(2)
             .map(|pair| format!("{} to {}", pair[0], pair[1])),
     );
-    words.push(format!(
+    labels.push(format!(
         "> {} {}",
         edges[edges.len() - 1],
         error_unit(parameter)
     ));
-    words
+    labels
 }
 
-fn map_panel(rows: &[(&String, Vec<Option<f64>>)], models: &[&str], parameter: Parameter) -> Panel {
-    let mut bins = vec![Vec::new(); DIVERGING.len()];
-    let mut figures = Vec::new();
+/// An error in the three digits that a cell has space for.
+fn cell_text(error: f64, parameter: Parameter) -> String {
+    if error.abs() < 999.5 {
+        let has_decimal = parameter.is_level() && error.abs() < 9.95;
+        fixed(error, usize::from(has_decimal))
+    } else {
+        "≫".to_owned()
+    }
+}
+
+fn heat_map(rows: &[HeatMapRow], models: &[&str], parameter: Parameter) -> Panel {
+    let mut cells_by_colour = vec![Vec::new(); DIVERGING.len()];
+    let mut texts = Vec::new();
+    let (middle, (half_width, half_height)) = (COLOUR_STEPS_JND.len(), CELL_HALF_SIZE);
     for ((_, errors), y) in rows.iter().zip((0..).map(f64::from)) {
         for (error, x) in errors.iter().zip((0..).map(f64::from)) {
             let Some(error) = *error else {
-                figures.push(Mark::words((x, y), "–", GREY));
+                texts.push(Mark::centred_text((x, y), "–", GREY));
                 continue;
             };
-            let depth = STEPS_JND
-                .iter()
-                .filter(|&step| error.abs() > step * parameter.jnd())
-                .count();
-            let bin = if error < 0.0 {
-                STEPS_JND.len() - depth
+            let is_exceeded = |step: &&f64| error.abs() > *step * parameter.jnd();
+            let steps = COLOUR_STEPS_JND.iter().filter(is_exceeded).count();
+            let index = if error < 0.0 {
+                middle - steps
             } else {
-                STEPS_JND.len() + depth
+                middle + steps
             };
-            bins[bin].push([(x - 0.48, y - 0.46), (x + 0.48, y + 0.46)]);
-            let text = if error.abs() < 999.5 {
-                fixed(
-                    error,
-                    usize::from(parameter.is_level() && error.abs() < 9.95),
-                )
-            } else {
-                "≫".to_owned()
-            };
-            figures.push(Mark::words(
+            cells_by_colour[index].push([
+                (x - half_width, y - half_height),
+                (x + half_width, y + half_height),
+            ]);
+            let is_darkest = steps == COLOUR_STEPS_JND.len();
+            let colour = if is_darkest { WHITE } else { BLACK };
+            texts.push(Mark::centred_text(
                 (x, y),
-                text,
-                if depth == STEPS_JND.len() { PAPER } else { INK },
+                cell_text(error, parameter),
+                colour,
             ));
         }
     }
-    let cells = bins.into_iter().zip(DIVERGING).zip(scale(parameter));
-    let marks = cells
-        .map(|((boxes, colour), words)| Mark::boxes(boxes, colour).keyed(0, words))
-        .chain(figures);
-    let y = Axis::rows(rows.iter().map(|(name, _)| (*name).clone()).collect());
-    Panel::new("", Axis::columns(names(models)), y, marks.collect())
+    let colours = cells_by_colour
+        .into_iter()
+        .zip(DIVERGING)
+        .zip(colour_labels(parameter));
+    let cells =
+        colours.map(|((cells, colour), label)| Mark::rectangles(cells, colour).in_legend(0, label));
+    let names: Vec<&str> = rows.iter().map(|(name, _)| *name).collect();
+    Panel::new(
+        "",
+        Axis::columns(models),
+        Axis::rows(&names),
+        cells.chain(texts).collect(),
+    )
 }
 
-fn heat_maps(scope: &Scope, parameter: Parameter, basis: Basis) -> Vec<Figure> {
-    let models: Vec<&str> = scope
-        .standings(basis, parameter)
-        .iter()
-        .map(|row| &*row.model)
-        .collect();
-    let means = |rooms: &[&RoomRows]| {
-        errors(rooms.iter().copied(), &models, basis, parameter)
-            .into_iter()
-            .map(mean)
-            .collect()
-    };
-    let mut rows: Vec<(&String, Vec<Option<f64>>)> = scope
-        .groups
-        .iter()
-        .map(|(name, rooms)| (name, means(rooms)))
-        .collect();
+/// Each model's mean error in each room, or in a batch in each survey.
+pub(super) fn heat_maps(group: &RoomGroup, parameter: Parameter, basis: Basis) -> Vec<Figure> {
+    let models = group.models(basis, parameter);
+    let mut rows: Vec<HeatMapRow> = Vec::new();
+    for (name, rooms) in &group.subgroups {
+        let errors = errors_by_model(rooms.iter().copied(), &models, basis, parameter);
+        rows.push((name, errors.map(mean).collect()));
+    }
     rows.retain(|(_, errors)| errors.iter().any(Option::is_some));
-    let figure = |rows: &[(&String, Vec<Option<f64>>)]| Figure {
+    let (symbol, unit) = (parameter.symbol(), error_unit(parameter));
+    let figure = |rows: &[HeatMapRow]| Figure {
         title: format!(
-            "{}: error in {} by {} and model",
-            scope.name,
-            parameter.symbol(),
-            scope.group_noun
+            "{}: error in {symbol} by {} and model",
+            group.name, group.subgroup_noun
         ),
         subtitle: format!(
-            "Mean of model minus measurement, in {}. {}",
-            error_unit(parameter),
+            "Mean of model minus measurement, in {unit}. {}",
             basis_sentence(basis)
         ),
-        panels: vec![map_panel(rows, &models, parameter)],
+        panels: vec![heat_map(rows, &models, parameter)],
         columns: 1,
-        panel_height: 24.0 * rows.len() as f64,
+        panel_height: HEAT_MAP_ROW_HEIGHT * rows.len() as f64,
         ..Figure::default()
     };
-    rows.chunks(ROWS_PER_MAP).map(figure).collect()
-}
-
-pub(super) fn plots(scope: &Scope) -> Vec<Plot> {
-    let mut plots = Vec::from_iter(Plot::of("held-out", Topic::Models, held_out(scope)));
-    for parameter in scope.parameters() {
-        let maps = scope
-            .bases(parameter)
-            .first()
-            .map(|&basis| heat_maps(scope, parameter, basis));
-        plots.extend(Plot::pages(
-            &format!("errors-{}", slug(parameter)),
-            Topic::Models,
-            maps.unwrap_or_default(),
-        ));
-    }
-    plots
+    rows.chunks(MAX_HEAT_MAP_ROWS).map(figure).collect()
 }
 
 #[cfg(test)]
@@ -236,7 +207,7 @@ mod tests {
     fn quantiles_interpolate_between_values() {
         let values = [1.0, 2.0, 4.0, 8.0];
         assert_eq!(
-            [0.0, 0.5, 0.75, 1.0].map(|share| quantile(&values, share)),
+            [0.0, 0.5, 0.75, 1.0].map(|fraction| quantile(&values, fraction)),
             [1.0, 3.0, 5.0, 8.0].map(Some)
         );
         assert_eq!(quantile(&[], 0.5), None);

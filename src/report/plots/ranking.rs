@@ -1,56 +1,69 @@
-//! The models in the order of their errors.
+//! A bar chart of the models' mean absolute errors.
 
-use super::{Plot, Scope, Topic, or_gap};
+use super::room_group::RoomGroup;
+use super::values::or_nan;
 use crate::acoustics::Parameter;
-use crate::models;
-use crate::report::canvas::style::{BLUE, GREY, INK, PALE, SKY};
-use crate::report::canvas::{Axis, Figure, Mark, Panel, extent, fixed};
-use crate::report::trust::{PREDICTING_BASES, ranked};
+use crate::report::canvas::style::{BLACK, BLUE, GREY, LIGHT_GREY, SKY};
+use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, extent, fixed};
 use crate::report::wording::{basis_sentence, error_unit};
 use crate::settings::Basis;
 use crate::tables::RankingRow;
 
-/// The height of one model's row.
-pub(super) const ROW_HEIGHT: f64 = 20.0;
+/// The height of one model's row, and the fewest rows that a panel has space for.
+const ROW_HEIGHT: f64 = 20.0;
+const MIN_ROWS: usize = 3;
+/// Half the thickness of a bar, in rows.
+const BAR_HALF_THICKNESS: f64 = 0.35;
+/// A bar is cut off at this multiple of the median error, so that one wild model does not make the
+/// other bars too short to compare. Its true value is written beside it.
+const MAX_BAR_OVER_MEDIAN: f64 = 7.0;
+/// The axis leaves space for a bar of this many just-noticeable differences, however small the errors.
+const MIN_BAR_SPACE_JND: f64 = 1.2;
+/// The length of the axis over that of the longest bar, which leaves space for the bar's value.
+const AXIS_OVER_LONGEST_BAR: f64 = 1.28;
 
-impl<'a> Scope<'a> {
-    /// The chosen models' rows over all bands: by rank, or for fitted ones in their usual order.
-    pub(super) fn standings(&self, basis: Basis, parameter: Parameter) -> Vec<&'a RankingRow> {
-        let mut rows = ranked(self.ranking, basis, parameter);
-        if basis.is_fitted() {
-            let wanted = |row: &&&RankingRow| {
-                (row.basis, row.parameter, row.band_hz) == (basis, parameter, None) && row.count > 0
-            };
-            rows.extend(self.ranking.iter().filter(wanted));
-            rows.sort_by_key(|row| {
-                models::all()
-                    .iter()
-                    .position(|model| model.id == &*row.model)
-            });
-        }
-        rows.retain(|row| self.options.has_model(&row.model));
-        rows
-    }
-
-    /// The bases on which a parameter was compared, the best evidence first; or the one asked for.
-    pub(super) fn bases(&self, parameter: Parameter) -> Vec<Basis> {
-        let bases = PREDICTING_BASES.into_iter().chain([Basis::Neubauer]);
-        let chosen = bases.filter(|basis| self.options.basis.is_none_or(|chosen| chosen == *basis));
-        chosen
-            .filter(|&basis| !self.standings(basis, parameter).is_empty())
-            .collect()
+/// A figure of panels side by side, which have a row for each model.
+pub(super) fn figure_with_model_rows(
+    title: String,
+    subtitle: String,
+    panels: Vec<Panel>,
+    model_count: usize,
+) -> Figure {
+    Figure {
+        title,
+        subtitle,
+        columns: panels.len().min(3),
+        panels,
+        panel_height: ROW_HEIGHT * model_count.max(MIN_ROWS) as f64,
+        shared_y: true,
+        ..Figure::default()
     }
 }
 
-/// The errors that cannot be heard, behind `count` rows.
-pub(super) fn within_jnd(parameter: Parameter, count: usize) -> Mark {
-    let spans = [-parameter.jnd(), parameter.jnd()].map(|x| (x, -0.5, count as f64 - 0.5));
-    Mark::band(spans.into(), GREY, 0.16).keyed(3, "Within one JND")
+/// Shades the errors that are too small to hear, behind `row_count` rows.
+pub(super) fn within_jnd(parameter: Parameter, row_count: usize) -> Mark {
+    let sides = [-parameter.jnd(), parameter.jnd()].map(|x| (x, -0.5, row_count as f64 - 0.5));
+    Mark::shaded_area(sides.into(), GREY, 0.16).in_legend(3, "Within one JND")
+}
+
+fn bar(corners: [Point; 2], row: &RankingRow) -> Mark {
+    let (colour, order, label) = if row.basis.is_fitted() {
+        (LIGHT_GREY, 0, "Fitted, so not ranked")
+    } else if or_nan(row.coverage) < 1.0 {
+        (
+            SKY,
+            1,
+            "Some values missing, each counted as the worst error of another model",
+        )
+    } else {
+        (BLUE, 0, "Every value predicted")
+    };
+    Mark::rectangles(vec![corners], colour).in_legend(order, label)
 }
 
 fn panel(models: &[&str], rows: &[&RankingRow], basis: Basis, parameter: Parameter) -> Panel {
     let error = |row: &RankingRow| {
-        or_gap(if basis.is_fitted() {
+        or_nan(if basis.is_fitted() {
             row.mean_abs_error
         } else {
             row.score
@@ -58,11 +71,10 @@ fn panel(models: &[&str], rows: &[&RankingRow], basis: Basis, parameter: Paramet
     };
     let mut errors: Vec<f64> = rows.iter().map(|row| error(row)).collect();
     errors.sort_by(f64::total_cmp);
-    // One wild model must not flatten the rest; its figure stands beside its bar all the same.
-    let longest = extent(errors.iter().copied()).map_or(0.0, |(_, high)| high);
-    let longest = longest
-        .min(7.0 * errors[errors.len() / 2])
-        .max(1.2 * parameter.jnd());
+    let largest = extent(errors.iter().copied()).map_or(0.0, |(_, high)| high);
+    let longest_bar = largest
+        .min(MAX_BAR_OVER_MEDIAN * errors[errors.len() / 2])
+        .max(MIN_BAR_SPACE_JND * parameter.jnd());
 
     let mut marks = vec![within_jnd(parameter, models.len())];
     for (model, y) in models.iter().zip((0..).map(f64::from)) {
@@ -72,91 +84,51 @@ fn panel(models: &[&str], rows: &[&RankingRow], basis: Basis, parameter: Paramet
         else {
             continue;
         };
-        let end = error(row).min(longest);
-        let bar = vec![[(0.0, y - 0.35), (end, y + 0.35)]];
-        marks.push(match (basis.is_fitted(), or_gap(row.coverage) < 1.0) {
-            (true, _) => Mark::boxes(bar, PALE).keyed(0, "Fitted, so not ranked"),
-            (false, true) => Mark::boxes(bar, SKY).keyed(
-                1,
-                "Some cases unanswered, each charged at the worst error of another model",
-            ),
-            (false, false) => Mark::boxes(bar, BLUE).keyed(0, "All cases answered"),
-        });
-        let beyond = if error(row) > longest { "▸ " } else { "" };
+        let end = error(row).min(longest_bar);
+        marks.push(bar(
+            [(0.0, y - BAR_HALF_THICKNESS), (end, y + BAR_HALF_THICKNESS)],
+            row,
+        ));
+        let cut_off = if error(row) > longest_bar { "▸ " } else { "" };
         let decimals = if parameter.is_level() {
             2
         } else {
             usize::from(error(row) < 100.0)
         };
-        marks.push(Mark::words_after(
-            (end, y),
-            format!("{beyond}{}", fixed(error(row), decimals)),
-            INK,
-        ));
+        let value = format!("{cut_off}{}", fixed(error(row), decimals));
+        marks.push(Mark::text_beside((end, y), value, BLACK));
     }
-    let x = Axis::between(
-        format!("Mean absolute error ({})", error_unit(parameter)),
-        0.0,
-        1.28 * longest,
-    );
-    Panel::new(
-        parameter.symbol(),
-        x,
-        Axis::rows(models.iter().map(|&model| model.to_owned()).collect()),
-        marks,
-    )
+    let label = format!("Mean absolute error ({})", error_unit(parameter));
+    let x = Axis::between(label, 0.0, AXIS_OVER_LONGEST_BAR * longest_bar);
+    Panel::new(parameter.symbol(), x, Axis::rows(models), marks)
 }
 
-fn figure(scope: &Scope, basis: Basis) -> Option<Figure> {
-    let standings = scope
+/// A panel for each parameter. The models are in the order of their rank in the first.
+pub(super) fn figure(group: &RoomGroup, basis: Basis) -> Option<Figure> {
+    let rankings: Vec<(Parameter, Vec<&RankingRow>)> = group
         .parameters()
         .into_iter()
-        .map(|parameter| (parameter, scope.standings(basis, parameter)));
-    let standings: Vec<_> = standings.filter(|(_, rows)| !rows.is_empty()).collect();
-    let (first, rows) = standings.first()?;
-    let models: Vec<&str> = rows.iter().map(|row| &*row.model).collect();
-    let (title, remark) = if basis.is_fitted() {
-        (
-            "how far the fitted models differ",
-            " Sabine's error in T is zero by construction.".to_owned(),
-        )
+        .map(|parameter| (parameter, group.ranking_rows(basis, parameter)))
+        .filter(|(_, rows)| !rows.is_empty())
+        .collect();
+    let (first_parameter, _) = *rankings.first()?;
+    let models = group.models(basis, first_parameter);
+    let (topic, remark) = if basis.is_fitted() {
+        let remark = " Sabine's error in T is zero by construction.";
+        ("how far the fitted models differ", remark.to_owned())
     } else {
-        (
-            "ranking of the models",
-            format!(
-                " In the order of their errors in {}, over all rooms and bands.",
-                first.symbol()
-            ),
-        )
+        let symbol = first_parameter.symbol();
+        let remark =
+            format!(" In the order of their errors in {symbol}, over all rooms and bands.");
+        ("ranking of the models", remark)
     };
-    Some(Figure {
-        title: format!("{}: {title}, {basis} basis", scope.name),
-        subtitle: basis_sentence(basis) + &remark,
-        panels: standings
-            .iter()
-            .map(|(parameter, rows)| panel(&models, rows, basis, *parameter))
-            .collect(),
-        columns: standings.len().min(3),
-        panel_height: ROW_HEIGHT * models.len().max(3) as f64,
-        shared_y: true,
-        ..Figure::default()
-    })
-}
-
-/// A ranking for each basis; the one with the best evidence is the result.
-pub(super) fn plots(scope: &Scope) -> Vec<Plot> {
-    let bases = scope
-        .parameters()
-        .first()
-        .map(|&parameter| scope.bases(parameter))
-        .unwrap_or_default();
-    let plot = |(place, basis): (usize, Basis)| {
-        let topic = if place == 0 {
-            Topic::Result
-        } else {
-            Topic::Models
-        };
-        Plot::of(format!("ranking-{basis}"), topic, figure(scope, basis))
-    };
-    bases.into_iter().enumerate().filter_map(plot).collect()
+    let panels = rankings
+        .iter()
+        .map(|(parameter, rows)| panel(&models, rows, basis, *parameter));
+    Some(figure_with_model_rows(
+        format!("{}: {topic}, {basis} basis", group.name),
+        basis_sentence(basis) + &remark,
+        panels.collect(),
+        models.len(),
+    ))
 }
