@@ -4,7 +4,7 @@ use super::figure::{Figure, Panel};
 use super::legend::Legend;
 use super::panel::{PANEL_TITLE_HEIGHT, PlacedPanel, PlotArea, x_axis_height, y_axis_width};
 use super::style::GREY;
-use super::surface::{Alignment, Surface, TextLine};
+use super::target::{Alignment, DrawTarget, TextLine};
 use super::text::TextStyle;
 
 const MARGIN: f64 = 16.0;
@@ -151,19 +151,19 @@ impl<'a> FigureLayout<'a> {
         self.heading_height() + rows_height + legend_height + MARGIN
     }
 
-    fn draw_heading(&self, surface: &mut dyn Surface) {
+    fn draw_heading(&self, target: &mut dyn DrawTarget) {
         let title = TITLE_STYLE.shorten(&self.figure.title, self.width - 2.0 * MARGIN);
         let anchor = (MARGIN, MARGIN + 0.4 * TITLE_HEIGHT);
-        surface.text(TextLine::new(&title, TITLE_STYLE, anchor, Alignment::Left));
+        target.text(TextLine::new(&title, TITLE_STYLE, anchor, Alignment::Left));
         for (index, line) in self.subtitle_lines.iter().enumerate() {
             let y = MARGIN + TITLE_HEIGHT + SUBTITLE_LINE_HEIGHT * (index as f64 + 0.5);
             let line = TextLine::new(line, SUBTITLE_STYLE, (MARGIN, y), Alignment::Left);
-            surface.text(line.coloured(GREY));
+            target.text(line.coloured(GREY));
         }
     }
 
-    pub(super) fn draw(&self, surface: &mut dyn Surface, height: f64) {
-        self.draw_heading(surface);
+    pub(super) fn draw(&self, target: &mut dyn DrawTarget, height: f64) {
+        self.draw_heading(target);
         let figure = self.figure;
         let rows = self.row_margins();
         let spare_height = (height - self.height(0.0)) / rows.len().max(1) as f64;
@@ -192,9 +192,9 @@ impl<'a> FigureLayout<'a> {
                     area = area.with_equal_scales(panel);
                 }
                 let y_axis_width = (column == 0 || !figure.shared_y).then_some(self.y_axis_width);
-                PlacedPanel { panel, area }.draw(surface, y_axis_width);
+                PlacedPanel { panel, area }.draw(target, y_axis_width);
                 legend.draw(
-                    surface,
+                    target,
                     (left, top + panel_height + margins.x_axes + 0.5 * GAP),
                 );
             }
@@ -208,6 +208,6 @@ impl<'a> FigureLayout<'a> {
         } else {
             (MARGIN, top + GAP)
         };
-        self.legend.draw(surface, legend_top_left);
+        self.legend.draw(target, legend_top_left);
     }
 }

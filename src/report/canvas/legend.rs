@@ -1,7 +1,7 @@
 //! A legend: a sample of each mark beside its label.
 
 use super::figure::{Mark, MarkShape, Point};
-use super::surface::{Alignment, Surface, TextLine};
+use super::target::{Alignment, DrawTarget, TextLine};
 use super::text::TextStyle;
 
 const LABEL_STYLE: TextStyle = TextStyle::regular(13.0);
@@ -76,29 +76,29 @@ impl<'a> Legend<'a> {
         legend
     }
 
-    pub(super) fn draw(&self, surface: &mut dyn Surface, top_left: Point) {
+    pub(super) fn draw(&self, target: &mut dyn DrawTarget, top_left: Point) {
         for entry in &self.entries {
             let left = top_left.0 + entry.offset.0;
             let right = left + entry.sample_width;
             let mut y = top_left.1 + entry.offset.1 + 0.5 * LINE_HEIGHT;
-            draw_sample(surface, entry.shape, left, right, y);
+            draw_sample(target, entry.shape, left, right, y);
             for line in &entry.label_lines {
                 let anchor = (right + SAMPLE_GAP, y + 0.5);
-                surface.text(TextLine::new(line, LABEL_STYLE, anchor, Alignment::Left));
+                target.text(TextLine::new(line, LABEL_STYLE, anchor, Alignment::Left));
                 y += LINE_HEIGHT;
             }
         }
     }
 }
 
-fn draw_sample(surface: &mut dyn Surface, shape: &MarkShape, left: f64, right: f64, y: f64) {
+fn draw_sample(target: &mut dyn DrawTarget, shape: &MarkShape, left: f64, right: f64, y: f64) {
     let (top, bottom) = (y - 0.5 * SWATCH_HEIGHT, y + 0.5 * SWATCH_HEIGHT);
     match *shape {
         MarkShape::Series { pen, .. } => {
             if pen.draws_line() {
-                surface.line(&[(left, y), (right, y)], pen);
+                target.lines(&[vec![(left, y), (right, y)]], pen);
             }
-            surface.marker((0.5 * (left + right), y), pen);
+            target.marker((0.5 * (left + right), y), pen);
         }
         MarkShape::ShadedArea {
             colour,
@@ -106,15 +106,15 @@ fn draw_sample(surface: &mut dyn Surface, shape: &MarkShape, left: f64, right: f
             edge,
             ..
         } => {
-            surface.rectangle((left, top), (right, bottom), colour, opacity);
+            target.rectangle((left, top), (right, bottom), colour, opacity);
             if let Some(pen) = edge {
                 for y in [top, bottom] {
-                    surface.line(&[(left, y), (right, y)], pen);
+                    target.lines(&[vec![(left, y), (right, y)]], pen);
                 }
             }
         }
         MarkShape::Rectangles(_, colour) => {
-            surface.rectangle((left, top), (right, bottom), colour, 1.0)
+            target.rectangle((left, top), (right, bottom), colour, 1.0)
         }
         MarkShape::CentredText(..) | MarkShape::TextBeside(..) | MarkShape::BoxedText(..) => {}
     }

@@ -1,7 +1,7 @@
 //! Draws figures as PNG and SVG. Nothing here is particular to acoustics but the frequency axis.
 //!
 //! A [`Figure`] is plain data. `layout` places its heading, panels and legends, and draws them on
-//! a `Surface`, which is either a `bitmap` or an `svg` document.
+//! a `DrawTarget`, which is either a `bitmap` or an `svg` document.
 //!
 //! Lengths in the layout, such as text sizes and line widths, are in layout units, with y pointing
 //! down. A figure is `drawing::WIDTH` units wide whatever its size in pixels. The sizes and gaps
@@ -15,8 +15,8 @@ mod layout;
 mod legend;
 mod panel;
 pub(super) mod style;
-mod surface;
 mod svg;
+mod target;
 mod text;
 
 pub(super) use self::axis::{Axis, extent, fixed, octaves_from_1_khz};

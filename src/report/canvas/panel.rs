@@ -1,9 +1,9 @@
 //! Draws one panel: its grid, its marks and its axes.
 
 use super::axis::{Axis, Tick, Ticks};
-use super::figure::{Interval, MarkShape, Panel, Point};
+use super::figure::{Interval, Mark, MarkShape, Panel, Point};
 use super::style::{GREY, GRID_GREY, Marker, Pen, WHITE};
-use super::surface::{Alignment, Surface, TextLine};
+use super::target::{Alignment, DrawTarget, TextLine};
 use super::text::TextStyle;
 
 const TICK_STYLE: TextStyle = TextStyle::regular(13.0);
@@ -107,6 +107,18 @@ fn interpolate(from: Point, to: Point, fraction: f64) -> Point {
     )
 }
 
+/// The points and the pen of a series that has neither markers nor error bars.
+fn plain_line(mark: &Mark) -> Option<(&[Point], Pen)> {
+    match &mark.shape {
+        MarkShape::Series {
+            points,
+            error_bars,
+            pen,
+        } if error_bars.is_empty() && pen.marker.is_none() => Some((points, *pen)),
+        _ => None,
+    }
+}
+
 /// A panel with its place in the figure.
 pub(super) struct PlacedPanel<'a> {
     pub(super) panel: &'a Panel,
@@ -127,37 +139,35 @@ impl PlacedPanel<'_> {
     }
 
     /// Without a `y_axis_width`, the y axis gets no text.
-    pub(super) fn draw(&self, surface: &mut dyn Surface, y_axis_width: Option<f64>) {
+    pub(super) fn draw(&self, target: &mut dyn DrawTarget, y_axis_width: Option<f64>) {
         let Self { panel, area } = *self;
         let x_ticks = panel.x.ticks(area.width, MIN_X_TICK_SPACING, TICK_STYLE);
         let y_ticks = panel.y.ticks(area.height, MIN_Y_TICK_SPACING, TICK_STYLE);
-        self.draw_grid(surface, &x_ticks, &y_ticks);
-        for mark in &panel.marks {
-            self.draw_mark(surface, &mark.shape);
-        }
+        self.draw_grid(target, &x_ticks, &y_ticks);
+        self.draw_marks(target);
         let origin = (area.left, area.bottom());
         if panel.x.has_grid() {
-            surface.sharp_line(origin, (area.right(), area.bottom()), AXIS_LINE_WIDTH, GREY);
+            target.sharp_line(origin, (area.right(), area.bottom()), AXIS_LINE_WIDTH, GREY);
         }
         if panel.y.has_grid() {
-            surface.sharp_line(origin, (area.left, area.top), AXIS_LINE_WIDTH, GREY);
+            target.sharp_line(origin, (area.left, area.top), AXIS_LINE_WIDTH, GREY);
         }
         let title = TITLE_STYLE.shorten(&panel.title, area.width + TITLE_OVERHANG);
         let anchor = (area.left, area.top - 0.55 * PANEL_TITLE_HEIGHT);
-        surface.text(TextLine::new(&title, TITLE_STYLE, anchor, Alignment::Left));
-        self.draw_x_axis_text(surface, &x_ticks);
+        target.text(TextLine::new(&title, TITLE_STYLE, anchor, Alignment::Left));
+        self.draw_x_axis_text(target, &x_ticks);
         if let Some(width) = y_axis_width {
-            self.draw_y_axis_text(surface, &y_ticks, width);
+            self.draw_y_axis_text(target, &y_ticks, width);
         }
     }
 
-    fn draw_grid(&self, surface: &mut dyn Surface, x_ticks: &[Tick], y_ticks: &[Tick]) {
+    fn draw_grid(&self, target: &mut dyn DrawTarget, x_ticks: &[Tick], y_ticks: &[Tick]) {
         let Self { panel, area } = *self;
         let (left, bottom) = (area.left, area.bottom());
         for (value, _) in x_ticks.iter().filter(|_| panel.x.has_grid()) {
             let (x, _) = self.position((*value, 0.0));
-            surface.sharp_line((x, area.top), (x, bottom), AXIS_LINE_WIDTH, GRID_GREY);
-            surface.sharp_line(
+            target.sharp_line((x, area.top), (x, bottom), AXIS_LINE_WIDTH, GRID_GREY);
+            target.sharp_line(
                 (x, bottom),
                 (x, bottom + TICK_LENGTH),
                 AXIS_LINE_WIDTH,
@@ -166,18 +176,18 @@ impl PlacedPanel<'_> {
         }
         for (value, _) in y_ticks.iter().filter(|_| panel.y.has_grid()) {
             let (_, y) = self.position((0.0, *value));
-            surface.sharp_line((left, y), (area.right(), y), AXIS_LINE_WIDTH, GRID_GREY);
-            surface.sharp_line((left - TICK_LENGTH, y), (left, y), AXIS_LINE_WIDTH, GREY);
+            target.sharp_line((left, y), (area.right(), y), AXIS_LINE_WIDTH, GRID_GREY);
+            target.sharp_line((left - TICK_LENGTH, y), (left, y), AXIS_LINE_WIDTH, GREY);
         }
     }
 
-    fn draw_x_axis_text(&self, surface: &mut dyn Surface, ticks: &[Tick]) {
+    fn draw_x_axis_text(&self, target: &mut dyn DrawTarget, ticks: &[Tick]) {
         let Self { panel, area } = *self;
         let top = area.bottom() + TICK_LABEL_GAP;
         for (value, label) in ticks {
             let (x, _) = self.position((*value, 0.0));
             let label = TICK_STYLE.shorten(label, MAX_TICK_LABEL_WIDTH);
-            surface.text(if matches!(panel.x.ticks, Ticks::Names(_)) {
+            target.text(if matches!(panel.x.ticks, Ticks::Names(_)) {
                 TextLine::new(&label, TICK_STYLE, (x, top), Alignment::Right).turned_vertical()
             } else {
                 let anchor = (x, top + 0.55 * TICK_STYLE.size);
@@ -189,7 +199,7 @@ impl PlacedPanel<'_> {
             area.left + 0.5 * area.width,
             area.bottom() + x_axis_height(&panel.x) - 0.3 * AXIS_LABEL_HEIGHT,
         );
-        surface.text(TextLine::new(
+        target.text(TextLine::new(
             &label,
             AXIS_LABEL_STYLE,
             anchor,
@@ -197,14 +207,14 @@ impl PlacedPanel<'_> {
         ));
     }
 
-    fn draw_y_axis_text(&self, surface: &mut dyn Surface, ticks: &[Tick], width: f64) {
+    fn draw_y_axis_text(&self, target: &mut dyn DrawTarget, ticks: &[Tick], width: f64) {
         let Self { panel, area } = *self;
         for (value, label) in ticks {
             let (_, y) = self.position((0.0, *value));
             let label = TICK_STYLE.shorten(label, MAX_TICK_LABEL_WIDTH);
             // Digits are taller than lower-case letters, so they move down a little to look centred.
             let anchor = (area.left - TICK_LABEL_GAP, y + 1.0);
-            surface.text(TextLine::new(&label, TICK_STYLE, anchor, Alignment::Right));
+            target.text(TextLine::new(&label, TICK_STYLE, anchor, Alignment::Right));
         }
         let label = AXIS_LABEL_STYLE.shorten(&panel.y.label, area.height + Y_LABEL_OVERHANG);
         let anchor = (
@@ -212,10 +222,26 @@ impl PlacedPanel<'_> {
             area.top + 0.5 * area.height,
         );
         let line = TextLine::new(&label, AXIS_LABEL_STYLE, anchor, Alignment::Centre);
-        surface.text(line.turned_vertical());
+        target.text(line.turned_vertical());
     }
 
-    fn draw_mark(&self, surface: &mut dyn Surface, shape: &MarkShape) {
+    /// Plain lines that follow each other with the same pen are drawn together, which is quicker.
+    fn draw_marks(&self, target: &mut dyn DrawTarget) {
+        let pen = |mark: &Mark| plain_line(mark).map(|(_, pen)| pen);
+        for marks in self.panel.marks.chunk_by(|a, b| pen(a) == pen(b)) {
+            if let Some(pen) = pen(&marks[0]) {
+                let series = marks.iter().filter_map(plain_line);
+                let series: Vec<&[Point]> = series.map(|(points, _)| points).collect();
+                self.draw_series(target, &series, pen);
+            } else {
+                for mark in marks {
+                    self.draw_mark(target, &mark.shape);
+                }
+            }
+        }
+    }
+
+    fn draw_mark(&self, target: &mut dyn DrawTarget, shape: &MarkShape) {
         let annotation = |text, at: &Point, gap: f64, alignment| {
             let (x, y) = self.position(*at);
             TextLine::new(text, ANNOTATION_STYLE, (x + gap, y + 1.0), alignment)
@@ -226,8 +252,8 @@ impl PlacedPanel<'_> {
                 error_bars,
                 pen,
             } => {
-                self.draw_error_bars(surface, error_bars, *pen);
-                self.draw_series(surface, points, *pen);
+                self.draw_error_bars(target, error_bars, *pen);
+                self.draw_series(target, &[points], *pen);
             }
             MarkShape::ShadedArea {
                 intervals,
@@ -237,36 +263,35 @@ impl PlacedPanel<'_> {
             } => {
                 let runs = intervals.split(|(_, low, high)| low.is_nan() || high.is_nan());
                 for run in runs.filter(|run| !run.is_empty()) {
-                    surface.polygon(&self.clipped_outline(run), *colour, *opacity);
+                    target.polygon(&self.clipped_outline(run), *colour, *opacity);
                 }
                 if let Some(pen) = *edge {
                     let ends = intervals
                         .iter()
                         .map(|&(x, low, high)| ((x, low), (x, high)));
                     let (lower, upper): (Vec<Point>, Vec<Point>) = ends.unzip();
-                    self.draw_series(surface, &lower, pen);
-                    self.draw_series(surface, &upper, pen);
+                    self.draw_series(target, &[&lower, &upper], pen);
                 }
             }
             MarkShape::Rectangles(corners, colour) => {
                 for &[from, to] in corners {
-                    surface.rectangle(self.position(from), self.position(to), *colour, 1.0);
+                    target.rectangle(self.position(from), self.position(to), *colour, 1.0);
                 }
             }
             MarkShape::CentredText(at, text, colour) => {
-                surface.text(annotation(text, at, 0.0, Alignment::Centre).coloured(*colour));
+                target.text(annotation(text, at, 0.0, Alignment::Centre).coloured(*colour));
             }
             MarkShape::TextBeside(at, text, colour) => {
                 let line = annotation(text, at, ANNOTATION_GAP, Alignment::Left);
-                surface.text(line.coloured(*colour));
+                target.text(line.coloured(*colour));
             }
             MarkShape::BoxedText(at, text) => {
                 let (x, y) = self.position(*at);
                 let half_width = 0.5 * ANNOTATION_STYLE.width(text) + TEXT_BOX_MARGIN;
                 let top_left = (x - half_width, y - TEXT_BOX_HALF_HEIGHT);
                 let bottom_right = (x + half_width, y + TEXT_BOX_HALF_HEIGHT);
-                surface.rectangle(top_left, bottom_right, WHITE, 1.0);
-                surface.text(annotation(text, at, 0.0, Alignment::Centre));
+                target.rectangle(top_left, bottom_right, WHITE, 1.0);
+                target.text(annotation(text, at, 0.0, Alignment::Centre));
             }
         }
     }
@@ -330,31 +355,36 @@ impl PlacedPanel<'_> {
         pieces
     }
 
-    fn draw_error_bars(&self, surface: &mut dyn Surface, error_bars: &[Interval], pen: Pen) {
+    fn draw_error_bars(&self, target: &mut dyn DrawTarget, error_bars: &[Interval], pen: Pen) {
         for &(x, low, high) in error_bars.iter().filter(|(_, low, high)| high > low) {
             let ends = [(x, low), (x, high)];
             let [from, to] = ends.map(|end| self.position(end));
-            surface.sharp_line(from, to, ERROR_BAR_WIDTH, pen.colour);
+            target.sharp_line(from, to, ERROR_BAR_WIDTH, pen.colour);
             for end in ends.into_iter().filter(|&end| self.contains(end)) {
                 let (x, y) = self.position(end);
                 let (left, right) = (x - ERROR_BAR_CAP_HALF_WIDTH, x + ERROR_BAR_CAP_HALF_WIDTH);
-                surface.sharp_line((left, y), (right, y), ERROR_BAR_WIDTH, pen.colour);
+                target.sharp_line((left, y), (right, y), ERROR_BAR_WIDTH, pen.colour);
             }
         }
     }
 
-    fn draw_series(&self, surface: &mut dyn Surface, points: &[Point], mut pen: Pen) {
+    fn draw_series(&self, target: &mut dyn DrawTarget, series: &[&[Point]], pen: Pen) {
         if pen.draws_line() {
-            for piece in self.clipped_line(points) {
-                surface.line(&piece, pen);
-            }
-            if points.len() > MAX_FULL_SIZE_MARKERS {
-                pen.radius *= CROWDED_MARKER_FACTOR;
-            }
+            let pieces = series.iter().flat_map(|points| self.clipped_line(points));
+            target.lines(&pieces.collect::<Vec<_>>(), pen);
+        }
+        for points in series {
+            self.draw_markers(target, points, pen);
+        }
+    }
+
+    fn draw_markers(&self, target: &mut dyn DrawTarget, points: &[Point], mut pen: Pen) {
+        if pen.draws_line() && points.len() > MAX_FULL_SIZE_MARKERS {
+            pen.radius *= CROWDED_MARKER_FACTOR;
         }
         if pen.marker.is_some() {
             for &point in points.iter().filter(|&&point| self.contains(point)) {
-                surface.marker(self.position(point), pen);
+                target.marker(self.position(point), pen);
             }
             return;
         }
@@ -364,7 +394,7 @@ impl PlacedPanel<'_> {
                 && self.contains(point)
             {
                 let dot = pen.with_marker(Marker::Circle, 1.0 + pen.width);
-                surface.marker(self.position(point), dot);
+                target.marker(self.position(point), dot);
             }
         }
     }

@@ -87,7 +87,7 @@ impl Marker {
 }
 
 /// How a series is drawn.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::report) struct Pen {
     pub(super) colour: Colour,
     /// The width of the line, which is zero for markers alone.

@@ -9,7 +9,7 @@ use quick_xml::escape::escape;
 
 use super::figure::Point;
 use super::style::{Colour, Marker, Pen, WHITE};
-use super::surface::{Alignment, BASELINE_BELOW_MIDDLE_EM, Surface, TextLine};
+use super::target::{Alignment, BASELINE_BELOW_MIDDLE_EM, DrawTarget, TextLine};
 use super::text::ShapedLine;
 
 /// The built-in font, and then one with nearly the same widths for a viewer that lacks it.
@@ -76,7 +76,7 @@ fn text_content(text: &str, shaped: &ShapedLine) -> String {
     content + &escape(&text[written_to..])
 }
 
-impl Surface for SvgDocument {
+impl DrawTarget for SvgDocument {
     fn rectangle(&mut self, from: Point, to: Point, colour: Colour, opacity: f64) {
         let (x, y) = (from.0.min(to.0), from.1.min(to.1));
         let (width, height) = ((to.0 - from.0).abs(), (to.1 - from.1).abs());
@@ -91,16 +91,18 @@ impl Surface for SvgDocument {
         self.push_line(format_args!(r#"<polygon points="{points}" {fill}/>"#));
     }
 
-    fn line(&mut self, points: &[Point], pen: Pen) {
-        let (points, colour, width) = (point_list(points), hexadecimal(pen.colour), pen.width);
+    fn lines(&mut self, lines: &[Vec<Point>], pen: Pen) {
+        let (colour, width) = (hexadecimal(pen.colour), pen.width);
         let mut stroke = format!(r#"stroke="{colour}" stroke-width="{width}""#);
         if !pen.dash.is_empty() {
             let lengths: Vec<String> = pen.dash.iter().map(f64::to_string).collect();
             stroke += &format!(r#" stroke-dasharray="{}""#, lengths.join(" "));
         }
-        self.push_line(format_args!(
-            r#"<polyline points="{points}" fill="none" {stroke}/>"#
-        ));
+        for points in lines.iter().map(|points| point_list(points)) {
+            self.push_line(format_args!(
+                r#"<polyline points="{points}" fill="none" {stroke}/>"#
+            ));
+        }
     }
 
     fn filled_marker(&mut self, centre: Point, marker: Marker, radius: f64, colour: Colour) {

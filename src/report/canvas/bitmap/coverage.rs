@@ -7,17 +7,18 @@ use std::rc::Rc;
 use rustybuzz::ttf_parser::{GlyphId, OutlineBuilder};
 use tiny_skia::{FillRule, IntRect, Mask, Path, PathBuilder, Transform};
 
+use super::stroke::stroke_style;
 use crate::report::canvas::figure::Point;
 use crate::report::canvas::style::Marker;
 use crate::report::canvas::text::Font;
 
-/// A glyph or a marker is placed to a quarter of a pixel. Coarser steps make the spacing of
+/// A sprite is placed to a quarter of a pixel. Coarser steps make the spacing of
 /// letters visibly uneven.
 const SUBPIXELS: i32 = 4;
-/// A glyph or a marker is cut off this many times its size from its origin, so that a damaged font
-/// cannot ask for a huge bitmap.
-const MAX_SPRITE_REACH: f32 = 4.0;
-/// A thread's cache is emptied at this size. The example's report needs about a tenth of it.
+/// A sprite is cut off this many times its size from its origin, so that a damaged font cannot ask
+/// for a huge mask. The longest dash is well within it.
+const MAX_SPRITE_REACH: f32 = 20.0;
+/// A thread's cache is emptied at this size. That keeps it within some megabytes.
 const MAX_CACHED_SPRITES: usize = 20_000;
 
 /// The coverage of each pixel, from 0 to 255, in the rectangle round a shape.
@@ -57,6 +58,8 @@ pub(super) fn path_through(points: &[Point], scale: f64) -> Option<Path> {
 pub(super) enum Sprite {
     /// Its size is its radius.
     Marker(Marker),
+    /// A horizontal dash with round ends, which starts at its origin. Its size is its width.
+    Dash { length_subpixels: u16 },
     /// Its size is the font's em, and its origin is on the baseline.
     Glyph {
         font: &'static Font,
@@ -70,6 +73,11 @@ pub(super) enum Sprite {
 pub(super) type SpritePixels = Rc<[(i16, i16, u8)]>;
 
 impl Sprite {
+    pub(super) fn dash(length_px: f64) -> Self {
+        let length_subpixels = (length_px * f64::from(SUBPIXELS)).round() as u16;
+        Self::Dash { length_subpixels }
+    }
+
     /// The pixel that holds the sprite's origin, and the sprite's pixels relative to it.
     pub(super) fn place(self, origin_px: Point, size_px: f32) -> ((i32, i32), SpritePixels) {
         /// The sprite, the bits of its size, and its origin within a pixel.
@@ -118,6 +126,11 @@ impl Sprite {
                 Some(corners) => path_through(&corners, 1.0),
                 None => PathBuilder::from_circle(0.0, 0.0, size_px),
             },
+            Self::Dash { length_subpixels } => {
+                let length_px = f64::from(length_subpixels) / f64::from(SUBPIXELS);
+                let path = path_through(&[(0.0, 0.0), (length_px, 0.0)], 1.0)?;
+                path.stroke(&stroke_style(size_px), 1.0)
+            }
             Self::Glyph { font, id, vertical } => {
                 let mut outline = GlyphOutline(PathBuilder::new());
                 font.face.outline_glyph(id, &mut outline)?;

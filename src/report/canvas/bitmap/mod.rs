@@ -6,17 +6,18 @@
 
 mod coverage;
 mod palette;
+mod stroke;
 
 use std::io;
 use std::ops::Range;
 
-use tiny_skia::{IntRect, LineCap, LineJoin, Path, Stroke, StrokeDash};
+use tiny_skia::{IntRect, Path};
 
 use self::coverage::{CoverageMask, Sprite, path_through};
 use self::palette::{Palette, WHITE_INDEX};
 use super::figure::Point;
 use super::style::{Colour, Marker, Pen};
-use super::surface::{Alignment, BASELINE_BELOW_MIDDLE_EM, Surface, TextLine};
+use super::target::{Alignment, BASELINE_BELOW_MIDDLE_EM, DrawTarget, TextLine};
 use super::text::ShapedLine;
 
 /// A mask is scanned this many pixels at a time. Most such blocks are wholly empty or wholly
@@ -104,6 +105,20 @@ impl Bitmap {
         }
     }
 
+    /// Such lines, for noise floors and in legends, repeat the same few dashes thousands of times.
+    fn draw_horizontal_dashes(&mut self, (left, y): Point, length: f64, pen: Pen) {
+        let width_px = pen.width * self.px_per_unit;
+        let mut start = 0.0;
+        for &[dash, gap] in pen.dash.as_chunks().0.iter().cycle() {
+            if start >= length {
+                break;
+            }
+            let sprite = Sprite::dash(dash.min(length - start) * self.px_per_unit);
+            self.draw_sprite(sprite, self.to_px((left + start, y)), width_px, pen.colour);
+            start += dash + gap;
+        }
+    }
+
     fn draw_sprite(&mut self, sprite: Sprite, origin_px: Point, size_px: f64, colour: Colour) {
         let (origin, pixels) = sprite.place(origin_px, size_px as f32);
         let mut brush = self.palette.brush(colour, 1.0);
@@ -115,21 +130,6 @@ impl Bitmap {
                 brush.paint(&mut self.pixels[y * self.width_px + x], coverage);
             }
         }
-    }
-}
-
-/// The outline of a line that is given in pixels, with the pen's width and dashes.
-fn stroke_outline(path: &Path, pen: Pen, px_per_unit: f64) -> Option<Path> {
-    let to_px = |length: &f64| (length * px_per_unit) as f32;
-    let stroke = Stroke {
-        width: to_px(&pen.width),
-        line_cap: LineCap::Round,
-        line_join: LineJoin::Round,
-        ..Stroke::default()
-    };
-    match StrokeDash::new(pen.dash.iter().map(to_px).collect(), 0.0) {
-        Some(dash) => path.dash(&dash, 1.0)?.stroke(&stroke, 1.0),
-        None => path.stroke(&stroke, 1.0),
     }
 }
 
@@ -145,7 +145,7 @@ fn snapped(edge_px: f64, other_edge_px: f64, count: usize) -> Range<usize> {
     start..(end_px.round() as usize).clamp(start, count)
 }
 
-impl Surface for Bitmap {
+impl DrawTarget for Bitmap {
     /// The edges move to the nearest whole pixel, which keeps grid lines and cells sharp.
     fn rectangle(&mut self, from: Point, to: Point, colour: Colour, opacity: f64) {
         let (from, to) = (self.to_px(from), self.to_px(to));
@@ -162,9 +162,14 @@ impl Surface for Bitmap {
         }
     }
 
-    fn line(&mut self, points: &[Point], pen: Pen) {
-        let path = path_through(points, self.px_per_unit);
-        if let Some(outline) = path.and_then(|path| stroke_outline(&path, pen, self.px_per_unit)) {
+    /// The lines are filled as one shape, which is much quicker where they overlap.
+    fn lines(&mut self, lines: &[Vec<Point>], pen: Pen) {
+        let is_horizontal = |points: &Vec<Point>| matches!(points[..], [from, to] if from.1 == to.1 && from.0 < to.0);
+        if !pen.dash.is_empty() && lines.iter().all(is_horizontal) {
+            for ends in lines {
+                self.draw_horizontal_dashes(ends[0], ends[1].0 - ends[0].0, pen);
+            }
+        } else if let Some(outline) = stroke::outline(lines, pen, self.px_per_unit) {
             self.fill_path(outline, pen.colour, 1.0);
         }
     }
@@ -232,8 +237,17 @@ mod tests {
         let points: Vec<Point> = (0..=10)
             .map(|step| (10.0 + 8.0 * step as f64, 20.0 + 6.0 * step as f64))
             .collect();
-        let area = black_area_px(|bitmap| bitmap.line(&points, Pen::line(PURE_BLACK, 3.0)));
+        let area = black_area_px(|bitmap| bitmap.lines(&[points], Pen::line(PURE_BLACK, 3.0)));
         let expected = 100.0 * 3.0 + PI * 1.5 * 1.5;
+        assert!((area / expected - 1.0).abs() < 0.02, "{area}");
+    }
+
+    #[test]
+    fn lines_that_overlap_leave_no_hole_whichever_way_they_run() {
+        let (left, right) = ((10.0, 50.0), (90.0, 50.0));
+        let lines = [vec![left, right], vec![right, left]];
+        let area = black_area_px(|bitmap| bitmap.lines(&lines, Pen::line(PURE_BLACK, 4.0)));
+        let expected = 80.0 * 4.0 + PI * 2.0 * 2.0;
         assert!((area / expected - 1.0).abs() < 0.02, "{area}");
     }
 
@@ -256,12 +270,21 @@ mod tests {
     fn a_dash_runs_on_round_a_corner() {
         let pen = Pen::line(PURE_BLACK, 2.0).dashed(&[40.0, 20.0]);
         let points = [(10.0, 10.0), (90.0, 10.0), (90.0, 50.0)];
-        let darkness = darkness(|bitmap| bitmap.line(&points, pen));
+        let darkness = darkness(|bitmap| bitmap.lines(&[points.into()], pen));
         let at = |(x, y): (usize, usize)| darkness[y * SIDE_PX + x];
         let ends_of_dashes = [(10, 10), (49, 10), (70, 10), (89, 10), (90, 29)];
         assert_eq!(ends_of_dashes.map(at), [1.0; 5]);
         let ends_of_gaps = [(52, 10), (67, 10), (90, 32), (90, 47)];
         assert_eq!(ends_of_gaps.map(at), [0.0; 4]);
+    }
+
+    #[test]
+    fn a_horizontal_dashed_line_covers_the_area_of_its_dashes() {
+        // Two whole dashes of 20 and a last one of 10, each with two half discs at its ends.
+        let pen = Pen::line(PURE_BLACK, 4.0).dashed(&[20.0, 10.0]);
+        let area = black_area_px(|bitmap| bitmap.lines(&[vec![(10.0, 50.0), (80.0, 50.0)]], pen));
+        let expected = 50.0 * 4.0 + 3.0 * PI * 2.0 * 2.0;
+        assert!((area / expected - 1.0).abs() < 0.02, "{area}");
     }
 
     #[test]

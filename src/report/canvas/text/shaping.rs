@@ -236,7 +236,9 @@ impl ShapedLine {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::report::canvas::text::system_fonts::tests::ONLY_IN_SERIF;
+
+    /// A mathematical italic A, which DejaVu Serif has and the built-in DejaVu Sans lacks.
+    const ONLY_IN_SERIF: &str = "\u{1d434}";
 
     fn without_system_fonts(text: &str) -> ShapedLine {
         ShapedLine::with_fonts(text, false, &FontCollection::new(|_| {}))

@@ -183,11 +183,8 @@ impl FontCache {
 }
 
 #[cfg(test)]
-pub(super) mod tests {
+mod tests {
     use super::*;
-
-    /// A mathematical italic A, which DejaVu Serif has and the built-in DejaVu Sans lacks.
-    pub(in crate::report::canvas::text) const ONLY_IN_SERIF: &str = "\u{1d434}";
 
     /// The font with one of its tables renamed. The directory of tables comes first in a font.
     fn with_table_renamed(font: &[u8], old: &[u8; 4], new: &[u8; 4]) -> Vec<u8> {

@@ -61,14 +61,14 @@ impl<'a> TextLine<'a> {
 }
 
 /// Something to draw on, in layout units. Later shapes cover earlier ones.
-pub(super) trait Surface {
+pub(super) trait DrawTarget {
     /// Fills the rectangle between two opposite corners.
     fn rectangle(&mut self, from: Point, to: Point, colour: Colour, opacity: f64);
 
     fn polygon(&mut self, corners: &[Point], colour: Colour, opacity: f64);
 
-    /// Draws a line through the points, with round ends and joins, and without the pen's markers.
-    fn line(&mut self, points: &[Point], pen: Pen);
+    /// Draws a line through each list of points, with round ends, and without the pen's markers.
+    fn lines(&mut self, lines: &[Vec<Point>], pen: Pen);
 
     fn filled_marker(&mut self, centre: Point, marker: Marker, radius: f64, colour: Colour);
 

@@ -1,0 +1,77 @@
+//! Turns lines into the outlines that tiny-skia fills.
+
+use tiny_skia::{LineCap, LineJoin, Path, PathBuilder, Stroke, StrokeDash};
+
+use crate::report::canvas::figure::Point;
+use crate::report::canvas::style::Pen;
+
+/// A point that lies closer than this to the line between its neighbours is left out. That is less
+/// than half of the quarter pixel to which tiny-skia places an edge.
+const TOLERANCE_PX: f64 = 0.1;
+
+/// Lines are so thin that a bevelled join looks round, and it is quicker to fill.
+pub(super) fn stroke_style(width_px: f32) -> Stroke {
+    Stroke {
+        width: width_px,
+        line_cap: LineCap::Round,
+        line_join: LineJoin::Bevel,
+        ..Stroke::default()
+    }
+}
+
+/// The outline, in pixels, of lines with the pen's width and dashes.
+pub(super) fn outline(lines: &[Vec<Point>], pen: Pen, px_per_unit: f64) -> Option<Path> {
+    let to_px = |length: f64| (length * px_per_unit) as f32;
+    let mut builder = PathBuilder::new();
+    for points in lines.iter().filter(|points| points.len() > 1) {
+        builder.move_to(to_px(points[0].0), to_px(points[0].1));
+        for (x, y) in simplified(points, TOLERANCE_PX / px_per_unit) {
+            builder.line_to(to_px(x), to_px(y));
+        }
+    }
+    let path = builder.finish()?;
+    let style = stroke_style(to_px(pen.width));
+    match StrokeDash::new(pen.dash.iter().copied().map(to_px).collect(), 0.0) {
+        Some(dash) => path.dash(&dash, 1.0)?.stroke(&style, 1.0),
+        None => path.stroke(&style, 1.0),
+    }
+}
+
+fn squared_distance_to_segment(point: Point, from: Point, to: Point) -> f64 {
+    let (x, y) = (point.0 - from.0, point.1 - from.1);
+    let (dx, dy) = (to.0 - from.0, to.1 - from.1);
+    let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (x - along * dx).powi(2) + (y - along * dy).powi(2)
+}
+
+/// The points after the first that a line needs to stay within `tolerance` of its course, by Douglas
+/// and Peucker's method. A modelled decay has hundreds of points, and is often straight.
+fn simplified(points: &[Point], tolerance: f64) -> Vec<Point> {
+    let mut kept = Vec::new();
+    let mut pending = vec![(0, points.len() - 1)];
+    while let Some((first, last)) = pending.pop() {
+        let mut farthest = (tolerance * tolerance, None);
+        for index in first + 1..last {
+            let distance = squared_distance_to_segment(points[index], points[first], points[last]);
+            if distance > farthest.0 {
+                farthest = (distance, Some(index));
+            }
+        }
+        match farthest.1 {
+            Some(index) => pending.extend([(index, last), (first, index)]),
+            None => kept.push(points[last]),
+        }
+    }
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn simplifying_keeps_corners_and_turning_points() {
+        let points = [(0.0, 0.0), (1.0, 0.05), (2.0, 0.0), (2.0, 3.0), (2.0, 1.0)];
+        assert_eq!(simplified(&points, 0.1), points[2..]);
+    }
+}
