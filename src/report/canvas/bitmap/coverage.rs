@@ -30,9 +30,9 @@ pub(super) struct CoverageMask {
 impl CoverageMask {
     /// The part of a filled path that lies within `clip`, if any does.
     pub(super) fn new(path: Path, clip: IntRect) -> Option<Self> {
-        let bounds = path.bounds();
         // The margin of a pixel saves tiny-skia from clipping each edge of the path.
-        let bounds = bounds.outset(1.0, 1.0)?.round_out()?.intersect(&clip)?;
+        let with_margin = path.bounds().outset(1.0, 1.0)?;
+        let bounds = with_margin.round_out()?.intersect(&clip)?;
         let mut mask = Mask::new(bounds.width(), bounds.height())?;
         let to_mask = Transform::from_translate(-bounds.x() as f32, -bounds.y() as f32);
         let path = path.transform(to_mask)?;

@@ -122,12 +122,13 @@ impl Bitmap {
     fn draw_sprite(&mut self, sprite: Sprite, origin_px: Point, size_px: f64, colour: Colour) {
         let (origin, pixels) = sprite.place(origin_px, size_px as f32);
         let mut brush = self.palette.brush(colour, 1.0);
+        let (width_px, height_px, picture) = (self.width_px, self.height_px, &mut self.pixels[..]);
         for &(dx, dy, coverage) in pixels.iter() {
             // A negative coordinate wraps round to one far beyond the picture.
             let x = origin.0.wrapping_add(dx.into()) as usize;
             let y = origin.1.wrapping_add(dy.into()) as usize;
-            if x < self.width_px && y < self.height_px {
-                brush.paint(&mut self.pixels[y * self.width_px + x], coverage);
+            if x < width_px && y < height_px {
+                brush.paint(&mut picture[y * width_px + x], coverage);
             }
         }
     }

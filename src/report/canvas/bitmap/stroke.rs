@@ -1,5 +1,7 @@
 //! Turns lines into the outlines that tiny-skia fills.
 
+use std::f32::consts::FRAC_PI_4;
+
 use tiny_skia::{LineCap, LineJoin, Path, PathBuilder, Stroke, StrokeDash};
 
 use crate::report::canvas::figure::Point;
@@ -8,6 +10,8 @@ use crate::report::canvas::style::Pen;
 /// A point that lies closer than this to the line between its neighbours is left out. That is less
 /// than half of the quarter pixel to which tiny-skia places an edge.
 const TOLERANCE_PX: f64 = 0.1;
+/// A thinner dash gets flat ends, which look the same as round ones and are much quicker to fill.
+const MIN_ROUND_DASH_WIDTH_PX: f32 = 3.5;
 
 /// Lines are so thin that a bevelled join looks round, and it is quicker to fill.
 pub(super) fn stroke_style(width_px: f32) -> Stroke {
@@ -30,11 +34,25 @@ pub(super) fn outline(lines: &[Vec<Point>], pen: Pen, px_per_unit: f64) -> Optio
         }
     }
     let path = builder.finish()?;
-    let style = stroke_style(to_px(pen.width));
-    match StrokeDash::new(pen.dash.iter().copied().map(to_px).collect(), 0.0) {
-        Some(dash) => path.dash(&dash, 1.0)?.stroke(&style, 1.0),
-        None => path.stroke(&style, 1.0),
+    let mut style = stroke_style(to_px(pen.width));
+    if pen.dash.is_empty() {
+        return path.stroke(&style, 1.0);
     }
+    let mut extension_px = 0.0;
+    if style.width < MIN_ROUND_DASH_WIDTH_PX {
+        // The dash grows by the area of the two half discs that it loses.
+        extension_px = FRAC_PI_4 * style.width;
+        style.line_cap = LineCap::Butt;
+    }
+    let pairs = pen.dash.as_chunks().0.iter();
+    let lengths_px = pairs.flat_map(|&[dash, gap]| {
+        [
+            to_px(dash) + extension_px,
+            (to_px(gap) - extension_px).max(0.0),
+        ]
+    });
+    let pattern = StrokeDash::new(lengths_px.collect(), 0.5 * extension_px)?;
+    path.dash(&pattern, 1.0)?.stroke(&style, 1.0)
 }
 
 fn squared_distance_to_segment(point: Point, from: Point, to: Point) -> f64 {

@@ -1,6 +1,7 @@
 //! A font, the two that are built in, and whether a font can draw a character properly.
 
 use std::hash::{Hash, Hasher};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
 use rustybuzz::ttf_parser::{self, Tag};
@@ -72,6 +73,12 @@ impl Font {
         text.chars()
             .all(|character| supports(&self.face, character))
     }
+}
+
+/// Runs code that reads the system's fonts. The parsers can panic on a damaged file, which must not
+/// cost the user the report.
+pub(super) fn unless_it_panics<T>(read: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(read)).ok()
 }
 
 fn rule_tags(script: Script) -> Option<&'static [&'static [u8; 4]]> {

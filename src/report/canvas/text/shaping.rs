@@ -2,20 +2,20 @@
 //!
 //! Most text is drawn character by character in the built-in font. Any other line takes three steps:
 //!
-//! 1. Each script in it gets one font, if some font has all of the line's letters in that script.
+//! 1. Each script but Latin gets one font, if some font has all of the line's letters in that script.
+//!    Any other character gets the first font that has it.
 //! 2. The Unicode bidirectional algorithm puts its right-to-left parts in the order of display.
 //! 3. rustybuzz shapes each run of one font, script and direction. It joins Arabic letters,
 //!    reorders Indic vowel signs and places accents.
 
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
 use rustybuzz::ttf_parser::GlyphId;
 use rustybuzz::{BufferFlags, Direction, Script, UnicodeBuffer, script};
 use unicode_bidi::{Level, ParagraphBidiInfo};
 
-use super::font::{Font, is_complex};
+use super::font::{Font, is_complex, unless_it_panics};
 use super::system_fonts::{FontCollection, SYSTEM_FONTS};
 use super::unicode::{clusters, needs_shaping, script_of};
 
@@ -115,7 +115,9 @@ fn choose_fonts(text: &str, clusters: &mut [Cluster], bold: bool, system: &FontC
         font.or_else(|| system.find(characters, bold))
     };
     let mut script_fonts: Vec<(Script, Option<&'static Font>)> = Vec::new();
-    for script in clusters.iter().filter_map(|cluster| cluster.script) {
+    let scripts = clusters.iter().filter_map(|cluster| cluster.script);
+    // One rare Latin letter in a name must not change the font of the English words round it.
+    for script in scripts.filter(|&script| script != script::LATIN) {
         if script_fonts.iter().all(|entry| entry.0 != script) {
             let in_script = clusters
                 .iter()
@@ -209,9 +211,8 @@ impl ShapedLine {
             buffer.push_str(&text[byte_range(run)]);
             buffer.set_direction(direction);
             buffer.set_flags(BufferFlags::REMOVE_DEFAULT_IGNORABLES);
-            // Damaged rules in one of the system's fonts must not cost the user the report.
-            let shape = AssertUnwindSafe(|| rustybuzz::shape(&font.face, &[], buffer));
-            Some((font, catch_unwind(shape).ok()?))
+            let shaped = unless_it_panics(|| rustybuzz::shape(&font.face, &[], buffer))?;
+            Some((font, shaped))
         });
         let Some((font, shaped)) = shaped else {
             self.has_placeholders = true;
@@ -235,6 +236,8 @@ impl ShapedLine {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::{AtomicBool, Ordering};
+
     use super::*;
 
     /// A mathematical italic A, which DejaVu Serif has and the built-in DejaVu Sans lacks.
@@ -260,7 +263,8 @@ mod tests {
 
     #[test]
     fn the_system_is_not_searched_for_scripts_that_are_built_in() {
-        let system = FontCollection::new(|_| panic!("the system's fonts were scanned"));
+        static WAS_SCANNED: AtomicBool = AtomicBool::new(false);
+        let system = FontCollection::new(|_| WAS_SCANNED.store(true, Ordering::Relaxed));
         for text in [
             "Hörsaal Αίθουσα Аудитория Phòng học",
             "\u{2067}כיתה 1\u{2069}",
@@ -270,6 +274,7 @@ mod tests {
                 assert!(!ShapedLine::with_fonts(text, bold, &system).has_placeholders);
             }
         }
+        assert!(!WAS_SCANNED.load(Ordering::Relaxed));
     }
 
     #[test]

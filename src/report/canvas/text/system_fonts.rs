@@ -12,7 +12,7 @@ use fontdb::{Database, FaceInfo, ID, Source, Stretch, Style, Weight};
 use rustybuzz::ttf_parser::{self, Tag};
 use rustybuzz::{Face, Variation, script};
 
-use super::font::{Font, supports};
+use super::font::{Font, supports, unless_it_panics};
 use super::unicode::script_of;
 
 // Japanese, Korean and Chinese share many characters but draw them differently. These are the
@@ -60,7 +60,7 @@ impl FontCollection {
     pub(super) fn find(&self, text: &str, bold: bool) -> Option<&'static Font> {
         let database = self.database.get_or_init(|| {
             let mut database = Database::new();
-            (self.scan)(&mut database);
+            unless_it_panics(|| (self.scan)(&mut database));
             database
         });
         let cache = self.cache.get_or_init(Mutex::default).lock();
@@ -139,7 +139,7 @@ impl FontCache {
         if unknown.is_empty() {
             return true;
         }
-        let answers = database.with_face_data(id, |bytes, index| {
+        let read = |bytes: &[u8], index| {
             let face = ttf_parser::Face::parse(bytes, index).ok()?;
             Some(
                 unknown
@@ -147,7 +147,8 @@ impl FontCache {
                     .map(|&character| supports(&face, character))
                     .collect(),
             )
-        });
+        };
+        let answers = unless_it_panics(|| database.with_face_data(id, read)?);
         let answers: Vec<bool> = answers
             .flatten()
             .unwrap_or_else(|| vec![false; unknown.len()]);
@@ -167,7 +168,7 @@ impl FontCache {
                     .leak(),
             };
             files.extend(path(info).map(|path| (path.clone(), bytes)));
-            let mut face = Face::from_slice(bytes, info.index)?;
+            let mut face = unless_it_panics(|| Face::from_slice(bytes, info.index))??;
             if face.is_variable() {
                 // Its default weight may be the thinnest that it has.
                 let (tag, value) = (Tag::from_bytes(b"wght"), f32::from(weight.0));
@@ -242,6 +243,8 @@ mod tests {
             database.load_font_data(with_table_renamed(font, b"glyf", b"glyx"));
             database.load_font_data(with_table_renamed(font, b"head", b"heax"));
             database.load_font_data(dejavu::serif::bold().to_vec());
+            // A collection that claims two billion fonts.
+            database.load_font_data(b"ttcfxxxxxxxxxxxx".to_vec());
         });
         assert_eq!(weight_found(&fonts, "A", false), Some(700));
     }
