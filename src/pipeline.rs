@@ -19,7 +19,7 @@ use crate::calibrate::{self, Calibration};
 use crate::compare::{self, prediction};
 use crate::forecast;
 use crate::measure::{self, Measured};
-use crate::models::{Geometry, Model};
+use crate::models::{GeometryCache, Model};
 use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
 use crate::report::{FORMAT_VERSION, Report, RunRecord, SurveyRecord};
@@ -57,7 +57,7 @@ fn run_surveys(
             calibrate_and_predict(&survey, &measured, &models, progress);
         let (forecasts, forecast_tables) = forecast::forecast(&survey, &calibration, progress);
         let comparison_tables = Tables {
-            comparison: compare::comparison(&survey, &measured, &prediction_tables.predictions),
+            comparison: compare::comparison(&survey, &measured, &prediction_tables.predictions)?,
             ..Tables::default()
         };
         let assessment_tables = assess::assess(&survey, &measured, &forecasts);
@@ -154,7 +154,7 @@ fn measure_files(
 /// ```
 /// let options = roomdecay::Options::default().set("prediction.models", r#"["sabine"]"#);
 /// let advice = roomdecay::advise("data/example-school", &options, &|_| ())?;
-/// assert!(advice.rows.iter().any(|row| row.finding == roomdecay::tables::Finding::Treat));
+/// assert!(advice.rows.iter().any(|row| row.finding == roomdecay::tables::AdviceFinding::Treat));
 /// # Ok::<(), roomdecay::Error>(())
 /// ```
 pub fn advise(
@@ -382,7 +382,7 @@ fn calibrate_and_predict(
     progress: OnProgress,
 ) -> (Calibration, Tables, Tables) {
     let shapes = survey.rooms.iter().map(|room| room.shape);
-    let geometries: Vec<_> = shapes.map(|shape| shape.map(Geometry::new)).collect();
+    let geometries: Vec<_> = shapes.map(|shape| shape.map(GeometryCache::new)).collect();
     let (calibration, calibration_tables) =
         calibrate::calibrate(survey, measured, models, &geometries, progress);
     let prediction_tables = prediction::predict(

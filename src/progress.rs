@@ -18,14 +18,14 @@ pub struct Progress {
 pub type OnProgress<'a> = &'a (dyn Fn(Progress) + Sync);
 
 /// Counts the finished steps of one stage, on any number of threads, and reports each to the callback.
-pub(crate) struct Ticker<'a> {
+pub(crate) struct ProgressCounter<'a> {
     stage: &'static str,
     done: AtomicUsize,
     total: usize,
     on_progress: OnProgress<'a>,
 }
 
-impl<'a> Ticker<'a> {
+impl<'a> ProgressCounter<'a> {
     /// Reports that the stage has begun.
     pub(crate) fn start(stage: &'static str, total: usize, on_progress: OnProgress<'a>) -> Self {
         on_progress(Progress {

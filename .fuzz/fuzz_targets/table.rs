@@ -7,7 +7,7 @@ mod columns;
 mod input;
 
 use columns::*;
-use input::{decode, names, number, sheet::Sheet, statistic};
+use input::{decode, names, number, sheet::ParsedSheet, statistic};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(decoded) = decode::decode(bytes, None) else {
@@ -25,7 +25,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let table = tables[bytes
         .first()
         .map_or(0, |&byte| usize::from(byte) % tables.len())];
-    let Ok(sheet) = Sheet::from_text(&decoded.text, &table.into()) else {
+    let Ok(sheet) = ParsedSheet::from_text(&decoded.text, &table.into()) else {
         return;
     };
     sheet.sign_of_imperial();

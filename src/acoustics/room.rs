@@ -173,7 +173,7 @@ impl Room {
 
     /// Adds an absorption area to each face of a box, spread evenly over its surfaces.
     pub(crate) fn add_to_faces(&mut self, band: usize, absorption_m2: PerFace<f64>) {
-        debug_assert!(self.enclosure.as_box().is_some());
+        assert!(self.enclosure.as_box().is_some());
         let mut listed_m2 = PerFace::<f64>::default();
         for surface in &self.surfaces {
             listed_m2[surface.face.of_box()] += surface.area_m2;

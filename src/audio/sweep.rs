@@ -5,7 +5,7 @@
 use std::f64::consts::{PI, TAU};
 use std::path::Path;
 
-use crate::input::wav::{Encoding, write_wav};
+use crate::input::wav::{WavEncoding, write_wav};
 use crate::problem::{Error, Problem};
 use crate::signal::Deconvolver;
 
@@ -68,7 +68,7 @@ impl Sweep {
             path,
             &[self.samples()],
             self.sample_rate_hz,
-            Encoding::Integer(24),
+            WavEncoding::Integer(24),
         )
         .map_err(|error| failure(format!("cannot be written: {error}")))
     }

@@ -1,10 +1,10 @@
 //! Synthetic impulse responses whose decays and strength are known.
 
+use num_complex::Complex;
 use rand::SeedableRng;
 use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use realfft::RealFftPlanner;
-use rustfft::num_complex::Complex;
 
 use crate::acoustics::{Band, Decay};
 

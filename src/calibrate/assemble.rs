@@ -88,7 +88,7 @@ pub(super) fn unknown_coverings<'a>(
 }
 
 /// The source-receiver distance of each measured position of a room, where the survey gives one.
-pub(crate) fn positions_m(room: &SurveyRoom) -> Vec<Option<f64>> {
+pub(crate) fn position_distances_m(room: &SurveyRoom) -> Vec<Option<f64>> {
     let responses = room.responses.iter().map(|response| &response.position);
     let readings = room.readings.iter().map(|reading| &reading.position);
     responses
@@ -102,15 +102,15 @@ pub(crate) fn positions_m(room: &SurveyRoom) -> Vec<Option<f64>> {
 pub(crate) fn distances_m(
     room: &SurveyRoom,
     enclosure: &Enclosure,
-    positions_m: &[Option<f64>],
+    position_distances_m: &[Option<f64>],
 ) -> Vec<f64> {
     let fallback_m = room
         .distance_m
         .unwrap_or_else(|| enclosure.typical_distance_m());
-    if positions_m.iter().all(Option::is_none) {
+    if position_distances_m.iter().all(Option::is_none) {
         return vec![fallback_m];
     }
-    positions_m
+    position_distances_m
         .iter()
         .map(|distance_m| distance_m.unwrap_or(fallback_m))
         .collect()

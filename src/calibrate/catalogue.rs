@@ -12,7 +12,7 @@ pub(super) fn room_on_basis(survey: &Survey, room: &SurveyRoom) -> Option<RoomOn
     }
     let band_count = survey.bands.len();
     let listed = listed_room(survey, room, &vec![0.0; band_count])?;
-    let flags = survey.finish_flags(&room.inventory.as_ref()?.coverings);
+    let flags = survey.material_flags(&room.inventory.as_ref()?.coverings);
     Some(RoomOnBasis::new(
         Basis::Catalogue,
         &listed,

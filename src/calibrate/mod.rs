@@ -22,11 +22,11 @@ mod neubauer;
 mod reference;
 mod room_on_basis;
 
-pub(crate) use assemble::{distances_m, empty_room, positions_m};
+pub(crate) use assemble::{distances_m, empty_room, position_distances_m};
 pub(crate) use room_on_basis::RoomOnBasis;
 
 use crate::measure::Measured;
-use crate::models::{Geometry, Model};
+use crate::models::{GeometryCache, Model};
 use crate::problem::Problem;
 use crate::progress::OnProgress;
 use crate::settings::Basis;
@@ -39,7 +39,7 @@ use fit::SurveyFit;
 pub(crate) struct Calibration {
     /// For each room, that room on each of the `catalogue`, `neubauer` and `reference` bases that
     /// applies to it. On these bases all models get the same coefficients.
-    pub(crate) cases: Vec<Vec<RoomOnBasis>>,
+    pub(crate) rooms_on_bases: Vec<Vec<RoomOnBasis>>,
     /// The `survey` basis, on which each model and the forecast have coefficients of their own.
     pub(crate) fit: SurveyFit,
 }
@@ -49,7 +49,7 @@ pub(crate) fn calibrate(
     survey: &Survey,
     measured: &Measured,
     models: &[&'static Model],
-    geometries: &[Option<Geometry>],
+    geometries: &[Option<GeometryCache>],
     progress: OnProgress,
 ) -> (Calibration, Tables) {
     let mut tables = Tables::default();
@@ -86,7 +86,7 @@ pub(crate) fn calibrate(
     tables.fitted_materials = fit::material_rows(survey, &fit);
     tables.scattering_areas = furniture::scattering_area_rows(survey, measured);
     let calibration = Calibration {
-        cases: rooms_on_bases,
+        rooms_on_bases,
         fit,
     };
     (calibration, tables)

@@ -58,7 +58,7 @@ pub(super) fn room_on_basis(
         .map_or(&[][..], |inventory| &inventory.coverings);
     let mut flags = vec![
         Flags::when(is_assumed, AnalysisFlag::AssumedAbsorption)
-            | survey.finish_flags(coverings);
+            | survey.material_flags(coverings);
         band_count
     ];
     let (mut unknown_absorption, mut unexplained_m2) =

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use csv::StringRecord;
 
-use crate::input::names::without_guard;
+use crate::input::names::without_formula_guard;
 use crate::tables::{Cell, Row};
 
 pub(super) struct TextTable {
@@ -23,7 +23,7 @@ impl TextTable {
         let columns = reader.headers()?.clone();
         let rows = reader
             .into_records()
-            .map(|record| Ok(record?.iter().map(without_guard).collect()))
+            .map(|record| Ok(record?.iter().map(without_formula_guard).collect()))
             .collect::<csv::Result<_>>()?;
         Ok(Self { columns, rows })
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use roomdecay::report::printable;
-use roomdecay::tables::{AdviceRow, Aim, Finding};
+use roomdecay::tables::{AdviceFinding, AdviceRow, Aim};
 
 use super::console::Console;
 use super::options::{FormatArgs, SurveyArgs, set_if_given};
@@ -73,7 +73,7 @@ fn describe_room(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> {
         printable(&first.room),
         printable(&first.requirement)
     )?;
-    if rows.iter().all(|row| row.finding == Finding::Meets) {
+    if rows.iter().all(|row| row.finding == AdviceFinding::Meets) {
         writeln!(out, "  No treatment is needed ({})", value_and_limit(first))?;
     } else {
         for proposal in rows.chunk_by(|a, b| a.aim == b.aim) {
@@ -96,9 +96,9 @@ fn describe_proposal(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> 
     };
     let total_m2 = first.total_area_m2.get().unwrap_or(0.0);
     let outcome = match first.finding {
-        Finding::Meets => format!("no treatment is needed ({})", value_and_limit(first)),
-        Finding::Treat => format!("{total_m2:.1} m² ({})", value_and_limit(first)),
-        Finding::Impossible => {
+        AdviceFinding::Meets => format!("no treatment is needed ({})", value_and_limit(first)),
+        AdviceFinding::Treat => format!("{total_m2:.1} m² ({})", value_and_limit(first)),
+        AdviceFinding::Impossible => {
             format!(
                 "no treatment is enough; the best one, of {total_m2:.1} m², misses these limits"
             )
@@ -114,7 +114,7 @@ fn describe_proposal(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> 
                 printable(&row.material),
                 printable(&row.replaces)
             )?;
-        } else if row.finding == Finding::Impossible {
+        } else if row.finding == AdviceFinding::Impossible {
             writeln!(out, "    {}", value_and_limit(row))?;
         }
     }
@@ -130,7 +130,7 @@ fn value_and_limit(row: &AdviceRow) -> String {
             let band = row.band_hz.map(|band_hz| format!(" at {band_hz} Hz"));
             // The row does not say which kind of limit it has. A limit that is met from below, or
             // missed from above, is an upper one.
-            let is_met = row.finding != Finding::Impossible;
+            let is_met = row.finding != AdviceFinding::Impossible;
             let side = if value == limit {
                 ""
             } else if (value < limit) == is_met {

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use roomdecay::check::{self, Change, Finding};
+use roomdecay::check::{self, Change, CheckFinding};
 use roomdecay::report::{Folder, Format};
 use roomdecay::{Options, Severity};
 
@@ -136,7 +136,7 @@ fn write_junit(path: &Path, xml: &str) -> Result<(), Failure> {
 }
 
 /// A line for each kind of change, with its count and its rooms.
-fn summary(findings: &[Finding]) -> impl Iterator<Item = String> {
+fn summary(findings: &[CheckFinding]) -> impl Iterator<Item = String> {
     let mut kinds: BTreeMap<Change, (usize, BTreeSet<&str>)> = BTreeMap::new();
     for finding in findings {
         let (count, rooms) = kinds.entry(finding.change).or_default();

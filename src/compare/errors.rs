@@ -17,18 +17,9 @@ struct MeasuredMeans<'a> {
     means: [Option<(Number, Flags)>; Parameter::PREDICTED.len()],
 }
 
-/// [`try_comparison`] for a caller that cannot return an error.
-pub(crate) fn comparison(
-    survey: &Survey,
-    measured: &Measured,
-    predictions: &[PredictionRow],
-) -> Vec<ComparisonRow> {
-    try_comparison(survey, measured, predictions).unwrap_or_else(|error| panic!("{error}"))
-}
-
 /// The rows of `comparison.csv`, in the order of the predictions: one for each predicted parameter
 /// that was measured, whether or not the model gave a value for it.
-fn try_comparison(
+pub(crate) fn comparison(
     survey: &Survey,
     measured: &Measured,
     predictions: &[PredictionRow],

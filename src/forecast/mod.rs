@@ -23,12 +23,12 @@ mod variant;
 
 use rayon::prelude::*;
 
-pub(crate) use estimate::{Estimate, Interval, NINETY_PERCENT};
+pub(crate) use estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
 pub(crate) use room_forecast::Forecast;
 
 use crate::calibrate::Calibration;
 use crate::calibrate::fit::Predictor;
-use crate::progress::{OnProgress, Ticker};
+use crate::progress::{OnProgress, ProgressCounter};
 use crate::survey::Survey;
 use crate::tables::Tables;
 use prepared_room::PreparedRoom;
@@ -40,7 +40,7 @@ pub(crate) fn forecast(
     calibration: &Calibration,
     progress: OnProgress,
 ) -> (Vec<Option<Forecast>>, Tables) {
-    let ticker = Ticker::start("forecasting", survey.rooms.len(), progress);
+    let counter = ProgressCounter::start("forecasting", survey.rooms.len(), progress);
     let forecast_room = |(id, room)| {
         let calibration = calibration
             .fit
@@ -54,7 +54,7 @@ pub(crate) fn forecast(
             }
             forecast
         });
-        ticker.tick();
+        counter.tick();
         (forecast, tables)
     };
     let (forecasts, tables): (_, Vec<Tables>) = survey

@@ -32,7 +32,7 @@ impl<'a> PreparedRoom<'a> {
             | Flags::when(!calibration.has_measurements(), AnalysisFlag::Uncalibrated);
         if let Some(original) = calibration.original()
             && let original_room = &survey.rooms[original.room.id]
-            && calibrate::positions_m(room).is_empty()
+            && calibrate::position_distances_m(room).is_empty()
             && (room.distance_m, room.shape) == (original_room.distance_m, original_room.shape)
         {
             // The variant's C50 and G start from means over the original's positions, so their

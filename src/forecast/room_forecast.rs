@@ -3,7 +3,7 @@
 //! Errors are taken to be normal on the scale of just-noticeable differences (JND). That scale is
 //! logarithmic for a time, so a time's interval reaches the same factor either way.
 
-use super::estimate::{Estimate, Interval, NINETY_PERCENT};
+use super::estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
 use super::prepared_room::PreparedRoom;
 use super::uncertainty::{ForecastVariance, ValueWithVariance};
 use super::variant;
@@ -103,7 +103,7 @@ fn with_interval(parameter: Parameter, forecast: ValueWithVariance, room_flags: 
     let Some(value_jnd) = forecast.value_jnd.number else {
         return Estimate::missing(flags);
     };
-    let half_width_jnd = NINETY_PERCENT * forecast.variance.sqrt();
+    let half_width_jnd = HALF_WIDTH_90_SD * forecast.variance.sqrt();
     let vague_jnd = parameter.to_jnd(if parameter.is_level() {
         VAGUE_LEVEL_DB
     } else {

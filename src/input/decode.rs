@@ -13,7 +13,7 @@ use super::names::name_key;
 
 /// The upper half of code page 850, in which Excel saves "CSV (MS-DOS)" in western Europe.
 const DOS_LETTERS: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐└┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u{AD}±‗¾¶§÷¸°¨·¹³²■\u{A0}";
-/// The code pages that `code_page_spelling` tries.
+/// The code pages that `code_page_for_words` tries.
 const CANDIDATE_CODE_PAGES: &str =
     "1252 macintosh 850 1250 1251 1253 1254 1255 1256 1257 ibm866 x-mac-cyrillic 932 936 949 950";
 
@@ -126,7 +126,7 @@ pub(crate) fn accented_words(text: &str) -> BTreeSet<String> {
 ///
 /// `known` holds accented words whose spelling is certain, such as the names of folders. A tie goes
 /// to the code page named `guessed`.
-pub(crate) fn code_page_spelling(
+pub(crate) fn code_page_for_words(
     bytes: &[u8],
     known: &BTreeSet<String>,
     guessed: &str,

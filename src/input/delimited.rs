@@ -4,7 +4,7 @@
 //! CSV parser, one such quote makes all the following rows part of one cell. Here a cell counts as
 //! quoted only if its closing quote is followed by a delimiter or the end of a line.
 
-use super::grid::{Field, Record, is_comment, set_cell};
+use super::grid::{SheetCell, SheetRow, is_comment, set_cell};
 
 pub(crate) const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 
@@ -18,7 +18,10 @@ pub(crate) fn declared_delimiter(text: &str) -> Option<char> {
 }
 
 /// The rows of a text whose lines end in `\n`, empty rows included.
-pub(crate) fn records(text: &str, delimiter: char) -> impl Iterator<Item = Result<Record, String>> {
+pub(crate) fn records(
+    text: &str,
+    delimiter: char,
+) -> impl Iterator<Item = Result<SheetRow, String>> {
     let (mut rest, mut line) = (text, 1u32);
     std::iter::from_fn(move || {
         if rest.is_empty() {
@@ -32,10 +35,10 @@ pub(crate) fn records(text: &str, delimiter: char) -> impl Iterator<Item = Resul
 }
 
 /// Reads one row from the start of `rest`, and moves `rest` past it.
-fn next_record(rest: &mut &str, delimiter: char, line: u32) -> Result<Record, String> {
-    let mut record = Record {
+fn next_record(rest: &mut &str, delimiter: char, line: u32) -> Result<SheetRow, String> {
+    let mut record = SheetRow {
         line,
-        ..Record::default()
+        ..SheetRow::default()
     };
     let is_comment_row = is_comment(rest.trim_start_matches(' '));
     for column in 0.. {
@@ -44,7 +47,7 @@ fn next_record(rest: &mut &str, delimiter: char, line: u32) -> Result<Record, St
             None => {
                 let (text, after) =
                     rest.split_at(rest.find([delimiter, '\n']).unwrap_or(rest.len()));
-                let cell = Field::text(text);
+                let cell = SheetCell::text(text);
                 if cell.text.starts_with('"') && cell.text.matches('"').count() == 1 {
                     record.fault =
                         Some("a quote is opened and never closed; close it or remove it".into());
@@ -62,7 +65,7 @@ fn next_record(rest: &mut &str, delimiter: char, line: u32) -> Result<Record, St
 }
 
 /// The cell at the start of `text` and the text after it, if the whole cell is enclosed in quotes.
-fn quoted(text: &str, delimiter: char) -> Option<(Field, &str)> {
+fn quoted(text: &str, delimiter: char) -> Option<(SheetCell, &str)> {
     let is_padding = |c: char| c.is_whitespace() && c != delimiter && c != '\n';
     let inside = text.trim_start_matches(is_padding).strip_prefix('"')?;
     let mut end = inside.find('"')?;
@@ -72,5 +75,5 @@ fn quoted(text: &str, delimiter: char) -> Option<(Field, &str)> {
     }
     let after = inside[end + 1..].trim_start_matches(is_padding);
     let ends_cell = after.is_empty() || after.starts_with([delimiter, '\n']);
-    ends_cell.then(|| (Field::text(&inside[..end].replace("\"\"", "\"")), after))
+    ends_cell.then(|| (SheetCell::text(&inside[..end].replace("\"\"", "\"")), after))
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::header::{Column, Heading, heading};
+use super::header::{ColumnSpec, Heading, heading};
 use super::names::{loose_name_key, name_key};
-use super::units::squash;
+use super::units::alphanumeric_key;
 
 /// How one survey writes its tables, as `[survey]` in its settings says. The default translates nothing.
 #[derive(Debug, Clone, Default)]
@@ -58,8 +58,9 @@ impl Dialect {
             name_key(text)
         };
         self.headers.iter().filter_map(move |(custom, standard)| {
-            let is_same =
-                key == *custom || (!squash(custom).is_empty() && squash(&key) == squash(custom));
+            let is_same = key == *custom
+                || (!alphanumeric_key(custom).is_empty()
+                    && alphanumeric_key(&key) == alphanumeric_key(custom));
             let rest = if is_same {
                 ""
             } else {
@@ -78,12 +79,12 @@ pub(crate) fn means_ignore(name: &str) -> bool {
 /// The columns that a table may have, and the dialect in which its header is written.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Schema {
-    pub(crate) columns: &'static [Column],
+    pub(crate) columns: &'static [ColumnSpec],
     pub(crate) dialect: Dialect,
 }
 
-impl From<&'static [Column]> for Schema {
-    fn from(columns: &'static [Column]) -> Self {
+impl From<&'static [ColumnSpec]> for Schema {
+    fn from(columns: &'static [ColumnSpec]) -> Self {
         Self {
             columns,
             dialect: Dialect::default(),

@@ -5,10 +5,10 @@
 //! append mode there is one row for each channel instead, with columns such as `T20_500`.
 
 use super::limits::MAX_CELLS;
-use super::number::{Third, band, exported_number, frequency_hz};
-use super::remark::Remark;
+use super::number::{ThirdOctaveIndex, band, exported_number, frequency_hz};
+use super::remark::InputMessage;
 use super::statistic::{Statistic, statistic};
-use super::units::squash;
+use super::units::alphanumeric_key;
 
 /// The start of each measurement in REW's file.
 const REW_TITLE: &str = "RT60 data saved by REW";
@@ -17,40 +17,40 @@ const TITLE_LINES: usize = 20;
 /// Aurora's append mode has a column for each parameter in each band: over 700 in third-octave bands.
 const MAX_EXPORT_COLUMNS: usize = 2048;
 /// According to REW's help, a decay time is unreliable if its regression coefficient is smaller than this in magnitude.
-pub(crate) const LEAST_CORRELATION: f64 = 0.98;
+pub(crate) const MIN_CORRELATION: f64 = 0.98;
 
 /// One value of an export, in the unit of its column in a report.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Entry {
+pub(crate) struct ExportedValue {
     pub(crate) line: u32,
-    pub(crate) band: Third,
+    pub(crate) band: ThirdOctaveIndex,
     /// Whether the band is a third of an octave wide, and not an octave.
     pub(crate) in_thirds: bool,
     /// A report's column, such as `t20_s`.
     pub(crate) parameter: &'static str,
     pub(crate) value: f64,
-    /// Whether this is a decay time whose regression coefficient is under `LEAST_CORRELATION`.
+    /// Whether this is a decay time whose regression coefficient is under `MIN_CORRELATION`.
     pub(crate) is_poor_fit: bool,
 }
 
 /// One of REW's measurements, or one of Aurora's channels.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Block {
+pub(crate) struct ExportedMeasurement {
     pub(crate) name: String,
     /// Aurora's channel, counted from 1.
     pub(crate) channel: Option<u32>,
     /// Aurora gives a lateral fraction only if the first channel is an omnidirectional microphone
     /// and the second a figure-of-eight one, whose other parameters are then not the room's.
     pub(crate) has_lateral_fraction: bool,
-    pub(crate) entries: Vec<Entry>,
+    pub(crate) entries: Vec<ExportedValue>,
 }
 
 /// A result file.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Export {
-    pub(crate) blocks: Vec<Block>,
+    pub(crate) blocks: Vec<ExportedMeasurement>,
     /// The rows that could not be read.
-    pub(crate) rejected: Vec<Remark>,
+    pub(crate) rejected: Vec<InputMessage>,
 }
 
 /// Reads either program's file.
@@ -92,7 +92,7 @@ pub(crate) fn parse(text: &str) -> Result<Export, String> {
 ///
 /// Aurora's `strenGth` is a level in the file, not a calibrated G, so it is left out.
 fn parameter(name: &str) -> Option<(&'static str, f64)> {
-    Some(match squash(name).as_str() {
+    Some(match alphanumeric_key(name).as_str() {
         "edt" | "edts" => ("edt_s", 1.0),
         "t20" | "t20s" => ("t20_s", 1.0),
         "t30" | "t30s" => ("t30_s", 1.0),
@@ -108,7 +108,7 @@ fn parameter(name: &str) -> Option<(&'static str, f64)> {
 impl Export {
     /// Groups the measurements by microphone position. Consecutive channels of one name, in rising
     /// order, are one position. Each of REW's measurements is a position by itself.
-    pub(crate) fn positions(&self) -> impl Iterator<Item = &[Block]> {
+    pub(crate) fn positions(&self) -> impl Iterator<Item = &[ExportedMeasurement]> {
         self.blocks
             .chunk_by(|a, b| a.channel.is_some() && a.channel < b.channel && a.name == b.name)
     }
@@ -120,13 +120,13 @@ impl Export {
     fn add(
         &mut self,
         line: u32,
-        (band, in_thirds): (Third, bool),
+        (band, in_thirds): (ThirdOctaveIndex, bool),
         name: &str,
         cell: &str,
         is_poor_fit: bool,
     ) {
         if let (Some(measurement), "jlf" | "jlfc" | "lf" | "lfc") =
-            (self.blocks.last_mut(), squash(name).as_str())
+            (self.blocks.last_mut(), alphanumeric_key(name).as_str())
         {
             measurement.has_lateral_fraction |=
                 exported_number(cell).is_some_and(|share| share > 0.0 && share < 1.0);
@@ -136,7 +136,7 @@ impl Export {
         };
         match (exported_number(cell), self.blocks.last_mut()) {
             (Some(value), Some(measurement)) if value != 0.0 || parameter.ends_with("_db") => {
-                measurement.entries.push(Entry {
+                measurement.entries.push(ExportedValue {
                     line,
                     band,
                     in_thirds,
@@ -147,7 +147,7 @@ impl Export {
             }
             (None, _)
                 if !matches!(
-                    squash(cell).as_str(),
+                    alphanumeric_key(cell).as_str(),
                     "" | "nan" | "na" | "inf" | "infinity"
                 ) =>
             {
@@ -162,7 +162,7 @@ impl Export {
         const MAX_REJECTED: usize = 20;
         if self.rejected.len() < MAX_REJECTED {
             let message = format!("{cause}; export the file again");
-            self.rejected.push(Remark::warning(line, message));
+            self.rejected.push(InputMessage::warning(line, message));
         }
     }
 }
@@ -186,7 +186,7 @@ fn read_rew<'a>(
     let (mut columns, mut total): (Vec<&str>, _) = (Vec::new(), 0);
     for (line_number, line) in lines {
         if line.contains(REW_TITLE) {
-            export.blocks.push(Block::default());
+            export.blocks.push(ExportedMeasurement::default());
             columns.clear();
         } else if let (Some(name), Some(measurement)) =
             (line.strip_prefix("Measurement:"), export.blocks.last_mut())
@@ -220,7 +220,7 @@ fn read_rew<'a>(
                             cells.get(index + 1).filter(|_| columns[index + 1] == "r");
                         let is_poor_fit = correlation
                             .and_then(|r| exported_number(r))
-                            .is_some_and(|r| r.abs() < LEAST_CORRELATION);
+                            .is_some_and(|r| r.abs() < MIN_CORRELATION);
                         export.add(line_number, (band, width == "1/3"), name, cell, is_poor_fit);
                     }
                 }
@@ -253,7 +253,7 @@ fn rew_cells(line: &str) -> Vec<&str> {
 struct AuroraHeader<'a> {
     delimiter: char,
     /// What each column holds: a band, and in append mode a parameter too.
-    columns: Vec<Option<(Third, Option<&'a str>)>>,
+    columns: Vec<Option<(ThirdOctaveIndex, Option<&'a str>)>>,
     /// Whether the file is in append mode, where a row is a whole channel and not one parameter.
     is_appended: bool,
     /// How many more cells than the header a row may have. A header that was copied through the
@@ -318,10 +318,10 @@ impl<'a> AuroraHeader<'a> {
             let numbered = cells[0]
                 .rsplit_once(" Ch ")
                 .and_then(|(name, channel)| Some((name, channel.trim().parse().ok()?)));
-            export.blocks.push(Block {
+            export.blocks.push(ExportedMeasurement {
                 name: numbered.map_or(cells[0], |(name, _)| name).to_owned(),
                 channel: numbered.map(|(_, channel)| channel),
-                ..Block::default()
+                ..ExportedMeasurement::default()
             });
         }
         for (cell, column) in cells.iter().zip(&self.columns) {
@@ -351,9 +351,9 @@ fn read_aurora<'a>(
                     .last()
                     .and_then(|measurement| measurement.channel)
                     .map_or(1, |last| last.saturating_add(1));
-                export.blocks.push(Block {
+                export.blocks.push(ExportedMeasurement {
                     channel: Some(titled_channel.take().unwrap_or(next)),
-                    ..Block::default()
+                    ..ExportedMeasurement::default()
                 });
             }
             continue;

@@ -8,10 +8,10 @@ use super::names::trim;
 
 /// One cell of a text file or worksheet.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Field {
+pub(crate) struct SheetCell {
     /// The trimmed text. A workbook's number has all its digits here, whatever its format shows.
     pub(crate) text: String,
-    pub(crate) stored: Stored,
+    pub(crate) stored: CellKind,
     /// How a workbook shows a number, where that differs from `text`.
     pub(crate) shown: Option<Box<ShownNumber>>,
     pub(crate) obscured: Option<Obscured>,
@@ -23,7 +23,7 @@ pub(crate) struct Field {
 
 /// What kind of value a cell holds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Stored {
+pub(crate) enum CellKind {
     #[default]
     Text,
     /// A workbook's number. A point in its text is certainly a decimal point.
@@ -51,7 +51,7 @@ pub(crate) enum Obscured {
     BlankFormat,
 }
 
-impl Field {
+impl SheetCell {
     pub(crate) fn text(text: &str) -> Self {
         let text = trim(text);
         // An overlong text is cut, but is left just over the limit so that its row is still rejected.
@@ -70,7 +70,7 @@ impl Field {
         };
         Self {
             text,
-            stored: Stored::Number,
+            stored: CellKind::Number,
             ..Self::default()
         }
     }
@@ -81,14 +81,14 @@ impl Field {
     /// as a count of days, which must not be taken for a length.
     pub(super) fn date(date: &str) -> Self {
         Self {
-            stored: Stored::Date,
+            stored: CellKind::Date,
             ..Self::text(&format!("the date {date}"))
         }
     }
 
     pub(super) fn uncomputed_formula() -> Self {
         Self {
-            stored: Stored::UncomputedFormula,
+            stored: CellKind::UncomputedFormula,
             ..Self::text("=...")
         }
     }
@@ -156,15 +156,15 @@ impl Field {
 
 /// One row of a text file or worksheet.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Record {
+pub(crate) struct SheetRow {
     /// The line or sheet row where it starts, counted from 1.
     pub(crate) line: u32,
-    pub(crate) fields: Vec<Field>,
+    pub(crate) fields: Vec<SheetCell>,
     /// The message with which the row is to be rejected, if it is malformed.
     pub(crate) fault: Option<String>,
 }
 
-impl Record {
+impl SheetRow {
     /// A cell's text, which is empty beyond the end of the row.
     pub(crate) fn get(&self, column: usize) -> &str {
         self.fields.get(column).map_or("", |cell| &cell.text)
@@ -178,7 +178,7 @@ impl Record {
 
     /// The row with each number as the text that it shows.
     pub(super) fn as_shown(&self) -> Self {
-        let shown = |cell: &Field| Field::text(&cell.as_shown());
+        let shown = |cell: &SheetCell| SheetCell::text(&cell.as_shown());
         Self {
             line: self.line,
             fields: self.fields.iter().map(shown).collect(),
@@ -228,21 +228,21 @@ pub(super) struct MergedRange {
 /// Collects a table's rows, and refuses a table that exceeds the size limits.
 #[derive(Debug, Default)]
 pub(super) struct RowCollector {
-    pub(super) records: Vec<Record>,
+    pub(super) records: Vec<SheetRow>,
     total_cells: usize,
     total_bytes: u64,
 }
 
 impl RowCollector {
     /// Adds a row, unless it is empty.
-    pub(super) fn push(&mut self, record: Record) -> Result<(), String> {
+    pub(super) fn push(&mut self, record: SheetRow) -> Result<(), String> {
         if record.filled().next().is_none() {
             return Ok(());
         }
         if self.records.len() == MAX_ROWS {
             return Err(too_large(MAX_ROWS, "rows"));
         }
-        let bytes = record.fields.iter().map(Field::bytes).sum();
+        let bytes = record.fields.iter().map(SheetCell::bytes).sum();
         self.count_size(record.fields.len(), bytes)?;
         self.records.push(record);
         Ok(())
@@ -298,7 +298,7 @@ impl RowCollector {
                     set_cell(
                         fields,
                         column,
-                        Field {
+                        SheetCell {
                             is_merged_down: index > start,
                             ..cell.clone()
                         },
@@ -315,7 +315,11 @@ impl RowCollector {
 }
 
 /// Sets one cell of a row, lengthening the row if needed.
-pub(super) fn set_cell(fields: &mut Vec<Field>, column: usize, cell: Field) -> Result<(), String> {
+pub(super) fn set_cell(
+    fields: &mut Vec<SheetCell>,
+    column: usize,
+    cell: SheetCell,
+) -> Result<(), String> {
     if column >= MAX_COLUMNS {
         return if cell.is_empty() {
             Ok(())
@@ -324,7 +328,7 @@ pub(super) fn set_cell(fields: &mut Vec<Field>, column: usize, cell: Field) -> R
         };
     }
     if fields.len() <= column {
-        fields.resize(column + 1, Field::default());
+        fields.resize(column + 1, SheetCell::default());
     }
     fields[column] = cell;
     Ok(())

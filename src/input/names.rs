@@ -38,16 +38,16 @@ pub(crate) fn starts_as_formula(text: &str) -> bool {
 }
 
 /// The text without the leading `'` that keeps a spreadsheet from taking it for a formula.
-pub(crate) fn without_guard(text: &str) -> &str {
+pub(crate) fn without_formula_guard(text: &str) -> &str {
     text.strip_prefix('\'')
         .filter(|rest| starts_as_formula(rest))
         .unwrap_or(text)
 }
 
 /// A name as it is reported: on one line, with single plain spaces, and without the
-/// apostrophe that `without_guard` removes.
-pub(crate) fn tidy(name: &str) -> String {
-    let words = without_guard(name).split(|c: char| c.is_whitespace() || c.is_control());
+/// apostrophe that `without_formula_guard` removes.
+pub(crate) fn display_name(name: &str) -> String {
+    let words = without_formula_guard(name).split(|c: char| c.is_whitespace() || c.is_control());
     words
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()
@@ -58,7 +58,7 @@ pub(crate) fn tidy(name: &str) -> String {
 /// style of dashes and quotes.
 pub(crate) fn name_key(name: &str) -> String {
     if name.is_ascii() {
-        return tidy(name).to_ascii_lowercase();
+        return display_name(name).to_ascii_lowercase();
     }
     let plain = |c| match c {
         '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
@@ -72,7 +72,7 @@ pub(crate) fn name_key(name: &str) -> String {
         .map(plain)
         .collect();
     // Converting to upper case first makes ß equal to ss, and ς equal to σ.
-    tidy(&visible.to_uppercase())
+    display_name(&visible.to_uppercase())
         .chars()
         .flat_map(char::to_lowercase)
         .nfc()
@@ -119,14 +119,14 @@ pub(crate) fn path_key(path: &str) -> String {
 
 /// Finds an item's position in a list from its name.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Index {
+pub(crate) struct NameIndex {
     /// By `name_key`.
     exact: BTreeMap<String, usize>,
     /// By `loose_name_key`. It is `None` where different items share a key.
     loose: BTreeMap<String, Option<usize>>,
 }
 
-impl Index {
+impl NameIndex {
     /// Adds a name, unless it is taken.
     pub(crate) fn insert(&mut self, name: &str, id: usize) {
         let key = name_key(name);
@@ -152,7 +152,7 @@ impl Index {
     }
 }
 
-impl<'a> FromIterator<&'a str> for Index {
+impl<'a> FromIterator<&'a str> for NameIndex {
     fn from_iter<I: IntoIterator<Item = &'a str>>(names: I) -> Self {
         let mut index = Self::default();
         for (id, name) in names.into_iter().enumerate() {

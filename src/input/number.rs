@@ -8,8 +8,8 @@ use std::ops::RangeInclusive;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::grid::{Field, Stored, is_formula_error};
-use super::units::{Quantity, Unit, squash};
+use super::grid::{CellKind, SheetCell, is_formula_error};
+use super::units::{Quantity, Unit, alphanumeric_key};
 
 const INCHES_PER_FOOT: f64 = 12.0;
 
@@ -40,13 +40,16 @@ enum MarkRole {
 
 impl Notation {
     /// The notation of a table, from the cells of its numeric columns.
-    pub(crate) fn of<'a>(fields: impl Iterator<Item = &'a Field>, delimiter: Option<char>) -> Self {
+    pub(crate) fn of<'a>(
+        fields: impl Iterator<Item = &'a SheetCell>,
+        delimiter: Option<char>,
+    ) -> Self {
         let mut notation = Self {
             has_semicolons: delimiter == Some(';'),
             ..Self::default()
         };
         for cell in
-            fields.filter(|cell| cell.stored == Stored::Text && cell.text.contains(['.', ',']))
+            fields.filter(|cell| cell.stored == CellKind::Text && cell.text.contains(['.', ',']))
         {
             if let Some((WrittenNumber::Certain(_, mark), _)) = split_number(&normalise(&cell.text))
             {
@@ -62,10 +65,10 @@ impl Notation {
     /// The range of plausible values is used only to decide a number such as `1,299`.
     pub(crate) fn read(
         self,
-        cell: &Field,
+        cell: &SheetCell,
         quantity: Quantity,
         unit: Unit,
-        sensible: &RangeInclusive<f64>,
+        plausible: &RangeInclusive<f64>,
     ) -> Result<f64, String> {
         let text = normalise(&cell.text);
         let (digits, suffix) = split_number(&text).ok_or_else(|| not_a_number(&cell.text))?;
@@ -81,7 +84,7 @@ impl Notation {
             None => return Err(not_a_number(&cell.text)),
         };
         let (decimal, mark) = match digits {
-            WrittenNumber::Ambiguous(decimal, mark) if cell.stored == Stored::Text => {
+            WrittenNumber::Ambiguous(decimal, mark) if cell.stored == CellKind::Text => {
                 (decimal, mark)
             }
             WrittenNumber::Certain(value, _) | WrittenNumber::Ambiguous(value, _) => {
@@ -91,7 +94,7 @@ impl Notation {
         let thousands = (decimal * 1e3).round();
         let [as_decimal, as_thousands] =
             [decimal, thousands].map(|value| unit.convert(value + inches_ft));
-        let is_plausible = [as_decimal, as_thousands].map(|value| sensible.contains(&value));
+        let is_plausible = [as_decimal, as_thousands].map(|value| plausible.contains(&value));
         match self.role_of(mark, is_plausible) {
             Some(MarkRole::Decimal) => Ok(as_decimal),
             Some(MarkRole::Thousands) => Ok(as_thousands),
@@ -135,7 +138,7 @@ impl Notation {
 }
 
 /// The unit that a cell itself shows, after its number or through its format.
-pub(crate) fn unit_shown(cell: &Field, quantity: Quantity) -> Option<Unit> {
+pub(crate) fn unit_shown(cell: &SheetCell, quantity: Quantity) -> Option<Unit> {
     if cell.shown.is_none()
         && cell
             .text
@@ -151,11 +154,11 @@ pub(crate) fn unit_shown(cell: &Field, quantity: Quantity) -> Option<Unit> {
 }
 
 /// Whether a cell holds a number, with or without a unit or a currency. A date or a time does not.
-pub(crate) fn holds_number(cell: &Field) -> bool {
+pub(crate) fn holds_number(cell: &SheetCell) -> bool {
     let text = normalise(&cell.text);
     let unprefixed =
         text.trim_start_matches(['$', '€', '£', '~', '≈', '<', '>', '≤', '≥', '×', 'x', ' ']);
-    cell.stored == Stored::UncomputedFormula
+    cell.stored == CellKind::UncomputedFormula
         || split_number(unprefixed).is_some_and(|(_, rest)| !rest.starts_with(['-', '/', ':']))
 }
 
@@ -206,7 +209,9 @@ fn suffix_unit(suffix: &str, quantity: Quantity) -> Option<(Unit, f64)> {
     let name = match suffix {
         "'" => "ft".to_owned(),
         "\"" | "''" => "in".to_owned(),
-        _ if suffix.starts_with(|c: char| c.is_alphabetic() || "%°".contains(c)) => squash(suffix),
+        _ if suffix.starts_with(|c: char| c.is_alphabetic() || "%°".contains(c)) => {
+            alphanumeric_key(suffix)
+        }
         _ => return None,
     };
     Some((quantity.unit(&name)?, 0.0))
@@ -282,10 +287,10 @@ pub(super) fn exported_number(text: &str) -> Option<f64> {
 }
 
 /// A band's index: the number of third-octave steps above 1 kHz, so 500 Hz is −3.
-pub(crate) type Third = i32;
+pub(crate) type ThirdOctaveIndex = i32;
 
 /// The band that `125`, `1k`, `1k25`, `1,25 kHz` or `1.000 Hz` names, from 20 Hz to 20 kHz.
-pub(crate) fn band(text: &str) -> Option<Third> {
+pub(crate) fn band(text: &str) -> Option<ThirdOctaveIndex> {
     /// How far a frequency may be from a band's exact centre, in third-octave steps. It is chosen to
     /// accept 512 for 500 Hz and 1.3k for 1250, but not 3000 for 3150.
     const TOLERANCE: f64 = 0.15;
@@ -300,7 +305,7 @@ pub(crate) fn band(text: &str) -> Option<Third> {
     let thirds = 10.0 * (hz / 1e3).log10();
     let nearest = thirds.round();
     ((thirds - nearest).abs() <= TOLERANCE && AUDIBLE.contains(&nearest))
-        .then_some(nearest as Third)
+        .then_some(nearest as ThirdOctaveIndex)
 }
 
 /// The frequency that a label names, whether or not it is a band's.

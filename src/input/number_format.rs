@@ -3,7 +3,7 @@
 //! Only the parts of a format that affect a cell's meaning are covered: its literal text, which may
 //! be a unit, its scaling, and its digits. Colours, conditions and padding are skipped.
 
-use super::grid::{Field, Obscured, ShownNumber};
+use super::grid::{Obscured, SheetCell, ShownNumber};
 
 /// Excel's own limit on a format's length.
 const MAX_FORMAT_CHARS: usize = 255;
@@ -104,7 +104,7 @@ impl NumberFormat {
     }
 
     /// The cell that holds `value` in this format.
-    pub(crate) fn cell(&self, value: f64) -> Field {
+    pub(crate) fn cell(&self, value: f64) -> SheetCell {
         let section = if value < 0.0 {
             1
         } else if value == 0.0 {
@@ -120,13 +120,13 @@ impl NumberFormat {
             tokens.iter().rposition(is_digit),
         ) else {
             let is_blank = literals(tokens).trim().is_empty();
-            return Field {
+            return SheetCell {
                 obscured: is_blank.then_some(Obscured::BlankFormat),
-                ..Field::number(value, false)
+                ..SheetCell::number(value, false)
             };
         };
         if tokens.contains(&FormatToken::Percent) {
-            return Field::number(value, true);
+            return SheetCell::number(value, true);
         }
         // A format such as `.00` starts at its point.
         let first = first - usize::from(first > 0 && tokens[first - 1] == FormatToken::Point);
@@ -144,7 +144,7 @@ impl NumberFormat {
             }
         };
         let sign = if value < 0.0 { "-" } else { "" };
-        Field::number(value, false).shown_as(ShownNumber {
+        SheetCell::number(value, false).shown_as(ShownNumber {
             before: unsigned(literals(&tokens[..first])).trim_start().to_owned(),
             digits: format!(
                 "{sign}{}",

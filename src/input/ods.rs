@@ -8,9 +8,11 @@ use std::collections::BTreeSet;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::grid::{Field, MergedRange, Obscured, Record, RowCollector, ShownNumber, set_cell};
+use super::grid::{
+    MergedRange, Obscured, RowCollector, SheetCell, SheetRow, ShownNumber, set_cell,
+};
 use super::limits::{MAX_CELL_BYTES, MAX_CELLS, MAX_COLUMNS};
-use super::xml::{Tab, attribute, damaged, reader};
+use super::xml::{Worksheet, attribute, damaged, reader};
 
 pub(super) struct Ods {
     xml: String,
@@ -47,7 +49,7 @@ fn has_style_in(element: &BytesStart<'_>, styles: &BTreeSet<String>) -> bool {
 
 impl Ods {
     /// Reads the list of sheets, and the styles that hide a sheet or strike text through.
-    pub(super) fn open(xml: String) -> Result<(Self, Vec<Tab>), String> {
+    pub(super) fn open(xml: String) -> Result<(Self, Vec<Worksheet>), String> {
         let (mut hiding_styles, mut struck_styles) = (BTreeSet::new(), BTreeSet::new());
         let (mut tabs, mut style) = (Vec::new(), String::new());
         let mut reader = reader(&xml);
@@ -71,7 +73,7 @@ impl Ods {
                 {
                     struck_styles.insert(style.clone());
                 }
-                "table:table" => tabs.push(Tab {
+                "table:table" => tabs.push(Worksheet {
                     name: value("table:name").unwrap_or_default(),
                     is_hidden: has_style_in(&element, &hiding_styles),
                 }),
@@ -80,7 +82,7 @@ impl Ods {
         }
     }
 
-    pub(super) fn records(&self, sheet: &str) -> Result<Vec<Record>, String> {
+    pub(super) fn records(&self, sheet: &str) -> Result<Vec<SheetRow>, String> {
         let mut reader = reader(&self.xml);
         while next_sheet(&mut reader)?.is_some_and(|name| name != sheet) {}
         let (mut collector, mut merged, mut hidden_columns) =
@@ -104,7 +106,7 @@ impl Ods {
                     }
                     let next = line.saturating_add(count(&element, "table:number-rows-repeated"));
                     for line in (line..next).take_while(|_| !fields.is_empty()) {
-                        collector.push(Record {
+                        collector.push(SheetRow {
                             line,
                             fields: fields.clone(),
                             fault: None,
@@ -127,7 +129,7 @@ impl Ods {
         reader: &mut Reader<&[u8]>,
         line: u32,
         merged: &mut Vec<MergedRange>,
-    ) -> Result<Vec<Field>, String> {
+    ) -> Result<Vec<SheetCell>, String> {
         let (mut fields, mut column) = (Vec::new(), 0usize);
         loop {
             match reader.read_event().map_err(damaged)? {
@@ -167,15 +169,15 @@ impl Ods {
 }
 
 /// Reads a cell up to its end.
-fn read_cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Field, String> {
+fn read_cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<SheetCell, String> {
     let paragraphs = read_paragraphs(reader, start)?;
     let shown = paragraphs.as_deref().unwrap_or("");
     let kind = attribute(start, "office:value-type");
     let value = attribute(start, "office:value").and_then(|text| text.parse::<f64>().ok());
     let is_error = attribute(start, "calcext:value-type").is_some_and(|kind| kind == "error");
     Ok(match (kind.as_deref(), value) {
-        _ if is_error => Field::text(shown),
-        (Some("date" | "time"), _) => Field::date(
+        _ if is_error => SheetCell::text(shown),
+        (Some("date" | "time"), _) => SheetCell::date(
             attribute(start, "office:date-value")
                 .as_deref()
                 .unwrap_or(shown),
@@ -187,20 +189,20 @@ fn read_cell(reader: &mut Reader<&[u8]>, start: &BytesStart<'_>) -> Result<Field
                 && attribute(start, "table:formula").is_some()
                 && attribute(start, "office:string-value").is_none() =>
         {
-            Field::uncomputed_formula()
+            SheetCell::uncomputed_formula()
         }
-        (Some("percentage"), Some(value)) => Field::number(value, true),
+        (Some("percentage"), Some(value)) => SheetCell::number(value, true),
         (Some("float" | "currency"), Some(value)) => number_cell(value, shown),
         _ if shown.is_empty() => {
-            Field::text(&attribute(start, "office:string-value").unwrap_or_default())
+            SheetCell::text(&attribute(start, "office:string-value").unwrap_or_default())
         }
-        _ => Field::text(shown),
+        _ => SheetCell::text(shown),
     })
 }
 
 /// A numeric cell. The text that the sheet shows for it is split into digits and the text around them.
-fn number_cell(value: f64, shown: &str) -> Field {
-    let cell = Field::number(value, false);
+fn number_cell(value: f64, shown: &str) -> SheetCell {
+    let cell = SheetCell::number(value, false);
     let Some(start) = shown
         .find(|c: char| c.is_ascii_digit())
         .filter(|_| shown.len() <= MAX_CELL_BYTES)

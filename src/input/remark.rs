@@ -2,36 +2,36 @@
 
 /// A message about one line of a file, or about the whole file if `line` is `None`.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Remark {
+pub(crate) struct InputMessage {
     pub(crate) line: Option<u32>,
     pub(crate) message: String,
     /// Whether what it reports may change the results, which makes it a warning and not a note.
-    pub(crate) serious: bool,
+    pub(crate) is_warning: bool,
 }
 
-impl Remark {
+impl InputMessage {
     pub(crate) fn warning(line: u32, message: impl Into<String>) -> Self {
         Self {
             line: Some(line),
             message: message.into(),
-            serious: true,
+            is_warning: true,
         }
     }
 
     pub(crate) fn note(line: u32, message: impl Into<String>) -> Self {
         Self {
-            serious: false,
+            is_warning: false,
             ..Self::warning(line, message)
         }
     }
 }
 
-impl From<String> for Remark {
+impl From<String> for InputMessage {
     fn from(message: String) -> Self {
         Self {
             line: None,
             message,
-            serious: true,
+            is_warning: true,
         }
     }
 }

@@ -4,15 +4,15 @@ use proptest::prelude::*;
 
 use super::decode::decode;
 use super::delimited::records;
-use super::grid::Field;
-use super::names::{Index, name_key, nearest};
+use super::grid::SheetCell;
+use super::names::{NameIndex, name_key, nearest};
 use super::number::{Notation, band};
 use super::units::Quantity::{self, *};
 use super::units::Unit;
 
 /// A cell's value in a table whose other number is `beside`.
 fn read(text: &str, quantity: Quantity, beside: &str) -> Result<f64, String> {
-    let fields = [Field::text(text), Field::text(beside)];
+    let fields = [SheetCell::text(text), SheetCell::text(beside)];
     Notation::of(fields.iter(), Some(',')).read(&fields[0], quantity, Unit::BASE, &(0.0..=1e6))
 }
 
@@ -162,7 +162,7 @@ fn names_match_across_case_spacing_and_unicode_form() {
         name_key("großer hörsaal")
     );
     assert_eq!(name_key("'=1+1"), "=1+1");
-    let index: Index = ["Room 1", "1-11", "11-1", "a b", "a-b"]
+    let index: NameIndex = ["Room 1", "1-11", "11-1", "a b", "a-b"]
         .into_iter()
         .collect();
     assert_eq!(

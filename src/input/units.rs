@@ -58,7 +58,7 @@ impl Unit {
 
 /// The form in which headers and units are compared: lower case, with only letters, digits and `%`.
 /// `Area [m²]` becomes `aream2`.
-pub(crate) fn squash(text: &str) -> String {
+pub(crate) fn alphanumeric_key(text: &str) -> String {
     // The ordinal sign is often typed for the degree sign. NFKC would turn it into the letter o.
     let plain = text
         .chars()
@@ -111,7 +111,7 @@ impl Quantity {
             .or_else(|| self.unit(&format!("{name}{power}")))
     }
 
-    /// The unit of this name, if it measures this quantity. The name is in the form that `squash` gives.
+    /// The unit of this name, if it measures this quantity. The name is in the form that `alphanumeric_key` gives.
     pub(crate) fn unit(self, name: &str) -> Option<Unit> {
         let (times, over) = match (self, name) {
             (Self::Metres, _) => length(name)?,
@@ -192,7 +192,7 @@ fn temperature(name: &str) -> Option<Unit> {
     }
 }
 
-/// Whether this name, in the form that `squash` gives, is a unit of any quantity.
+/// Whether this name, in the form that `alphanumeric_key` gives, is a unit of any quantity.
 pub(super) fn is_unit(name: &str) -> bool {
     use Quantity::*;
     let all = [

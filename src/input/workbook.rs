@@ -4,16 +4,16 @@ use std::io::{self, Cursor, Read};
 
 use zip::ZipArchive;
 
-use super::grid::Record;
+use super::grid::SheetRow;
 use super::limits::MAX_UNPACKED_BYTES;
 use super::ods::Ods;
 use super::xlsx::{WorkbookBytes, Xlsx};
-pub(crate) use super::xml::Tab;
+pub(crate) use super::xml::Worksheet;
 use super::xml::damaged;
 
 /// An open workbook.
 pub(crate) struct Workbook {
-    pub(crate) tabs: Vec<Tab>,
+    pub(crate) tabs: Vec<Worksheet>,
     reader: WorkbookReader,
 }
 
@@ -52,7 +52,7 @@ impl Workbook {
     }
 
     /// The rows of the sheet of this name, without the empty ones.
-    pub(crate) fn records(&mut self, sheet: &str) -> Result<Vec<Record>, String> {
+    pub(crate) fn records(&mut self, sheet: &str) -> Result<Vec<SheetRow>, String> {
         match &mut self.reader {
             WorkbookReader::Xlsx(book) => book.records(sheet),
             WorkbookReader::Ods(book) => book.records(sheet),

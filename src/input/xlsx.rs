@@ -11,10 +11,10 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible};
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::grid::{Field, MergedRange, Obscured, Record, RowCollector, set_cell};
+use super::grid::{MergedRange, Obscured, RowCollector, SheetCell, SheetRow, set_cell};
 use super::limits::MAX_COLUMNS;
 use super::number_format::NumberFormat;
-use super::xml::{Tab, attribute, damaged, reader};
+use super::xml::{Worksheet, attribute, damaged, reader};
 
 /// The workbook's file, shared by calamine and the archive reader.
 pub(super) type WorkbookBytes = Cursor<Arc<[u8]>>;
@@ -96,9 +96,9 @@ impl Xlsx {
         })
     }
 
-    pub(super) fn tabs(&self) -> Vec<Tab> {
+    pub(super) fn tabs(&self) -> Vec<Worksheet> {
         let sheets = self.book.sheets_metadata().iter();
-        let tab = |sheet: &calamine::Sheet| Tab {
+        let tab = |sheet: &calamine::Sheet| Worksheet {
             name: sheet.name.clone(),
             is_hidden: sheet.visible != SheetVisible::Visible,
         };
@@ -132,12 +132,12 @@ impl Xlsx {
         Ok(hidden)
     }
 
-    pub(super) fn records(&mut self, sheet: &str) -> Result<Vec<Record>, String> {
+    pub(super) fn records(&mut self, sheet: &str) -> Result<Vec<SheetRow>, String> {
         let hidden = self.hidden_cells(sheet)?;
-        let mut rows: BTreeMap<u32, Vec<Field>> = BTreeMap::new();
+        let mut rows: BTreeMap<u32, Vec<SheetCell>> = BTreeMap::new();
         // Cells may come in any order, so they are counted against the limits before they form rows.
         let mut size_check = RowCollector::default();
-        let mut put = |(row, column): (u32, u32), mut cell: Field| {
+        let mut put = |(row, column): (u32, u32), mut cell: SheetCell| {
             if cell.is_empty() {
                 return Ok(());
             }
@@ -189,14 +189,14 @@ impl Xlsx {
             if raw.formula.is_some()
                 && (raw.value == DataRef::Empty || (self.awaits_calculation && is_placeholder()))
             {
-                put(raw.pos, Field::uncomputed_formula())?;
+                put(raw.pos, SheetCell::uncomputed_formula())?;
             }
         }
         drop(cell_reader);
 
         let mut collector = RowCollector::default();
         for (line, fields) in rows {
-            collector.push(Record {
+            collector.push(SheetRow {
                 line,
                 fields,
                 fault: None,
@@ -215,19 +215,19 @@ impl Xlsx {
     }
 }
 
-fn convert_cell(value: &DataRef<'_>, format: &NumberFormat) -> Field {
+fn convert_cell(value: &DataRef<'_>, format: &NumberFormat) -> SheetCell {
     match value {
         DataRef::Int(number) => format.cell(*number as f64),
         DataRef::Float(number) => format.cell(*number),
-        DataRef::String(text) => Field::text(text),
-        DataRef::SharedString(text) => Field::text(text),
-        DataRef::Bool(truth) => Field::text(&truth.to_string()),
-        DataRef::Error(error) => Field::text(&error.to_string()),
+        DataRef::String(text) => SheetCell::text(text),
+        DataRef::SharedString(text) => SheetCell::text(text),
+        DataRef::Bool(truth) => SheetCell::text(&truth.to_string()),
+        DataRef::Error(error) => SheetCell::text(&error.to_string()),
         DataRef::DateTime(date) => {
             let (year, month, day, ..) = date.to_ymd_hms_milli();
-            Field::date(&format!("{year}-{month:02}-{day:02}"))
+            SheetCell::date(&format!("{year}-{month:02}-{day:02}"))
         }
-        DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Field::date(text),
-        DataRef::Empty => Field::default(),
+        DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => SheetCell::date(text),
+        DataRef::Empty => SheetCell::default(),
     }
 }

@@ -7,7 +7,7 @@ use quick_xml::{Reader, XmlVersion};
 
 /// The name and visibility of one sheet of a workbook.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Tab {
+pub(crate) struct Worksheet {
     pub(crate) name: String,
     pub(crate) is_hidden: bool,
 }

@@ -11,7 +11,7 @@ use super::recording::ThreadCache;
 use super::strength::{self, References};
 use crate::acoustics::Band;
 use crate::problem::Problem;
-use crate::progress::{OnProgress, Ticker};
+use crate::progress::{OnProgress, ProgressCounter};
 use crate::settings::Settings;
 use crate::survey::InputFile;
 
@@ -33,12 +33,12 @@ pub(super) fn run(
     folder: &Path,
     progress: OnProgress,
 ) -> Batch {
-    let ticker = Ticker::start("measuring", jobs.len(), progress);
+    let counter = ProgressCounter::start("measuring", jobs.len(), progress);
     let mut problems = Vec::new();
     let references = References::load(jobs, settings, bands, folder, &mut problems);
     let measure = |cache: &mut ThreadCache, job: &Job| {
         let file = measure_job(job, settings, bands, &references, cache);
-        ticker.tick();
+        counter.tick();
         file
     };
     let mut files: Vec<MeasuredFile> = jobs

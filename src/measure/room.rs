@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use super::data::{Average, MeasuredRoom};
 use super::file::MeasuredFile;
-use super::statistics::{ci95, iso_sd, mean_of_usable, standard_deviation, standard_error};
+use super::statistics::{ci95, iso_sd, mean_of_usable, standard_error};
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, PerParameter, Value};
 use crate::input::names::loose_name_key;
+use crate::signal::standard_deviation;
 use crate::signal::{absent, mean, median};
 use crate::survey::{Position, Survey, SurveyRoom};
 use crate::tables::{AverageRow, SummaryRow};

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use crate::input::wav::{Encoding, WavFile, write_wav};
+use crate::input::wav::{WavEncoding, WavFile, write_wav};
 use crate::problem::Problem;
 use crate::survey::InputFile;
 
@@ -44,7 +44,7 @@ pub(super) fn responses(
         return (!holds(path, &channels)).then(|| Problem::warning(message));
     }
     let written = fs::create_dir_all(path.parent()?)
-        .and_then(|()| write_wav(path, &channels, rate_hz, Encoding::Float));
+        .and_then(|()| write_wav(path, &channels, rate_hz, WavEncoding::Float));
     written
         .err()
         .map(|error| Problem::error(format!("the response cannot be saved as `{name}`: {error}")))

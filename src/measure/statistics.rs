@@ -9,7 +9,7 @@
 
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
 use crate::acoustics::{Band, Parameter, SIXTY_DB_NEPERS, Value};
-use crate::signal::{absent, bandwidth_hz, mean};
+use crate::signal::{absent, bandwidth_hz, mean, standard_deviation};
 
 /// Student's t for a two-sided 95 % interval, with one to ten degrees of freedom.
 const STUDENT_T: [f64; 10] = [
@@ -52,19 +52,6 @@ pub(super) fn mean_of_usable(values: impl Iterator<Item = Value> + Clone) -> Val
             })
         }
     }
-}
-
-/// The sample standard deviation; `None` for fewer than two numbers.
-pub(super) fn standard_deviation(numbers: &[f64]) -> Option<f64> {
-    let mean = mean(numbers.iter().copied()).filter(|_| numbers.len() > 1)?;
-    Some(
-        (numbers
-            .iter()
-            .map(|number| (number - mean).powi(2))
-            .sum::<f64>()
-            / (numbers.len() - 1) as f64)
-            .sqrt(),
-    )
 }
 
 /// Half the width of the 95 % confidence interval of a mean of `count` values, at least two.

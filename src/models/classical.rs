@@ -23,8 +23,8 @@ pub(super) const SABINE: Model = Model {
     limits: "Too long in very dead rooms; too short where one face does the absorbing and little scatters.",
     departs: "The constant is 24 ln 10 / c, which the sources round to 0.16 to 0.164.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::AreasTime(sabine),
     diagnostics: None,
 };
@@ -38,8 +38,8 @@ pub(super) const EYRING: Model = Model {
     limits: "Too short where the absorption is uneven and little scatters.",
     departs: "Air and objects are added to the faces' absorption.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::AreasTime(eyring),
     diagnostics: None,
 };
@@ -53,8 +53,8 @@ pub(super) const MILLINGTON: Model = Model {
     limits: "Far too short if any surface, however small, absorbs nearly all.",
     departs: "A coefficient over 0.99 counts as 0.99, since 1 would leave no reverberation.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::AreasTime(millington),
     diagnostics: None,
 };

@@ -23,8 +23,8 @@ pub(super) const MAIN: Model = Model {
     limits: "No side over five times another, opposite faces within a factor of three unless objects scatter, objects under a fifth of the volume.",
     departs: "The speed of sound and the air's absorption follow the room's climate, not the standard's defaults.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::AreasTime(main_formula),
     diagnostics: None,
 };
@@ -38,8 +38,8 @@ pub(super) const ANNEX_D: Model = Model {
     limits: "Gives one time for a curved decay, and jumps at its transition frequency, 8.7 c over the cube root of V.",
     departs: "All objects count as central, since a survey does not say where they stand.",
     uses_scattering: true,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::BoxTime(annex_d),
     diagnostics: None,
 };

@@ -10,8 +10,8 @@
 //! C50 = 10 lg[(d + R(t₀)) / R(t₀ + 50 ms) − 1]
 //! ```
 
-use super::geometry::Geometry;
-use super::model::{Answer, Effort, Model};
+use super::geometry::GeometryCache;
+use super::model::{Accuracy, Model, ModelResult};
 use super::settings::{LevelTheory, PredictionSettings};
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{
@@ -26,8 +26,8 @@ const REFERENCE_DISTANCE_M: f64 = 10.0;
 const SCHROEDER_FACTOR: f64 = 2000.0;
 
 /// Evaluates the parameters of a model's result in one band.
-pub(crate) struct ParameterReader<'a> {
-    result: &'a Answer,
+pub(crate) struct ParameterEvaluator<'a> {
+    result: &'a ModelResult,
     room: &'a Room,
     levels: LevelTheory,
     /// The flag `below-schroeder` on every parameter depends on T20, so it is evaluated once.
@@ -35,9 +35,9 @@ pub(crate) struct ParameterReader<'a> {
     flags: Flags,
 }
 
-impl<'a> ParameterReader<'a> {
+impl<'a> ParameterEvaluator<'a> {
     pub(crate) fn new(
-        result: &'a Answer,
+        result: &'a ModelResult,
         room: &'a Room,
         band: usize,
         settings: &PredictionSettings,
@@ -150,8 +150,8 @@ pub struct Prediction {
 
 impl Prediction {
     /// One prediction for each of the room's bands.
-    pub(super) fn from_results(results: Vec<Answer>, room: &Room) -> Vec<Self> {
-        let prediction = |(band, Answer { decay, flags })| {
+    pub(super) fn from_results(results: Vec<ModelResult>, room: &Room) -> Vec<Self> {
+        let prediction = |(band, ModelResult { decay, flags })| {
             let t20_s = decay
                 .as_ref()
                 .and_then(|decay| decay.time_s(DecayRange::T20));
@@ -183,9 +183,9 @@ impl Model {
     /// The model's prediction in each of the room's bands, with the default settings.
     pub fn predict(&self, room: &Room) -> Vec<Prediction> {
         let (geometry, settings) = (
-            Geometry::new(room.enclosure.clone()),
+            GeometryCache::new(room.enclosure.clone()),
             PredictionSettings::default(),
         );
-        Prediction::from_results(self.answers(room, &geometry, &settings, Effort::Full), room)
+        Prediction::from_results(self.run(room, &geometry, &settings, Accuracy::Full), room)
     }
 }

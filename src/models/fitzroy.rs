@@ -25,8 +25,8 @@ pub(super) const FITZROY: Model = Model {
     limits: "Empirical; far too long where one pair is hard.",
     departs: "Air and objects are added to each of the three terms, as Arau has it.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::BoxTime(fitzroy),
     diagnostics: None,
 };
@@ -40,8 +40,8 @@ pub(super) const ARAU: Model = Model {
     limits: "Ignores scattering; too long where one pair is hard and the room is furnished.",
     departs: "Objects are added beside the air.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::BoxTime(arau),
     diagnostics: None,
 };
@@ -55,8 +55,8 @@ pub(super) const NEUBAUER: Model = Model {
     limits: "Equals eyring if the walls are alike and the floor is like the ceiling; else mostly shorter.",
     departs: "Both exponents start from Eyring's, since the minus in eq. 21b would make one negative.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::BoxTime(neubauer),
     diagnostics: None,
 };

@@ -34,9 +34,9 @@
 
 use std::f64::consts::PI;
 
-use super::evaluate::ParameterReader;
+use super::evaluate::ParameterEvaluator;
 use super::formulas::straight_decay;
-use super::model::Answer;
+use super::model::ModelResult;
 use super::settings::PredictionSettings;
 use crate::acoustics::flags::Flags;
 use crate::acoustics::{BoxRoom, Face, Parameter, Value};
@@ -138,8 +138,8 @@ pub(crate) fn forecast_formula(
         let factor = power_mean_exponent(parameter)
             .map(|exponent| lengthening(fields.as_flattened(), exponent));
         let decay = straight_decay(&room, sabine_s * factor.unwrap_or(1.0));
-        let result = Answer::new(decay, Flags::NONE);
-        ParameterReader::new(&result, &room, band, settings).value(parameter, distances_m)
+        let result = ModelResult::new(decay, Flags::NONE);
+        ParameterEvaluator::new(&result, &room, band, settings).value(parameter, distances_m)
     };
     // The Schroeder frequency depends on the reverberation time, so every parameter takes its flags
     // from T20 and not from the decay that was made for it.

@@ -15,7 +15,7 @@
 use std::sync::LazyLock;
 
 use super::formulas::pair_exponents;
-use super::model::{BoxInput, Cost, Effort, Family, Method, Model};
+use super::model::{Accuracy, BoxInput, Cost, Family, Method, Model};
 use super::quadrature::GaussLegendre;
 use crate::acoustics::flags::Flags;
 use crate::acoustics::{Decay, Exponential, REFERENCE_SPHERE_M2};
@@ -30,7 +30,7 @@ pub(super) const IMAGE_SOURCE: Model = Model {
     departs: "Air and objects are added.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some(&super::fitzroy::ARAU),
+    surrogate: Some(&super::fitzroy::ARAU),
     method: Method::BoxCurve(decay),
     diagnostics: None,
 };
@@ -60,9 +60,9 @@ fn decay(input: &BoxInput, band: usize, flags: &mut Flags) -> Option<Decay> {
         return None;
     }
     let min_loss_per_m = MIN_RELATIVE_LOSS * (losses_per_m[2] + volume_loss_per_m);
-    let rule = match input.effort {
-        Effort::Draft => &COARSE_RULE,
-        Effort::Full => &FULL_RULE,
+    let rule = match input.accuracy {
+        Accuracy::Coarse => &COARSE_RULE,
+        Accuracy::Full => &FULL_RULE,
     };
     let distribution = loss_distribution(
         losses_per_m.map(|loss_per_m| loss_per_m.max(min_loss_per_m)),

@@ -24,8 +24,8 @@ pub(super) const VARIANCE: Model = Model {
     limits: "Ignores where the absorption lies; in very dead, flat rooms more absorption gives a longer time.",
     departs: "The paths' variance is integrated for the room's own proportions, not read from a table.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::BoxTime(variance),
     diagnostics: None,
 };
@@ -39,8 +39,8 @@ pub(super) const REFLECTION: Model = Model {
     limits: "Meant for one face that differs from the rest; too short if the faces are smooth.",
     departs: "The correction is an exponent, so the area multiplies it; eq. 17 leaves the area out.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::AreasTime(reflection),
     diagnostics: None,
 };

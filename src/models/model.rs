@@ -6,7 +6,7 @@
 
 use super::diagnostics::Diagnostics;
 use super::formulas::formula_decay;
-use super::geometry::{BoxGeometry, Geometry};
+use super::geometry::{BoxGeometry, GeometryCache};
 use super::settings::PredictionSettings;
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{BoxRoom, Decay, Room, ShapeDetail, word_enum};
@@ -29,19 +29,19 @@ word_enum! {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Cost {
     /// A closed formula: under a microsecond.
-    Closed,
+    ClosedForm,
     /// A short sum of exponentials: some microseconds.
     Series,
     /// A numerical method, which takes far longer. Such a model should offer a faster approximation
-    /// through `Effort`, and must name a `proxy`.
+    /// through `Accuracy`, and must name a `surrogate`.
     Numerical,
 }
 
 /// How accurately a numerical model calculates. The other models ignore it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Effort {
+pub(crate) enum Accuracy {
     /// A fast approximation without random noise, for the iterations of a calibration.
-    Draft,
+    Coarse,
     /// The model's stated precision, for the values that are reported.
     Full,
 }
@@ -68,7 +68,7 @@ pub struct Model {
     pub(crate) cost: Cost,
     /// For a slow model, a fast one with similar derivatives with respect to absorption. The
     /// calibration uses it for the slow model's Jacobian.
-    pub(crate) proxy: Option<&'static Model>,
+    pub(crate) surrogate: Option<&'static Model>,
     pub(super) method: Method,
     /// For a model with intermediate results that are worth plotting, the function that gives them.
     pub(super) diagnostics: Option<fn(&ModelInput, usize) -> Option<Diagnostics>>,
@@ -78,7 +78,7 @@ pub struct Model {
 /// room's bands, and the function may raise flags in the `Flags` argument.
 ///
 /// Models that need another kind of shape get a variant here, with an input type like `BoxInput`.
-/// The compiler then asks for its arms in `Model::needs` and `Model::answers`.
+/// The compiler then asks for its arms in `Model::needs` and `Model::run`.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Method {
     /// The reverberation time in seconds of an exponential decay, from the volume and the areas of
@@ -89,31 +89,31 @@ pub(super) enum Method {
     /// A decay curve of any form in a box.
     BoxCurve(fn(&BoxInput, usize, &mut Flags) -> Option<Decay>),
     /// The decays in all bands of a box at once, for a method whose bands share work.
-    BoxAllBands(fn(&BoxInput) -> Vec<Answer>),
+    BoxAllBands(fn(&BoxInput) -> Vec<ModelResult>),
 }
 
 /// The input of a model, for a room of any shape.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct ModelInput<'a> {
     room: &'a Room,
-    geometry: &'a Geometry,
+    geometry: &'a GeometryCache,
     settings: &'a PredictionSettings,
-    effort: Effort,
+    accuracy: Accuracy,
 }
 
 impl<'a> ModelInput<'a> {
     fn new(
         room: &'a Room,
-        geometry: &'a Geometry,
+        geometry: &'a GeometryCache,
         settings: &'a PredictionSettings,
-        effort: Effort,
+        accuracy: Accuracy,
     ) -> Self {
-        debug_assert_eq!(&room.enclosure, geometry.enclosure());
+        assert_eq!(&room.enclosure, geometry.enclosure());
         Self {
             room,
             geometry,
             settings,
-            effort,
+            accuracy,
         }
     }
 
@@ -123,7 +123,7 @@ impl<'a> ModelInput<'a> {
             room: self.room.as_box()?,
             geometry: self.geometry.as_box()?,
             settings: self.settings,
-            effort: self.effort,
+            accuracy: self.accuracy,
         })
     }
 }
@@ -134,17 +134,17 @@ pub(super) struct BoxInput<'a> {
     pub(super) room: BoxRoom<'a>,
     pub(super) geometry: &'a BoxGeometry,
     pub(super) settings: &'a PredictionSettings,
-    pub(super) effort: Effort,
+    pub(super) accuracy: Accuracy,
 }
 
 /// A model's result in one band. If there is no decay, a flag says why.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Answer {
+pub(crate) struct ModelResult {
     pub(crate) decay: Option<Decay>,
     pub(crate) flags: Flags,
 }
 
-impl Answer {
+impl ModelResult {
     /// Adds the flag `no-decay` if there is no decay and no other flag says why.
     pub(super) fn new(decay: Option<Decay>, flags: Flags) -> Self {
         let unexplained = decay.is_none() && !flags.excludes();
@@ -167,14 +167,14 @@ impl Model {
 
     /// Runs the model, and returns one result for each of the room's bands. `geometry` must be that
     /// of the room's enclosure.
-    pub(crate) fn answers(
+    pub(crate) fn run(
         &self,
         room: &Room,
-        geometry: &Geometry,
+        geometry: &GeometryCache,
         settings: &PredictionSettings,
-        effort: Effort,
-    ) -> Vec<Answer> {
-        let input = ModelInput::new(room, geometry, settings, effort);
+        accuracy: Accuracy,
+    ) -> Vec<ModelResult> {
+        let input = ModelInput::new(room, geometry, settings, accuracy);
         match (self.method, &input.as_box()) {
             (Method::AreasTime(time_s), _) => each_band(room, |band, flags| {
                 formula_decay(room, time_s(room, band, flags), flags)
@@ -197,11 +197,11 @@ impl Model {
     pub(crate) fn diagnostics(
         &self,
         room: &Room,
-        geometry: &Geometry,
+        geometry: &GeometryCache,
         settings: &PredictionSettings,
         band: usize,
     ) -> Option<Diagnostics> {
-        let input = ModelInput::new(room, geometry, settings, Effort::Full);
+        let input = ModelInput::new(room, geometry, settings, Accuracy::Full);
         self.diagnostics?(&input, band)
     }
 }
@@ -210,16 +210,16 @@ impl Model {
 pub(super) fn each_band(
     room: &Room,
     mut decay: impl FnMut(usize, &mut Flags) -> Option<Decay>,
-) -> Vec<Answer> {
+) -> Vec<ModelResult> {
     let result = |band| {
         let mut flags = Flags::NONE;
         let decay = decay(band, &mut flags);
-        Answer::new(decay, flags)
+        ModelResult::new(decay, flags)
     };
     (0..room.bands.len()).map(result).collect()
 }
 
 /// The results of a model that cannot predict this room in any band, for this reason.
-pub(super) fn no_decays(room: &Room, reason: ModelFlag) -> Vec<Answer> {
-    vec![Answer::new(None, reason.into()); room.bands.len()]
+pub(super) fn no_decays(room: &Room, reason: ModelFlag) -> Vec<ModelResult> {
+    vec![ModelResult::new(None, reason.into()); room.bands.len()]
 }

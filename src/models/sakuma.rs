@@ -34,7 +34,7 @@ pub(super) const SAKUMA: Model = Model {
     departs: "Misprints in eq. 3, 7, 8 and 20 are corrected from the paper's own derivation; air and objects are added.",
     uses_scattering: true,
     cost: Cost::Series,
-    proxy: None,
+    surrogate: None,
     method: Method::BoxCurve(decay),
     diagnostics: Some(decay_components),
 };

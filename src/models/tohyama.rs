@@ -26,8 +26,8 @@ pub(super) const TWO_DIMENSIONAL: Model = Model {
     limits: "Describes the end of the decay between smooth walls; far too long for most rooms.",
     departs: "S is the floor's area and L its perimeter; air and objects are added.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::BoxTime(two_dimensional),
     diagnostics: None,
 };
@@ -41,8 +41,8 @@ pub(super) const ALMOST_TWO_DIMENSIONAL: Model = Model {
     limits: "Nears tohyama-2d at high frequencies; too long where anything scatters.",
     departs: "The perimeter is a sum, not the printed product, and the fraction of reflections at floor and ceiling is limited to 1.",
     uses_scattering: false,
-    cost: Cost::Closed,
-    proxy: None,
+    cost: Cost::ClosedForm,
+    surrogate: None,
     method: Method::BoxTime(almost_two_dimensional),
     diagnostics: None,
 };

@@ -12,7 +12,7 @@ use crate::settings::Basis;
 use crate::tables::*;
 
 /// A report's rows by survey.
-pub(super) struct Index<'a> {
+pub(super) struct ReportIndex<'a> {
     pub(super) surveys: Vec<SurveyRows<'a>>,
     /// The ranking over all surveys.
     pub(super) pooled: Vec<&'a RankingRow>,
@@ -110,7 +110,7 @@ impl<'a> IndexBuilder<'a> {
     }
 }
 
-impl<'a> Index<'a> {
+impl<'a> ReportIndex<'a> {
     pub(super) fn new(report: &'a Report) -> Self {
         let tables = &report.tables;
         let mut builder = IndexBuilder::default();
@@ -202,15 +202,15 @@ impl<'a> RoomRows<'a> {
     }
 
     /// Whether the room has a measured mean of the parameter in any band.
-    pub(super) fn measures(&self, parameter: Parameter) -> bool {
+    pub(super) fn has_measured(&self, parameter: Parameter) -> bool {
         self.averages
             .iter()
             .any(|row| row.parameter == parameter && row.mean.get().is_some())
     }
 
     /// The parameter that serves as the room's reverberation time: T20, unless only T30 was measured.
-    pub(super) fn time(&self) -> Parameter {
-        if self.measures(Parameter::T30) && !self.measures(Parameter::T20) {
+    pub(super) fn reverberation_parameter(&self) -> Parameter {
+        if self.has_measured(Parameter::T30) && !self.has_measured(Parameter::T20) {
             Parameter::T30
         } else {
             Parameter::T20

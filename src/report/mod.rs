@@ -37,7 +37,6 @@ mod trust;
 mod wording;
 
 pub use cells::printable;
-use file_names::PLOTS_FOLDER;
 pub use folder::Folder;
 pub use options::PlotOptions;
 pub use print::{Format, Printable, print};

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::file_names::PAGE_FILE;
-use super::index::Index;
+use super::index::ReportIndex;
 use super::options::PlotOptions;
 use super::record::Report;
 use super::{page, plots};
@@ -19,7 +19,7 @@ pub(super) fn write_plots_and_page(
     folder: &Path,
     progress: OnProgress,
 ) -> io::Result<Vec<String>> {
-    let index = Index::new(report);
+    let index = ReportIndex::new(report);
     let pictures = options.map(|options| plots::draw(&index, options, folder, progress));
     let pictures = pictures.transpose()?.unwrap_or_default();
     let mut page = io::BufWriter::new(File::create(folder.join(PAGE_FILE))?);

@@ -1,6 +1,6 @@
 //! Phrases that the plots and the page share.
 
-use crate::acoustics::{Band, Bandwidth, Parameter};
+use crate::acoustics::Parameter;
 use crate::settings::Basis;
 
 /// The parameter with its unit, such as `T20 (s)`.
@@ -56,11 +56,6 @@ pub(super) fn basis_sentence(basis: Basis) -> String {
 /// A count with its noun, such as `1 room` or `3 rooms`.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Whether a band lies in the 500 or the 1000 Hz octave.
-pub(super) fn is_mid(band_hz: u32) -> bool {
-    Band::new(band_hz, Bandwidth::Third).is_some_and(Band::is_mid)
 }
 
 /// Items as a sentence lists them: `a, b and c`.

@@ -78,7 +78,7 @@ pub(crate) use deconvolution::Deconvolver;
 pub(crate) use direct_sound::{NotFreeField, levels_in_free_field_db, levels_in_room_db};
 pub(crate) use excerpt::{frames_to_measure, loudness, pieces};
 pub(crate) use filter::{FilterBank, bandwidth_hz};
-pub(crate) use numeric::{mean, median, to_db};
+pub(crate) use numeric::{mean, median, standard_deviation, to_db};
 pub(crate) use response::measure_channel;
 pub(crate) use results::{BandResult, ChannelResult, absent, present};
 pub(crate) use samples::peak;

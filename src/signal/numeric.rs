@@ -1,4 +1,4 @@
-//! Decibels, means and medians.
+//! Decibels and simple statistics.
 
 use std::f64::consts::LN_10;
 
@@ -28,6 +28,13 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
         .into_iter()
         .fold((0.0, 0u32), |(sum, count), value| (sum + value, count + 1));
     (count > 0).then(|| sum / f64::from(count))
+}
+
+/// The sample standard deviation, √(Σ (x − mean)² / (n − 1)); `None` for fewer than two values.
+pub(crate) fn standard_deviation(values: &[f64]) -> Option<f64> {
+    let mean = mean(values.iter().copied()).filter(|_| values.len() > 1)?;
+    let sum_of_squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+    Some((sum_of_squares / (values.len() - 1) as f64).sqrt())
 }
 
 /// The index and value of the maximum, or of the first if several values share it.

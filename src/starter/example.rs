@@ -17,12 +17,12 @@ use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use super::files::{SurveyFiles, text_files, write_new_files};
+use super::files::{NewFiles, text_files, write_new_files};
 use crate::acoustics::{Band, Decay, Face, Room};
 use crate::audio::synth::{self, ResponseSpec};
 use crate::calibrate::fit::{AdjustableRoom, Corrections};
-use crate::input::wav::{Encoding, write_wav};
-use crate::models::{self, Effort, Geometry};
+use crate::input::wav::{WavEncoding, write_wav};
+use crate::models::{self, Accuracy, GeometryCache};
 use crate::settings::Options;
 use crate::survey::{self, Material, RoomId, Survey};
 
@@ -88,7 +88,7 @@ struct ExamplePosition {
 }
 
 /// All the files of the example.
-pub(super) fn files() -> io::Result<SurveyFiles> {
+pub(super) fn files() -> io::Result<NewFiles> {
     // The survey reader takes a folder, so the tables are first written to a temporary one.
     let scratch = tempfile::tempdir()?;
     let mut files = text_files(&TEXT_FILES);
@@ -124,7 +124,7 @@ pub(super) fn files() -> io::Result<SurveyFiles> {
     ));
     for (name, samples) in responses {
         let path = scratch.path().join("response.wav");
-        write_wav(&path, &[samples], SAMPLE_RATE_HZ, Encoding::Integer(16))?;
+        write_wav(&path, &[samples], SAMPLE_RATE_HZ, WavEncoding::Integer(16))?;
         files.push((name.to_owned(), fs::read(path)?));
     }
     Ok(files)
@@ -172,11 +172,11 @@ fn room_responses<'a>(
         .iter()
         .position(|room| *room.name == positions[0].1.room)?;
     let room = unoccupied_room(survey, id)?;
-    let results = models::find("monte-carlo")?.answers(
+    let results = models::find("monte-carlo")?.run(
         &room,
-        &Geometry::new(room.enclosure.clone()),
+        &GeometryCache::new(room.enclosure.clone()),
         &survey.settings.prediction,
-        Effort::Full,
+        Accuracy::Full,
     );
     let decays: Vec<_> = survey
         .bands

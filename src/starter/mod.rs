@@ -7,7 +7,7 @@ mod workbook;
 use std::io;
 use std::path::Path;
 
-use self::files::{SurveyFiles, text_files, write_new_files};
+use self::files::{NewFiles, text_files, write_new_files};
 use crate::problem::{Error, Problem};
 use crate::settings::Options;
 use crate::survey;
@@ -77,7 +77,7 @@ pub fn init(folder: &Path, starter: Starter) -> Result<(), Error> {
                 .into(),
         ));
     }
-    let mut files: SurveyFiles = match starter {
+    let mut files: NewFiles = match starter {
         Starter::Tables => TABLE_TEMPLATES
             .iter()
             .map(|(name, text)| (format!("{name}.csv"), text.as_bytes().into()))

@@ -7,9 +7,9 @@
 use super::spectrum::third_index;
 use super::table::{InputTable, LoadedTable};
 use crate::acoustics::Band;
-use crate::input::grid::{Field, Record};
-use crate::input::header::{Column, Heading};
-use crate::input::sheet::Sheet;
+use crate::input::grid::{SheetCell, SheetRow};
+use crate::input::header::{ColumnSpec, Heading};
+use crate::input::sheet::ParsedSheet;
 
 /// A row of such a table.
 #[derive(Debug, Clone)]
@@ -38,7 +38,7 @@ impl CodeRow {
     }
 
     /// Sets a cell, in place of any earlier value in that column.
-    pub(super) fn text(mut self, column: &'static Column, text: &str) -> Self {
+    pub(super) fn text(mut self, column: &'static ColumnSpec, text: &str) -> Self {
         self.clear(column);
         self.cells.push(CodeCell {
             heading: Heading {
@@ -52,12 +52,12 @@ impl CodeRow {
         self
     }
 
-    pub(super) fn number(self, column: &'static Column, value: f64) -> Self {
+    pub(super) fn number(self, column: &'static ColumnSpec, value: f64) -> Self {
         self.text(column, &exact_text(value))
     }
 
     /// Sets a cell in each of three columns, such as length, width and height.
-    pub(super) fn numbers(self, columns: &'static [Column; 3], values: [f64; 3]) -> Self {
+    pub(super) fn numbers(self, columns: &'static [ColumnSpec; 3], values: [f64; 3]) -> Self {
         let cells = columns.iter().zip(values);
         cells.fold(self, |row, (column, value)| row.number(column, value))
     }
@@ -65,7 +65,7 @@ impl CodeRow {
     /// Sets a quantity in each band. Lists that do not match give the row an error.
     pub(super) fn spectrum(
         mut self,
-        [quantity, column]: &'static [Column; 2],
+        [quantity, column]: &'static [ColumnSpec; 2],
         bands: &[Band],
         values: &[f64],
     ) -> Self {
@@ -97,7 +97,7 @@ impl CodeRow {
         self
     }
 
-    fn clear(&mut self, column: &Column) {
+    fn clear(&mut self, column: &ColumnSpec) {
         self.cells.retain(|cell| cell.heading.column != column);
     }
 }
@@ -109,15 +109,15 @@ fn exact_text(value: f64) -> String {
 
 /// The table of these rows, with every column that any of them fills.
 pub(super) fn table_of<'a>(rows: impl IntoIterator<Item = &'a CodeRow>) -> LoadedTable {
-    let field = |text: &str| Field {
+    let field = |text: &str| SheetCell {
         text: text.to_owned(),
-        ..Field::default()
+        ..SheetCell::default()
     };
-    let (mut sheet, mut labels) = (Sheet::default(), Vec::new());
+    let (mut sheet, mut labels) = (ParsedSheet::default(), Vec::new());
     for row in rows {
-        let mut record = Record {
+        let mut record = SheetRow {
             fault: row.error.clone(),
-            ..Record::default()
+            ..SheetRow::default()
         };
         for cell in &row.cells {
             let heading = Some(cell.heading);
@@ -127,7 +127,9 @@ pub(super) fn table_of<'a>(rows: impl IntoIterator<Item = &'a CodeRow>) -> Loade
                 sheet.headings.push(heading);
                 sheet.header.fields.push(field(&cell.name));
             }
-            record.fields.resize(sheet.headings.len(), Field::default());
+            record
+                .fields
+                .resize(sheet.headings.len(), SheetCell::default());
             record.fields[index] = field(&cell.text);
         }
         sheet.rows.push(record);

@@ -6,8 +6,8 @@
 //!
 //! The fuzz targets include this file by its path, so it may import only from `crate::input`.
 
-use crate::input::header::Need::{Expected, Required};
-use crate::input::header::{Column, UNIT};
+use crate::input::header::ColumnNeed::{Expected, Required};
+use crate::input::header::{ColumnSpec, UNIT};
 use crate::input::units::Quantity::*;
 
 const METRES_HINT: &str = "write it in metres, or add its unit, as in `8000 mm`";
@@ -15,64 +15,67 @@ const METRES_HINT: &str = "write it in metres, or add its unit, as in `8000 mm`"
 /// rejected.
 const LONGEST_M: f64 = 500.0;
 
-pub(super) const ROOM: Column =
-    Column::text("room", &["room", "roomname", "roomid"]).needed(Required);
-pub(super) const LENGTH: Column = Column::number(
+pub(super) const ROOM: ColumnSpec =
+    ColumnSpec::text("room", &["room", "roomname", "roomid"]).needed(Required);
+pub(super) const LENGTH: ColumnSpec = ColumnSpec::number(
     "length_m",
     &["length", "l", "roomlength"],
     Metres,
     0.2..=LONGEST_M,
     METRES_HINT,
 );
-pub(super) const WIDTH: Column = Column::number(
+pub(super) const WIDTH: ColumnSpec = ColumnSpec::number(
     "width_m",
     &["width", "w", "breadth", "roomwidth"],
     Metres,
     0.2..=LONGEST_M,
     METRES_HINT,
 );
-pub(super) const HEIGHT: Column = Column::number(
+pub(super) const HEIGHT: ColumnSpec = ColumnSpec::number(
     "height_m",
     &["height", "h", "roomheight", "ceilingheight"],
     Metres,
     0.2..=150.0,
     METRES_HINT,
 );
-pub(super) const VOLUME: Column = Column::number(
+pub(super) const VOLUME: ColumnSpec = ColumnSpec::number(
     "volume_m3",
     &["volume", "v", "vol", "roomvolume"],
     CubicMetres,
     0.1..=5e6,
     "write it in m³, or leave it empty",
 );
-pub(super) const TEMPERATURE: Column = Column::number(
+pub(super) const TEMPERATURE: ColumnSpec = ColumnSpec::number(
     "temperature_c",
     &["temperature", "temp", "airtemperature"],
     Celsius,
     -30.0..=50.0,
     "write it in °C, or add its unit, as in `68 °F`",
 );
-pub(super) const HUMIDITY: Column = Column::number(
+pub(super) const HUMIDITY: ColumnSpec = ColumnSpec::number(
     "humidity_pct",
     &["humidity", "rh", "relativehumidity", "relhumidity"],
     Percent,
     2.0..=100.0,
     "write it in percent: 50, not 0.5",
 );
-pub(super) const DISTANCE: Column = Column::number(
+pub(super) const DISTANCE: ColumnSpec = ColumnSpec::number(
     "distance_m",
     &["distance", "dist", "sourcereceiverdistance"],
     Metres,
     0.05..=LONGEST_M,
     METRES_HINT,
 );
-pub(super) const REQUIREMENT: Column =
-    Column::text("requirement", &["requirement", "requirements"]);
-pub(super) const REFERENCE_ROOM: Column = Column::text("reference_room", &["referenceroom"]);
-pub(super) const UNFURNISHED_ROOM: Column = Column::text("unfurnished_room", &["unfurnishedroom"]);
-pub(super) const VARIANT_OF: Column = Column::text("variant_of", &["variantof"]);
-pub(super) const FURNISHING: Column = Column::text("furnishing", &["furnishing", "furnishings"]);
-pub(super) static ROOMS: [Column; 14] = [
+pub(super) const REQUIREMENT: ColumnSpec =
+    ColumnSpec::text("requirement", &["requirement", "requirements"]);
+pub(super) const REFERENCE_ROOM: ColumnSpec =
+    ColumnSpec::text("reference_room", &["referenceroom"]);
+pub(super) const UNFURNISHED_ROOM: ColumnSpec =
+    ColumnSpec::text("unfurnished_room", &["unfurnishedroom"]);
+pub(super) const VARIANT_OF: ColumnSpec = ColumnSpec::text("variant_of", &["variantof"]);
+pub(super) const FURNISHING: ColumnSpec =
+    ColumnSpec::text("furnishing", &["furnishing", "furnishings"]);
+pub(super) static ROOMS: [ColumnSpec; 14] = [
     ROOM,
     LENGTH,
     WIDTH,
@@ -89,10 +92,10 @@ pub(super) static ROOMS: [Column; 14] = [
     UNIT,
 ];
 
-pub(super) const FACE: Column = Column::text("face", &["face"]).needed(Required);
-pub(super) const MATERIAL: Column =
-    Column::text("material", &["material", "materialname"]).needed(Required);
-pub(super) const AREA: Column = Column::number(
+pub(super) const FACE: ColumnSpec = ColumnSpec::text("face", &["face"]).needed(Required);
+pub(super) const MATERIAL: ColumnSpec =
+    ColumnSpec::text("material", &["material", "materialname"]).needed(Required);
+pub(super) const AREA: ColumnSpec = ColumnSpec::number(
     "area_m2",
     &["area", "surfacearea"],
     SquareMetres,
@@ -103,7 +106,7 @@ pub(super) const AREA: Column = Column::number(
 .adding_up();
 /// The number of equal pieces of a surface. A header `Number` or `No.` is not accepted, since it is
 /// more often a running number.
-pub(super) const PIECE_COUNT: Column = Column::number(
+pub(super) const PIECE_COUNT: ColumnSpec = ColumnSpec::number(
     "count",
     &[
         "count",
@@ -119,8 +122,8 @@ pub(super) const PIECE_COUNT: Column = Column::number(
     "write how many pieces of that area there are",
 )
 .adding_up();
-pub(super) const REPLACES: Column = Column::text("replaces", &["replaces"]);
-pub(super) static SURFACES: [Column; 10] = [
+pub(super) const REPLACES: ColumnSpec = ColumnSpec::text("replaces", &["replaces"]);
+pub(super) static SURFACES: [ColumnSpec; 10] = [
     ROOM,
     FACE,
     MATERIAL,
@@ -133,7 +136,7 @@ pub(super) static SURFACES: [Column; 10] = [
     UNIT,
 ];
 
-pub(super) static PROPOSALS: [Column; 6] = [
+pub(super) static PROPOSALS: [ColumnSpec; 6] = [
     ROOM,
     VARIANT_OF.needed(Required),
     FACE,
@@ -143,14 +146,14 @@ pub(super) static PROPOSALS: [Column; 6] = [
 ];
 
 /// Reverberation-room measurements give coefficients above 1, but not above this limit.
-const ALPHA: Column = Column::number(
+const ALPHA: ColumnSpec = ColumnSpec::number(
     "absorption",
     &["absorption", "alpha", "α", "absorptioncoefficient"],
     Ratio,
     0.0..=1.5,
     "write a coefficient as 0.35, or as `35 %`",
 );
-const ALPHA_IN_BANDS: Column = ALPHA.in_bands(
+const ALPHA_IN_BANDS: ColumnSpec = ALPHA.in_bands(
     "125",
     &[
         "",
@@ -169,34 +172,34 @@ const ALPHA_IN_BANDS: Column = ALPHA.in_bands(
 );
 /// A pair such as this holds the column with one value for all bands, and then the column that
 /// stands once for each band.
-pub(super) const ABSORPTION: [Column; 2] = [ALPHA, ALPHA_IN_BANDS];
-const SCATTER: Column = Column::number(
+pub(super) const ABSORPTION: [ColumnSpec; 2] = [ALPHA, ALPHA_IN_BANDS];
+const SCATTER: ColumnSpec = ColumnSpec::number(
     "scattering",
     &["scattering", "scatteringcoefficient"],
     Ratio,
     0.0..=1.0,
     "write a coefficient as 0.1, or as `10 %`",
 );
-const SCATTER_IN_BANDS: Column = SCATTER.in_bands(
+const SCATTER_IN_BANDS: ColumnSpec = SCATTER.in_bands(
     "scattering_125",
     &["scattering", "scatteringcoefficient", "s"],
 );
-pub(super) const SCATTERING: [Column; 2] = [SCATTER, SCATTER_IN_BANDS];
-pub(super) const RESISTIVITY: Column = Column::number(
+pub(super) const SCATTERING: [ColumnSpec; 2] = [SCATTER, SCATTER_IN_BANDS];
+pub(super) const RESISTIVITY: ColumnSpec = ColumnSpec::number(
     "flow_resistivity_kpa_s_m2",
     &["flowresistivity", "airflowresistivity", "resistivity"],
     KilopascalSecondsPerSquareMetre,
     0.1..=2000.0,
     "write it in kPa·s/m²: 12, not 12000",
 );
-pub(super) const THICKNESS: Column = Column::number(
+pub(super) const THICKNESS: ColumnSpec = ColumnSpec::number(
     "thickness_mm",
     &["thickness"],
     Millimetres,
     0.5..=2000.0,
     "write it in millimetres: 40, not 0.04",
 );
-pub(super) const CAVITY: Column = Column::number(
+pub(super) const CAVITY: ColumnSpec = ColumnSpec::number(
     "cavity_mm",
     &["cavity", "cavitydepth", "airgap"],
     Millimetres,
@@ -204,14 +207,14 @@ pub(super) const CAVITY: Column = Column::number(
     "write it in millimetres",
 );
 const RATING_HINT: &str = "write the rating as 0.85";
-pub(super) const NRC: Column = Column::number(
+pub(super) const NRC: ColumnSpec = ColumnSpec::number(
     "nrc",
     &["nrc", "noisereductioncoefficient", "nrcrating", "saa"],
     Ratio,
     0.0..=1.5,
     RATING_HINT,
 );
-pub(super) const WEIGHTED_ABSORPTION: Column = Column::number(
+pub(super) const WEIGHTED_ABSORPTION: ColumnSpec = ColumnSpec::number(
     "alpha_w",
     &[
         "alphaw",
@@ -225,7 +228,7 @@ pub(super) const WEIGHTED_ABSORPTION: Column = Column::number(
     0.0..=1.0,
     RATING_HINT,
 );
-pub(super) const CLASS: Column = Column::text(
+pub(super) const CLASS: ColumnSpec = ColumnSpec::text(
     "class",
     &[
         "class",
@@ -235,9 +238,9 @@ pub(super) const CLASS: Column = Column::text(
     ],
 );
 /// Where the figures come from.
-pub(super) const CITATION: Column = Column::text("source", &["source"]);
-pub(super) const ALIASES: Column = Column::text("aliases", &["aliases"]);
-pub(super) static MATERIALS: [Column; 13] = [
+pub(super) const CITATION: ColumnSpec = ColumnSpec::text("source", &["source"]);
+pub(super) const ALIASES: ColumnSpec = ColumnSpec::text("aliases", &["aliases"]);
+pub(super) static MATERIALS: [ColumnSpec; 13] = [
     MATERIAL,
     ALPHA,
     SCATTER,
@@ -254,14 +257,14 @@ pub(super) static MATERIALS: [Column; 13] = [
 ];
 
 /// The smallest overall depth to which a typical spectrum applies.
-pub(super) const MIN_DEPTH: Column = Column::number(
+pub(super) const MIN_DEPTH: ColumnSpec = ColumnSpec::number(
     "least_depth_mm",
     &["leastdepth"],
     Millimetres,
     0.0..=1e3,
     "",
 );
-pub(super) static CATALOGUE_RATINGS: [Column; 5] = [
+pub(super) static CATALOGUE_RATINGS: [ColumnSpec; 5] = [
     NRC,
     WEIGHTED_ABSORPTION,
     MIN_DEPTH,
@@ -270,8 +273,8 @@ pub(super) static CATALOGUE_RATINGS: [Column; 5] = [
 ];
 
 /// The faces that a catalogue material is meant for, joined by `;`. Empty means all.
-pub(super) const SUITED_FACES: Column = Column::text("faces", &["faces"]);
-pub(super) static CATALOGUE_MATERIALS: [Column; 8] = [
+pub(super) const SUITED_FACES: ColumnSpec = ColumnSpec::text("faces", &["faces"]);
+pub(super) static CATALOGUE_MATERIALS: [ColumnSpec; 8] = [
     MATERIAL,
     RESISTIVITY,
     THICKNESS,
@@ -283,9 +286,9 @@ pub(super) static CATALOGUE_MATERIALS: [Column; 8] = [
 ];
 
 const PER_OBJECT_HINT: &str = "write it for one object, in m²";
-pub(super) const OBJECT: Column =
-    Column::text("object", &["object", "objectname"]).needed(Required);
-pub(super) const COUNT: Column = Column::number(
+pub(super) const OBJECT: ColumnSpec =
+    ColumnSpec::text("object", &["object", "objectname"]).needed(Required);
+pub(super) const COUNT: ColumnSpec = ColumnSpec::number(
     "count",
     &["count", "quantity", "qty", "number"],
     Count,
@@ -294,44 +297,44 @@ pub(super) const COUNT: Column = Column::number(
 )
 .needed(Expected)
 .adding_up();
-const OBJECT_ABSORPTION: Column = Column::number(
+const OBJECT_ABSORPTION: ColumnSpec = ColumnSpec::number(
     "absorption_area_m2",
     &["absorptionarea"],
     SquareMetres,
     0.0..=1e5,
     PER_OBJECT_HINT,
 );
-const OBJECT_ABSORPTION_IN_BANDS: Column =
+const OBJECT_ABSORPTION_IN_BANDS: ColumnSpec =
     OBJECT_ABSORPTION.in_bands("125", &["", "absorptionarea", "absorption", "a", "hz", "f"]);
-pub(super) const ABSORPTION_AREA: [Column; 2] = [OBJECT_ABSORPTION, OBJECT_ABSORPTION_IN_BANDS];
-const OBJECT_SCATTERING: Column = Column::number(
+pub(super) const ABSORPTION_AREA: [ColumnSpec; 2] = [OBJECT_ABSORPTION, OBJECT_ABSORPTION_IN_BANDS];
+const OBJECT_SCATTERING: ColumnSpec = ColumnSpec::number(
     "scattering_area_m2",
     &["scatteringarea", "asc"],
     SquareMetres,
     0.0..=1e5,
     PER_OBJECT_HINT,
 );
-const OBJECT_SCATTERING_IN_BANDS: Column =
+const OBJECT_SCATTERING_IN_BANDS: ColumnSpec =
     OBJECT_SCATTERING.in_bands("scattering_area_125", &["scatteringarea", "asc"]);
-pub(super) const SCATTERING_AREA: [Column; 2] = [OBJECT_SCATTERING, OBJECT_SCATTERING_IN_BANDS];
-pub(super) const OBJECT_VOLUME: Column = Column::number(
+pub(super) const SCATTERING_AREA: [ColumnSpec; 2] = [OBJECT_SCATTERING, OBJECT_SCATTERING_IN_BANDS];
+pub(super) const OBJECT_VOLUME: ColumnSpec = ColumnSpec::number(
     "volume_m3",
     &["volume", "v", "vol"],
     CubicMetres,
     0.0..=1e5,
     "write it for one object, in m³",
 );
-pub(super) const PRESENT: Column = Column::text("present", &["present"]);
-const fn side_of_piece(name: &'static str, stems: &'static [&'static str]) -> Column {
-    Column::number(name, stems, Metres, 0.001..=LONGEST_M, METRES_HINT)
+pub(super) const PRESENT: ColumnSpec = ColumnSpec::text("present", &["present"]);
+const fn side_of_piece(name: &'static str, stems: &'static [&'static str]) -> ColumnSpec {
+    ColumnSpec::number(name, stems, Metres, 0.001..=LONGEST_M, METRES_HINT)
 }
 
-const PIECE_LENGTH: Column = side_of_piece("length_m", &["length", "l"]);
-const PIECE_WIDTH: Column = side_of_piece("width_m", &["width", "w"]);
-const PIECE_HEIGHT: Column = side_of_piece("height_m", &["height", "h"]);
-pub(super) const OUTER_SIZE: [Column; 3] = [PIECE_LENGTH, PIECE_WIDTH, PIECE_HEIGHT];
-pub(super) const MOUNTING: Column = Column::text("face", &["face"]);
-pub(super) static OBJECTS: [Column; 15] = [
+const PIECE_LENGTH: ColumnSpec = side_of_piece("length_m", &["length", "l"]);
+const PIECE_WIDTH: ColumnSpec = side_of_piece("width_m", &["width", "w"]);
+const PIECE_HEIGHT: ColumnSpec = side_of_piece("height_m", &["height", "h"]);
+pub(super) const OUTER_SIZE: [ColumnSpec; 3] = [PIECE_LENGTH, PIECE_WIDTH, PIECE_HEIGHT];
+pub(super) const MOUNTING: ColumnSpec = ColumnSpec::text("face", &["face"]);
+pub(super) static OBJECTS: [ColumnSpec; 15] = [
     ROOM,
     OBJECT,
     COUNT,
@@ -348,7 +351,7 @@ pub(super) static OBJECTS: [Column; 15] = [
     OBJECT_SCATTERING_IN_BANDS,
     UNIT,
 ];
-pub(super) static CATALOGUE_OBJECTS: [Column; 8] = [
+pub(super) static CATALOGUE_OBJECTS: [ColumnSpec; 8] = [
     OBJECT,
     PIECE_LENGTH,
     PIECE_WIDTH,
@@ -359,51 +362,52 @@ pub(super) static CATALOGUE_OBJECTS: [Column; 8] = [
     OBJECT_ABSORPTION_IN_BANDS,
 ];
 
-const fn coordinate(name: &'static str, stems: &'static [&'static str]) -> Column {
-    Column::number(name, stems, Metres, -LONGEST_M..=LONGEST_M, METRES_HINT)
+const fn coordinate(name: &'static str, stems: &'static [&'static str]) -> ColumnSpec {
+    ColumnSpec::number(name, stems, Metres, -LONGEST_M..=LONGEST_M, METRES_HINT)
 }
 
-pub(super) const FILE: Column =
-    Column::text("file", &["file", "filename", "path", "filepath"]).needed(Required);
-pub(super) const CHANNEL: Column = Column::number(
+pub(super) const FILE: ColumnSpec =
+    ColumnSpec::text("file", &["file", "filename", "path", "filepath"]).needed(Required);
+pub(super) const CHANNEL: ColumnSpec = ColumnSpec::number(
     "channel",
     &["channel", "ch"],
     Count,
     1.0..=65535.0,
     "channels count from 1",
 );
-pub(super) const SOURCE: Column = Column::text("source", &["source", "sourceposition"]);
-pub(super) const RECEIVER: Column = Column::text(
+pub(super) const SOURCE: ColumnSpec = ColumnSpec::text("source", &["source", "sourceposition"]);
+pub(super) const RECEIVER: ColumnSpec = ColumnSpec::text(
     "receiver",
     &["receiver", "receiverposition", "microphone", "mic"],
 );
-const SOURCE_X: Column = coordinate("source_x_m", &["sourcex"]);
-const SOURCE_Y: Column = coordinate("source_y_m", &["sourcey"]);
-const SOURCE_Z: Column = coordinate("source_z_m", &["sourcez"]);
-const RECEIVER_X: Column = coordinate("receiver_x_m", &["receiverx"]);
-const RECEIVER_Y: Column = coordinate("receiver_y_m", &["receivery"]);
-const RECEIVER_Z: Column = coordinate("receiver_z_m", &["receiverz"]);
-pub(super) const COORDINATES: [[Column; 3]; 2] = [
+const SOURCE_X: ColumnSpec = coordinate("source_x_m", &["sourcex"]);
+const SOURCE_Y: ColumnSpec = coordinate("source_y_m", &["sourcey"]);
+const SOURCE_Z: ColumnSpec = coordinate("source_z_m", &["sourcez"]);
+const RECEIVER_X: ColumnSpec = coordinate("receiver_x_m", &["receiverx"]);
+const RECEIVER_Y: ColumnSpec = coordinate("receiver_y_m", &["receivery"]);
+const RECEIVER_Z: ColumnSpec = coordinate("receiver_z_m", &["receiverz"]);
+pub(super) const COORDINATES: [[ColumnSpec; 3]; 2] = [
     [SOURCE_X, SOURCE_Y, SOURCE_Z],
     [RECEIVER_X, RECEIVER_Y, RECEIVER_Z],
 ];
-pub(super) const GAIN: Column = Column::number(
+pub(super) const GAIN: ColumnSpec = ColumnSpec::number(
     "gain_db",
     &["gain"],
     Decibels,
     -120.0..=120.0,
     "write the recording's gain over the reference's, in dB",
 );
-pub(super) const FREE_FIELD_FILE: Column = Column::text("free_field_file", &["freefieldfile"]);
-pub(super) const FREE_FIELD_DISTANCE: Column = Column::number(
+pub(super) const FREE_FIELD_FILE: ColumnSpec =
+    ColumnSpec::text("free_field_file", &["freefieldfile"]);
+pub(super) const FREE_FIELD_DISTANCE: ColumnSpec = ColumnSpec::number(
     "free_field_distance_m",
     &["freefielddistance"],
     Metres,
     0.05..=LONGEST_M,
     METRES_HINT,
 );
-pub(super) const SWEEP: Column = Column::text("sweep", &["sweep", "sweepfile"]);
-pub(super) static RESPONSES: [Column; 17] = [
+pub(super) const SWEEP: ColumnSpec = ColumnSpec::text("sweep", &["sweep", "sweepfile"]);
+pub(super) static RESPONSES: [ColumnSpec; 17] = [
     ROOM,
     FILE,
     CHANNEL,
@@ -423,8 +427,8 @@ pub(super) static RESPONSES: [Column; 17] = [
     UNIT,
 ];
 
-const fn decay_time(name: &'static str, stems: &'static [&'static str]) -> Column {
-    Column::number(
+const fn decay_time(name: &'static str, stems: &'static [&'static str]) -> ColumnSpec {
+    ColumnSpec::number(
         name,
         stems,
         Seconds,
@@ -433,8 +437,8 @@ const fn decay_time(name: &'static str, stems: &'static [&'static str]) -> Colum
     )
 }
 
-const fn level(name: &'static str, stems: &'static [&'static str]) -> Column {
-    Column::number(
+const fn level(name: &'static str, stems: &'static [&'static str]) -> ColumnSpec {
+    ColumnSpec::number(
         name,
         stems,
         Decibels,
@@ -443,7 +447,7 @@ const fn level(name: &'static str, stems: &'static [&'static str]) -> Column {
     )
 }
 
-pub(super) const BAND: Column = Column::text(
+pub(super) const BAND: ColumnSpec = ColumnSpec::text(
     "band_hz",
     &[
         "bandhz",
@@ -465,9 +469,9 @@ pub(super) const BAND: Column = Column::text(
         "centerfrequencyhz",
     ],
 );
-pub(super) const BANDWIDTH: Column = Column::text("bandwidth", &["bandwidth"]);
+pub(super) const BANDWIDTH: ColumnSpec = ColumnSpec::text("bandwidth", &["bandwidth"]);
 /// Used as the receiver where `receiver` is empty.
-pub(super) const POSITION: Column = Column::text(
+pub(super) const POSITION: ColumnSpec = ColumnSpec::text(
     "position",
     &[
         "position",
@@ -479,27 +483,27 @@ pub(super) const POSITION: Column = Column::text(
 );
 
 // Each parameter's column is named by `Parameter::word`, which is how the readers match the two.
-const T20: Column = decay_time("t20_s", &["t20", "rt20", "rt60t20"]);
-const T30: Column = decay_time("t30_s", &["t30", "rt30", "rt60t30"]);
-const EDT: Column = decay_time("edt_s", &["edt"]);
-const C50: Column = level("c50_db", &["c50"]);
-const C80: Column = level("c80_db", &["c80"]);
-const D50: Column = Column::number(
+const T20: ColumnSpec = decay_time("t20_s", &["t20", "rt20", "rt60t20"]);
+const T30: ColumnSpec = decay_time("t30_s", &["t30", "rt30", "rt60t30"]);
+const EDT: ColumnSpec = decay_time("edt_s", &["edt"]);
+const C50: ColumnSpec = level("c50_db", &["c50"]);
+const C80: ColumnSpec = level("c80_db", &["c80"]);
+const D50: ColumnSpec = ColumnSpec::number(
     "d50",
     &["d50"],
     Ratio,
     0.0..=1.0,
     "write it as 0.55, or as `55 %`",
 );
-const TS: Column = Column::number(
+const TS: ColumnSpec = ColumnSpec::number(
     "ts_ms",
     &["ts"],
     Milliseconds,
     1.0..=10_000.0,
     "write it in milliseconds",
 );
-const G: Column = level("g_db", &["g", "strength"]);
-pub(super) const LEVEL: Column = Column::number(
+const G: ColumnSpec = level("g_db", &["g", "strength"]);
+pub(super) const LEVEL: ColumnSpec = ColumnSpec::number(
     "level_db",
     &["level"],
     Decibels,
@@ -507,11 +511,12 @@ pub(super) const LEVEL: Column = Column::number(
     "write the steady sound pressure level in dB",
 );
 /// A reverberation time whose range is not stated.
-pub(super) const RT60: Column = decay_time("rt60_s", &["rt60", "t60", "rt", "reverberationtime"]);
+pub(super) const RT60: ColumnSpec =
+    decay_time("rt60_s", &["rt60", "t60", "rt", "reverberationtime"]);
 /// A reverberation time under the header `T (s)`. The header is accepted only with its unit, since
 /// a bare `T` may be the temperature.
-pub(super) const TIME: Column = decay_time("t", &[]);
-pub(super) const STI: Column = Column::number(
+pub(super) const TIME: ColumnSpec = decay_time("t", &[]);
+pub(super) const STI: ColumnSpec = ColumnSpec::number(
     "sti",
     &["sti", "stipa"],
     Ratio,
@@ -521,10 +526,10 @@ pub(super) const STI: Column = Column::number(
 
 /// Names the parameter whose values stand under `value`, or under headers that are bare
 /// frequencies.
-pub(super) const PARAMETER: Column =
-    Column::text("parameter", &["parameter", "param", "metric", "quantity"]);
+pub(super) const PARAMETER: ColumnSpec =
+    ColumnSpec::text("parameter", &["parameter", "param", "metric", "quantity"]);
 /// The unit and range here are placeholders. Those of the row's `parameter` apply.
-pub(super) const VALUE: Column = Column::number(
+pub(super) const VALUE: ColumnSpec = ColumnSpec::number(
     "value",
     &["value", "result"],
     Seconds,
@@ -532,14 +537,14 @@ pub(super) const VALUE: Column = Column::number(
     "",
 );
 
-const fn across_bands(column: Column) -> Column {
-    Column {
+const fn across_bands(column: ColumnSpec) -> ColumnSpec {
+    ColumnSpec {
         per_band: true,
         ..column
     }
 }
 
-pub(super) static MEASURED: [Column; 33] = [
+pub(super) static MEASURED: [ColumnSpec; 33] = [
     ROOM,
     BAND,
     T20,

@@ -41,7 +41,7 @@ impl Survey {
     }
 
     /// The flags that a room's materials pass on to every value that is predicted from them.
-    pub(crate) fn finish_flags(&self, coverings: &[Covering]) -> Flags {
+    pub(crate) fn material_flags(&self, coverings: &[Covering]) -> Flags {
         let mut materials = coverings.iter().filter_map(|covering| covering.material);
         let has_rated = materials.any(|id| self.materials[id].provenance == Provenance::Rated);
         Flags::when(has_rated, AnalysisFlag::TypicalSpectrum)
@@ -170,7 +170,7 @@ pub(crate) struct Object {
     pub(crate) scattering_area_m2: Vec<f64>,
     /// The scattering area that the forecast uses: A_sc if the survey gives it, and otherwise an
     /// estimate from the object's size. That estimate does not include the absorption area.
-    pub(crate) scattered_m2: Vec<f64>,
+    pub(crate) forecast_scattering_m2: Vec<f64>,
     /// Zero where none is given.
     pub(crate) volume_m3: f64,
     /// Whether the object was absent during measurement, as people usually are. It then counts only

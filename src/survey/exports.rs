@@ -8,8 +8,8 @@ use super::spectrum::third_index;
 use super::table::problem_from_remark;
 use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter, Text};
-use crate::input::exports::{Block, Entry, LEAST_CORRELATION, parse};
-use crate::input::number::Third;
+use crate::input::exports::{ExportedMeasurement, ExportedValue, MIN_CORRELATION, parse};
+use crate::input::number::ThirdOctaveIndex;
 use crate::input::statistic::statistic;
 use crate::problem::{Place, Problem, Severity};
 
@@ -41,7 +41,7 @@ impl ExportRequest<'_> {
             if position.receiver.is_empty() || statistic(&all_channels[0].name).is_some() {
                 position.receiver = match all_channels {
                     [
-                        Block {
+                        ExportedMeasurement {
                             name,
                             channel: Some(channel),
                             ..
@@ -75,9 +75,9 @@ impl ExportRequest<'_> {
     /// omnidirectional ones.
     fn microphones<'b>(
         &self,
-        blocks: &'b [Block],
+        blocks: &'b [ExportedMeasurement],
         problems: &mut Vec<Problem>,
-    ) -> Result<&'b [Block], String> {
+    ) -> Result<&'b [ExportedMeasurement], String> {
         let is_lateral = blocks.iter().any(|block| block.has_lateral_fraction);
         let figure_of_eight = "the export gives a lateral fraction, so its second channel is a figure-of-eight microphone";
         let mut report = |problem: Problem| problems.push(problem.in_file(self.file.clone()));
@@ -115,16 +115,16 @@ impl ExportRequest<'_> {
     /// a warning.
     fn mean(
         &self,
-        blocks: &[Block],
+        blocks: &[ExportedMeasurement],
         problems: &mut Vec<Problem>,
-    ) -> BTreeMap<(Bandwidth, Third), BandReading> {
-        let needed: Vec<Third> = self
+    ) -> BTreeMap<(Bandwidth, ThirdOctaveIndex), BandReading> {
+        let needed: Vec<ThirdOctaveIndex> = self
             .bands
             .iter()
             .flat_map(|band| band.thirds())
             .map(third_index)
             .collect();
-        let mut entries_by_key: BTreeMap<_, Vec<&Entry>> = BTreeMap::new();
+        let mut entries_by_key: BTreeMap<_, Vec<&ExportedValue>> = BTreeMap::new();
         for entry in blocks
             .iter()
             .flat_map(|block| &block.entries)
@@ -133,7 +133,7 @@ impl ExportRequest<'_> {
             let Ok(parameter) = entry.parameter.parse::<Parameter>() else {
                 continue;
             };
-            if column_of(parameter).is_some_and(|column| column.sensible.contains(&entry.value)) {
+            if column_of(parameter).is_some_and(|column| column.plausible.contains(&entry.value)) {
                 let width = if entry.in_thirds {
                     Bandwidth::Third
                 } else {
@@ -172,7 +172,7 @@ impl ExportRequest<'_> {
         }
         problems.extend(first_poor_fit.map(|line| {
             let message = format!(
-                "a reverberation time has a regression coefficient under {LEAST_CORRELATION}, which REW marks as unreliable; it is used with the flag `poor-fit`, so check its decay"
+                "a reverberation time has a regression coefficient under {MIN_CORRELATION}, which REW marks as unreliable; it is used with the flag `poor-fit`, so check its decay"
             );
             Problem::warning(message).at(&Place { file: self.file.clone(), line: Some(line) })
         }));

@@ -4,12 +4,12 @@ use super::columns::MOUNTING;
 use super::data::Mounting;
 use super::table::InputRow;
 use crate::acoustics::Face;
-use crate::input::header::Column;
+use crate::input::header::ColumnSpec;
 use crate::input::names::{misspelt, name_key, suggest};
 
 /// The face that a cell names. `None` stands for all four walls, unless the row has gained an
 /// error.
-pub(super) fn read_face(row: &mut InputRow<'_>, column: &Column) -> Option<Face> {
+pub(super) fn read_face(row: &mut InputRow<'_>, column: &ColumnSpec) -> Option<Face> {
     let typed = row.word(column);
     let key = name_key(&typed).replace(['_', '-'], " ");
     match key.trim_end_matches(" wall").trim_start_matches("wall ") {

@@ -14,7 +14,7 @@ use super::table::InputRow;
 use super::typical_spectrum::{CEILING_DEPTH_MM, StatedRating};
 use super::vocabulary::hangs;
 use crate::acoustics::{Band, Face, PerFace, PorousLayer, Text};
-use crate::input::names::tidy;
+use crate::input::names::display_name;
 use crate::problem::{Place, Problem};
 
 /// The scattering coefficient of a surface for which none is given. Chosen by judgement.
@@ -207,7 +207,7 @@ fn read_porous_layer(row: &mut InputRow<'_>, has_coefficients: bool) -> Option<P
 pub(super) fn read_aliases(row: &mut InputRow<'_>) -> Vec<String> {
     row.text(&ALIASES)
         .split(';')
-        .map(tidy)
+        .map(display_name)
         .filter(|alias| !alias.is_empty())
         .collect()
 }

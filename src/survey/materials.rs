@@ -13,7 +13,7 @@ use super::material_entry::{MaterialEntry, face_word};
 use super::table::{InputKind, InputTable, LoadedTable};
 use super::vocabulary::{Vocabulary, hangs, word_key};
 use crate::acoustics::{Band, Climate, Face, Text};
-use crate::input::names::{Index, nearest, suggest};
+use crate::input::names::{NameIndex, nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::Settings;
 
@@ -169,7 +169,7 @@ fn read_rows(
                 .reduce(|a, b| a && b)
                 .unwrap_or_else(|| key.contains("ceiling"))
     };
-    let (mut user_entries, mut index) = (Vec::<MaterialEntry>::new(), Index::default());
+    let (mut user_entries, mut index) = (Vec::<MaterialEntry>::new(), NameIndex::default());
     for mut row in table.rows() {
         let entry = complete_from_catalogue(MaterialEntry::read(
             &mut row,
@@ -217,7 +217,7 @@ fn all_names(
         entry.aliases.iter().for_each(|alias| add(alias, id));
     }
     // A material that overrides a catalogue entry takes over its aliases.
-    let ids: Index = list.iter().map(|material| &*material.name).collect();
+    let ids: NameIndex = list.iter().map(|material| &*material.name).collect();
     for entry in &CATALOGUE.materials {
         if let Some(id) = ids.find(&entry.name) {
             entry.names().for_each(|name| add(name, id));

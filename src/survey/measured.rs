@@ -18,11 +18,11 @@ use super::statistics;
 use super::table::{FilledCell, InputRow, InputTable, LoadedTable};
 use crate::acoustics::flags::MeasurementFlag;
 use crate::acoustics::{Band, Bandwidth, Parameter};
-use crate::input::header::{Column, Heading};
+use crate::input::header::{ColumnSpec, Heading};
 use crate::input::names::name_key;
-use crate::input::number::{Third, band};
+use crate::input::number::{ThirdOctaveIndex, band};
 use crate::input::statistic::{Statistic, statistic};
-use crate::input::units::squash;
+use crate::input::units::alphanumeric_key;
 use crate::problem::{Place, Problem};
 
 const PARAMETER_NAMES: &str =
@@ -36,7 +36,7 @@ struct RowInBand {
     place: Place,
     position: Position,
     /// `None` for the row's STI, which has no band.
-    band: Option<Third>,
+    band: Option<ThirdOctaveIndex>,
     width: Option<Bandwidth>,
     /// The column that the row's `parameter` names. Rows of different parameters share a position.
     parameter: Option<&'static str>,
@@ -45,12 +45,12 @@ struct RowInBand {
 }
 
 /// Whether a third octave has the same centre as an octave, as 500 Hz does and 630 Hz does not.
-fn is_octave_centre(third: &Third) -> bool {
+fn is_octave_centre(third: &ThirdOctaveIndex) -> bool {
     third % 3 == 0
 }
 
 /// Whether a column holds measured values.
-fn holds_values(column: &Column) -> bool {
+fn holds_values(column: &ColumnSpec) -> bool {
     column.quantity.is_some() && column.name != DISTANCE.name
 }
 
@@ -144,7 +144,7 @@ pub(super) fn read(
 /// A mean over a room's positions is not skipped here, since it serves as the room's value if the
 /// positions themselves are not given.
 fn statistic_to_skip(row: &InputRow<'_>, rooms: &Rooms) -> Option<String> {
-    let of_column = |column: &Column| {
+    let of_column = |column: &ColumnSpec| {
         let label = row.shown(column);
         let is_skipped = match statistic(row.dialect().word(&label))? {
             _ if column.name == ROOM.name => rooms.index.find(&label).is_none(),
@@ -188,7 +188,10 @@ fn read_receiver(row: &mut InputRow<'_>) -> String {
 fn read_row(row: &mut InputRow<'_>, position: &Position) -> Vec<RowInBand> {
     let is_given = |&(_, heading, field): &FilledCell<'_>| {
         holds_values(heading.column)
-            && !matches!(squash(&field.text).as_str(), "na" | "nan" | "null" | "none")
+            && !matches!(
+                alphanumeric_key(&field.text).as_str(),
+                "na" | "nan" | "null" | "none"
+            )
     };
     let cells: Vec<FilledCell<'_>> = row.filled().filter(is_given).collect();
     let is_in_value_column = |cell: &FilledCell<'_>| cell.1.column.name == VALUE.name;
@@ -198,7 +201,7 @@ fn read_row(row: &mut InputRow<'_>, position: &Position) -> Vec<RowInBand> {
         .then(|| named_parameter(row))
         .flatten();
 
-    let mut values: BTreeMap<Option<Third>, Vec<(&'static str, f64)>> = BTreeMap::new();
+    let mut values: BTreeMap<Option<ThirdOctaveIndex>, Vec<(&'static str, f64)>> = BTreeMap::new();
     let mut row_band = None;
     for cell @ (index, heading, field) in cells {
         let heading = match named {
@@ -312,10 +315,10 @@ fn named_parameter(row: &mut InputRow<'_>) -> Option<Heading> {
 
 /// The band in the row's `band_hz`. `None` for a broadband value, or if the cell is empty or
 /// invalid.
-fn read_band(row: &mut InputRow<'_>) -> Option<Third> {
+fn read_band(row: &mut InputRow<'_>) -> Option<ThirdOctaveIndex> {
     let frequency = row.word(&BAND);
     let band = band(&frequency);
-    match squash(&frequency).as_str() {
+    match alphanumeric_key(&frequency).as_str() {
         "" => row.add_warning(
             "the row has no band, so its values are not used; fill in `band_hz`".into(),
         ),
@@ -331,10 +334,10 @@ fn read_band(row: &mut InputRow<'_>) -> Option<Third> {
 /// The width that the row states for its bands, if any. `Err` if the row has gained an error.
 fn read_width<'a>(
     row: &mut InputRow<'_>,
-    mut bands: impl Iterator<Item = &'a Third>,
+    mut bands: impl Iterator<Item = &'a ThirdOctaveIndex>,
 ) -> Result<Option<Bandwidth>, ()> {
     let typed = row.word(&BANDWIDTH);
-    match squash(&typed).trim_end_matches('s') {
+    match alphanumeric_key(&typed).trim_end_matches('s') {
         "" => Ok(None),
         "octave" | "oct" | "11" | "1" | "11octave" if bands.all(is_octave_centre) => {
             Ok(Some(Bandwidth::Octave))
@@ -372,14 +375,14 @@ impl RowInBand {
 fn group_into_positions(entries: Vec<RowInBand>) -> Vec<RawReading> {
     let (entries, sti_entries): (Vec<RowInBand>, Vec<RowInBand>) =
         entries.into_iter().partition(|entry| entry.band.is_some());
-    let mut bands_of_unstated_width: BTreeMap<_, BTreeSet<Third>> = BTreeMap::new();
+    let mut bands_of_unstated_width: BTreeMap<_, BTreeSet<ThirdOctaveIndex>> = BTreeMap::new();
     for entry in entries.iter().filter(|entry| entry.width.is_none()) {
         bands_of_unstated_width
             .entry(entry.position_key())
             .or_default()
             .extend(entry.band);
     }
-    let shows_thirds = |bands: &BTreeSet<Third>| !bands.iter().all(is_octave_centre);
+    let shows_thirds = |bands: &BTreeSet<ThirdOctaveIndex>| !bands.iter().all(is_octave_centre);
     let room_shows_thirds = bands_of_unstated_width.values().any(shows_thirds);
     let (mut readings, mut indices, mut repeats) =
         (Vec::<RawReading>::new(), BTreeMap::new(), BTreeMap::new());

@@ -42,7 +42,7 @@ impl ObjectEntry {
             name: self.name.clone(),
             count: 1.0,
             scattering_area_m2: Vec::new(),
-            scattered_m2: Vec::new(),
+            forecast_scattering_m2: Vec::new(),
             absorption_area_m2,
             volume_m3: 0.0,
             mounting: self.mounting,
@@ -57,9 +57,13 @@ impl Object {
     /// Sets the object's scattering from its outer size. Its A_sc is the absorption area plus what
     /// it scatters, or the absorption area alone if the size is not known.
     pub(super) fn with_scattering_of_size(mut self, size: Option<Shoebox>, bands: &[Band]) -> Self {
-        let scattered_m2 = |&band| size.map_or(0.0, |size| scattered_by_object_m2(size, band));
-        self.scattered_m2 = bands.iter().map(scattered_m2).collect();
-        let both = self.absorption_area_m2.iter().zip(&self.scattered_m2);
+        let forecast_scattering_m2 =
+            |&band| size.map_or(0.0, |size| scattered_by_object_m2(size, band));
+        self.forecast_scattering_m2 = bands.iter().map(forecast_scattering_m2).collect();
+        let both = self
+            .absorption_area_m2
+            .iter()
+            .zip(&self.forecast_scattering_m2);
         self.scattering_area_m2 = both
             .map(|(absorbed, scattered)| absorbed + scattered)
             .collect();

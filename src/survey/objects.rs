@@ -20,7 +20,7 @@ use super::table::{InputKind, InputRow, should_suggest_names};
 use super::vocabulary::{hangs, word_key};
 use crate::acoustics::{Band, Face, Shoebox, Text};
 use crate::input::names::{nearest, suggest};
-use crate::input::units::squash;
+use crate::input::units::alphanumeric_key;
 use crate::problem::{Place, Problem};
 
 /// The absorption coefficient of hard furniture's outer surface. Wooden chairs and tables of 115 m²
@@ -61,7 +61,7 @@ impl ObjectRow {
             row.add_error("`count` is empty; write how many there are".into());
         }
         let present = row.word(&PRESENT);
-        let in_use_only = match squash(&present).as_str() {
+        let in_use_only = match alphanumeric_key(&present).as_str() {
             "" => None,
             "always" => Some(false),
             "inuse" => Some(true),
@@ -156,7 +156,9 @@ impl ObjectRow {
             .unwrap_or(object.mounting);
         if let Some(scattering) = &self.scattering_area_m2 {
             object.scattering_area_m2 = scattering.in_bands(bands);
-            object.scattered_m2.clone_from(&object.scattering_area_m2);
+            object
+                .forecast_scattering_m2
+                .clone_from(&object.scattering_area_m2);
         } else if size.is_some() {
             object = object.with_scattering_of_size(size, bands);
         }
@@ -182,7 +184,7 @@ impl ObjectRow {
             name: self.name.clone(),
             count: self.count,
             scattering_area_m2: Vec::new(),
-            scattered_m2: Vec::new(),
+            forecast_scattering_m2: Vec::new(),
             absorption_area_m2,
             volume_m3,
             mounting: match entry {

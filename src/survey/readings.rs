@@ -7,8 +7,8 @@ use super::data::{Position, Reading};
 use super::spectrum::{list_frequencies, third_index};
 use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter, PerParameter, Value};
-use crate::input::header::Column;
-use crate::input::number::Third;
+use crate::input::header::ColumnSpec;
+use crate::input::number::ThirdOctaveIndex;
 use crate::problem::{Place, Problem};
 
 /// One position's values in one band.
@@ -41,13 +41,13 @@ impl BandReading {
 pub(super) struct RawReading {
     pub(super) place: Place,
     pub(super) position: Position,
-    pub(super) bands: BTreeMap<(Bandwidth, Third), BandReading>,
+    pub(super) bands: BTreeMap<(Bandwidth, ThirdOctaveIndex), BandReading>,
     /// The STI of each row that gives one. They should all be equal.
     pub(super) sti: Vec<f64>,
 }
 
 /// The column of `measured.csv` for a parameter, which holds its valid range.
-pub(super) fn column_of(parameter: Parameter) -> Option<&'static Column> {
+pub(super) fn column_of(parameter: Parameter) -> Option<&'static ColumnSpec> {
     MEASURED
         .iter()
         .find(|column| column.name == parameter.word())

@@ -13,7 +13,7 @@ use super::survey_files::SurveyFiles;
 use super::table::{InputRow, LoadedTable, should_suggest_names};
 use super::table_name::TableName;
 use crate::input::files;
-use crate::input::header::Column;
+use crate::input::header::ColumnSpec;
 use crate::input::names::{nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::Settings;
@@ -145,7 +145,7 @@ fn read_response(
 /// `ir/<room>/`.
 fn input_file(
     row: &mut InputRow<'_>,
-    column: &Column,
+    column: &ColumnSpec,
     folder: &Path,
     room: &str,
     problems: &[Problem],
@@ -225,7 +225,7 @@ fn read_distance_m(
         {
             problems.push(row.warning_here(&room.name, format!("`distance_m` is {given_m}, but the coordinates give {from_coordinates_m:.2}; the first is used, so check both")));
         }
-        (None, Some(from_coordinates_m)) if from_coordinates_m < *DISTANCE.sensible.start() => {
+        (None, Some(from_coordinates_m)) if from_coordinates_m < *DISTANCE.plausible.start() => {
             row.add_error(
                 "source and receiver are at the same point; check their coordinates".into(),
             );
@@ -239,7 +239,7 @@ fn read_distance_m(
 /// The coordinates of a source or receiver, which must lie within `sides_m` if the room has a size.
 fn read_point_m(
     row: &mut InputRow<'_>,
-    columns: &[Column; 3],
+    columns: &[ColumnSpec; 3],
     sides_m: Option<[f64; 3]>,
 ) -> Option<[f64; 3]> {
     let empty: Vec<&str> = columns

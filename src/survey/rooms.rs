@@ -4,9 +4,9 @@ use super::columns::*;
 use super::data::{RoomId, SurveyRoom};
 use super::table::{InputRow, LoadedTable, should_suggest_names};
 use crate::acoustics::{Climate, Furnishing, Shoebox, Text};
-use crate::input::header::Column;
+use crate::input::header::ColumnSpec;
 use crate::input::limits::MAX_ROOMS;
-use crate::input::names::{Index, misspelt, name_key, nearest, suggest};
+use crate::input::names::{NameIndex, misspelt, name_key, nearest, suggest};
 use crate::problem::Problem;
 
 /// A stated volume that differs from the box's by more than this factor, either way, is rejected as
@@ -16,7 +16,7 @@ const ERROR_VOLUME_RATIO: f64 = 4.0;
 const WARNING_VOLUME_RATIO: f64 = 1.4;
 
 /// The columns that name another room.
-const LINK_COLUMNS: [Column; 3] = [VARIANT_OF, REFERENCE_ROOM, UNFURNISHED_ROOM];
+const LINK_COLUMNS: [ColumnSpec; 3] = [VARIANT_OF, REFERENCE_ROOM, UNFURNISHED_ROOM];
 
 /// The values in a room's row, all of which a variant can inherit.
 #[derive(Debug, Clone, Default)]
@@ -106,7 +106,7 @@ struct DeclaredRooms<'a> {
     rows: Vec<InputRow<'a>>,
     stated: Vec<StatedRoom>,
     list: Vec<SurveyRoom>,
-    index: Index,
+    index: NameIndex,
 }
 
 impl<'a> DeclaredRooms<'a> {
@@ -169,7 +169,7 @@ pub(super) struct Rooms {
     pub(super) rejected: Vec<bool>,
     /// Every room, in an order that has each variant after its parent.
     pub(super) order: Vec<RoomId>,
-    pub(super) index: Index,
+    pub(super) index: NameIndex,
 }
 
 impl Rooms {

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::table_name::{TableName, user_words};
-use crate::input::grid::Record;
+use crate::input::grid::SheetRow;
 use crate::input::number::holds_number;
-use crate::input::remark::Remark;
-use crate::input::sheet::{Sheet, known_columns};
-use crate::input::workbook::{Tab, Workbook};
+use crate::input::remark::InputMessage;
+use crate::input::sheet::{ParsedSheet, known_columns};
+use crate::input::workbook::{Workbook, Worksheet};
 use crate::problem::Problem;
 use crate::settings::SurveySettings;
 
@@ -16,7 +16,7 @@ use crate::settings::SurveySettings;
 const MAX_SHEETS_SEARCHED: usize = 64;
 
 /// What messages call a table's file, and the table's content: `Ok(None)` if it is empty.
-pub(super) type ParsedTable = (String, Result<Option<Sheet>, Remark>);
+pub(super) type ParsedTable = (String, Result<Option<ParsedSheet>, InputMessage>);
 
 /// A workbook that holds one or more of a survey's tables.
 pub(super) struct SurveyWorkbook {
@@ -42,7 +42,7 @@ impl SurveyWorkbook {
 
     /// The unread sheets that are named after `table`, or for `None` those that are named after no
     /// table. Hidden sheets come last.
-    fn tabs(&self, table: Option<TableName>, settings: &SurveySettings) -> Vec<Tab> {
+    fn tabs(&self, table: Option<TableName>, settings: &SurveySettings) -> Vec<Worksheet> {
         let words = user_words(settings);
         let mut tabs = self.workbook.tabs.clone();
         tabs.retain(|tab| {
@@ -69,25 +69,25 @@ impl SurveyWorkbook {
         let schema = table.schema(settings);
         let (named, mut candidates) = (self.tabs(Some(table), settings), self.tabs(None, settings));
         if let Some(first) = named.first() {
-            let mut holds_the_table = |tab: &Tab| {
+            let mut holds_the_table = |tab: &Worksheet| {
                 let records = self.workbook.records(&tab.name).unwrap_or_default();
                 likeliest_table(&records, settings) == Some(table)
             };
             candidates.retain(|tab| first.is_hidden && !tab.is_hidden && holds_the_table(tab));
             candidates.push(first.clone());
         }
-        let mut failure: Option<(&Tab, Remark)> = None;
+        let mut failure: Option<(&Worksheet, InputMessage)> = None;
         let mut chosen = None;
         for tab in &candidates {
             let read = |records: Vec<_>| {
                 (!records.is_empty())
-                    .then(|| Sheet::new(records, None, &schema))
+                    .then(|| ParsedSheet::new(records, None, &schema))
                     .transpose()
             };
             match self
                 .workbook
                 .records(&tab.name)
-                .map_err(Remark::from)
+                .map_err(InputMessage::from)
                 .and_then(read)
             {
                 Ok(None) => {}
@@ -153,7 +153,7 @@ impl SurveyWorkbook {
     /// A warning for each unread sheet that seems to be a survey's table, and a note for any other with numbers.
     pub(super) fn unread_sheets(mut self, settings: &SurveySettings) -> Vec<Problem> {
         let unread = self.tabs(None, settings);
-        let problem_of = |tab: Tab| {
+        let problem_of = |tab: Worksheet| {
             let records = self.workbook.records(&tab.name).unwrap_or_default();
             let similarly_named = TableName::ALL
                 .iter()
@@ -188,7 +188,7 @@ impl SurveyWorkbook {
 
 /// The table with the most columns in the records' header, or `None` if they have no table's
 /// header.
-fn likeliest_table(records: &[Record], settings: &SurveySettings) -> Option<TableName> {
+fn likeliest_table(records: &[SheetRow], settings: &SurveySettings) -> Option<TableName> {
     let matches = TableName::ALL
         .iter()
         .copied()

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use crate::acoustics::Band;
-use crate::input::number::Third;
+use crate::input::number::ThirdOctaveIndex;
 
 /// A quantity against frequency.
 #[derive(Debug, Clone, PartialEq)]
@@ -13,18 +13,20 @@ pub(super) enum Spectrum {
     /// The same value at every frequency.
     Flat(f64),
     /// The value in each given band, by its `third_index`. Never empty.
-    Points(BTreeMap<Third, f64>),
+    Points(BTreeMap<ThirdOctaveIndex, f64>),
 }
 
 /// The number of third octaves from 1 kHz up to the band's centre: x in f = 1000 Hz × 10^(x/10)
 /// (IEC 61260-1).
-pub(super) fn third_index(band: Band) -> Third {
-    (10.0 * (band.centre_hz() / 1e3).log10()).round() as Third
+pub(super) fn third_index(band: Band) -> ThirdOctaveIndex {
+    (10.0 * (band.centre_hz() / 1e3).log10()).round() as ThirdOctaveIndex
 }
 
 impl Spectrum {
     /// `None` if there are no points.
-    pub(super) fn from_points(points: impl IntoIterator<Item = (Third, f64)>) -> Option<Self> {
+    pub(super) fn from_points(
+        points: impl IntoIterator<Item = (ThirdOctaveIndex, f64)>,
+    ) -> Option<Self> {
         let points: BTreeMap<_, _> = points.into_iter().collect();
         (!points.is_empty()).then_some(Self::Points(points))
     }
@@ -42,7 +44,7 @@ impl Spectrum {
     }
 
     /// The value at one frequency, interpolated or extrapolated.
-    fn at(&self, third: Third) -> f64 {
+    fn at(&self, third: ThirdOctaveIndex) -> f64 {
         let points = match self {
             Self::Flat(value) => return *value,
             Self::Points(points) => points,
@@ -61,7 +63,7 @@ impl Spectrum {
     /// The value in a band: for an octave that is given in thirds, their mean.
     pub(super) fn in_band(&self, band: Band) -> f64 {
         let centre = third_index(band);
-        let thirds: Vec<Third> = band.thirds().into_iter().map(third_index).collect();
+        let thirds: Vec<ThirdOctaveIndex> = band.thirds().into_iter().map(third_index).collect();
         match self {
             Self::Points(points)
                 if thirds

@@ -14,6 +14,7 @@ use crate::input::dialect::Dialect;
 use crate::input::names::name_key;
 use crate::input::statistic::{Statistic, statistic};
 use crate::problem::Problem;
+use crate::signal::{mean, standard_deviation};
 
 /// At most this many of a room's rows are suspected of being statistics.
 const MAX_STATISTIC_ROWS: usize = 6;
@@ -290,7 +291,9 @@ type StatisticOfSorted = fn(&[f64]) -> f64;
 /// The standard deviation stands twice, since spreadsheets offer both that of a sample and that of
 /// a population.
 const STATISTICS: [(&str, StatisticOfSorted); 7] = [
-    ("mean", mean),
+    ("mean", |numbers| {
+        mean(numbers.iter().copied()).unwrap_or(f64::NAN)
+    }),
     ("median", |sorted| {
         (sorted[(sorted.len() - 1) / 2] + sorted[sorted.len() / 2]) / 2.0
     }),
@@ -298,19 +301,10 @@ const STATISTICS: [(&str, StatisticOfSorted); 7] = [
     ("maximum", |sorted| sorted[sorted.len() - 1]),
     ("range", |sorted| sorted[sorted.len() - 1] - sorted[0]),
     ("standard deviation", |numbers| {
-        (sum_of_squared_deviations(numbers) / (numbers.len() - 1) as f64).sqrt()
+        standard_deviation(numbers).unwrap_or(f64::NAN)
     }),
     ("standard deviation", |numbers| {
-        (sum_of_squared_deviations(numbers) / numbers.len() as f64).sqrt()
+        let count = numbers.len() as f64;
+        standard_deviation(numbers).unwrap_or(f64::NAN) * ((count - 1.0) / count).sqrt()
     }),
 ];
-
-fn mean(numbers: &[f64]) -> f64 {
-    numbers.iter().sum::<f64>() / numbers.len() as f64
-}
-
-/// Σ (x − mean)².
-fn sum_of_squared_deviations(numbers: &[f64]) -> f64 {
-    let mean = mean(numbers);
-    numbers.iter().map(|number| (number - mean).powi(2)).sum()
-}

@@ -6,7 +6,7 @@ use super::face_column::read_face;
 use super::materials::{Materials, MissingMaterial, not_found_message};
 use super::table::{InputRow, should_suggest_names};
 use crate::acoustics::Face;
-use crate::input::header::Column;
+use crate::input::header::ColumnSpec;
 use crate::input::names::name_key;
 use crate::problem::{Place, Problem};
 
@@ -107,7 +107,7 @@ fn read_area_m2(row: &mut InputRow<'_>) -> Option<f64> {
 /// such material.
 fn read_material(
     row: &mut InputRow<'_>,
-    column: &Column,
+    column: &ColumnSpec,
     face: Option<Face>,
     materials: &Materials,
     problems: &mut Vec<Problem>,

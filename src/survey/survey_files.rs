@@ -15,8 +15,8 @@ use super::table_name::{
 use crate::acoustics::Text;
 use crate::input::decode::{self, CodePage};
 use crate::input::files;
-use crate::input::remark::Remark;
-use crate::input::sheet::Sheet;
+use crate::input::remark::InputMessage;
+use crate::input::sheet::ParsedSheet;
 use crate::input::workbook::is_workbook;
 use crate::problem::{Problem, Severity};
 use crate::settings::SurveySettings;
@@ -42,7 +42,7 @@ pub(super) struct SurveyFiles<'a> {
     sign_of_imperial: Option<(String, Text)>,
     /// A warning for each column that states no unit, with its file. They are reported only if some
     /// table turns out to be in imperial units.
-    columns_without_unit: Vec<(Remark, Text)>,
+    columns_without_unit: Vec<(InputMessage, Text)>,
 }
 
 impl<'a> SurveyFiles<'a> {
@@ -114,7 +114,7 @@ impl<'a> SurveyFiles<'a> {
                     "{}, although {imperial_file} has `{sign}`; put the unit in the header, or set `units` to `imperial` or `metric` under [survey] in survey.toml",
                     remark.message
                 );
-                problem_from_remark(Severity::Warning, Remark { message, ..remark }, &file)
+                problem_from_remark(Severity::Warning, InputMessage { message, ..remark }, &file)
             }));
         }
         self.inputs
@@ -175,7 +175,7 @@ impl<'a> SurveyFiles<'a> {
         // file is tried first for the next.
         let likeliest = self.confirmed_code_page.map_or(guessed, CodePage::name);
         let known_words = self.known_words.get_or_init(|| self.find_known_words());
-        let confirmed = decode::code_page_spelling(bytes, known_words, likeliest);
+        let confirmed = decode::code_page_for_words(bytes, known_words, likeliest);
         self.confirmed_code_page = confirmed.or(self.confirmed_code_page);
         let other = self
             .confirmed_code_page
@@ -294,10 +294,10 @@ impl<'a> SurveyFiles<'a> {
         };
         let read = |text: String| {
             (!text.trim().is_empty())
-                .then(|| Sheet::from_text(&text, &name.schema(self.settings)))
+                .then(|| ParsedSheet::from_text(&text, &name.schema(self.settings)))
                 .transpose()
         };
-        (file, text.map_err(Remark::from).and_then(read))
+        (file, text.map_err(InputMessage::from).and_then(read))
     }
 
     /// The result for a table that the survey does not have. Warns of any file whose name is close

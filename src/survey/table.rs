@@ -6,12 +6,12 @@
 use super::spectrum::Spectrum;
 use crate::acoustics::Text;
 use crate::input::dialect::{Dialect, Schema};
-use crate::input::grid::{Field, Record, Stored, is_formula_error};
-use crate::input::header::{Column, Heading, Need};
-use crate::input::names::tidy;
+use crate::input::grid::{CellKind, SheetCell, SheetRow, is_formula_error};
+use crate::input::header::{ColumnNeed, ColumnSpec, Heading};
+use crate::input::names::display_name;
 use crate::input::number::not_a_number;
-use crate::input::remark::Remark;
-use crate::input::sheet::Sheet;
+use crate::input::remark::InputMessage;
+use crate::input::sheet::ParsedSheet;
 use crate::input::statistic::{Statistic, statistic};
 use crate::problem::{Place, Problem, Severity};
 
@@ -30,7 +30,7 @@ pub(super) enum LoadedTable {
 pub(super) struct InputTable {
     /// What messages call the table, such as `rooms.csv` or `survey.xlsx [rooms]`.
     pub(super) file: Text,
-    pub(super) sheet: Sheet,
+    pub(super) sheet: ParsedSheet,
     /// For a table that was built in code, a description of each row, such as ``the material
     /// `tile` ``. It takes the place of the file's name in the row's problems.
     pub(super) labels_in_code: Option<Vec<Text>>,
@@ -67,7 +67,11 @@ impl LoadedTable {
 }
 
 /// Turns a remark of the file readers into a problem in `file`.
-pub(super) fn problem_from_remark(severity: Severity, remark: Remark, file: &Text) -> Problem {
+pub(super) fn problem_from_remark(
+    severity: Severity,
+    remark: InputMessage,
+    file: &Text,
+) -> Problem {
     Problem::new(severity, remark.message).at(&Place {
         file: file.clone(),
         line: remark.line,
@@ -78,7 +82,7 @@ impl InputTable {
     /// Reports what the file reader had to say about the sheet, and drops its rows of totals.
     pub(super) fn load(
         file: Text,
-        sheet: Result<Sheet, Remark>,
+        sheet: Result<ParsedSheet, InputMessage>,
         problems: &mut Vec<Problem>,
     ) -> LoadedTable {
         let mut sheet = match sheet {
@@ -91,13 +95,13 @@ impl InputTable {
         for row in std::mem::take(&mut sheet.rows) {
             if is_total(&sheet, &row) {
                 let message = "this looks like a row of totals, so it is skipped";
-                sheet.remarks.push(Remark::note(row.line, message));
+                sheet.remarks.push(InputMessage::note(row.line, message));
             } else {
                 sheet.rows.push(row);
             }
         }
         for remark in sheet.remarks.drain(..) {
-            let severity = if remark.serious {
+            let severity = if remark.is_warning {
                 Severity::Warning
             } else {
                 Severity::Note
@@ -119,7 +123,7 @@ impl InputTable {
         self.sheet.headings.iter().flatten()
     }
 
-    pub(super) fn has(&self, column: &Column) -> bool {
+    pub(super) fn has(&self, column: &ColumnSpec) -> bool {
         self.headings()
             .any(|heading| heading.column.name == column.name)
     }
@@ -149,13 +153,13 @@ impl InputTable {
 /// results.
 pub(super) fn built_in_rows<T>(
     text: &str,
-    columns: &'static [Column],
+    columns: &'static [ColumnSpec],
     problems: &mut Vec<Problem>,
     read: impl Fn(&mut InputRow<'_>) -> Option<T>,
 ) -> Vec<T> {
     let LoadedTable::Read(table) = InputTable::load(
         Text::default(),
-        Sheet::from_text(text, &columns.into()),
+        ParsedSheet::from_text(text, &columns.into()),
         problems,
     ) else {
         return Vec::new();
@@ -171,7 +175,7 @@ pub(super) fn built_in_rows<T>(
 
 /// Whether this is a row of totals: `Total` is its only word, or stands in place of its face,
 /// material or object.
-fn is_total(sheet: &Sheet, record: &Record) -> bool {
+fn is_total(sheet: &ParsedSheet, record: &SheetRow) -> bool {
     let says_total = |text| statistic(sheet.schema.dialect.word(text)) == Some(Statistic::Total);
     let texts = || record.filled().map(|(_, text)| text);
     let mut words = texts().filter(|text| text.starts_with(char::is_alphabetic));
@@ -181,19 +185,19 @@ fn is_total(sheet: &Sheet, record: &Record) -> bool {
         && words.next().is_none();
     let required = sheet
         .cells(record)
-        .filter(|(_, heading, _)| heading.column.need == Need::Required);
+        .filter(|(_, heading, _)| heading.column.need == ColumnNeed::Required);
     let mut items = required.filter(|(_, heading, _)| heading.column != &sheet.schema.columns[0]);
     is_only_word || items.any(|(.., field)| says_total(&field.text))
 }
 
 /// A cell that is not empty: its column's index, its heading and its content.
-pub(super) type FilledCell<'a> = (usize, Heading, &'a Field);
+pub(super) type FilledCell<'a> = (usize, Heading, &'a SheetCell);
 
 /// One row of a table. A cell that cannot be read counts as empty and adds an error to the row,
 /// which `report` passes on.
 pub(super) struct InputRow<'a> {
     table: &'a InputTable,
-    record: &'a Record,
+    record: &'a SheetRow,
     pub(super) place: Place,
     errors: Vec<String>,
     warnings: Vec<String>,
@@ -209,19 +213,19 @@ impl<'a> InputRow<'a> {
             .sheet
             .cells(self.record)
             .filter(|(_, heading, field)| {
-                !(heading.column.need == Need::Optional
+                !(heading.column.need == ColumnNeed::Optional
                     && matches!(&*field.text, "-" | "--" | "–" | "—"))
             })
     }
 
     /// The filled cells of a column: at most one, or one for each band.
-    fn cells(&self, column: &Column) -> impl Iterator<Item = FilledCell<'a>> + use<'a> {
+    fn cells(&self, column: &ColumnSpec) -> impl Iterator<Item = FilledCell<'a>> + use<'a> {
         let name = column.name;
         self.filled()
             .filter(move |(_, heading, _)| heading.column.name == name)
     }
 
-    pub(super) fn cell(&self, column: &Column) -> Option<FilledCell<'a>> {
+    pub(super) fn cell(&self, column: &ColumnSpec) -> Option<FilledCell<'a>> {
         self.cells(column).next()
     }
 
@@ -235,21 +239,21 @@ impl<'a> InputRow<'a> {
         cells.map(|(_, text)| text)
     }
 
-    pub(super) fn is_empty(&self, column: &Column) -> bool {
+    pub(super) fn is_empty(&self, column: &ColumnSpec) -> bool {
         self.cell(column).is_none()
     }
 
     /// A cell as the spreadsheet shows it.
-    pub(super) fn shown(&self, column: &Column) -> String {
+    pub(super) fn shown(&self, column: &ColumnSpec) -> String {
         self.cell(column)
             .map_or(String::new(), |(.., field)| field.as_shown().into_owned())
     }
 
     /// The text of a cell that holds a name. It is empty if the cell is empty or has an error.
-    pub(super) fn text(&mut self, column: &Column) -> String {
-        let text = tidy(&self.shown(column));
+    pub(super) fn text(&mut self, column: &ColumnSpec) -> String {
+        let text = display_name(&self.shown(column));
         match self.cell(column) {
-            Some((index, _, field)) if field.stored == Stored::UncomputedFormula => {
+            Some((index, _, field)) if field.stored == CellKind::UncomputedFormula => {
                 self.add_cell_error(index, &not_a_number(&text));
             }
             Some((index, ..))
@@ -260,7 +264,7 @@ impl<'a> InputRow<'a> {
                     &format!("`{text}` is a spreadsheet's error; correct the formula"),
                 );
             }
-            _ if text.is_empty() && column.need == Need::Required => {
+            _ if text.is_empty() && column.need == ColumnNeed::Required => {
                 let remedy = self.input_kind().choose(
                     "fill it in on every row, or start a comment with #",
                     "give a name",
@@ -273,9 +277,11 @@ impl<'a> InputRow<'a> {
     }
 
     /// As `text`, but a number keeps the digits that its format hides.
-    pub(super) fn unrounded_text(&mut self, column: &Column) -> String {
+    pub(super) fn unrounded_text(&mut self, column: &ColumnSpec) -> String {
         match self.cell(column) {
-            Some((.., field)) if field.stored == Stored::Number => tidy(&field.unrounded()),
+            Some((.., field)) if field.stored == CellKind::Number => {
+                display_name(&field.unrounded())
+            }
             _ => self.text(column),
         }
     }
@@ -296,20 +302,23 @@ impl<'a> InputRow<'a> {
     }
 
     /// As `text`, but translated into the manual's word if `[survey.words]` lists it.
-    pub(super) fn word(&mut self, column: &Column) -> String {
+    pub(super) fn word(&mut self, column: &ColumnSpec) -> String {
         let text = self.text(column);
         self.dialect().word(&text).to_owned()
     }
 
     /// The number in a column, in that column's unit. `None` if the cell is empty or has an error.
-    pub(super) fn number(&mut self, column: &Column) -> Option<f64> {
+    pub(super) fn number(&mut self, column: &ColumnSpec) -> Option<f64> {
         let cell = self.cell(column)?;
         self.value(cell)
     }
 
     /// A quantity that may be given either as one value for all bands, or as one value in each
     /// band.
-    pub(super) fn spectrum(&mut self, [all_bands, each_band]: &[Column; 2]) -> Option<Spectrum> {
+    pub(super) fn spectrum(
+        &mut self,
+        [all_bands, each_band]: &[ColumnSpec; 2],
+    ) -> Option<Spectrum> {
         let flat = self.number(all_bands);
         let cells: Vec<_> = self.cells(each_band).collect();
         let points = cells
@@ -335,10 +344,10 @@ impl<'a> InputRow<'a> {
             // Rust printed this number, so it has no unit and its decimal mark is certain.
             InputKind::Code => field.text.parse().unwrap_or(f64::NAN),
         };
-        if column.sensible.contains(&value) {
+        if column.plausible.contains(&value) {
             return Ok(value);
         }
-        let (low, high) = (column.sensible.start(), column.sensible.end());
+        let (low, high) = (column.plausible.start(), column.plausible.end());
         let cause = format!(
             "`{}` is outside {low} to {high}{}",
             field.unrounded(),

@@ -6,7 +6,7 @@ use super::columns;
 use crate::acoustics::word_enum;
 use crate::input::dialect::{Dialect, Schema, means_ignore};
 use crate::input::files;
-use crate::input::header::{Column, heading};
+use crate::input::header::{ColumnSpec, heading};
 use crate::input::names::{misspelt, name_key, nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::{SurveySettings, Units};
@@ -30,7 +30,7 @@ word_enum! {
 }
 
 impl TableName {
-    fn columns(self) -> &'static [Column] {
+    fn columns(self) -> &'static [ColumnSpec] {
         use columns::*;
         [
             &ROOMS[..],

@@ -13,8 +13,8 @@ use super::rating::rating;
 use super::spectrum::Spectrum;
 use super::table::{InputRow, built_in_rows};
 use crate::acoustics::{Band, Bandwidth};
-use crate::input::grid::Field;
-use crate::input::header::Column;
+use crate::input::grid::SheetCell;
+use crate::input::header::ColumnSpec;
 use crate::input::names::name_key;
 
 /// The αw that stands for each class of ISO 11654: the middle of its range, rounded to a step of
@@ -78,7 +78,7 @@ impl StatedRating {
     /// `is_needed` is false if the row gives its absorption in another way. The rating is then only
     /// a cross-check, so a cell that cannot be read is not an error.
     pub(super) fn read(row: &mut InputRow<'_>, is_needed: bool) -> Option<Self> {
-        let mut number = |column: &Column| {
+        let mut number = |column: &ColumnSpec| {
             let (index, heading, field) = row.cell(column)?;
             // αw may be followed by its shape indicators, as in `0.60(MH)`.
             let text = field
@@ -88,7 +88,7 @@ impl StatedRating {
             let cell = (
                 index,
                 heading,
-                &Field {
+                &SheetCell {
                     text,
                     ..field.clone()
                 },

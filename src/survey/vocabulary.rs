@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use crate::input::names::{Index, name_key};
+use crate::input::names::{NameIndex, name_key};
 
 /// Looks up the index of a material, or of an object, by name.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Vocabulary {
-    names: Index,
+    names: NameIndex,
     /// The index for each `word_key`, or `None` where different things share a key.
     by_words: BTreeMap<String, Option<usize>>,
 }
@@ -21,7 +21,7 @@ impl Vocabulary {
     }
 
     /// The lookup that ignores case and spacing, but not plurals or the order of words.
-    pub(super) fn names(&self) -> &Index {
+    pub(super) fn names(&self) -> &NameIndex {
         &self.names
     }
 

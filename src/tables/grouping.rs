@@ -61,7 +61,7 @@ impl RowKeys {
     }
 
     fn followed_by(&self, mut minor: Self) -> Self {
-        debug_assert_eq!(self.keys.len(), minor.keys.len());
+        assert_eq!(self.keys.len(), minor.keys.len());
         let Some(bound) = self.bound.checked_mul(minor.bound) else {
             // Renumbering leaves no more possible keys than rows, so the product then fits.
             return Self::by(self.keys.iter()).followed_by(minor);

@@ -72,8 +72,11 @@ fn imports() -> BTreeMap<ModulePath, BTreeSet<ModulePath>> {
     let mut imports = BTreeMap::new();
     for (module, tokens) in &files {
         let (mut rest, mut paths) = (&tokens[..], Vec::new());
-        while let [_, next, ..] = rest {
-            if next == "::" {
+        while let [first, next, ..] = rest {
+            if first == "(" && next == "in" {
+                // `pub(in crate::report)` imports nothing.
+                rest = &rest[4..];
+            } else if next == "::" {
                 read_paths(&mut rest, Vec::new(), &mut paths);
             } else {
                 rest = &rest[1..];

@@ -16,6 +16,7 @@ mod layout;
 mod measure_recordings;
 mod measure_responses;
 mod measure_rooms;
+mod measure_samples;
 mod measure_sweeps;
 mod open_format_1;
 mod predict;

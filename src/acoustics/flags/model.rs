@@ -8,9 +8,9 @@ flag_list! {
     Capped = "capped", PassedOn, "An absorption coefficient was lowered to the most that the model accepts: usually 0.99, and 1 for Nilsson's low-frequency estimate.";
     BelowSchroeder = "below-schroeder", PassedOn, "The band lies below the Schroeder frequency, 2000 √(T/V). Individual modes dominate there, so every energy-based model is only a rough guide.";
     NoDecay = "no-decay", Excludes, "The model gives no decay: either the sound never dies away, or there is no reverberation at all.";
-    FormulaFails = "formula-fails", Excludes, "The formula gives a negative absorption, time or energy for this room.";
+    FormulaFails = "formula-fails", Excludes, "The formula gives a negative absorption, time or energy for this room, or it assumes flat faces and one face is too large to be flat.";
     BeyondSeries = "beyond-series", PassedOn, "The room is too absorbent for Kuttruff's correction for the variance of path lengths: from here on, more absorption would lengthen the predicted time.";
-    OutsideEn12354 = "outside-en12354", PassedOn, "The room is outside the scope of EN 12354-6: one side is over five times another, opposite faces differ over threefold in absorption with no objects to scatter sound, or objects fill a fifth of the volume. A room whose shape is not known is also flagged.";
+    OutsideEn12354 = "outside-en12354", PassedOn, "The room is outside the scope of EN 12354-6: one side is over five times another, opposite faces differ over threefold in absorption with no objects to scatter sound, or objects fill a fifth of the volume. A room that is not a box is also flagged.";
     FewModes = "few-modes", PassedOn, "The room is so small compared with the wavelength that one of Sakuma's groups of image sources gets a negative share of the energy.";
     SmallRoom = "small-room", PassedOn, "The room's volume is under the 50 m³ that Nilsson's model needs.";
     WeakCeiling = "weak-ceiling", PassedOn, "The ceiling's mean absorption coefficient from 250 to 4000 Hz is under the 0.7 that Nilsson's model needs.";

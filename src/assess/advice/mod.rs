@@ -19,7 +19,7 @@ use crate::calibrate::Calibration;
 use crate::calibrate::fit::Predictor;
 use crate::measure::Measured;
 use crate::problem::{Error, Problem};
-use crate::progress::{OnProgress, Ticker};
+use crate::progress::{OnProgress, ProgressCounter};
 use crate::survey::{PROPOSALS_FILE, Survey};
 use crate::tables::{AdviceRow, Aim};
 use room::RoomAdviser;
@@ -52,7 +52,7 @@ pub(crate) fn advise(
         problems.push(Problem::error(message).in_file("rooms.csv"));
         return Err(Error { problems });
     }
-    let ticker = Ticker::start("searching", rooms.len() * Aim::ALL.len(), progress);
+    let counter = ProgressCounter::start("searching", rooms.len() * Aim::ALL.len(), progress);
     let rows = rooms.par_iter().flat_map(|&(id, ref requirement)| {
         let untreated = treatment::unchanged_variant(survey, id);
         let calibration = calibration
@@ -70,7 +70,7 @@ pub(crate) fn advise(
                 aim,
             };
             let rows = adviser.advise(measured, &candidates);
-            ticker.tick();
+            counter.tick();
             rows
         };
         Aim::ALL

@@ -13,9 +13,9 @@ use super::occupancy::Occupancy;
 use crate::acoustics::flags::{AnalysisFlag, Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Decay, Face, Parameter, SIXTY_DB_NEPERS};
 use crate::calibrate;
-use crate::forecast::{Estimate, Forecast, Interval, NINETY_PERCENT};
+use crate::forecast::{Estimate, Forecast, HALF_WIDTH_90_SD, Interval};
 use crate::measure::{Average, MeasuredRoom};
-use crate::models::{self, Answer};
+use crate::models::{self, ModelResult};
 use crate::survey::{Covering, Survey, SurveyRoom};
 
 /// A surface counts as an absorbent lining from this αw on, which is where the lowest class of
@@ -50,7 +50,7 @@ pub(super) fn sub_bands(band: Band, width: Bandwidth) -> Vec<Band> {
 /// A measured mean with its 90 % interval. Only a level can be negative, so the interval of any
 /// other parameter ends at zero.
 fn of_average(parameter: Parameter, average: &Average) -> Estimate {
-    let (value, half_width) = (average.mean, NINETY_PERCENT * average.standard_error);
+    let (value, half_width) = (average.mean, HALF_WIDTH_90_SD * average.standard_error);
     let lower_bound = if parameter.is_level() {
         f64::NEG_INFINITY
     } else {
@@ -223,9 +223,9 @@ impl RoomValues<'_> {
         let distances_m = calibrate::distances_m(
             self.room,
             &room.enclosure,
-            &calibrate::positions_m(self.room),
+            &calibrate::position_distances_m(self.room),
         );
-        let answer = Answer {
+        let answer = ModelResult {
             decay: Some(Decay::straight(
                 time_s,
                 shape.volume_m3(),
@@ -233,7 +233,7 @@ impl RoomValues<'_> {
             )),
             flags: Flags::NONE,
         };
-        models::ParameterReader::new(&answer, &room, band, &self.survey.settings.prediction)
+        models::ParameterEvaluator::new(&answer, &room, band, &self.survey.settings.prediction)
             .value(parameter, &distances_m)
             .number
     }
@@ -332,7 +332,7 @@ impl RoomValues<'_> {
                 high,
             }),
             flags: Flags::when(high > value, AnalysisFlag::AssumedAbsorption)
-                | self.survey.finish_flags(&inventory.coverings),
+                | self.survey.material_flags(&inventory.coverings),
         }
     }
 }

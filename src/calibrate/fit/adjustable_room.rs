@@ -64,7 +64,8 @@ impl<'a> AdjustableRoom<'a> {
             let faces_m2 = shape.area_of_m2(faces);
             for band in 0..band_count {
                 if object.mounting == Mounting::Standing {
-                    standing_scattering_m2[band] += object.count * object.scattered_m2[band];
+                    standing_scattering_m2[band] +=
+                        object.count * object.forecast_scattering_m2[band];
                 }
                 for &face in faces {
                     mounted_absorption_m2[band][face] +=
@@ -81,7 +82,7 @@ impl<'a> AdjustableRoom<'a> {
             distances_m: assemble::distances_m(
                 room,
                 &uncorrected.enclosure,
-                &assemble::positions_m(room),
+                &assemble::position_distances_m(room),
             ),
             furnishing: room.furnishing,
             mounted_absorption_m2,

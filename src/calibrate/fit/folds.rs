@@ -15,8 +15,8 @@ use super::prior::Prior;
 use super::solve::{FittedRoom, Objective, Posterior};
 use super::unknown::{Corrections, Unknown};
 use crate::acoustics::Parameter;
-use crate::models::{Geometry, Model};
-use crate::progress::{OnProgress, Ticker};
+use crate::models::{GeometryCache, Model};
+use crate::progress::{OnProgress, ProgressCounter};
 use crate::survey::{RoomId, Survey};
 
 /// The index of the fold that holds no room out.
@@ -50,7 +50,7 @@ pub(super) fn fit_folds(
     survey: &Survey,
     rooms: &[FittedRoom],
     models: &[&'static Model],
-    geometries: &[Option<Geometry>],
+    geometries: &[Option<GeometryCache>],
     progress: OnProgress,
 ) -> (Vec<Fold>, Vec<usize>) {
     let held_out_groups = if rooms.len() > MAX_ROOMS_FOR_LEAVE_ONE_OUT {
@@ -64,13 +64,13 @@ pub(super) fn fit_folds(
         // in turn keeps one state in the training set while the other is held out.
         fold_of_room[fitted.room.id] = 1 + index % held_out_groups;
     }
-    let ticker = Ticker::start("fitting", (held_out_groups + 1) * models.len(), progress);
+    let counter = ProgressCounter::start("fitting", (held_out_groups + 1) * models.len(), progress);
     let fit_fold = |fold| {
         let training_rooms: Vec<&FittedRoom> = rooms
             .iter()
             .filter(|fitted| fold == FOLD_WITH_ALL_ROOMS || fold_of_room[fitted.room.id] != fold)
             .collect();
-        Fold::new(survey, &training_rooms, models, geometries, &ticker)
+        Fold::new(survey, &training_rooms, models, geometries, &counter)
     };
     let folds = (0..=held_out_groups)
         .into_par_iter()
@@ -84,8 +84,8 @@ impl Fold {
         survey: &Survey,
         rooms: &[&FittedRoom],
         models: &[&'static Model],
-        geometries: &[Option<Geometry>],
-        ticker: &Ticker,
+        geometries: &[Option<GeometryCache>],
+        counter: &ProgressCounter,
     ) -> Self {
         let no_corrections = Corrections::default();
         let prior_over = |unknowns| {
@@ -142,7 +142,7 @@ impl Fold {
         let model_fits = models.par_iter().map(|&model| {
             let predictor = Predictor::Model(model, geometries);
             let (posterior, _) = minimise(predictor, &prior, start.clone(), 1.0);
-            ticker.tick();
+            counter.tick();
             (model.id, posterior)
         });
         Self {

@@ -5,7 +5,7 @@ use super::adjustable_room::AdjustableRoom;
 use super::observable::observables;
 use super::unknown::{Corrections, Jacobian, Unknown};
 use crate::acoustics::{BoxRoom, Parameter, Value};
-use crate::models::{self, Cost, Effort, Geometry, Model, ParameterReader};
+use crate::models::{self, Accuracy, Cost, GeometryCache, Model, ParameterEvaluator};
 
 /// A function from a room and its corrections to the room's observables.
 #[derive(Clone, Copy)]
@@ -13,7 +13,7 @@ pub(crate) enum Predictor<'a> {
     /// The forecast's formula, on the room with its allowance and its furnishing.
     Forecast,
     /// A model as published, with the geometry of each of the survey's rooms.
-    Model(&'static Model, &'a [Option<Geometry>]),
+    Model(&'static Model, &'a [Option<GeometryCache>]),
 }
 
 /// The step of the finite difference with respect to an unknown. The steps are chosen to be large,
@@ -50,10 +50,10 @@ impl Predictor<'_> {
 
     /// The fast model whose derivatives stand in for those of a slow one. A model that uses
     /// scattering has to give its own, because no proxy responds to scattering as it does.
-    fn proxy(self) -> Option<Self> {
+    fn surrogate(self) -> Option<Self> {
         match self {
             Self::Model(model, geometries) if !model.uses_scattering => {
-                Some(Self::Model(model.proxy?, geometries))
+                Some(Self::Model(model.surrogate?, geometries))
             }
             _ => None,
         }
@@ -61,11 +61,11 @@ impl Predictor<'_> {
 
     /// Whether this is a model without a closed form.
     pub(super) fn is_slow(self) -> bool {
-        matches!(self, Self::Model(model, _) if model.cost != Cost::Closed)
+        matches!(self, Self::Model(model, _) if model.cost != Cost::ClosedForm)
     }
 
     pub(super) fn has_slow_jacobian(self) -> bool {
-        self.proxy().unwrap_or(self).is_slow()
+        self.surrogate().unwrap_or(self).is_slow()
     }
 
     /// The value of each observable in JND, including the fitted offset of its parameter.
@@ -85,9 +85,9 @@ impl Predictor<'_> {
                     return vec![Value::default(); observables(band_count).count()];
                 };
                 let room = room.for_models(corrections);
-                let answers = model.answers(&room, geometry, settings, Effort::Draft);
+                let answers = model.run(&room, geometry, settings, Accuracy::Coarse);
                 let of_band = |(band, answer)| {
-                    let reader = ParameterReader::new(answer, &room, band, settings);
+                    let reader = ParameterEvaluator::new(answer, &room, band, settings);
                     Parameter::PREDICTED.map(|parameter| reader.value(parameter, distances_m))
                 };
                 answers.iter().enumerate().flat_map(of_band).collect()
@@ -117,8 +117,10 @@ impl Predictor<'_> {
         values: &[Value],
     ) -> Jacobian {
         let band_count = room.survey.bands.len();
-        let proxy_values = self.proxy().map(|proxy| proxy.values(room, corrections));
-        let predictor = self.proxy().unwrap_or(self);
+        let proxy_values = self
+            .surrogate()
+            .map(|surrogate| surrogate.values(room, corrections));
+        let predictor = self.surrogate().unwrap_or(self);
         let values = proxy_values.as_deref().unwrap_or(values);
         let derivatives = |unknown: Unknown| -> Vec<f64> {
             if let Unknown::Offset(parameter) = unknown {

@@ -88,12 +88,12 @@ impl<'a> RoomCalibration<'a> {
                     assumed_share > MAX_ASSUMED_AREA_SHARE,
                     AnalysisFlag::UnknownAbsorption,
                 )
-                | self.survey.finish_flags(&room.coverings)
+                | self.survey.material_flags(&room.coverings)
         })
     }
 
     /// The room on the `survey` basis, or `None` if that basis does not apply to it.
-    pub(crate) fn case(&self, room: &AdjustableRoom) -> Option<RoomOnBasis> {
+    pub(crate) fn room_on_survey_basis(&self, room: &AdjustableRoom) -> Option<RoomOnBasis> {
         let flags = self.flags(room).filter(|_| self.has_measurements())?;
         let corrected = room.for_models(self.corrections());
         let flags = vec![flags; corrected.bands.len()];

@@ -26,7 +26,7 @@ use super::predictor::Predictor;
 use super::prior::{DesignMatrix, Prior};
 use super::unknown::{Corrections, Jacobian, Unknown};
 use crate::acoustics::Value;
-use crate::models::{Geometry, Model};
+use crate::models::{GeometryCache, Model};
 use crate::survey::{RoomId, Survey};
 
 const MAX_ITERATIONS: usize = 20;
@@ -80,7 +80,7 @@ impl<'a> FittedRoom<'a> {
     pub(super) fn with_initial_linearisations(
         mut self,
         models: &[&'static Model],
-        geometries: &[Option<Geometry>],
+        geometries: &[Option<GeometryCache>],
     ) -> Self {
         let (room, as_listed) = (&self.room, Corrections::default());
         if room

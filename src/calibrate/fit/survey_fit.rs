@@ -12,7 +12,7 @@ use super::predictor::Predictor;
 use super::room_calibration::RoomCalibration;
 use super::solve::{FittedRoom, Posterior};
 use crate::measure::Measured;
-use crate::models::{Geometry, Model};
+use crate::models::{GeometryCache, Model};
 use crate::progress::OnProgress;
 use crate::settings::Basis;
 use crate::survey::{RoomId, Survey, SurveyRoom};
@@ -45,7 +45,7 @@ impl SurveyFit {
         survey: &Survey,
         measured: &Measured,
         models: &[&'static Model],
-        geometries: &[Option<Geometry>],
+        geometries: &[Option<GeometryCache>],
         progress: OnProgress,
     ) -> Self {
         let observations: Vec<Option<Observations>> = measured

@@ -2,7 +2,7 @@
 
 use crate::acoustics::{Decay, DecayRange};
 use crate::calibrate::RoomOnBasis;
-use crate::models::{Answer, Diagnostics, Geometry, Model};
+use crate::models::{Diagnostics, GeometryCache, Model, ModelResult};
 use crate::survey::{Survey, SurveyRoom};
 use crate::tables::{CeilingAngleRow, IlluminationRow, ModelDecayRow, Series, Tables};
 
@@ -17,9 +17,9 @@ pub(super) fn diagnostic_tables(
     survey: &Survey,
     room: &SurveyRoom,
     on_basis: &RoomOnBasis,
-    geometry: &Geometry,
+    geometry: &GeometryCache,
     model: &Model,
-    results: &[Answer],
+    results: &[ModelResult],
 ) -> Tables {
     let mut tables = Tables::default();
     let bands_hz = on_basis.room.bands.iter().map(|band| band.nominal_hz());

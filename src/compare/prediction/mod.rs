@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use crate::calibrate::Calibration;
 use crate::measure::Measured;
-use crate::models::{self, Geometry, Model};
+use crate::models::{self, GeometryCache, Model};
 use crate::problem::{Error, Problem};
-use crate::progress::{OnProgress, Ticker};
+use crate::progress::{OnProgress, ProgressCounter};
 use crate::survey::{self, Survey};
 use crate::tables::Tables;
 use room::RoomPrediction;
@@ -48,10 +48,10 @@ pub(crate) fn predict(
     measured: &Measured,
     calibration: &Calibration,
     models: &[&'static Model],
-    geometries: &[Option<Geometry>],
+    geometries: &[Option<GeometryCache>],
     progress: OnProgress,
 ) -> Tables {
-    let ticker = Ticker::start("predicting", survey.rooms.len(), progress);
+    let counter = ProgressCounter::start("predicting", survey.rooms.len(), progress);
     let rooms = geometries.par_iter().enumerate().map(|(id, geometry)| {
         let tables = geometry.as_ref().map(|geometry| {
             RoomPrediction {
@@ -62,7 +62,7 @@ pub(crate) fn predict(
             }
             .predict(calibration, models, geometries)
         });
-        ticker.tick();
+        counter.tick();
         tables.unwrap_or_default()
     });
     rooms.collect::<Vec<_>>().into_iter().collect()

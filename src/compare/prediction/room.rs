@@ -7,7 +7,7 @@ use crate::acoustics::{Parameter, PerParameter, Text, Value};
 use crate::calibrate::fit::{AdjustableRoom, Predictor};
 use crate::calibrate::{self, Calibration, RoomOnBasis};
 use crate::measure::Measured;
-use crate::models::{Answer, Effort, Geometry, Model, ParameterReader};
+use crate::models::{Accuracy, GeometryCache, Model, ModelResult, ParameterEvaluator};
 use crate::problem::Problem;
 use crate::settings::Basis;
 use crate::survey::{RoomId, Survey, SurveyRoom};
@@ -18,7 +18,7 @@ pub(super) struct RoomPrediction<'a> {
     pub(super) survey: &'a Survey,
     pub(super) measured: &'a Measured,
     pub(super) id: RoomId,
-    pub(super) geometry: &'a Geometry,
+    pub(super) geometry: &'a GeometryCache,
 }
 
 impl RoomPrediction<'_> {
@@ -30,7 +30,7 @@ impl RoomPrediction<'_> {
         &self,
         calibration: &Calibration,
         models: &[&'static Model],
-        geometries: &[Option<Geometry>],
+        geometries: &[Option<GeometryCache>],
     ) -> Tables {
         let (survey, room) = (self.survey, self.room());
         let uses_survey_basis = survey.settings.calibration.bases.contains(&Basis::Survey);
@@ -45,10 +45,10 @@ impl RoomPrediction<'_> {
                 let for_room = calibration
                     .fit
                     .for_room(survey, room, Some(self.id), predictor);
-                Some((for_room.case(adjustable)?, model))
+                Some((for_room.room_on_survey_basis(adjustable)?, model))
             })
             .collect();
-        let jobs: Vec<(&RoomOnBasis, &Model)> = calibration.cases[self.id]
+        let jobs: Vec<(&RoomOnBasis, &Model)> = calibration.rooms_on_bases[self.id]
             .iter()
             .flat_map(|on_basis| models.iter().map(move |&model| (on_basis, model)))
             .chain(fitted.iter().map(|(on_basis, model)| (on_basis, *model)))
@@ -59,11 +59,11 @@ impl RoomPrediction<'_> {
         let bases = jobs.iter().map(|(on_basis, _)| on_basis.basis);
         let plotted_basis = bases.max_by_key(|basis| (!basis.is_fitted(), *basis));
         let parts = jobs.into_par_iter().map(|(on_basis, model)| {
-            let results = model.answers(
+            let results = model.run(
                 &on_basis.room,
                 self.geometry,
                 &self.survey.settings.prediction,
-                Effort::Full,
+                Accuracy::Full,
             );
             let diagnostics = if plotted_basis == Some(on_basis.basis) {
                 diagnostic_tables(survey, room, on_basis, self.geometry, model, &results)
@@ -95,12 +95,12 @@ impl RoomPrediction<'_> {
         &self,
         on_basis: &RoomOnBasis,
         model: &Model,
-        results: &[Answer],
+        results: &[ModelResult],
     ) -> Vec<PredictionRow> {
         let id = Text::from(model.id);
         let rows = self.survey.bands.iter().enumerate().map(|(index, band)| {
             let evaluator = on_basis.band_in_room(index).map(|room_band| {
-                ParameterReader::new(
+                ParameterEvaluator::new(
                     &results[room_band],
                     &on_basis.room,
                     room_band,
@@ -112,7 +112,7 @@ impl RoomPrediction<'_> {
                     let distances_m = calibrate::distances_m(
                         self.room(),
                         &on_basis.room.enclosure,
-                        &self.positions_m(index, parameter),
+                        &self.position_distances_m(index, parameter),
                     );
                     evaluator.value(parameter, &distances_m)
                 }
@@ -140,12 +140,12 @@ impl RoomPrediction<'_> {
 
     /// The distance from the source of each position in the measured mean, so that the prediction
     /// can be averaged over the same positions.
-    fn positions_m(&self, band: usize, parameter: Parameter) -> Vec<Option<f64>> {
+    fn position_distances_m(&self, band: usize, parameter: Parameter) -> Vec<Option<f64>> {
         let average = self.measured.rooms[self.id]
             .as_ref()
             .and_then(|room| room.averages[band][parameter].as_ref());
         average.map_or_else(
-            || calibrate::positions_m(self.room()),
+            || calibrate::position_distances_m(self.room()),
             |average| average.distances_m.clone(),
         )
     }

@@ -1,26 +1,26 @@
 //! Checks a table's columns: that none is missing or given twice, and that none with numbers in it is
 //! ignored without a warning.
 
-use super::Sheet;
+use super::ParsedSheet;
 use super::find::{how_to_map, quoted};
 use crate::input::grid::address;
-use crate::input::header::{Column, Heading, Need, column_with_unknown_unit};
+use crate::input::header::{ColumnNeed, ColumnSpec, Heading, column_with_unknown_unit};
 use crate::input::names::{misspelt, name_key};
 use crate::input::number::holds_number;
-use crate::input::remark::Remark;
-use crate::input::units::squash;
+use crate::input::remark::InputMessage;
+use crate::input::units::alphanumeric_key;
 
-impl Sheet {
+impl ParsedSheet {
     /// Adds a message for each unknown column, and fails if the table cannot be read safely.
     pub(super) fn check_columns(&mut self) -> Result<(), String> {
         let columns = self.schema.columns;
-        let is_absent = |column: &&Column| {
+        let is_absent = |column: &&ColumnSpec| {
             self.headings
                 .iter()
                 .flatten()
                 .all(|heading| heading.column != *column)
         };
-        let absent: Vec<&Column> = columns.iter().filter(is_absent).collect();
+        let absent: Vec<&ColumnSpec> = columns.iter().filter(is_absent).collect();
         let (mut faults, mut unknown, mut unknown_with_numbers) = (Vec::new(), Vec::new(), None);
         for (index, text) in self.header.filled() {
             if let Some(heading) = self.headings[index] {
@@ -65,15 +65,16 @@ impl Sheet {
             // An unknown column of numbers may be an expected column under another name.
             let fault = match (
                 column.need,
-                misspelling.or(unknown_with_numbers.filter(|_| column.need == Need::Expected)),
+                misspelling
+                    .or(unknown_with_numbers.filter(|_| column.need == ColumnNeed::Expected)),
             ) {
-                (Need::Required | Need::Expected, Some(text)) => {
+                (ColumnNeed::Required | ColumnNeed::Expected, Some(text)) => {
                     format!(
                         "the column `{text}` is not known, and `{0}` is missing; did you mean `{0}`?",
                         column.name
                     )
                 }
-                (Need::Required, None) => {
+                (ColumnNeed::Required, None) => {
                     format!("the column `{}` is missing; add it", column.name)
                 }
                 _ => continue,
@@ -97,7 +98,7 @@ impl Sheet {
     }
 
     /// A warning about the first number in a column with no header, or else a note about the first text in one.
-    fn unnamed_columns(&self) -> Option<Remark> {
+    fn unnamed_columns(&self) -> Option<InputMessage> {
         let rows = self
             .rows
             .iter()
@@ -116,14 +117,14 @@ impl Sheet {
             address(index, line)
         );
         Some(match holds_number(cell) {
-            true => Remark::warning(line, message + "; name the column, or remove it"),
-            false => Remark::note(line, message),
+            true => InputMessage::warning(line, message + "; name the column, or remove it"),
+            false => InputMessage::note(line, message),
         })
     }
 }
 
 /// The standard name of the column that a header cell is probably a misspelling of.
-fn misspelt_column(text: &str, among: &[&Column]) -> Option<&'static str> {
+fn misspelt_column(text: &str, among: &[&ColumnSpec]) -> Option<&'static str> {
     let unbanded = || {
         among
             .iter()
@@ -134,10 +135,10 @@ fn misspelt_column(text: &str, among: &[&Column]) -> Option<&'static str> {
         .split(|c: char| !c.is_alphanumeric())
         .next()
         .unwrap_or("");
-    let by_stem = |column: &&&Column| {
+    let by_stem = |column: &&&ColumnSpec| {
         // A stem of three letters or fewer resembles too many other words.
         let stem = column.stems.first().copied().filter(|stem| stem.len() > 3);
-        misspelt(&squash(text), stem)
+        misspelt(&alphanumeric_key(text), stem)
             .or_else(|| misspelt(first_word, stem).filter(|_| column.quantity.is_some()))
             .is_some()
     };
@@ -146,7 +147,12 @@ fn misspelt_column(text: &str, among: &[&Column]) -> Option<&'static str> {
 }
 
 /// The message for a column that is ignored. It is a warning if the column may have been meant to be read.
-fn unknown_column(text: &str, line: u32, holds_numbers: bool, absent: &[&Column]) -> Remark {
+fn unknown_column(
+    text: &str,
+    line: u32,
+    holds_numbers: bool,
+    absent: &[&ColumnSpec],
+) -> InputMessage {
     let suggestion = misspelt_column(text, absent);
     let is_frequency = text.starts_with(|c: char| c.is_ascii_digit());
     let remedy = match suggestion {
@@ -159,9 +165,9 @@ fn unknown_column(text: &str, line: u32, holds_numbers: bool, absent: &[&Column]
         ),
         None => "see the manual for this table's columns".to_owned(),
     };
-    Remark {
+    InputMessage {
         line: Some(line),
         message: format!("the column `{text}` is not known, and is ignored; {remedy}"),
-        serious: suggestion.is_some() || is_frequency || holds_numbers,
+        is_warning: suggestion.is_some() || is_frequency || holds_numbers,
     }
 }

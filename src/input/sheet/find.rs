@@ -7,11 +7,11 @@ use std::borrow::Borrow;
 
 use crate::input::delimited::{DELIMITERS, declared_delimiter, records};
 use crate::input::dialect::Schema;
-use crate::input::grid::{Field, Record};
-use crate::input::header::{Heading, Need};
+use crate::input::grid::{SheetCell, SheetRow};
+use crate::input::header::{ColumnNeed, Heading};
 use crate::input::number::holds_number;
-use crate::input::remark::Remark;
-use crate::input::units::squash;
+use crate::input::remark::InputMessage;
+use crate::input::units::alphanumeric_key;
 
 /// How many rows are searched for the header.
 const MAX_ROWS_ABOVE_HEADER: usize = 200;
@@ -34,13 +34,13 @@ struct HeaderScore {
 }
 
 impl HeaderScore {
-    fn of(record: &Record, schema: &Schema) -> Self {
+    fn of(record: &SheetRow, schema: &Schema) -> Self {
         let known = headings(record, schema);
         let known: Vec<&Heading> = known.iter().flatten().collect();
         let mut required = schema
             .columns
             .iter()
-            .filter(|column| column.need == Need::Required);
+            .filter(|column| column.need == ColumnNeed::Required);
         Self {
             has_required: required
                 .all(|column| known.iter().any(|heading| heading.column == column)),
@@ -56,8 +56,8 @@ impl HeaderScore {
     }
 }
 
-fn headings(record: &Record, schema: &Schema) -> Vec<Option<Heading>> {
-    let heading = |cell: &Field| {
+fn headings(record: &SheetRow, schema: &Schema) -> Vec<Option<Heading>> {
+    let heading = |cell: &SheetCell| {
         let text = cell.as_shown();
         (1..=MAX_HEADING_BYTES)
             .contains(&text.len())
@@ -67,7 +67,7 @@ fn headings(record: &Record, schema: &Schema) -> Vec<Option<Heading>> {
 }
 
 /// The index and score of the first row that is certainly the header, or else of the likeliest row.
-fn best_header<R: Borrow<Record>>(
+fn best_header<R: Borrow<SheetRow>>(
     records: impl Iterator<Item = R>,
     schema: &Schema,
 ) -> Option<(usize, HeaderScore)> {
@@ -85,7 +85,7 @@ fn best_header<R: Borrow<Record>>(
 }
 
 /// How many of the schema's columns the rows have, if they certainly hold such a table.
-pub(crate) fn known_columns(records: &[Record], schema: &Schema) -> Option<usize> {
+pub(crate) fn known_columns(records: &[SheetRow], schema: &Schema) -> Option<usize> {
     let (_, score) = best_header(records.iter(), schema)?;
     score.is_certain().then_some(score.known_columns)
 }
@@ -118,13 +118,16 @@ pub(super) fn delimiter(text: &str, schema: &Schema) -> char {
 /// Where Excel's delimiter is the semicolon, it opens a comma-separated file with each row in one cell.
 /// The user may then add rows in separate cells, which have no header above them. Those are read in
 /// the header's order, and the warning returned points to the first of them.
-pub(super) fn split_single_cell_rows(rows: &mut [Record], schema: &Schema) -> Option<Remark> {
-    let split = |row: &Record, delimiter: char| {
+pub(super) fn split_single_cell_rows(
+    rows: &mut [SheetRow],
+    schema: &Schema,
+) -> Option<InputMessage> {
+    let split = |row: &SheetRow, delimiter: char| {
         let [(0, text)] = row.filled().collect::<Vec<_>>()[..] else {
             return None;
         };
         let cells = records(text, delimiter).next()?.ok()?;
-        Some(Record {
+        Some(SheetRow {
             line: row.line,
             ..cells
         })
@@ -149,11 +152,11 @@ pub(super) fn split_single_cell_rows(rows: &mut [Record], schema: &Schema) -> Op
     }
     let message = "the whole header is in one cell, as happens when Excel opens a file with an unexpected delimiter, so this row's cells are read \
                    in the header's order; check them, and split the header with Excel's Text to Columns, or start from `roomdecay init --workbook`";
-    Some(Remark::warning(first_in_cells?, message))
+    Some(InputMessage::warning(first_in_cells?, message))
 }
 
 /// The index of the header among the rows.
-pub(super) fn header_index(rows: &[Record], schema: &Schema) -> Result<usize, Remark> {
+pub(super) fn header_index(rows: &[SheetRow], schema: &Schema) -> Result<usize, InputMessage> {
     if let Some((index, _)) =
         best_header(rows.iter(), schema).filter(|(_, score)| score.known_columns > 0)
     {
@@ -202,13 +205,13 @@ pub(super) fn how_to_map(custom: &str, standard: &str) -> String {
 ///
 /// A different header is an error: it starts another table, whose rows would be misread.
 pub(super) fn drop_repeated_headers(
-    header: &Record,
-    rows: &mut Vec<Record>,
+    header: &SheetRow,
+    rows: &mut Vec<SheetRow>,
     schema: &Schema,
-) -> Result<(), Remark> {
+) -> Result<(), InputMessage> {
     let expected = headings(header, schema);
     let required = |&(index, _): &(usize, &str)| {
-        expected[index].is_some_and(|heading| heading.column.need == Need::Required)
+        expected[index].is_some_and(|heading| heading.column.need == ColumnNeed::Required)
     };
     let Some((_, first_name)) = header.filled().find(required) else {
         return Ok(());
@@ -222,7 +225,7 @@ pub(super) fn drop_repeated_headers(
     rows.retain(|row| {
         // A header cell that is merged over two rows is not a repeat. Its second row holds units or frequencies.
         let is_name =
-            |cell: &Field| !cell.is_merged_down && cell.text.eq_ignore_ascii_case(first_name);
+            |cell: &SheetCell| !cell.is_merged_down && cell.text.eq_ignore_ascii_case(first_name);
         if !row.fields.iter().any(is_name) {
             return true;
         }
@@ -246,20 +249,24 @@ pub(super) fn drop_repeated_headers(
             "this header differs from that on line {}; put all rows under one header",
             header.line
         );
-        Err(Remark::warning(line, message))
+        Err(InputMessage::warning(line, message))
     })
 }
 
 /// Joins the first row to the header if it continues it: with units, or with frequencies under a
 /// name that spans several columns, such as `Absorption`.
-pub(super) fn join_second_header_row(header: &mut Record, rows: &mut Vec<Record>, schema: &Schema) {
-    let Some(second) = rows.first().map(Record::as_shown) else {
+pub(super) fn join_second_header_row(
+    header: &mut SheetRow,
+    rows: &mut Vec<SheetRow>,
+    schema: &Schema,
+) {
+    let Some(second) = rows.first().map(SheetRow::as_shown) else {
         return;
     };
     let mut joined = header.clone();
     joined.fields.resize(
         joined.fields.len().max(second.fields.len()),
-        Field::default(),
+        SheetCell::default(),
     );
     let mut changed = false;
     for (index, below) in second.filled() {
@@ -271,8 +278,9 @@ pub(super) fn join_second_header_row(header: &mut Record, rows: &mut Vec<Record>
             .find(|text| !text.is_empty());
         let group = group.unwrap_or("");
         // Under `Frequency (Hz)`, or under no name at all, a frequency is the whole header.
-        let stands_alone =
-            above.is_empty() || squash(above).contains("freq") || squash(above).contains("band");
+        let stands_alone = above.is_empty()
+            || alphanumeric_key(above).contains("freq")
+            || alphanumeric_key(above).contains("band");
         let candidates = [
             if above.is_empty() {
                 format!("{group} {below}")
@@ -290,8 +298,8 @@ pub(super) fn join_second_header_row(header: &mut Record, rows: &mut Vec<Record>
             .find(|text| schema.heading(text).is_some())
         {
             _ if below == above => {}
-            _ if matches!(squash(below).as_str(), "" | "hz") => changed = true,
-            Some(text) => (joined.fields[index], changed) = (Field::text(&text), true),
+            _ if matches!(alphanumeric_key(below).as_str(), "" | "hz") => changed = true,
+            Some(text) => (joined.fields[index], changed) = (SheetCell::text(&text), true),
             _ if schema.heading(above).is_none() => {}
             // A known column has something other than a unit under it, so this is a row of data.
             _ => return,

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::Sheet;
-use crate::input::grid::{Field, Obscured, Record, Stored, set_cell};
+use super::ParsedSheet;
+use crate::input::grid::{CellKind, Obscured, SheetCell, SheetRow, set_cell};
 use crate::input::limits::MAX_CELL_BYTES;
 use crate::input::number::holds_number;
-use crate::input::remark::Remark;
+use crate::input::remark::InputMessage;
 
 /// A warning about several rows names at most this many of them.
 const MAX_LINES_NAMED: usize = 10;
 
-impl Sheet {
+impl ParsedSheet {
     /// Marks each row that cannot be read safely with its fault, and adds warnings about doubtful ones.
     pub(super) fn check_rows(&mut self) {
         let mut rows = std::mem::take(&mut self.rows);
@@ -27,18 +27,18 @@ impl Sheet {
                 && may_hide_decimal_comma(row)
             {
                 let message = "the row has one comma more than the others; if it is a decimal comma, put quotes around its number, as in \"8,5\"";
-                self.remarks.push(Remark::warning(row.line, message));
+                self.remarks.push(InputMessage::warning(row.line, message));
             }
         }
         self.rows = rows;
         let warnings = self.obscured_cells().chain(self.dates_as_names());
-        let warnings: Vec<Remark> = warnings.collect();
+        let warnings: Vec<InputMessage> = warnings.collect();
         self.remarks.extend(warnings);
     }
 
     /// The message for a row whose cells may have shifted out of their columns, through an unquoted
     /// delimiter or a missing quote.
-    pub(super) fn misalignment(&self, row: &Record) -> Option<String> {
+    pub(super) fn misalignment(&self, row: &SheetRow) -> Option<String> {
         let is_comma_delimited = self.delimiter == Some(',');
         let last_named = self.header.filled().last().map_or(0, |cell| cell.0);
         // Text after the last column of a file that has no comma as delimiter is taken for a note.
@@ -75,7 +75,7 @@ impl Sheet {
     }
 
     /// Copies a number into every column that its cell is merged across. Fails if the merge is ambiguous.
-    fn fill_merged(&self, row: &mut Record) -> Result<(), String> {
+    fn fill_merged(&self, row: &mut SheetRow) -> Result<(), String> {
         let merged = self
             .cells(row)
             .filter(|(.., cell)| cell.merged_columns > 0 || cell.is_merged_down);
@@ -104,7 +104,7 @@ impl Sheet {
                     set_cell(
                         &mut row.fields,
                         other,
-                        Field {
+                        SheetCell {
                             merged_columns: 0,
                             ..cell.clone()
                         },
@@ -121,7 +121,7 @@ impl Sheet {
     }
 
     /// One warning for each way in which cells that are read are hidden or struck through.
-    fn obscured_cells(&self) -> impl Iterator<Item = Remark> {
+    fn obscured_cells(&self) -> impl Iterator<Item = InputMessage> {
         let mut lines_by_cause: BTreeMap<(Obscured, Option<usize>), Vec<u32>> = BTreeMap::new();
         for row in &self.rows {
             for (index, _, cell) in self.cells(row) {
@@ -148,24 +148,24 @@ impl Sheet {
                 Obscured::HiddenColumn => format!("the column `{name}` is hidden, but counts; show it, or delete it"),
                 Obscured::BlankFormat => format!("in {rows}, `{name}` looks empty, but holds a number that counts; clear the cell, or change its format"),
             };
-            Remark::warning(lines[0], message)
+            InputMessage::warning(lines[0], message)
         })
     }
 
     /// Warns of the first date in a text column. Spreadsheets turn a name such as `1-2` into a date,
     /// and what was typed cannot be recovered.
-    fn dates_as_names(&self) -> Option<Remark> {
+    fn dates_as_names(&self) -> Option<InputMessage> {
         self.rows.iter().find_map(|row| {
             let mut cells = self.cells(row);
             let (index, _, cell) = cells.find(|(_, heading, cell)| {
-                heading.column.quantity.is_none() && cell.stored == Stored::Date
+                heading.column.quantity.is_none() && cell.stored == CellKind::Date
             })?;
             let message = format!(
                 "{} holds {}; if a name was meant, format the column as text and type it again",
                 self.cell_name(index, row.line),
                 cell.text
             );
-            Some(Remark::warning(row.line, message))
+            Some(InputMessage::warning(row.line, message))
         })
     }
 }
@@ -176,12 +176,12 @@ fn starts_with_digit(text: &str) -> bool {
 
 /// Whether an unquoted decimal comma may have split a number in two: the row has two whole numbers
 /// side by side, no decimal point, and an empty last cell that may have been pushed out.
-fn may_hide_decimal_comma(row: &Record) -> bool {
-    let is_integer = |cell: &Field| cell.text.parse::<i64>().is_ok();
+fn may_hide_decimal_comma(row: &SheetRow) -> bool {
+    let is_integer = |cell: &SheetCell| cell.text.parse::<i64>().is_ok();
     let has_point = row
         .filled()
         .any(|(_, text)| text.contains('.') && starts_with_digit(text));
-    let ends_empty = row.fields.last().is_some_and(Field::is_empty);
+    let ends_empty = row.fields.last().is_some_and(SheetCell::is_empty);
     ends_empty
         && !has_point
         && row

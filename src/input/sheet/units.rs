@@ -3,15 +3,15 @@
 //! The first of these that states a unit is used: the cell, the row's `unit` column, the header, and
 //! `units` in the survey's settings. Otherwise the number is in its quantity's base unit.
 
-use super::Sheet;
-use crate::input::grid::{Field, Record};
+use super::ParsedSheet;
+use crate::input::grid::{SheetCell, SheetRow};
 use crate::input::header::{Heading, UNIT};
 use crate::input::names::name_key;
 use crate::input::number::{holds_number, unit_shown};
-use crate::input::remark::Remark;
-use crate::input::units::{Quantity, Unit, is_unit, squash};
+use crate::input::remark::InputMessage;
+use crate::input::units::{Quantity, Unit, alphanumeric_key, is_unit};
 
-impl Sheet {
+impl ParsedSheet {
     fn unit_column(&self) -> Option<usize> {
         let is_unit = |heading: &Option<Heading>| {
             heading.is_some_and(|heading| heading.column.name == UNIT.name)
@@ -19,10 +19,10 @@ impl Sheet {
         self.headings.iter().position(is_unit)
     }
 
-    /// The name in a row's `unit` column, in the form that `squash` gives.
-    fn unit_of_row(&self, row: &Record) -> String {
+    /// The name in a row's `unit` column, in the form that `alphanumeric_key` gives.
+    fn unit_of_row(&self, row: &SheetRow) -> String {
         let typed = self.unit_column().map_or("", |index| row.get(index));
-        squash(self.schema.dialect.word(typed))
+        alphanumeric_key(self.schema.dialect.word(typed))
     }
 
     /// Rejects the rows whose `unit` is not known.
@@ -55,16 +55,16 @@ impl Sheet {
                 row.get(index),
                 self.header.get(index)
             );
-            self.remarks.push(Remark::warning(row.line, message));
+            self.remarks.push(InputMessage::warning(row.line, message));
         }
     }
 
     /// The unit that is stated for a cell: by the cell itself, else by its row or its header.
     fn stated_unit(
         &self,
-        row: &Record,
+        row: &SheetRow,
         heading: Heading,
-        cell: &Field,
+        cell: &SheetCell,
     ) -> Result<Option<Unit>, String> {
         let Some(quantity) = heading.column.quantity else {
             return Ok(None);
@@ -83,23 +83,23 @@ impl Sheet {
     /// A cell's value in its quantity's base unit.
     pub(crate) fn number(
         &self,
-        row: &Record,
+        row: &SheetRow,
         heading: Heading,
         quantity: Quantity,
-        cell: &Field,
+        cell: &SheetCell,
     ) -> Result<f64, String> {
         let of_survey = || {
             let symbol = quantity
                 .imperial_symbol()
                 .filter(|_| self.schema.dialect.is_imperial)?;
-            quantity.unit(&squash(symbol))
+            quantity.unit(&alphanumeric_key(symbol))
         };
         let unit = self.stated_unit(row, heading, cell)?.or_else(of_survey);
         self.notation.read(
             cell,
             quantity,
             unit.unwrap_or(Unit::BASE),
-            &heading.column.sensible,
+            &heading.column.plausible,
         )
     }
 
@@ -110,7 +110,7 @@ impl Sheet {
         for row in &self.rows {
             for (index, heading, cell) in self
                 .cells(row)
-                .filter(|(.., cell)| !squash(cell.label()).is_empty())
+                .filter(|(.., cell)| !alphanumeric_key(cell.label()).is_empty())
             {
                 let known = heading
                     .column
@@ -118,8 +118,8 @@ impl Sheet {
                     .is_none_or(|quantity| unit_shown(cell, quantity).is_some());
                 // A column with an unlimited range holds different parameters in different rows, so
                 // any unit may be right.
-                let is_unit_of_some_parameter =
-                    heading.column.sensible.end().is_infinite() && is_unit(&squash(cell.label()));
+                let is_unit_of_some_parameter = heading.column.plausible.end().is_infinite()
+                    && is_unit(&alphanumeric_key(cell.label()));
                 if !known && !is_unit_of_some_parameter && !warned.contains(&index) {
                     warned.push(index);
                     let message = format!(
@@ -128,7 +128,7 @@ impl Sheet {
                         cell.as_shown(),
                         cell.label()
                     );
-                    remarks.push(Remark::warning(row.line, message));
+                    remarks.push(InputMessage::warning(row.line, message));
                 }
             }
         }
@@ -188,8 +188,8 @@ impl Sheet {
     /// A warning for each column whose numbers state no unit, and so are read as metric.
     ///
     /// The caller reports them only if the survey uses imperial units elsewhere.
-    pub(crate) fn columns_without_unit(&self) -> Vec<Remark> {
-        let mut warnings: Vec<(&str, Remark)> = Vec::new();
+    pub(crate) fn columns_without_unit(&self) -> Vec<InputMessage> {
+        let mut warnings: Vec<(&str, InputMessage)> = Vec::new();
         for row in &self.rows {
             for (index, heading, cell) in self
                 .cells(row)
@@ -219,7 +219,7 @@ impl Sheet {
                     );
                     warnings.push((
                         heading.column.name,
-                        Remark::warning(self.header.line, message),
+                        InputMessage::warning(self.header.line, message),
                     ));
                 }
             }

@@ -11,4 +11,4 @@ mod write;
 
 pub(crate) use header::{MAX_FILE_BYTES, WavError};
 pub(crate) use read::WavFile;
-pub(crate) use write::{Encoding, write_wav};
+pub(crate) use write::{WavEncoding, write_wav};

@@ -369,9 +369,9 @@ fn written_files_read_back() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("written.wav");
     for encoding in [
-        Encoding::Integer(16),
-        Encoding::Integer(24),
-        Encoding::Float,
+        WavEncoding::Integer(16),
+        WavEncoding::Integer(24),
+        WavEncoding::Float,
     ] {
         write_wav(
             &path,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 /// How `write_wav` stores samples.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Encoding {
+pub(crate) enum WavEncoding {
     /// Integers of 16 or 24 bits; samples beyond full scale are clipped.
     Integer(u16),
     /// 32-bit floats, which are neither rounded nor clipped.
@@ -17,7 +17,7 @@ pub(crate) fn write_wav(
     path: &Path,
     channels: &[impl AsRef<[f32]>],
     sample_rate_hz: u32,
-    encoding: Encoding,
+    encoding: WavEncoding,
 ) -> io::Result<()> {
     // The writer is not generic, so that it is compiled once and not for each caller's type.
     let channels: Vec<&[f32]> = channels.iter().map(AsRef::as_ref).collect();
@@ -28,11 +28,11 @@ fn write_channels(
     path: &Path,
     channels: &[&[f32]],
     sample_rate_hz: u32,
-    encoding: Encoding,
+    encoding: WavEncoding,
 ) -> io::Result<()> {
     let (bits_per_sample, sample_format) = match encoding {
-        Encoding::Integer(bits) => (bits, hound::SampleFormat::Int),
-        Encoding::Float => (32, hound::SampleFormat::Float),
+        WavEncoding::Integer(bits) => (bits, hound::SampleFormat::Int),
+        WavEncoding::Float => (32, hound::SampleFormat::Float),
     };
     let spec = hound::WavSpec {
         channels: channels.len() as u16,
@@ -52,8 +52,8 @@ fn write_channels(
             (0..frames).flat_map(|frame| channels.iter().map(move |samples| samples[frame]))
         {
             match encoding {
-                Encoding::Float => writer.write_sample(sample)?,
-                Encoding::Integer(_) => {
+                WavEncoding::Float => writer.write_sample(sample)?,
+                WavEncoding::Integer(_) => {
                     writer.write_sample(
                         (sample * full_scale)
                             .round()

@@ -18,12 +18,12 @@ use rays::RaySets;
 
 /// The cache for one enclosure. It has a part for each kind of shape that models need.
 #[derive(Debug)]
-pub(crate) struct Geometry {
+pub(crate) struct GeometryCache {
     enclosure: Enclosure,
     of_box: Option<BoxGeometry>,
 }
 
-impl Geometry {
+impl GeometryCache {
     pub(crate) fn new(enclosure: impl Into<Enclosure>) -> Self {
         let enclosure = enclosure.into();
         Self {

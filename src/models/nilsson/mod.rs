@@ -30,7 +30,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
 use super::diagnostics::{AbsorptionByAngle, Diagnostics};
 use super::model::{
-    Answer, BoxInput, Cost, Effort, Family, Method, Model, ModelInput, each_band, no_decays,
+    Accuracy, BoxInput, Cost, Family, Method, Model, ModelInput, ModelResult, each_band, no_decays,
 };
 use super::quadrature::GaussLegendre;
 use super::settings::Reaction;
@@ -48,7 +48,7 @@ pub(super) const EMPIRICAL: Model = Model {
     departs: "Eq. 23 is corrected, as it gives negative absorption; the non-grazing angle is the highest peak outside the grazing sector; eq. 27 and 32 stop at 1.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some(&super::en12354::ANNEX_D),
+    surrogate: Some(&super::en12354::ANNEX_D),
     method: Method::BoxAllBands(|input| decays(input, ModeCounting::Empirical)),
     diagnostics: Some(ceiling_absorption),
 };
@@ -89,8 +89,8 @@ struct AngleResolution {
 }
 
 impl AngleResolution {
-    fn of(effort: Effort) -> Self {
-        let (steps, grazing_points) = if effort == Effort::Draft {
+    fn of(accuracy: Accuracy) -> Self {
+        let (steps, grazing_points) = if accuracy == Accuracy::Coarse {
             (24, 4)
         } else {
             (180, 16)
@@ -253,7 +253,7 @@ fn highest_peak(values: &[f64], step: f64, limit: f64) -> Option<f64> {
 }
 
 /// Eq. 8 in every band.
-fn decays(input: &BoxInput, counting: ModeCounting) -> Vec<Answer> {
+fn decays(input: &BoxInput, counting: ModeCounting) -> Vec<ModelResult> {
     let (room, reaction) = (input.room, input.settings.nilsson_reaction);
     let Some(ceiling) = Ceiling::of(room) else {
         return no_decays(&room, ModelFlag::HardCeiling);
@@ -265,7 +265,7 @@ fn decays(input: &BoxInput, counting: ModeCounting) -> Vec<Answer> {
             band,
             counting,
             reaction,
-            AngleResolution::of(input.effort),
+            AngleResolution::of(input.accuracy),
         );
         *flags |= terms.flags;
         let (grazing_s, non_grazing_s) = terms.times_s(room, &ceiling, band);
@@ -315,7 +315,7 @@ fn ceiling_absorption(input: &ModelInput, _band: usize) -> Option<Diagnostics> {
             band,
             ModeCounting::Empirical,
             reaction,
-            AngleResolution::of(Effort::Full),
+            AngleResolution::of(Accuracy::Full),
         );
         let (absorbers, _) = ceiling.in_band(band, reaction, STEPS);
         AbsorptionByAngle {

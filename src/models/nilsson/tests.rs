@@ -4,7 +4,7 @@ use super::*;
 use crate::acoustics::Room;
 use crate::acoustics::{Band, Bandwidth, Climate, Face, Parameter, PorousLayer, Shoebox, Surface};
 use crate::models::tests::{assert_near, boxed, diagnostics, run_with};
-use crate::models::{ParameterReader, PredictionSettings};
+use crate::models::{ParameterEvaluator, PredictionSettings};
 
 /// The ceilings of the paper's Table 2, cases 1, 2, 4 and 5.
 const CEILINGS: [(f64, f64, f64); 4] = [
@@ -74,9 +74,9 @@ fn values_with(
     parameter: Parameter,
     settings: &PredictionSettings,
 ) -> Vec<f64> {
-    let results = run_with(id, room, settings, Effort::Full);
+    let results = run_with(id, room, settings, Accuracy::Full);
     let value = |(band, result)| {
-        ParameterReader::new(result, room, band, settings)
+        ParameterEvaluator::new(result, room, band, settings)
             .value(parameter, &[])
             .number
             .unwrap()
@@ -93,7 +93,7 @@ fn flags(room: &Room) -> Flags {
         "nilsson",
         room,
         &PredictionSettings::default(),
-        Effort::Full,
+        Accuracy::Full,
     )[3]
     .flags
 }
@@ -105,7 +105,7 @@ fn terms(room: &Room, band: usize, modes: ModeCounting) -> BandTerms {
         band,
         modes,
         Reaction::Extended,
-        AngleResolution::of(Effort::Full),
+        AngleResolution::of(Accuracy::Full),
     )
 }
 

@@ -32,7 +32,7 @@ mod transport;
 use pulp::Arch;
 
 use super::evaluate::Prediction;
-use super::model::{Answer, BoxInput, Cost, Effort, Family, Method, Model, no_decays};
+use super::model::{Accuracy, BoxInput, Cost, Family, Method, Model, ModelResult, no_decays};
 use super::settings::PredictionSettings;
 use crate::acoustics::Room;
 use crate::acoustics::flags::ModelFlag;
@@ -50,13 +50,13 @@ pub(super) const MONTE_CARLO: Model = Model {
     departs: "A particle loses a fraction of its energy at each face, where in the book it vanishes at random; the mean is the same, with less noise.",
     uses_scattering: true,
     cost: Cost::Numerical,
-    proxy: Some(&super::sakuma::SAKUMA),
+    surrogate: Some(&super::sakuma::SAKUMA),
     method: Method::BoxAllBands(decays),
     diagnostics: None,
 };
 
-fn decays(input: &BoxInput) -> Vec<Answer> {
-    if input.effort == Effort::Draft {
+fn decays(input: &BoxInput) -> Vec<ModelResult> {
+    if input.accuracy == Accuracy::Coarse {
         return renewal::decays(input.room, input.geometry.ray_sets());
     }
     let settings = input.settings;

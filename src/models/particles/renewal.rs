@@ -29,7 +29,7 @@ use crate::acoustics::{BoxRoom, Face};
 use crate::models::energy_response::EnergyResponse;
 use crate::models::formulas::{eyring_exponent, pair_exponents};
 use crate::models::geometry::rays::{Ray, RaySets, VOLUME_SOURCE};
-use crate::models::model::Answer;
+use crate::models::model::ModelResult;
 use crate::models::simd::{BAND_LANES, Lanes};
 
 /// The number of time steps. They span `SPAN_NEPERS`, about 40 dB, of the slowest band.
@@ -51,7 +51,7 @@ const MAX_SLOWDOWN: f64 = 8.0;
 const MIN_STEP_NEPERS: f64 = 1e-6;
 const MAX_STEP_NEPERS: f64 = 40.0;
 
-pub(super) fn decays(room: BoxRoom, ray_sets: &RaySets) -> Vec<Answer> {
+pub(super) fn decays(room: BoxRoom, ray_sets: &RaySets) -> Vec<ModelResult> {
     let bands: Vec<usize> = (0..room.bands.len()).collect();
     let mut results = Vec::with_capacity(bands.len());
     for bands in bands.chunks(BAND_LANES) {
@@ -77,7 +77,7 @@ pub(super) fn decays(room: BoxRoom, ray_sets: &RaySets) -> Vec<Answer> {
             let response =
                 EnergyResponse::new([(0.0, 1.0)].into_iter().chain(fractions), tail_loss_per_m);
             let decay = (room.absorption_area_m2(band) > 0.0).then(|| response.decay(&room, band));
-            results.push(Answer::new(decay.flatten(), Flags::NONE));
+            results.push(ModelResult::new(decay.flatten(), Flags::NONE));
         }
     }
     results

@@ -71,7 +71,7 @@ fn any_direction(random: &mut Xoshiro256PlusPlus) -> [f64; 3] {
 
 /// The model without vectors, roulette or splitting, and with another method of sampling Lambert's
 /// law.
-fn plain_decay(room: &Room, particles: usize, end_m: f64) -> Answer {
+fn plain_decay(room: &Room, particles: usize, end_m: f64) -> ModelResult {
     const STEPS: usize = 1000;
     let (sides_m, step_m) = (shape_of(room).sides_m(), end_m / STEPS as f64);
     let (absorption, scattering) = (
@@ -106,7 +106,7 @@ fn plain_decay(room: &Room, particles: usize, end_m: f64) -> Answer {
         energy += lost[step];
         left[step] = 200.0 * TAU * integral_m / shape_of(room).volume_m3();
     }
-    Answer::new(
+    ModelResult::new(
         Decay::sampled(step_m / room.speed_of_sound_m_s, left),
         Flags::NONE,
     )
@@ -208,7 +208,7 @@ fn from_seed_to_seed_t20_scatters_by_about_the_stated_precision() {
             ..Default::default()
         };
         value_of(
-            &run_with("monte-carlo", &room, &settings, Effort::Full)[0],
+            &run_with("monte-carlo", &room, &settings, Accuracy::Full)[0],
             &room,
             Parameter::T20,
         )
@@ -228,7 +228,7 @@ fn the_cap_on_the_work_is_flagged() {
             max_reflections: 100_000,
             ..Default::default()
         };
-        run_with("monte-carlo", room, &settings, Effort::Full).remove(0)
+        run_with("monte-carlo", room, &settings, Accuracy::Full).remove(0)
     };
     let imprecise = capped(&office());
     assert!(imprecise.flags.contains(ModelFlag::NotConverged) && imprecise.decay.is_some());

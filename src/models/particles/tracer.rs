@@ -14,7 +14,7 @@ use super::tally::Tally;
 use super::transport::{BATCHES, Transport};
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{BoxRoom, DecayRange};
-use crate::models::model::Answer;
+use crate::models::model::ModelResult;
 
 /// The particles in each batch of the two pilot runs. The first shows how many reflections a
 /// particle takes, and the second what its mean energy is. All these numbers are choices.
@@ -42,9 +42,9 @@ pub(super) enum StoppingRule {
 /// bands.
 pub(super) fn trace_each_scene(
     room: BoxRoom,
-    mut results: impl FnMut(&Scene) -> Vec<Answer>,
-) -> Vec<Answer> {
-    let mut all = vec![Answer::new(None, Flags::NONE); room.bands.len()];
+    mut results: impl FnMut(&Scene) -> Vec<ModelResult>,
+) -> Vec<ModelResult> {
+    let mut all = vec![ModelResult::new(None, Flags::NONE); room.bands.len()];
     for scene in Scene::all(room) {
         for (&band, result) in scene.bands.iter().zip(results(&scene)) {
             all[band] = result;
@@ -63,7 +63,7 @@ pub(super) struct Tracer<'a> {
     /// Each batch's tally, over all the rounds so far.
     tallies: Vec<Tally>,
     /// Each band's result, once it is final.
-    finished: Vec<Option<Answer>>,
+    finished: Vec<Option<ModelResult>>,
 }
 
 impl<'a> Tracer<'a> {
@@ -84,11 +84,11 @@ impl<'a> Tracer<'a> {
     }
 
     /// Returns a result for each of the scene's bands.
-    pub(super) fn run(&mut self, stopping_rule: StoppingRule) -> Vec<Answer> {
+    pub(super) fn run(&mut self, stopping_rule: StoppingRule) -> Vec<ModelResult> {
         let mut total = Tally::new();
         self.trace_rounds(stopping_rule, &mut total);
         let unfinished = |lane| {
-            Answer::new(
+            ModelResult::new(
                 total.decay(self.scene, lane),
                 ModelFlag::NotConverged.into(),
             )
@@ -170,7 +170,8 @@ impl<'a> Tracer<'a> {
                 }
             };
             if missing == 0 {
-                self.finished[lane] = Some(Answer::new(total.decay(self.scene, lane), Flags::NONE));
+                self.finished[lane] =
+                    Some(ModelResult::new(total.decay(self.scene, lane), Flags::NONE));
             }
             wanted = wanted.max(missing);
         }

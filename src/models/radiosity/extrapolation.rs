@@ -23,7 +23,7 @@ use crate::models::formulas::{formula_decay, time_from_exponent_s};
 use crate::models::geometry::mesh::{
     Mesh, MeshPatch, REFINEMENTS, divisions_at_level, in_plane_axes, patch_count,
 };
-use crate::models::model::{Answer, BoxInput, Effort, each_band};
+use crate::models::model::{Accuracy, BoxInput, ModelResult, each_band};
 
 /// A side counts as long if its patches on the mesh of this level are longer than this many mean
 /// free paths.
@@ -33,7 +33,7 @@ const LONG_PATCH_FREE_PATHS: f64 = 0.5;
 const SHORT_PATCH_FREE_PATHS: f64 = 0.25;
 /// Such a mesh has at most this many patches, which limits its time to some tens of milliseconds.
 const MAX_PATCHES: usize = 900;
-/// The relative error at which the iteration on one mesh stops, for each `Effort`.
+/// The relative error at which the iteration on one mesh stops, for each `Accuracy`.
 const COARSE_TOLERANCE: f64 = 1e-3;
 const FULL_TOLERANCE: f64 = 1e-4;
 /// The relative difference within which two successive extrapolations must agree.
@@ -45,7 +45,7 @@ const MEAN_PATH_PRECISION: f64 = 0.015;
 const MEAN_PATH_MAX_CORRECTION: f64 = 0.04;
 
 /// The exponential late decay in each band.
-pub(super) fn late_decays(input: &BoxInput, paths: PathLengths) -> Vec<Answer> {
+pub(super) fn late_decays(input: &BoxInput, paths: PathLengths) -> Vec<ModelResult> {
     let (room, losses) = (input.room, extrapolated_losses(input, paths));
     each_band(&room, |band, flags| {
         let loss = losses[band]?;
@@ -96,7 +96,7 @@ impl<'a> MeshSequence<'a> {
     /// The loss per metre in each band on this mesh. It is NaN in a band that is not wanted or has
     /// no solution.
     fn solve(&mut self, mesh: Cow<'a, Mesh>, wanted: impl Fn(usize) -> bool) -> Vec<f64> {
-        let tolerance = if self.input.effort == Effort::Draft {
+        let tolerance = if self.input.accuracy == Accuracy::Coarse {
             COARSE_TOLERANCE
         } else {
             FULL_TOLERANCE
@@ -193,13 +193,13 @@ impl<'a> LongSide<'a> {
     }
 }
 
-/// The loss at the faces in each band, or `None` where there is no late decay. With `Effort::Draft`
+/// The loss at the faces in each band, or `None` where there is no late decay. With `Accuracy::Coarse`
 /// it is the extrapolation from the two coarsest meshes.
 pub(super) fn extrapolated_losses(
     input: &BoxInput,
     paths: PathLengths,
 ) -> Vec<Option<ExtrapolatedLoss>> {
-    let (shape, is_coarse) = (input.room.shape, input.effort == Effort::Draft);
+    let (shape, is_coarse) = (input.room.shape, input.accuracy == Accuracy::Coarse);
     let (precision, max_correction) = match paths {
         PathLengths::Exact(_) => (EXACT_PATH_PRECISION, f64::INFINITY),
         PathLengths::Mean => (MEAN_PATH_PRECISION, MEAN_PATH_MAX_CORRECTION),

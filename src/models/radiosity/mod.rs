@@ -40,7 +40,7 @@ pub(super) const RADIOSITY: Model = Model {
     departs: "Paths between patches have their true lengths, not those between centres, and the result is extrapolated to infinitely small patches, so the exponent is above the printed tables.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some(&super::kuttruff::REFLECTION),
+    surrogate: Some(&super::kuttruff::REFLECTION),
     method: Method::BoxAllBands(|input| late_decays(input, PathLengths::exact(input.settings))),
     diagnostics: Some(field::illumination),
 };
@@ -55,7 +55,7 @@ pub(super) const GERLACH_MELLERT: Model = Model {
     departs: "The result is extrapolated to infinitely small patches, so the exponent is up to 4 % under the printed tables.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some(&super::kuttruff::REFLECTION),
+    surrogate: Some(&super::kuttruff::REFLECTION),
     method: Method::BoxAllBands(|input| late_decays(input, PathLengths::Mean)),
     diagnostics: None,
 };
@@ -70,7 +70,7 @@ pub(super) const TRANSIENT: Model = Model {
     departs: "Sources and receivers are averaged over the room, where Fig. 2 shows single points.",
     uses_scattering: false,
     cost: Cost::Numerical,
-    proxy: Some(&super::kuttruff::REFLECTION),
+    surrogate: Some(&super::kuttruff::REFLECTION),
     method: Method::BoxAllBands(transient::decays),
     diagnostics: None,
 };

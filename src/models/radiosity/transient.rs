@@ -22,7 +22,7 @@ use crate::models::energy_response::EnergyResponse;
 use crate::models::formulas::eyring_exponent;
 use crate::models::geometry::form_factor::Exchange;
 use crate::models::geometry::mesh::{Mesh, patch_count};
-use crate::models::model::{Answer, BoxInput, Effort, no_decays};
+use crate::models::model::{Accuracy, BoxInput, ModelResult, no_decays};
 use crate::models::simd::{BAND_LANES, Lanes};
 
 /// The length of a patch in mean free paths, unless that would give more than `MAX_PATCHES`.
@@ -51,8 +51,8 @@ const CROSSINGS_TO_SETTLE: f64 = 4.0;
 /// The relative error at which the iteration for the late decay on this mesh stops.
 const TOLERANCE: f64 = 1e-3;
 
-pub(super) fn decays(input: &BoxInput) -> Vec<Answer> {
-    if input.effort == Effort::Draft {
+pub(super) fn decays(input: &BoxInput) -> Vec<ModelResult> {
+    if input.accuracy == Accuracy::Coarse {
         return late_decays(input, PathLengths::exact(input.settings));
     }
     let (room, mean_free_path_m) = (input.room, input.room.shape.mean_free_path_m());
@@ -90,7 +90,7 @@ pub(super) fn decays(input: &BoxInput) -> Vec<Answer> {
                 || (history.len() <= steps && remaining > END_FRACTION);
             let decay = response.decay(&room, band);
             let flags = Flags::when(is_inaccurate && decay.is_some(), ModelFlag::NotConverged);
-            results.push(Answer::new(decay, flags));
+            results.push(ModelResult::new(decay, flags));
         }
     }
     results

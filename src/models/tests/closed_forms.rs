@@ -41,7 +41,7 @@ fn every_id_is_unique_and_every_slow_model_has_a_fast_proxy() {
             "{} is listed twice",
             model.id
         );
-        let proxy_cost = model.proxy.map(|proxy| proxy.cost);
+        let proxy_cost = model.surrogate.map(|surrogate| surrogate.cost);
         assert_eq!(
             model.cost == Cost::Numerical,
             proxy_cost.is_some_and(|cost| cost != Cost::Numerical)
@@ -301,7 +301,7 @@ fn levels_follow_barron_at_each_distance_or_the_classical_formulas() {
             levels,
             ..Default::default()
         };
-        ParameterReader::new(&result, &room, 0, &settings).value(parameter, distances_m)
+        ParameterEvaluator::new(&result, &room, 0, &settings).value(parameter, distances_m)
     };
     // Nilsson and Arvidsson's eq. 16 to 20 for one slope, with their rounded constants.
     let barron = |distance_m: f64| {

@@ -5,13 +5,13 @@ use crate::models::settings::Solver;
 use crate::models::{all, free_paths};
 
 /// Particles with a standard error of a quarter of a percent.
-fn particles(room: &Room) -> Answer {
+fn particles(room: &Room) -> ModelResult {
     let settings = PredictionSettings {
         particle_precision_pct: 0.25,
         max_reflections: 200_000_000,
         ..Default::default()
     };
-    run_with("monte-carlo", room, &settings, Effort::Full).remove(0)
+    run_with("monte-carlo", room, &settings, Accuracy::Full).remove(0)
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn gilberts_iteration_reaches_kuttruffs_exponent() {
     ];
     for (sides_m, absorption) in random_rooms(12, 1.0).chain(extremes) {
         let room = room(sides_m, absorption, 1.0);
-        let other = run_with("radiosity", &room, &gilbert, Effort::Full).remove(0);
+        let other = run_with("radiosity", &room, &gilbert, Accuracy::Full).remove(0);
         assert_near(
             value_of(&other, &room, Parameter::T30),
             t30("radiosity", &room),
@@ -116,7 +116,7 @@ fn sakuma_nears_eyring_as_the_scattering_grows() {
 
 #[test]
 fn each_fast_approximation_is_near_the_full_calculation() {
-    for model in all().iter().filter(|model| model.proxy.is_some()) {
+    for model in all().iter().filter(|model| model.surrogate.is_some()) {
         let mut errors = Vec::new();
         for ((sides_m, mut absorption), scattering) in
             random_rooms(24, 0.4).zip([0.05, 0.1, 0.3].into_iter().cycle())
@@ -127,7 +127,7 @@ fn each_fast_approximation_is_near_the_full_calculation() {
                 model.id,
                 &room,
                 &PredictionSettings::default(),
-                Effort::Draft,
+                Accuracy::Coarse,
             )
             .remove(0);
             let full = run(model.id, &room);
@@ -162,7 +162,7 @@ fn the_approximation_of_the_particles_is_smooth_in_absorption_and_scattering() {
             "monte-carlo",
             &room,
             &PredictionSettings::default(),
-            Effort::Draft,
+            Accuracy::Coarse,
         );
         value_of(&coarse[0], &room, Parameter::T20)
     };

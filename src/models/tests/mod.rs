@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::geometry::free_path::relative_variance;
-use super::{Answer, Diagnostics, Effort, Geometry, ParameterReader, find};
+use super::{Accuracy, Diagnostics, GeometryCache, ModelResult, ParameterEvaluator, find};
 use crate::acoustics::{Band, Bandwidth, BoxRoom, Climate, Face, Parameter, Room, Shoebox};
 use crate::models::settings::PredictionSettings;
 
@@ -45,19 +45,19 @@ pub(super) fn run_with(
     id: &str,
     room: &Room,
     settings: &PredictionSettings,
-    effort: Effort,
-) -> Vec<Answer> {
-    find(id).unwrap().answers(
+    accuracy: Accuracy,
+) -> Vec<ModelResult> {
+    find(id).unwrap().run(
         room,
-        &Geometry::new(room.enclosure.clone()),
+        &GeometryCache::new(room.enclosure.clone()),
         settings,
-        effort,
+        accuracy,
     )
 }
 
 /// The model's diagnostics for the room's first band.
 pub(super) fn diagnostics(id: &str, room: &Room) -> Option<Diagnostics> {
-    let geometry = Geometry::new(room.enclosure.clone());
+    let geometry = GeometryCache::new(room.enclosure.clone());
     find(id)
         .unwrap()
         .diagnostics(room, &geometry, &PredictionSettings::default(), 0)
@@ -74,14 +74,14 @@ pub(super) fn shape_of(room: &Room) -> Shoebox {
 }
 
 /// The model's result in the room's first band.
-pub(super) fn run(id: &str, room: &Room) -> Answer {
-    run_with(id, room, &PredictionSettings::default(), Effort::Full).remove(0)
+pub(super) fn run(id: &str, room: &Room) -> ModelResult {
+    run_with(id, room, &PredictionSettings::default(), Accuracy::Full).remove(0)
 }
 
 #[track_caller]
-pub(super) fn value_of(result: &Answer, room: &Room, parameter: Parameter) -> f64 {
-    let value =
-        ParameterReader::new(result, room, 0, &PredictionSettings::default()).value(parameter, &[]);
+pub(super) fn value_of(result: &ModelResult, room: &Room, parameter: Parameter) -> f64 {
+    let value = ParameterEvaluator::new(result, room, 0, &PredictionSettings::default())
+        .value(parameter, &[]);
     value
         .number
         .unwrap_or_else(|| panic!("no {parameter}: {}", value.flags))
@@ -109,8 +109,8 @@ pub(super) fn assert_near(actual: f64, expected: f64, tolerance: f64) {
 /// within some decibels.
 #[track_caller]
 pub(super) fn assert_alike(
-    actual: (&Answer, &Room),
-    expected: (&Answer, &Room),
+    actual: (&ModelResult, &Room),
+    expected: (&ModelResult, &Room),
     tolerance: f64,
     decibels: f64,
 ) {

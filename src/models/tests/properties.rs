@@ -165,19 +165,19 @@ fn bands_that_share_paths_get_the_results_that_they_get_alone() {
         )
     };
     let settings = PredictionSettings::default();
-    for (id, effort) in [
-        ("monte-carlo", Effort::Full),
-        ("monte-carlo", Effort::Draft),
-        ("radiosity-transient", Effort::Full),
+    for (id, accuracy) in [
+        ("monte-carlo", Accuracy::Full),
+        ("monte-carlo", Accuracy::Coarse),
+        ("radiosity-transient", Accuracy::Full),
     ] {
-        for (together, band) in run_with(id, &finished(&bands), &settings, effort)
+        for (together, band) in run_with(id, &finished(&bands), &settings, accuracy)
             .iter()
             .zip(&bands)
         {
             let room = finished(&[*band]);
             assert_alike(
                 (together, &room),
-                (&run_with(id, &room, &settings, effort)[0], &room),
+                (&run_with(id, &room, &settings, accuracy)[0], &room),
                 0.025,
                 0.2,
             );
@@ -223,24 +223,24 @@ fn no_room_gives_a_panic_a_negative_time_or_an_empty_value_without_a_reason() {
             radiosity_solver: Solver::ALL[random.random_range(0..2)],
             ..Default::default()
         };
-        let geometry = Geometry::new(shape_of(&room));
-        for (model, effort) in all()
+        let geometry = GeometryCache::new(shape_of(&room));
+        for (model, accuracy) in all()
             .iter()
-            .flat_map(|model| [(model, Effort::Draft), (model, Effort::Full)])
+            .flat_map(|model| [(model, Accuracy::Coarse), (model, Accuracy::Full)])
         {
             // Radiosity is very slow in rooms of these shapes, so only ten get its full calculation.
             if seed >= 10
-                && effort == Effort::Full
+                && accuracy == Accuracy::Full
                 && model
-                    .proxy
-                    .is_some_and(|proxy| proxy.id == "kuttruff-reflection")
+                    .surrogate
+                    .is_some_and(|surrogate| surrogate.id == "kuttruff-reflection")
             {
                 continue;
             }
-            let result = model.answers(&room, &geometry, &settings, effort).remove(0);
+            let result = model.run(&room, &geometry, &settings, accuracy).remove(0);
             for parameter in Parameter::PREDICTED {
                 let value =
-                    ParameterReader::new(&result, &room, 0, &settings).value(parameter, &[]);
+                    ParameterEvaluator::new(&result, &room, 0, &settings).value(parameter, &[]);
                 let is_valid =
                     |number: f64| number.is_finite() && (parameter.is_level() || number > 0.0);
                 assert!(

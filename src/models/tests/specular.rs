@@ -80,7 +80,7 @@ fn by_the_appendix_grazing_sound_keeps_more_of_its_energy_under_a_soft_ceiling()
             ..Default::default()
         };
         value_of(
-            &run_with("sakuma", &room, &settings, Effort::Full)[0],
+            &run_with("sakuma", &room, &settings, Accuracy::Full)[0],
             &room,
             Parameter::T30,
         )
@@ -119,7 +119,7 @@ fn the_image_source_field_matches_a_plain_sum_over_directions() {
                 });
             }
         }
-        let plain = Answer::new(Some(Decay::sum(terms)), Default::default());
+        let plain = ModelResult::new(Some(Decay::sum(terms)), Default::default());
         assert_alike(
             (&run("image-source", &room), &room),
             (&plain, &room),

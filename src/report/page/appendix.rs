@@ -6,7 +6,7 @@ use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable, InlineText};
 use crate::acoustics::flags::{Effect, Flags};
 use crate::models;
 use crate::problem::Problem;
-use crate::report::index::{Index, sorted};
+use crate::report::index::{ReportIndex, sorted};
 use crate::report::record::Report;
 use crate::report::wording::{absorption, counted};
 use crate::tables::Tables;
@@ -28,7 +28,7 @@ const PREDICTION_METHOD: &str = "Each model treats the room as a rectangular box
 pub(super) fn add_sections(
     body: &mut HtmlBlocks,
     report: &Report,
-    index: &Index,
+    index: &ReportIndex,
 ) -> Vec<(&'static str, &'static str)> {
     let mut contents = Vec::new();
     let mut heading = |body: &mut HtmlBlocks, id, name| {

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 
 use self::blocks::{ColumnStyle, HtmlBlock, HtmlBlocks, HtmlTable, InlineText};
 use self::ids::{room_id, survey_id};
-use super::index::{Index, RoomRows, SurveyRows};
+use super::index::{ReportIndex, RoomRows, SurveyRows};
 use super::plots::{Pictures, SurveyPictures, Topic};
 use super::record::Report;
 use super::wording::counted;
@@ -42,7 +42,7 @@ fn description<'a>(survey: &SurveyRows<'a>) -> &'a str {
 
 pub(super) fn write(
     report: &Report,
-    index: &Index,
+    index: &ReportIndex,
     pictures: &Pictures,
     out: &mut dyn io::Write,
 ) -> io::Result<()> {
@@ -60,7 +60,7 @@ pub(super) fn write(
             &mut body,
             &index.surveys,
             &survey.ranking,
-            &pictures_of(0).own,
+            &pictures_of(0).survey_wide,
         );
         add_fitted_materials(&mut body, 2, survey, pictures_of(0));
         body.heading(2, "rooms", "Rooms");
@@ -103,7 +103,7 @@ fn add_survey(
         body,
         std::slice::from_ref(survey),
         &survey.ranking,
-        &pictures.own,
+        &pictures.survey_wide,
     );
     add_fitted_materials(body, 3, survey, pictures);
     add_rooms(body, survey, pictures, rooms_start_open)
@@ -116,7 +116,7 @@ fn add_fitted_materials(
     pictures: &SurveyPictures,
 ) {
     body.section(level, "Fitted materials", |body| {
-        body.pictures(&pictures.own, Topic::Materials);
+        body.pictures(&pictures.survey_wide, Topic::Materials);
         body.collapsible("The coefficients as a table", |body| {
             let table = HtmlTable::with_rows(
                 &survey.materials,

@@ -220,7 +220,7 @@ fn averages_table(room: &RoomRows) -> HtmlTable {
                 .with_remark(sd.unwrap_or_default())
         });
     }
-    let time = room.time();
+    let time = room.reverberation_parameter();
     let in_band = |hz: u32| {
         room.measurements
             .iter()
@@ -304,7 +304,7 @@ fn scattering_areas_table(room: &RoomRows) -> HtmlTable {
 }
 
 fn models_table(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> HtmlTable {
-    let time = room.time();
+    let time = room.reverberation_parameter();
     let ranking = ranked(&survey.ranking, basis, time);
     let rank = |model: &str| {
         ranking

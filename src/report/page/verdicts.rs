@@ -215,7 +215,7 @@ pub(super) fn rooms_table(survey: &SurveyRows) -> HtmlTable {
     let some_room_has_only_t30 = survey
         .rooms
         .iter()
-        .any(|room| room.time() == Parameter::T30);
+        .any(|room| room.reverberation_parameter() == Parameter::T30);
     let t30 = some_room_has_only_t30.then_some(Parameter::T30);
     for parameter in [Parameter::T20]
         .into_iter()

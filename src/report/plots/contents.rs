@@ -9,7 +9,7 @@ use super::{
 };
 use crate::acoustics::Parameter;
 use crate::report::canvas::Figure;
-use crate::report::index::{Index, RoomRows, SurveyRows};
+use crate::report::index::{ReportIndex, RoomRows, SurveyRows};
 use crate::report::options::PlotOptions;
 use crate::settings::Basis;
 
@@ -73,7 +73,7 @@ pub(super) fn room_plots(survey: &SurveyRows, room: &RoomRows, options: &PlotOpt
     // Unless the options say otherwise, every model is shown for the reverberation time alone, on
     // the best basis and on the fitted one.
     let parameters = if options.parameters.is_empty() {
-        vec![room.time()]
+        vec![room.reverberation_parameter()]
     } else {
         parameters
     };
@@ -171,7 +171,7 @@ pub(super) fn survey_plots(survey: &SurveyRows, number: usize, options: &PlotOpt
 }
 
 /// The plots over all the surveys of a batch. A single survey has none.
-pub(super) fn pooled_plots(index: &Index, options: &PlotOptions) -> Vec<Plot> {
+pub(super) fn pooled_plots(index: &ReportIndex, options: &PlotOptions) -> Vec<Plot> {
     if index.surveys.len() < 2 {
         return Vec::new();
     }

@@ -3,12 +3,13 @@
 use super::room_context::RoomContext;
 use super::values::{MIN_LEVEL_SPAN_DB, y_values};
 use crate::acoustics::{Climate, Decay, Parameter};
-use crate::models::level_db;
+use crate::models::barron_level_db;
 use crate::report::canvas::style::{BLACK, BLUE, DASHED, Marker, Pen};
 use crate::report::canvas::{Axis, Figure, Mark, Panel, Point, extent};
 use crate::report::index::{RoomRows, grouped, mean};
-use crate::report::wording::{is_mid, with_unit};
+use crate::report::wording::with_unit;
 use crate::tables::MeasurementRow;
+use crate::tables::is_mid_band_hz;
 
 /// The straight pieces that make up the theoretical curve.
 const CURVE_SEGMENTS: u32 = 40;
@@ -30,7 +31,7 @@ fn measured_points(room: &RoomRows, parameter: Parameter) -> Vec<Point> {
         .measurements
         .iter()
         .copied()
-        .filter(|row| is_mid(row.band_hz));
+        .filter(|row| is_mid_band_hz(row.band_hz));
     let recordings = grouped(rows, |row| {
         let distance_bits = row.distance_m.get().map(f64::to_bits);
         (
@@ -60,11 +61,11 @@ fn theoretical_curve(
 ) -> Option<Vec<Point>> {
     let volume_m3 = room.summary?.volume_m3.get()?;
     let speed_m_s = Climate::default().speed_of_sound_m_s();
-    let time = room.time();
+    let time = room.reverberation_parameter();
     let decays: Vec<Decay> = room
         .averages
         .iter()
-        .filter(|row| row.parameter == time && is_mid(row.band_hz))
+        .filter(|row| row.parameter == time && is_mid_band_hz(row.band_hz))
         .filter_map(|row| row.mean.get())
         .map(|time_s| Decay::straight(time_s, volume_m3, speed_m_s))
         .collect();
@@ -72,7 +73,7 @@ fn theoretical_curve(
         let distance_m = from_m + (to_m - from_m) * f64::from(step) / f64::from(CURVE_SEGMENTS);
         let levels_db = decays
             .iter()
-            .filter_map(|decay| level_db(decay, parameter, distance_m, speed_m_s));
+            .filter_map(|decay| barron_level_db(decay, parameter, distance_m, speed_m_s));
         Some((distance_m, mean(levels_db)?))
     };
     (0..=CURVE_SEGMENTS).map(point).collect()
@@ -87,7 +88,7 @@ fn panel(room: &RoomRows, parameter: Parameter) -> Option<Panel> {
     let curve = theoretical_curve(room, parameter, from_m, to_m).unwrap_or_default();
     let label = format!(
         "Barron's revised theory, for the measured {}",
-        room.time().symbol()
+        room.reverberation_parameter().symbol()
     );
     let marks = vec![
         Mark::series(curve, Pen::line(BLUE, 2.0).dashed(DASHED)).in_legend(1, label),

@@ -229,7 +229,7 @@ fn before_and_after_panel(
     parameter: Parameter,
     bands_hz: &[u32],
 ) -> Option<Panel> {
-    let before_mark = if before.measures(parameter) {
+    let before_mark = if before.has_measured(parameter) {
         measured_mark(
             before,
             parameter,
@@ -270,10 +270,10 @@ pub(super) fn before_and_after(context: &RoomContext) -> Option<Figure> {
         .into_iter()
         .find_map(|name| context.survey.room(name))?;
     let bands_hz = sorted(context.bands_hz.iter().copied().chain(before.bands_hz()));
-    let time = if after.measures(after.time()) {
-        after.time()
+    let time = if after.has_measured(after.reverberation_parameter()) {
+        after.reverberation_parameter()
     } else {
-        before.time()
+        before.reverberation_parameter()
     };
     let parameters = context.options.parameters_or(time).into_iter();
     let panel = |parameter| before_and_after_panel(before, after, parameter, &bands_hz);

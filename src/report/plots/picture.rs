@@ -31,15 +31,19 @@ pub(in crate::report) struct Pictures {
 #[derive(Debug, Default)]
 pub(in crate::report) struct SurveyPictures {
     /// Those that sum up the survey.
-    pub(in crate::report) own: Vec<Picture>,
+    pub(in crate::report) survey_wide: Vec<Picture>,
     pub(in crate::report) rooms: Vec<Vec<Picture>>,
 }
 
 impl Pictures {
     pub(in crate::report) fn all(&self) -> impl Iterator<Item = &Picture> {
         let surveys = self.surveys.iter();
-        let of_surveys =
-            surveys.flat_map(|survey| survey.own.iter().chain(survey.rooms.iter().flatten()));
+        let of_surveys = surveys.flat_map(|survey| {
+            survey
+                .survey_wide
+                .iter()
+                .chain(survey.rooms.iter().flatten())
+        });
         self.pooled.iter().chain(of_surveys)
     }
 }

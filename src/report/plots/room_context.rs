@@ -88,7 +88,9 @@ impl<'a> RoomContext<'a> {
     /// The parameters that were asked for, or else the room's reverberation time, C50, G and any
     /// other on which its requirement sets a limit.
     pub(super) fn parameters(&self) -> Vec<Parameter> {
-        let mut parameters = self.options.parameters_or(self.room.time());
+        let mut parameters = self
+            .options
+            .parameters_or(self.room.reverberation_parameter());
         if self.options.parameters.is_empty() {
             let assessed = self
                 .room
@@ -110,7 +112,11 @@ impl<'a> RoomContext<'a> {
     /// The survey's ranking of the models in reverberation time. The plots of C50 and G use it too,
     /// so that a model has the same pen in all of them.
     fn ranking(&self, basis: Basis) -> Vec<&'a RankingRow> {
-        ranked(&self.survey.ranking, basis, self.room.time())
+        ranked(
+            &self.survey.ranking,
+            basis,
+            self.room.reverberation_parameter(),
+        )
     }
 
     /// The sentences of a subtitle that explain the curves of `model_marks`.
@@ -124,7 +130,7 @@ impl<'a> RoomContext<'a> {
 
     /// The models from which the reverberation time near 1 kHz is forecast.
     fn forecast_models(&self, basis: Basis) -> impl Iterator<Item = &'a str> {
-        let time = self.room.time();
+        let time = self.room.reverberation_parameter();
         let rows = self.room.forecast.iter().copied();
         let rows = rows.filter(|row| (row.basis, row.parameter) == (basis, time));
         let nearest = rows.min_by_key(|row| row.band_hz.abs_diff(1000));

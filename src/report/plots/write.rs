@@ -7,28 +7,28 @@ use rayon::prelude::*;
 
 use super::contents::{Plot, pooled_plots, room_plots, survey_plots};
 use super::picture::{Picture, Pictures, SurveyPictures};
-use crate::progress::{OnProgress, Ticker};
-use crate::report::PLOTS_FOLDER;
+use crate::progress::{OnProgress, ProgressCounter};
 use crate::report::canvas::{Drawing, without_isolates};
-use crate::report::index::{Index, RoomRows, SurveyRows};
+use crate::report::file_names::PLOTS_FOLDER;
+use crate::report::index::{ReportIndex, RoomRows, SurveyRows};
 use crate::report::options::PlotOptions;
 
 /// Draws every plot into the report's folder.
 pub(in crate::report) fn draw(
-    index: &Index,
+    index: &ReportIndex,
     options: &PlotOptions,
     report_folder: &Path,
     progress: OnProgress,
 ) -> io::Result<Pictures> {
     let folder_count = index.rooms().count() + index.surveys.len() + 1;
-    let ticker = Ticker::start("drawing", folder_count, progress);
+    let counter = ProgressCounter::start("drawing", folder_count, progress);
     let write_folder = |folder: &str, plots: Vec<Plot>| -> io::Result<Vec<Picture>> {
         if !plots.is_empty() {
             fs::create_dir_all(report_folder.join(folder))?;
         }
         let write = |plot| write_plot(plot, folder, report_folder, options);
         let pictures = plots.into_par_iter().map(write).collect();
-        ticker.tick();
+        counter.tick();
         pictures
     };
     let write_survey = |(survey_index, survey): (usize, &SurveyRows)| {
@@ -50,7 +50,7 @@ pub(in crate::report) fn draw(
             },
         );
         Ok(SurveyPictures {
-            own: summary?,
+            survey_wide: summary?,
             rooms: rooms?,
         })
     };
