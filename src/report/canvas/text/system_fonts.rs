@@ -243,8 +243,8 @@ mod tests {
             database.load_font_data(with_table_renamed(font, b"glyf", b"glyx"));
             database.load_font_data(with_table_renamed(font, b"head", b"heax"));
             database.load_font_data(dejavu::serif::bold().to_vec());
-            // A collection that claims two billion fonts.
-            database.load_font_data(b"ttcfxxxxxxxxxxxx".to_vec());
+            // A collection that claims 65535 fonts, and has none.
+            database.load_font_data(b"ttcf\0\x01\0\0\0\0\xff\xffxxxx".to_vec());
         });
         assert_eq!(weight_found(&fonts, "A", false), Some(700));
     }
