@@ -49,7 +49,7 @@ impl Predictor<'_> {
     }
 
     /// The fast model whose derivatives stand in for those of a slow one. A model that uses
-    /// scattering has to give its own, because no proxy responds to scattering as it does.
+    /// scattering has to give its own, because no surrogate responds to scattering as it does.
     fn surrogate(self) -> Option<Self> {
         match self {
             Self::Model(model, geometries) if !model.uses_scattering => {
@@ -117,11 +117,11 @@ impl Predictor<'_> {
         values: &[Value],
     ) -> Jacobian {
         let band_count = room.survey.bands.len();
-        let proxy_values = self
+        let surrogate_values = self
             .surrogate()
             .map(|surrogate| surrogate.values(room, corrections));
         let predictor = self.surrogate().unwrap_or(self);
-        let values = proxy_values.as_deref().unwrap_or(values);
+        let values = surrogate_values.as_deref().unwrap_or(values);
         let derivatives = |unknown: Unknown| -> Vec<f64> {
             if let Unknown::Offset(parameter) = unknown {
                 return observables(band_count)

@@ -34,17 +34,17 @@ fn with_patch(mut room: Room, face: Face, area_m2: f64, absorption: f64) -> Room
 }
 
 #[test]
-fn every_id_is_unique_and_every_slow_model_has_a_fast_proxy() {
+fn every_id_is_unique_and_every_slow_model_has_a_fast_surrogate() {
     for model in all() {
         assert!(
             std::ptr::eq(find(model.id).unwrap(), model),
             "{} is listed twice",
             model.id
         );
-        let proxy_cost = model.surrogate.map(|surrogate| surrogate.cost);
+        let surrogate_cost = model.surrogate.map(|surrogate| surrogate.cost);
         assert_eq!(
             model.cost == Cost::Numerical,
-            proxy_cost.is_some_and(|cost| cost != Cost::Numerical)
+            surrogate_cost.is_some_and(|cost| cost != Cost::Numerical)
         );
     }
 }

@@ -119,6 +119,10 @@ fn it_measures_files_and_lists_the_catalogue() -> Outcome {
     assert!(fs::read(scratch.path().join("sweep.wav"))?.starts_with(b"RIFF"));
     let error = roomdecay::run(&[scratch.path().join("nowhere")], &options, &|_| ()).unwrap_err();
     assert!(!error.problems().is_empty());
-    assert!(survey::catalogue().iter().any(|row| &*row.name == "person minimum"));
+    assert!(
+        survey::catalogue()
+            .iter()
+            .any(|row| &*row.name == "person minimum")
+    );
     Ok(())
 }
