@@ -8,19 +8,21 @@ mod exponents;
 mod figures;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use chart::Outcome;
 use roomdecay::report::{Folder, PlotOptions};
 use roomdecay::{Options, Report, Severity};
 
 fn main() -> Outcome {
+    // A report records paths as they are given, so they must be relative to be the same everywhere.
+    std::env::set_current_dir(env!("CARGO_MANIFEST_DIR"))?;
     let mut school = renew_baseline("example-school")?;
-    let report = Folder::prepare(&in_repository("reports/example-school"))?;
+    let report = Folder::prepare(Path::new("reports/example-school"))?;
     report.write(&mut school, Some(&PlotOptions::default()), &|_| {})?;
 
-    let output = in_repository("reports/papers");
-    fs::create_dir_all(&output)?;
+    let output = Path::new("reports/papers");
+    fs::create_dir_all(output)?;
     // The paper's text does not say at which volume its two figures part, so 200 m³ is our choice.
     let neubauer = renew_baseline("papers/neubauer")?.tables;
     figures::neubauer(&neubauer, 0.0..200.0, &output.join("neubauer-fig-8.png"))?;
@@ -45,13 +47,9 @@ fn main() -> Outcome {
     Ok(())
 }
 
-fn in_repository(relative: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(relative)
-}
-
 /// Runs a survey under `data`, and stores its tables under the same name in `tests/baselines`.
 fn renew_baseline(survey: &str) -> Outcome<Report> {
-    let baseline = Folder::prepare(&in_repository("tests/baselines").join(survey))?;
+    let baseline = Folder::prepare(&Path::new("tests/baselines").join(survey))?;
     let mut report = run(survey, &Options::default())?;
     baseline.write_tables(&mut report)?;
     Ok(report)
@@ -59,7 +57,7 @@ fn renew_baseline(survey: &str) -> Outcome<Report> {
 
 /// Runs a survey under `data`. None of its inputs may be rejected.
 fn run(survey: &str, options: &Options) -> Outcome<Report> {
-    let report = roomdecay::run(&[in_repository("data").join(survey)], options, &|_| {})?;
+    let report = roomdecay::run(&[Path::new("data").join(survey)], options, &|_| {})?;
     let mut problems = report.tables.problems.iter();
     match problems.find(|problem| problem.severity == Severity::Error) {
         Some(problem) => Err(problem.to_string().into()),

@@ -4,6 +4,7 @@
 //! pictures, exactly as they were. Its baseline was the same tables, so only the baseline's list of
 //! files is stored again. The archive must never be renewed.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 
 use crate::common::{Workspace, in_repository, parse_table};
@@ -67,12 +68,18 @@ fn the_report_keeps_every_cell_and_can_be_drawn_again() {
 #[test]
 fn the_survey_runs_cleanly_and_measures_what_its_baseline_holds() {
     let work = unpacked();
+    // A model that was added since would add rows, and move the ranks of the others.
+    let stored = work.table("baseline/predictions.csv");
+    let models: BTreeSet<&str> = stored.iter().map(|row| row.text("model")).collect();
+    assert_eq!(models.len(), 20);
     let checked = work
         .run(&[
             "check",
             "example-school",
             "--baseline",
             "baseline",
+            "--models",
+            &Vec::from_iter(models).join(","),
             "--format",
             "csv",
         ])
