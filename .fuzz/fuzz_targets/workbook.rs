@@ -19,7 +19,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     archive
         .start_file(
             "content.xml",
-            SimpleFileOptions::default().compression_method(zip::CompressionMethod::CellKind),
+            SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
         )
         .unwrap();
     archive.write_all(bytes).unwrap();
