@@ -262,15 +262,7 @@ impl DesignPredictions {
     /// `None` for any other parameter, for a model or band that was not run, and where the model
     /// has no value. In the last case the flags of its [`row`](Self::row) say why.
     pub fn value(&self, model: &str, parameter: Parameter, band_hz: u32) -> Option<f64> {
-        let row = self.row(model, band_hz)?;
-        match parameter {
-            Parameter::Edt => row.edt_s.get(),
-            Parameter::T20 => row.t20_s.get(),
-            Parameter::T30 => row.t30_s.get(),
-            Parameter::C50 => row.c50_db.get(),
-            Parameter::G => row.g_db.get(),
-            _ => None,
-        }
+        self.row(model, band_hz)?.value(parameter).get()
     }
 }
 

@@ -197,13 +197,15 @@ impl Enclosure {
     /// The distance from source to receiver that is assumed if none is given. A room that is not a
     /// box gets, by choice, that of the cube with the same volume.
     pub(crate) fn typical_distance_m(&self) -> f64 {
-        let side_m = self.volume_m3().cbrt();
-        let cube = Shoebox {
-            length_m: side_m,
-            width_m: side_m,
-            height_m: side_m,
+        let cube = || {
+            let side_m = self.volume_m3().cbrt();
+            Shoebox {
+                length_m: side_m,
+                width_m: side_m,
+                height_m: side_m,
+            }
         };
-        self.as_box().unwrap_or(cube).typical_distance_m()
+        self.as_box().unwrap_or_else(cube).typical_distance_m()
     }
 }
 

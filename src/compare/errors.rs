@@ -31,12 +31,11 @@ pub(crate) fn comparison(
         let Some(MeasuredMeans { means, .. }) = measured else {
             continue;
         };
-        let predicted = [row.edt_s, row.t20_s, row.t30_s, row.c50_db, row.g_db];
-        let parameters = Parameter::PREDICTED.into_iter().zip(predicted);
-        for ((parameter, predicted), mean) in parameters.zip(means) {
+        for (parameter, mean) in Parameter::PREDICTED.into_iter().zip(means) {
             let Some((measured, measured_flags)) = *mean else {
                 continue;
             };
+            let predicted = row.value(parameter);
             let error = predicted
                 .get()
                 .zip(measured.get())

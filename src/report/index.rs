@@ -243,18 +243,6 @@ impl<'a> RoomRows<'a> {
     }
 }
 
-/// The value of a parameter in a row of `predictions.csv`.
-pub(super) fn predicted(row: &PredictionRow, parameter: Parameter) -> Option<f64> {
-    match parameter {
-        Parameter::Edt => row.edt_s.get(),
-        Parameter::T20 => row.t20_s.get(),
-        Parameter::T30 => row.t30_s.get(),
-        Parameter::C50 => row.c50_db.get(),
-        Parameter::G => row.g_db.get(),
-        _ => None,
-    }
-}
-
 /// The distinct values, in rising order.
 pub(super) fn sorted<T: Ord>(values: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut distinct = Vec::new();

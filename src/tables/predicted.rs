@@ -154,3 +154,17 @@ table! {
         flags: Flags,
     }
 }
+
+impl PredictionRow {
+    /// The cell of a parameter. It is empty for one that the models do not predict.
+    pub(crate) fn value(&self, parameter: Parameter) -> Number {
+        match parameter {
+            Parameter::Edt => self.edt_s,
+            Parameter::T20 => self.t20_s,
+            Parameter::T30 => self.t30_s,
+            Parameter::C50 => self.c50_db,
+            Parameter::G => self.g_db,
+            _ => Number::default(),
+        }
+    }
+}

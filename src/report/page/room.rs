@@ -5,7 +5,7 @@ use super::mid_band::mid_band_mean;
 use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::report::canvas::{extent, fixed};
-use crate::report::index::{RoomRows, SurveyRows, grouped, mean, predicted, sorted};
+use crate::report::index::{RoomRows, SurveyRows, grouped, mean, sorted};
 use crate::report::plots::{Picture, Topic};
 use crate::report::trust::ranked;
 use crate::report::wording::{basis_sentence, counted, with_unit};
@@ -329,7 +329,10 @@ fn models_table(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> HtmlTable
         .number("Rank in survey", 0, |(model, _)| rank(model).map(f64::from));
     for band_hz in bands_hz {
         table = table.number(format!("{band_hz} Hz"), 2, |(_, rows)| {
-            predicted(rows.iter().find(|row| row.band_hz == band_hz)?, time)
+            rows.iter()
+                .find(|row| row.band_hz == band_hz)?
+                .value(time)
+                .get()
         });
     }
     let mut compared = room.comparison.clone();

@@ -8,7 +8,7 @@ use crate::acoustics::Parameter;
 use crate::models::{self, Family};
 use crate::report::canvas::style::{BLACK, BLUE, DASHED, GREY, Marker, Pen};
 use crate::report::canvas::{Axis, Figure, Interval, Mark, Panel, Point, octaves_from_1_khz};
-use crate::report::index::{RoomRows, grouped, predicted, sorted};
+use crate::report::index::{RoomRows, grouped, sorted};
 use crate::report::wording::{basis_sentence, in_words};
 use crate::settings::Basis;
 use crate::tables::Origin;
@@ -88,7 +88,7 @@ fn model_curves<'a>(
     for (model, rows) in context.room.models(basis) {
         let point = |&band_hz: &u32| {
             let row = rows.iter().find(|row| row.band_hz == band_hz);
-            let value = row.and_then(|row| predicted(row, parameter));
+            let value = row.and_then(|row| row.value(parameter).get());
             (octaves_from_1_khz(band_hz), value.unwrap_or(f64::NAN))
         };
         let points: Vec<Point> = context.bands_hz.iter().map(point).collect();
