@@ -76,6 +76,7 @@ folder.write(&mut report, None, &|_| ())?;
 #![cfg_attr(not(feature = "surveys"), allow(dead_code, unused_imports))]
 
 pub mod acoustics;
+mod geometry;
 pub mod models;
 pub mod signal;
 

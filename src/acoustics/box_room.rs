@@ -1,9 +1,10 @@
 //! A room that is known to be a box, for the formulas that need its sides or its six faces.
 
+use std::borrow::Cow;
 use std::ops::Deref;
 
-use super::room::Room;
-use super::shoebox::{PerFace, Shoebox};
+use super::room::{Room, Surface};
+use super::shoebox::{Face, PerFace, Shoebox};
 
 /// A [`Room`] together with the box that encloses it. It dereferences to the room.
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +26,28 @@ impl Room {
     pub(crate) fn as_box(&self) -> Option<BoxRoom<'_>> {
         let shape = self.enclosure.as_box()?;
         Some(BoxRoom { room: self, shape })
+    }
+
+    /// The room itself if it is a box, and otherwise its equivalent box, if it has one. Every
+    /// surface keeps its area there, so the absorption area stays the same.
+    pub(crate) fn in_equivalent_box(&self) -> Option<Cow<'_, Self>> {
+        if self.enclosure.as_box().is_some() {
+            return Some(Cow::Borrowed(self));
+        }
+        let mut boxed = Self {
+            enclosure: self.enclosure.equivalent_box()?.into(),
+            ..self.clone()
+        };
+        for surface in std::mem::take(&mut boxed.surfaces) {
+            let shares = self.enclosure.box_shares(surface.face);
+            let faces = Face::ALL.iter().filter(|&&face| shares[face] > 0.0);
+            boxed.surfaces.extend(faces.map(|&face| Surface {
+                face: face.into(),
+                area_m2: shares[face] * surface.area_m2,
+                ..surface.clone()
+            }));
+        }
+        Some(Cow::Owned(boxed))
     }
 }
 

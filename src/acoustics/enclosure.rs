@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::shoebox::{Face, Shoebox};
+use super::irregular_shape::{IrregularFace, IrregularShape};
+use super::polyhedron::Polyhedron;
+use super::shoebox::{Face, PerFace, Shoebox};
 use super::words::word_enum;
 
 word_enum! {
@@ -19,11 +21,11 @@ word_enum! {
 }
 
 /// The index of a face in its enclosure. A box lists its faces in the order of `Face::ALL`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct FaceId(usize);
 
 impl FaceId {
-    pub(super) fn index(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         self.0
     }
 
@@ -71,15 +73,22 @@ pub struct Enclosure(KnownShape);
 
 /// What is known of an enclosure. Every method of `Enclosure` that depends on it matches all the
 /// variants, so the compiler lists what a new kind of shape must supply.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 enum KnownShape {
     Box(Shoebox),
-    Areas {
-        volume_m3: f64,
-        /// Each face's name and its area in m². A calibration clones its rooms often, so the clones
-        /// share this list.
-        faces: Arc<[(String, f64)]>,
-    },
+    /// A calibration clones its rooms often, so the clones share the shape.
+    Irregular(Arc<IrregularShape>),
+}
+
+impl PartialEq for KnownShape {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Box(a), Self::Box(b)) => a == b,
+            // Most comparisons are between clones, whose triangles need not be looked at.
+            (Self::Irregular(a), Self::Irregular(b)) => Arc::ptr_eq(a, b) || a == b,
+            _ => false,
+        }
+    }
 }
 
 /// One face of an [`Enclosure`].
@@ -116,18 +125,49 @@ impl Enclosure {
             && names.len() == faces.len()
             && is_positive(area_m2)
             && area_m2 >= MIN_AREA_RELATIVE_TO_SPHERE * sphere_area_m2(volume_m3);
-        let owned = |&(name, area_m2): &(&str, f64)| (name.to_owned(), area_m2);
-        is_valid.then(|| {
-            let faces = faces.iter().map(owned).collect();
-            Self(KnownShape::Areas { volume_m3, faces })
-        })
+        let face = |&(name, area_m2): &(&str, f64)| IrregularFace {
+            name: name.to_owned(),
+            area_m2,
+            orientation: None,
+            box_shares: PerFace::default(),
+        };
+        let shape = || IrregularShape::new(volume_m3, faces.iter().map(face).collect());
+        is_valid.then(|| Self(KnownShape::Irregular(Arc::new(shape()))))
+    }
+
+    /// A room of which only the volume is known, and the area in m² that counts as each face of a
+    /// box. `None` as for `from_areas`.
+    pub(crate) fn from_oriented_areas(volume_m3: f64, areas_m2: PerFace<f64>) -> Option<Self> {
+        let named = PerFace::from_fn(|face| (face.word(), areas_m2[face]));
+        Self::from_areas(volume_m3, &named.0)?;
+        let face = |&face: &Face| IrregularFace {
+            name: face.word().to_owned(),
+            area_m2: areas_m2[face],
+            orientation: Some(face),
+            box_shares: PerFace::from_fn(|other| f64::from(other == face)),
+        };
+        let shape = IrregularShape::new(volume_m3, Face::ALL.iter().map(face).collect());
+        Some(Self(KnownShape::Irregular(Arc::new(shape))))
+    }
+
+    /// A room that triangles bound. `faces` has the name and the orientation of each face that
+    /// their sides refer to. `None` unless each face has some area, and together they enclose a
+    /// volume.
+    pub(crate) fn from_polyhedron(
+        volume_m3: f64,
+        faces: Vec<(String, Face)>,
+        polyhedron: Polyhedron,
+    ) -> Option<Self> {
+        let shape = IrregularShape::of_polyhedron(volume_m3, faces, polyhedron);
+        shape.equivalent_box?;
+        Some(Self(KnownShape::Irregular(Arc::new(shape))))
     }
 
     /// The volume V.
     pub fn volume_m3(&self) -> f64 {
-        match self.0 {
+        match &self.0 {
             KnownShape::Box(shape) => shape.volume_m3(),
-            KnownShape::Areas { volume_m3, .. } => volume_m3,
+            KnownShape::Irregular(shape) => shape.volume_m3,
         }
     }
 
@@ -150,22 +190,23 @@ impl Enclosure {
     pub fn as_box(&self) -> Option<Shoebox> {
         match self.0 {
             KnownShape::Box(shape) => Some(shape),
-            KnownShape::Areas { .. } => None,
+            KnownShape::Irregular(_) => None,
         }
     }
 
     /// Whether this much is known of the shape.
     pub fn has(&self, detail: ShapeDetail) -> bool {
-        match self.0 {
-            KnownShape::Box(_) => true,
-            KnownShape::Areas { .. } => detail == ShapeDetail::Areas,
+        match (&self.0, detail) {
+            (KnownShape::Box(_), _) | (_, ShapeDetail::Areas) => true,
+            (KnownShape::Irregular(shape), ShapeDetail::Polygons) => shape.polyhedron.is_some(),
+            (KnownShape::Irregular(_), ShapeDetail::Box) => false,
         }
     }
 
-    pub(super) fn face_count(&self) -> usize {
+    pub(crate) fn face_count(&self) -> usize {
         match &self.0 {
             KnownShape::Box(_) => Face::ALL.len(),
-            KnownShape::Areas { faces, .. } => faces.len(),
+            KnownShape::Irregular(shape) => shape.faces.len(),
         }
     }
 
@@ -176,26 +217,69 @@ impl Enclosure {
     pub(crate) fn face_name(&self, face: FaceId) -> &str {
         match &self.0 {
             KnownShape::Box(_) => face.of_box().word(),
-            KnownShape::Areas { faces, .. } => &faces[face.0].0,
+            KnownShape::Irregular(shape) => &shape.faces[face.0].name,
         }
     }
 
     pub(crate) fn face_area_m2(&self, face: FaceId) -> f64 {
         match &self.0 {
             KnownShape::Box(shape) => shape.face_area_m2(face.of_box()),
-            KnownShape::Areas { faces, .. } => faces[face.0].1,
+            KnownShape::Irregular(shape) => shape.faces[face.0].area_m2,
         }
     }
 
     fn face_polygons_m(&self, face: FaceId) -> Vec<Vec<[f64; 3]>> {
         match &self.0 {
             KnownShape::Box(shape) => vec![shape.corners_m(face.of_box()).to_vec()],
-            KnownShape::Areas { .. } => Vec::new(),
+            KnownShape::Irregular(shape) => (shape.polyhedron.iter())
+                .flat_map(|polyhedron| polyhedron.exposed())
+                .filter(|(_, side)| side.face as usize == face.0)
+                .map(|(triangle, _)| triangle.0.map(Into::into).to_vec())
+                .collect(),
+        }
+    }
+
+    /// The face of a box that a face counts as. It is known in every room of a survey.
+    pub(crate) fn orientation(&self, face: FaceId) -> Option<Face> {
+        match &self.0 {
+            KnownShape::Box(_) => Some(face.of_box()),
+            KnownShape::Irregular(shape) => shape.faces[face.0].orientation,
+        }
+    }
+
+    /// The area of all faces that count as this face of a box.
+    pub(crate) fn oriented_area_m2(&self, orientation: Face) -> f64 {
+        let faces = self.face_ids();
+        let oriented = faces.filter(|&face| self.orientation(face) == Some(orientation));
+        oriented.map(|face| self.face_area_m2(face)).sum()
+    }
+
+    /// The box itself, or the one that stands in for the room in formulas that need a box.
+    pub(crate) fn equivalent_box(&self) -> Option<Shoebox> {
+        match &self.0 {
+            KnownShape::Box(shape) => Some(*shape),
+            KnownShape::Irregular(shape) => shape.equivalent_box,
+        }
+    }
+
+    /// The share of a face's area that goes to each face of the equivalent box.
+    pub(super) fn box_shares(&self, face: FaceId) -> PerFace<f64> {
+        match &self.0 {
+            KnownShape::Box(_) => PerFace::from_fn(|other| f64::from(other == face.of_box())),
+            KnownShape::Irregular(shape) => shape.faces[face.0].box_shares,
+        }
+    }
+
+    /// The boundary as triangles, if the corners of the faces are known.
+    pub(crate) fn polyhedron(&self) -> Option<Arc<Polyhedron>> {
+        match &self.0 {
+            KnownShape::Box(shape) => Some(Arc::new(Polyhedron::of_box(*shape))),
+            KnownShape::Irregular(shape) => shape.polyhedron.clone(),
         }
     }
 
     /// The distance from source to receiver that is assumed if none is given. A room that is not a
-    /// box gets, by choice, that of the cube with the same volume.
+    /// box gets that of its equivalent box or, by choice, that of the cube with the same volume.
     pub(crate) fn typical_distance_m(&self) -> f64 {
         let cube = || {
             let side_m = self.volume_m3().cbrt();
@@ -205,7 +289,9 @@ impl Enclosure {
                 height_m: side_m,
             }
         };
-        self.as_box().unwrap_or_else(cube).typical_distance_m()
+        self.equivalent_box()
+            .unwrap_or_else(cube)
+            .typical_distance_m()
     }
 }
 

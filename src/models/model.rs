@@ -71,7 +71,7 @@ pub struct Model {
     pub(crate) surrogate: Option<&'static Model>,
     pub(super) method: Method,
     /// For a model with intermediate results that are worth plotting, the function that gives them.
-    pub(super) diagnostics: Option<fn(&ModelInput, usize) -> Option<Diagnostics>>,
+    pub(super) diagnostics: Option<fn(&BoxInput, usize) -> Option<Diagnostics>>,
 }
 
 /// The function that calculates a model's decays. A `usize` argument is the index of one of the
@@ -117,14 +117,16 @@ impl<'a> ModelInput<'a> {
         }
     }
 
-    /// The same input for a model that needs a box, if the room is one.
-    pub(super) fn as_box(&self) -> Option<BoxInput<'a>> {
-        Some(BoxInput {
-            room: self.room.as_box()?,
+    /// Calls `calculate` with the same input for a model that needs a box, in which a room that is
+    /// not a box is replaced by its equivalent box. `None` if it has none.
+    pub(super) fn in_box<T>(&self, calculate: impl FnOnce(&BoxInput) -> T) -> Option<T> {
+        let room = self.room.in_equivalent_box()?;
+        Some(calculate(&BoxInput {
+            room: room.as_box()?,
             geometry: self.geometry.as_box()?,
             settings: self.settings,
             accuracy: self.accuracy,
-        })
+        }))
     }
 }
 
@@ -175,21 +177,29 @@ impl Model {
         accuracy: Accuracy,
     ) -> Vec<ModelResult> {
         let input = ModelInput::new(room, geometry, settings, accuracy);
-        match (self.method, &input.as_box()) {
-            (Method::AreasTime(time_s), _) => each_band(room, |band, flags| {
-                formula_decay(room, time_s(room, band, flags), flags)
-            }),
-            (Method::BoxTime(time_s), Some(input)) => each_band(room, |band, flags| {
-                formula_decay(room, time_s(input, band, flags), flags)
-            }),
-            (Method::BoxCurve(decay), Some(input)) => {
-                each_band(room, |band, flags| decay(input, band, flags))
+        let in_box = match self.method {
+            Method::AreasTime(time_s) => {
+                return each_band(room, |band, flags| {
+                    formula_decay(room, time_s(room, band, flags), flags)
+                });
             }
-            (Method::BoxAllBands(decays), Some(input)) => decays(input),
-            (Method::BoxTime(_) | Method::BoxCurve(_) | Method::BoxAllBands(_), None) => {
-                no_decays(room, ModelFlag::NeedsBox)
+            Method::BoxTime(time_s) => input.in_box(|input| {
+                each_band(room, |band, flags| {
+                    formula_decay(room, time_s(input, band, flags), flags)
+                })
+            }),
+            Method::BoxCurve(decay) => {
+                input.in_box(|input| each_band(room, |band, flags| decay(input, band, flags)))
             }
+            Method::BoxAllBands(decays) => input.in_box(decays),
+        };
+        let Some(mut results) = in_box else {
+            return no_decays(room, ModelFlag::NeedsBox);
+        };
+        for result in &mut results {
+            result.flags |= Flags::when(room.as_box().is_none(), ModelFlag::EquivalentBox);
         }
+        results
     }
 
     /// The intermediate results that the model offers for plotting, if it has any for this room.
@@ -202,7 +212,9 @@ impl Model {
         band: usize,
     ) -> Option<Diagnostics> {
         let input = ModelInput::new(room, geometry, settings, Accuracy::Full);
-        self.diagnostics?(&input, band)
+        // The faces of an equivalent box are not the room's, so pictures of them would mislead.
+        let diagnostics = self.diagnostics.filter(|_| room.as_box().is_some())?;
+        input.in_box(|input| diagnostics(input, band))?
     }
 }
 

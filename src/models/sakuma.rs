@@ -17,7 +17,7 @@ use std::f64::consts::PI;
 
 use super::diagnostics::Diagnostics;
 use super::formulas::{capped, exponent, pair_exponents};
-use super::model::{BoxInput, Cost, Family, Method, Model, ModelInput};
+use super::model::{BoxInput, Cost, Family, Method, Model};
 use super::settings::Incidence;
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{
@@ -311,8 +311,8 @@ fn decay(input: &BoxInput, band: usize, flags: &mut Flags) -> Option<Decay> {
 
 /// The parts of the decay in one band, as in the paper's Fig. 5: the whole specular field, the
 /// whole diffuse field, and the specular field of each group. Parts without energy are left out.
-fn decay_components(input: &ModelInput, band: usize) -> Option<Diagnostics> {
-    let BoxInput { room, settings, .. } = input.as_box()?;
+fn decay_components(input: &BoxInput, band: usize) -> Option<Diagnostics> {
+    let BoxInput { room, settings, .. } = *input;
     let fields = SakumaFields::new(room, band, settings.sakuma_incidence, &mut Flags::default());
     let totals = [
         ("specular", sum_of_terms(fields.specular_terms())),

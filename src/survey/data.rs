@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use glam::DVec3;
+
 use super::rating::Rating;
 use super::vocabulary::Vocabulary;
 use crate::acoustics::flags::{AnalysisFlag, Flags};
@@ -131,8 +133,27 @@ pub(crate) struct SurveyRoom {
     pub(crate) variant_of: Option<RoomId>,
     /// `None` without a shape, or where a row that it depends on was rejected.
     pub(crate) inventory: Option<Inventory>,
+    /// The sources of `positions.csv`. Each pairs with each of `receivers`. Both lists are empty
+    /// unless the room's shape has polygons, and every point lies in the room's air.
+    pub(crate) sources: Vec<NamedPoint>,
+    pub(crate) receivers: Vec<NamedPoint>,
     pub(crate) responses: Vec<Response>,
     pub(crate) readings: Vec<Reading>,
+}
+
+/// A source or a receiver.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct NamedPoint {
+    pub(crate) name: Text,
+    /// In the coordinates of the room's enclosure, with z up.
+    pub(crate) point_m: DVec3,
+}
+
+/// A source with a receiver, as indices into a room's `sources` and `receivers`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Pair {
+    pub(crate) source: usize,
+    pub(crate) receiver: usize,
 }
 
 /// What a room is finished and furnished with.
@@ -210,6 +231,8 @@ pub(crate) struct Position {
     pub(crate) receiver: Text,
     /// Given, or worked out from the coordinates.
     pub(crate) distance_m: Option<f64>,
+    /// The source and the receiver in `positions.csv`, if it has both.
+    pub(crate) pair: Option<Pair>,
 }
 
 /// A file that the survey names.

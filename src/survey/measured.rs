@@ -125,6 +125,7 @@ pub(super) fn read(
                 source: row.text(&SOURCE).into(),
                 receiver: read_receiver(&mut row).into(),
                 distance_m: rooms.checked_distance_m(id, distance_m, &mut row),
+                pair: None,
             };
             entries[id].extend(read_row(&mut row, &position));
         }
@@ -359,6 +360,7 @@ impl RowInBand {
             source,
             receiver,
             distance_m,
+            ..
         } = &self.position;
         (
             name_key(source),

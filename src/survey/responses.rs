@@ -135,6 +135,7 @@ fn read_response(
             source: row.text(&SOURCE).into(),
             receiver: row.text(&RECEIVER).into(),
             distance_m: None,
+            pair: None,
         },
         gain_db: row.number(&GAIN).unwrap_or(0.0),
         free_field: free_field_file.zip(free_field_m),

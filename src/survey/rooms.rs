@@ -435,6 +435,8 @@ fn blank_room(name: Text, row: &InputRow<'_>) -> SurveyRoom {
         unfurnished_room: None,
         variant_of: None,
         inventory: None,
+        sources: Vec::new(),
+        receivers: Vec::new(),
         responses: Vec::new(),
         readings: Vec::new(),
     }

@@ -8,6 +8,7 @@ use super::predicted::{
     RankingRow, ScatteringAreaRow,
 };
 use super::row::Row;
+use super::seats::{MapPointRow, PositionForecastRow};
 use crate::problem::{Problem, Severity};
 
 /// An operation that is applied to each table in turn, such as writing it or reading it.
@@ -62,6 +63,8 @@ all_tables! {
     pub ranking: RankingRow,
     /// The best prediction for each room, with its interval.
     pub forecast: ForecastRow,
+    /// The forecast for each source and receiver, beside the measured value.
+    pub position_forecast: PositionForecastRow,
     /// Measured and forecast values against the requirements.
     pub compliance: ComplianceRow,
     /// The errors, warnings and notes about the input.
@@ -75,6 +78,7 @@ all_tables! {
     pub(crate) model_decays: ModelDecayRow,
     pub(crate) ceiling_angles: CeilingAngleRow,
     pub(crate) illumination: IlluminationRow,
+    pub(crate) maps: MapPointRow,
 }
 
 impl Tables {

@@ -9,6 +9,7 @@ mod model_details;
 mod overview;
 mod predicted;
 pub(crate) mod row;
+mod seats;
 
 pub use assessed::*;
 pub use cell::Number;
@@ -16,6 +17,7 @@ pub use collection::Tables;
 pub use measured::*;
 pub use overview::*;
 pub use predicted::*;
+pub use seats::*;
 
 pub(crate) use cell::{Cell, Series, ToCell};
 pub(crate) use collection::TableVisitor;

@@ -27,7 +27,7 @@ impl GeometryCache {
     pub(crate) fn new(enclosure: impl Into<Enclosure>) -> Self {
         let enclosure = enclosure.into();
         Self {
-            of_box: enclosure.as_box().map(BoxGeometry::new),
+            of_box: enclosure.equivalent_box().map(BoxGeometry::new),
             enclosure,
         }
     }
@@ -36,7 +36,7 @@ impl GeometryCache {
         &self.enclosure
     }
 
-    /// The cache for the box, if the enclosure is one.
+    /// The cache for the box, or for the equivalent box if the enclosure is not one.
     pub(super) fn as_box(&self) -> Option<&BoxGeometry> {
         self.of_box.as_ref()
     }

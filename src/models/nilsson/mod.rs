@@ -30,7 +30,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
 use super::diagnostics::{AbsorptionByAngle, Diagnostics};
 use super::model::{
-    Accuracy, BoxInput, Cost, Family, Method, Model, ModelInput, ModelResult, each_band, no_decays,
+    Accuracy, BoxInput, Cost, Family, Method, Model, ModelResult, each_band, no_decays,
 };
 use super::quadrature::GaussLegendre;
 use super::settings::Reaction;
@@ -303,9 +303,9 @@ pub(crate) fn scattering_area_m2(
 }
 
 /// The ceiling's absorption at every whole degree, in every band. `None` for a hard ceiling.
-fn ceiling_absorption(input: &ModelInput, _band: usize) -> Option<Diagnostics> {
+fn ceiling_absorption(input: &BoxInput, _band: usize) -> Option<Diagnostics> {
     const STEPS: u32 = 90;
-    let BoxInput { room, settings, .. } = input.as_box()?;
+    let BoxInput { room, settings, .. } = *input;
     let ceiling = Ceiling::of(room)?;
     let (reaction, step_deg) = (settings.nilsson_reaction, 90.0 / f64::from(STEPS));
     let curve = |band| {

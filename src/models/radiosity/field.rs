@@ -18,7 +18,7 @@ use crate::acoustics::{BoxRoom, Face, PerFace, Room};
 use crate::models::diagnostics::{Diagnostics, FaceIllumination};
 use crate::models::geometry::BoxGeometry;
 use crate::models::geometry::mesh::{Mesh, in_plane_axes};
-use crate::models::model::ModelInput;
+use crate::models::model::BoxInput;
 use crate::models::settings::PredictionSettings;
 
 /// The level of refinement of the mesh, which has about two hundred patches.
@@ -44,8 +44,7 @@ pub struct DecayField {
 }
 
 /// The illumination of the six faces in one band, if the room has a late decay.
-pub(super) fn illumination(input: &ModelInput, band: usize) -> Option<Diagnostics> {
-    let input = input.as_box()?;
+pub(super) fn illumination(input: &BoxInput, band: usize) -> Option<Diagnostics> {
     let field = DecayField::solve(input.room, input.geometry, input.settings, band)?;
     Some(Diagnostics::Illumination(field.faces))
 }

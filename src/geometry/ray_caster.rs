@@ -1,0 +1,269 @@
+//! Finds the first triangle that a ray meets.
+//!
+//! The ray is tested against eight boxes or eight triangles at once, in loops that the compiler
+//! turns into vector instructions. Multiplications and additions are never fused, so every
+//! instruction set gives the same bits.
+//!
+//! Rays are in single precision, and in *local* coordinates, whose origin is the centre of the
+//! triangles. A model that lies far from its own origin, as a georeferenced one does, thus loses no
+//! precision.
+
+use glam::{DVec3, Vec3};
+use pulp::Arch;
+
+use super::bounding_hierarchy::{self, BoundingBox, HierarchyNode, LEAF_BIT, MAX_DEPTH, WIDTH};
+use super::triangle::{Bounds, Triangle};
+
+/// Each triangle is enlarged by this share of the model's diagonal, so that no ray slips between
+/// two neighbours. It is several times the rounding error of a coordinate.
+const OVERLAP_SHARE: f64 = 2e-7;
+/// A reflected ray starts this share of the diagonal away from its triangle, so that it does not
+/// meet that triangle again. It is some ten times the rounding error of a point of impact.
+const CLEARANCE_SHARE: f64 = 2e-6;
+
+/// Where a ray meets a triangle.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Hit {
+    /// The triangle's index in the list that the caster was made from.
+    pub(crate) triangle: usize,
+    /// 0 if the ray meets the triangle's front, and 1 for its back.
+    pub(crate) side: usize,
+    pub(crate) distance_m: f32,
+    /// The triangle's unit normal on the side that the ray comes from.
+    pub(crate) normal: Vec3,
+    /// The point from which a reflected ray starts, which is just clear of the triangle.
+    pub(crate) point_m: Vec3,
+}
+
+impl Hit {
+    /// The direction of a ray after it is reflected here as by a mirror.
+    #[inline]
+    pub(crate) fn mirrored(&self, direction: Vec3) -> Vec3 {
+        direction.reflect(self.normal)
+    }
+}
+
+/// Eight planes, each as the x, y and z of its unit normal, and the product of that normal with
+/// any point of the plane.
+type Planes = [[f32; WIDTH]; 4];
+
+/// Up to eight triangles. An unused one has zero normals, so that no ray meets it.
+#[derive(Debug, Clone, Default)]
+#[repr(align(32))]
+struct TriangleBlock {
+    planes: Planes,
+    /// The planes that stand on the three edges, with their normals pointing into the triangle.
+    edges: [Planes; 3],
+    indices: [u32; WIDTH],
+}
+
+impl TriangleBlock {
+    fn set(&mut self, slot: usize, index: u32, triangle: Triangle, overlap_m: f64) {
+        let store = |planes: &mut Planes, normal: DVec3, offset_m: f64| {
+            for (row, value) in planes.iter_mut().zip(normal.extend(offset_m).to_array()) {
+                row[slot] = value as f32;
+            }
+        };
+        let (corners_m, normal) = (triangle.0, triangle.normal());
+        store(&mut self.planes, normal, normal.dot(corners_m[0]));
+        for (edge, planes) in self.edges.iter_mut().enumerate() {
+            let along_m = corners_m[(edge + 1) % 3] - corners_m[edge];
+            let inward = normal.cross(along_m).normalize_or_zero();
+            store(planes, inward, inward.dot(corners_m[edge]) - overlap_m);
+        }
+        self.indices[slot] = index;
+    }
+
+    /// The distance along the ray to each triangle, which is infinite where it misses.
+    #[inline(always)]
+    fn distances_m(&self, origin_m: Vec3, direction: Vec3) -> [f32; WIDTH] {
+        let mut distances_m = [0.0; WIDTH];
+        for (slot, result_m) in distances_m.iter_mut().enumerate() {
+            let dot = |[x, y, z, _]: &Planes, vector: Vec3| {
+                x[slot] * vector.x + y[slot] * vector.y + z[slot] * vector.z
+            };
+            let distance_m =
+                (self.planes[3][slot] - dot(&self.planes, origin_m)) / dot(&self.planes, direction);
+            let point_m = origin_m + distance_m * direction;
+            let is_inside = |edge: &Planes| dot(edge, point_m) >= edge[3][slot];
+            let [a, b, c] = &self.edges;
+            let is_hit = (distance_m > 0.0) & is_inside(a) & is_inside(b) & is_inside(c);
+            *result_m = if is_hit { distance_m } else { f32::INFINITY };
+        }
+        distances_m
+    }
+}
+
+/// A set of triangles that is ready for rays.
+#[derive(Debug)]
+pub(crate) struct RayCaster {
+    centre_m: DVec3,
+    clearance_m: f32,
+    nodes: Vec<HierarchyNode>,
+    leaves: Vec<TriangleBlock>,
+    arch: Arch,
+}
+
+impl RayCaster {
+    /// The corners must be finite.
+    pub(crate) fn new(triangles: &[Triangle]) -> Self {
+        let bounds = Bounds::of(triangles.iter().flat_map(|triangle| triangle.0));
+        let (centre_m, diagonal_m) = (bounds.centre_m(), bounds.size_m().length());
+        let local = |triangle: &Triangle| Triangle(triangle.0.map(|corner_m| corner_m - centre_m));
+        let clearance_m = CLEARANCE_SHARE * diagonal_m;
+        let boxes = triangles.iter().map(|triangle| {
+            let Bounds { min_m, max_m } = Bounds::of(local(triangle).0);
+            BoundingBox {
+                min_m: (min_m - 0.5 * clearance_m).as_vec3a(),
+                max_m: (max_m + 0.5 * clearance_m).as_vec3a(),
+            }
+        });
+        let mut leaves = Vec::new();
+        let nodes = bounding_hierarchy::build(boxes, |indices| {
+            let mut leaf = TriangleBlock::default();
+            for (slot, index) in indices.enumerate() {
+                let triangle = local(&triangles[index as usize]);
+                leaf.set(slot, index, triangle, OVERLAP_SHARE * diagonal_m);
+            }
+            leaves.push(leaf);
+        });
+        Self {
+            centre_m,
+            clearance_m: clearance_m as f32,
+            nodes,
+            leaves,
+            arch: Arch::new(),
+        }
+    }
+
+    /// A point of the model in local coordinates.
+    pub(crate) fn to_local_m(&self, point_m: DVec3) -> Vec3 {
+        (point_m - self.centre_m).as_vec3()
+    }
+
+    /// The inverse of `to_local_m`.
+    pub(crate) fn to_model_m(&self, point_m: Vec3) -> DVec3 {
+        point_m.as_dvec3() + self.centre_m
+    }
+
+    /// The local point from which a ray leaves a point on a triangle, on the side of `normal`.
+    pub(crate) fn clear_of_surface_m(&self, point_m: DVec3, normal: DVec3) -> Vec3 {
+        self.to_local_m(point_m + f64::from(self.clearance_m) * normal)
+    }
+
+    /// The first triangle within `max_m`, which may be infinite. `direction` is a unit vector.
+    pub(crate) fn first_hit(&self, origin_m: Vec3, direction: Vec3, max_m: f32) -> Option<Hit> {
+        let (leaf, slot, distance_m) = self.arch.dispatch(
+            #[inline(always)]
+            || self.traverse(origin_m, direction, max_m),
+        )?;
+        let [x, y, z, _] = &leaf.planes;
+        let front = Vec3::new(x[slot], y[slot], z[slot]);
+        let is_from_behind = front.dot(direction) > 0.0;
+        let normal = if is_from_behind { -front } else { front };
+        // Stepping back along the ray keeps the point inside a corner, and stepping along the normal
+        // keeps it clear of the triangle at grazing incidence.
+        let along_m = (distance_m - 2.0 * self.clearance_m).max(0.0);
+        Some(Hit {
+            triangle: leaf.indices[slot] as usize,
+            side: usize::from(is_from_behind),
+            distance_m,
+            normal,
+            point_m: origin_m + along_m * direction + 0.25 * self.clearance_m * normal,
+        })
+    }
+
+    /// Whether no triangle lies between two local points.
+    pub(crate) fn is_visible(&self, from_m: Vec3, to_m: Vec3) -> bool {
+        let (direction, distance_m) = (to_m - from_m).normalize_and_length();
+        self.first_hit(from_m, direction, distance_m).is_none()
+    }
+
+    /// Visits the nearer children first, and skips those beyond the nearest hit so far.
+    #[inline(always)]
+    fn traverse(
+        &self,
+        origin_m: Vec3,
+        direction: Vec3,
+        mut nearest_m: f32,
+    ) -> Option<(&TriangleBlock, usize, f32)> {
+        // A finite reciprocal avoids 0 × ∞ for a ray that is parallel to an axis.
+        let reciprocal = direction
+            .recip()
+            .clamp(Vec3::splat(-1e30), Vec3::splat(1e30));
+        let (origin, reciprocal) = (origin_m.to_array(), reciprocal.to_array());
+        let entry_side = reciprocal.map(|value| usize::from(value < 0.0));
+        // Each entry has the bits of a child's distance above its index, and so sorts by distance.
+        let (mut stack, mut height) = ([0_u64; (WIDTH - 1) * MAX_DEPTH + 1], 1);
+        let mut nearest = None;
+        while height > 0 {
+            height -= 1;
+            let (entry_m, child) = (
+                f32::from_bits((stack[height] >> 32) as u32),
+                stack[height] as u32,
+            );
+            if entry_m > nearest_m {
+                continue;
+            }
+            if child & LEAF_BIT != 0 {
+                let leaf = &self.leaves[(child ^ LEAF_BIT) as usize];
+                let distances_m = leaf.distances_m(origin_m, direction);
+                let mut nearer = bits_where(|slot| distances_m[slot] < nearest_m);
+                while nearer != 0 {
+                    let slot = nearer.trailing_zeros() as usize % WIDTH;
+                    nearer &= nearer - 1;
+                    if distances_m[slot] < nearest_m {
+                        (nearest, nearest_m) = (Some((leaf, slot)), distances_m[slot]);
+                    }
+                }
+                continue;
+            }
+            let node = &self.nodes[child as usize];
+            let (mut entry_m, mut exit_m) = ([0.0; WIDTH], [nearest_m; WIDTH]);
+            for axis in 0..3 {
+                let sides_m = &node.sides_m[axis];
+                let (near_m, far_m) = (&sides_m[entry_side[axis]], &sides_m[1 - entry_side[axis]]);
+                for slot in 0..WIDTH {
+                    let to_near_m = (near_m[slot] - origin[axis]) * reciprocal[axis];
+                    let to_far_m = (far_m[slot] - origin[axis]) * reciprocal[axis];
+                    // Unlike `max` and `min`, each of these comparisons is one instruction.
+                    entry_m[slot] = if to_near_m > entry_m[slot] {
+                        to_near_m
+                    } else {
+                        entry_m[slot]
+                    };
+                    exit_m[slot] = if to_far_m < exit_m[slot] {
+                        to_far_m
+                    } else {
+                        exit_m[slot]
+                    };
+                }
+            }
+            let (mut crossed, base) = (bits_where(|slot| entry_m[slot] <= exit_m[slot]), height);
+            while crossed != 0 {
+                let slot = crossed.trailing_zeros() as usize % WIDTH;
+                crossed &= crossed - 1;
+                let entry =
+                    u64::from(entry_m[slot].to_bits()) << 32 | u64::from(node.children[slot]);
+                let mut place = height;
+                while place > base && stack[place - 1] < entry {
+                    stack[place] = stack[place - 1];
+                    place -= 1;
+                }
+                stack[place] = entry;
+                height += 1;
+            }
+        }
+        nearest.map(|(leaf, slot)| (leaf, slot, nearest_m))
+    }
+}
+
+/// One bit for each of eight slots, set where the condition holds.
+#[inline(always)]
+fn bits_where(condition: impl Fn(usize) -> bool) -> u32 {
+    let mut bits = 0;
+    for slot in 0..WIDTH {
+        bits |= u32::from(condition(slot)) << slot;
+    }
+    bits
+}
