@@ -65,11 +65,6 @@ impl BoxRoom<'_> {
 
     /// Each face's scattering coefficient: the area-weighted mean over its surfaces.
     pub(crate) fn face_scattering(&self, band: usize) -> PerFace<f64> {
-        let (mut weighted_m2, mut area_m2) = (PerFace::<f64>::default(), PerFace::<f64>::default());
-        for surface in &self.surfaces {
-            weighted_m2[surface.face.of_box()] += surface.area_m2 * surface.scattering[band];
-            area_m2[surface.face.of_box()] += surface.area_m2;
-        }
-        PerFace::from_fn(|face| weighted_m2[face] / area_m2[face].max(f64::MIN_POSITIVE))
+        PerFace(self.scattering_by_face([0.0; 6], band))
     }
 }

@@ -9,8 +9,10 @@ use std::f64::consts::{LN_10, PI};
 /// 6 ln 10: a fall of 60 dB as a natural logarithm of energy.
 pub(crate) const SIXTY_DB_NEPERS: f64 = 6.0 * LN_10;
 
-/// The area 4π (10 m)² of a sphere round the source. Sound strength G, and so every predicted
-/// energy, is relative to the direct sound at that distance (ISO 3382-1).
+/// Sound strength G, and so every predicted energy, is relative to the direct sound at this
+/// distance (ISO 3382-1).
+pub(crate) const REFERENCE_DISTANCE_M: f64 = 10.0;
+/// The area 4π (10 m)² of the sphere round the source at that distance.
 pub(crate) const REFERENCE_SPHERE_M2: f64 = 400.0 * PI;
 
 /// The fewest points in a regression. On a smooth curve they give T within 0.03 % of its value for

@@ -176,6 +176,11 @@ impl Enclosure {
         self.face_ids().map(|face| self.face_area_m2(face)).sum()
     }
 
+    /// The mean free path 4V/S.
+    pub(crate) fn mean_free_path_m(&self) -> f64 {
+        4.0 * self.volume_m3() / self.area_m2()
+    }
+
     /// Every face, with its polygons where they are known.
     pub fn faces(&self) -> Vec<NamedFace> {
         let named = |face: FaceId| NamedFace {

@@ -15,6 +15,7 @@ pub(crate) mod porous;
 mod room;
 mod room_axes;
 mod shoebox;
+mod speech_transmission;
 mod text;
 pub(crate) mod words;
 
@@ -23,7 +24,8 @@ pub use bands::{Band, Bandwidth};
 pub(crate) use box_room::BoxRoom;
 pub use decay::{Decay, DecayRange};
 pub(crate) use decay::{
-    Exponential, LONGEST_DECAY_S, LineFit, REFERENCE_SPHERE_M2, SIXTY_DB_NEPERS,
+    Exponential, LONGEST_DECAY_S, LineFit, REFERENCE_DISTANCE_M, REFERENCE_SPHERE_M2,
+    SIXTY_DB_NEPERS,
 };
 pub(crate) use enclosure::FaceId;
 pub use enclosure::{Enclosure, NamedFace, ShapeDetail};
@@ -38,6 +40,9 @@ pub use room::{Room, RoomError};
 pub(crate) use room_axes::RoomAxes;
 pub(crate) use shoebox::PerFace;
 pub use shoebox::{Face, Shoebox};
+pub(crate) use speech_transmission::{
+    MODULATION_HZ, modulation_transfer_index, speech_transmission_index,
+};
 pub use text::Text;
 pub use words::UnknownWord;
 pub(crate) use words::{Word, word_enum};

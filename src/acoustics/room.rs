@@ -249,6 +249,33 @@ impl Room {
         by_face
     }
 
+    /// Each face's scattering coefficient: the area-weighted mean over its surfaces. `by_face` comes
+    /// in as for `absorption_by_face`.
+    pub(crate) fn scattering_by_face<T: AsMut<[f64]> + Clone>(
+        &self,
+        mut by_face: T,
+        band: usize,
+    ) -> T {
+        let mut areas_m2 = by_face.clone();
+        let (sums, areas_m2) = (by_face.as_mut(), areas_m2.as_mut());
+        for surface in &self.surfaces {
+            sums[surface.face.index()] += surface.area_m2 * surface.scattering[band];
+            areas_m2[surface.face.index()] += surface.area_m2;
+        }
+        for (sum, area_m2) in sums.iter_mut().zip(areas_m2) {
+            *sum /= area_m2.max(f64::MIN_POSITIVE);
+        }
+        by_face
+    }
+
+    /// The fraction of the energy that furniture scatters in each metre of path, (A_sc − A_obj)/2V.
+    /// It follows from the definition of A_sc (Nilsson and Arvidsson 2021, eq. 39).
+    pub(crate) fn furniture_scattering_per_m(&self, band: usize) -> f64 {
+        let objects = &self.objects;
+        let scattering_m2 = objects.scattering_area_m2[band] - objects.absorption_area_m2[band];
+        scattering_m2.max(0.0) / (2.0 * self.enclosure.volume_m3())
+    }
+
     /// The wavelength at a band's mid-band frequency.
     pub(crate) fn wavelength_m(&self, band: usize) -> f64 {
         self.speed_of_sound_m_s / self.bands[band].centre_hz()

@@ -9,7 +9,7 @@
 //! precision.
 
 use glam::{DVec3, Vec3};
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::bounding_hierarchy::{self, BoundingBox, HierarchyNode, LEAF_BIT, MAX_DEPTH, WIDTH};
 use super::triangle::{Bounds, Triangle};
@@ -153,10 +153,12 @@ impl RayCaster {
 
     /// The first triangle within `max_m`, which may be infinite. `direction` is a unit vector.
     pub(crate) fn first_hit(&self, origin_m: Vec3, direction: Vec3, max_m: f32) -> Option<Hit> {
-        let (leaf, slot, distance_m) = self.arch.dispatch(
-            #[inline(always)]
-            || self.traverse(origin_m, direction, max_m),
-        )?;
+        let (leaf, slot, distance_m) = self.arch.dispatch(Traversal {
+            caster: self,
+            origin_m,
+            direction,
+            max_m,
+        })?;
         let [x, y, z, _] = &leaf.planes;
         let front = Vec3::new(x[slot], y[slot], z[slot]);
         let is_from_behind = front.dot(direction) > 0.0;
@@ -178,15 +180,29 @@ impl RayCaster {
         let (direction, distance_m) = (to_m - from_m).normalize_and_length();
         self.first_hit(from_m, direction, distance_m).is_none()
     }
+}
+
+/// The search for one ray's first hit, which `pulp` compiles once for each instruction set.
+struct Traversal<'a> {
+    caster: &'a RayCaster,
+    origin_m: Vec3,
+    direction: Vec3,
+    max_m: f32,
+}
+
+impl<'a> WithSimd for Traversal<'a> {
+    /// The leaf, the triangle's slot in it, and the distance.
+    type Output = Option<(&'a TriangleBlock, usize, f32)>;
 
     /// Visits the nearer children first, and skips those beyond the nearest hit so far.
     #[inline(always)]
-    fn traverse(
-        &self,
-        origin_m: Vec3,
-        direction: Vec3,
-        mut nearest_m: f32,
-    ) -> Option<(&TriangleBlock, usize, f32)> {
+    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        let Self {
+            caster,
+            origin_m,
+            direction,
+            max_m: mut nearest_m,
+        } = self;
         // A finite reciprocal avoids 0 × ∞ for a ray that is parallel to an axis.
         let reciprocal = direction
             .recip()
@@ -206,7 +222,7 @@ impl RayCaster {
                 continue;
             }
             if child & LEAF_BIT != 0 {
-                let leaf = &self.leaves[(child ^ LEAF_BIT) as usize];
+                let leaf = &caster.leaves[(child ^ LEAF_BIT) as usize];
                 let distances_m = leaf.distances_m(origin_m, direction);
                 let mut nearer = bits_where(|slot| distances_m[slot] < nearest_m);
                 while nearer != 0 {
@@ -218,7 +234,7 @@ impl RayCaster {
                 }
                 continue;
             }
-            let node = &self.nodes[child as usize];
+            let node = &caster.nodes[child as usize];
             let (mut entry_m, mut exit_m) = ([0.0; WIDTH], [nearest_m; WIDTH]);
             for axis in 0..3 {
                 let sides_m = &node.sides_m[axis];

@@ -15,13 +15,12 @@ use super::model::{Accuracy, Model, ModelResult};
 use super::settings::{LevelTheory, PredictionSettings};
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{
-    Band, Decay, DecayRange, Parameter, REFERENCE_SPHERE_M2, Room, SIXTY_DB_NEPERS, Value,
+    Band, Decay, DecayRange, Parameter, REFERENCE_DISTANCE_M, REFERENCE_SPHERE_M2, Room,
+    SIXTY_DB_NEPERS, Value,
 };
 
 /// The limit between early and late sound in C50.
 const EARLY_LIMIT_S: f64 = 0.05;
-/// G is relative to the direct sound at this distance (ISO 3382-1).
-const REFERENCE_DISTANCE_M: f64 = 10.0;
 /// The Schroeder frequency is this factor times √(T/V), in SI units (Neubauer and Kostek, eq. 1).
 const SCHROEDER_FACTOR: f64 = 2000.0;
 

@@ -38,6 +38,7 @@ mod evaluate;
 mod formulas;
 mod geometry;
 mod model;
+mod monte_carlo;
 mod quadrature;
 mod settings;
 mod simd;
@@ -52,6 +53,7 @@ mod kuttruff;
 mod nilsson;
 mod particles;
 mod radiosity;
+mod ray_tracing;
 mod sakuma;
 mod tohyama;
 
@@ -70,6 +72,7 @@ pub use model::{Family, Model};
 pub(crate) use nilsson::scattering_area_m2;
 pub use particles::{FreePaths, Tracing, free_paths, trace_particles};
 pub use radiosity::DecayField;
+pub(crate) use ray_tracing::{Echogram, EdgeScattering, ReceiverSet, TracedSource, TracingEffort};
 pub(crate) use settings::PredictionSettings;
 
 /// The one list of models. Their order is that of every table.

@@ -9,7 +9,7 @@ use super::formulas::formula_decay;
 use super::geometry::{BoxGeometry, GeometryCache};
 use super::settings::PredictionSettings;
 use crate::acoustics::flags::{Flags, ModelFlag};
-use crate::acoustics::{BoxRoom, Decay, Room, ShapeDetail, word_enum};
+use crate::acoustics::{BoxRoom, Decay, Polyhedron, Room, ShapeDetail, word_enum};
 
 word_enum! {
     /// A group of models that make similar assumptions about the sound field.
@@ -90,6 +90,12 @@ pub(super) enum Method {
     BoxCurve(fn(&BoxInput, usize, &mut Flags) -> Option<Decay>),
     /// The decays in all bands of a box at once, for a method whose bands share work.
     BoxAllBands(fn(&BoxInput) -> Vec<ModelResult>),
+    /// The decays in all bands of a room that triangles bound. The function for a box is far
+    /// faster. It also serves a calibration, and a room whose corners are not known.
+    PolygonsAllBands {
+        in_polygons: fn(&Room, &Polyhedron, &PredictionSettings) -> Vec<ModelResult>,
+        in_box: fn(&BoxInput) -> Vec<ModelResult>,
+    },
 }
 
 /// The input of a model, for a room of any shape.
@@ -159,11 +165,13 @@ impl ModelResult {
 
 impl Model {
     /// How much the model must know of a room's shape. For an enclosure that
-    /// [has](crate::acoustics::Enclosure::has) less, it gives no decay and a flag that says so.
+    /// [has](crate::acoustics::Enclosure::has) less, it uses an equivalent box if there is one, and
+    /// otherwise gives no decay. A flag says which.
     pub fn needs(&self) -> ShapeDetail {
         match self.method {
             Method::AreasTime(_) => ShapeDetail::Areas,
             Method::BoxTime(_) | Method::BoxCurve(_) | Method::BoxAllBands(_) => ShapeDetail::Box,
+            Method::PolygonsAllBands { .. } => ShapeDetail::Polygons,
         }
     }
 
@@ -192,6 +200,18 @@ impl Model {
                 input.in_box(|input| each_band(room, |band, flags| decay(input, band, flags)))
             }
             Method::BoxAllBands(decays) => input.in_box(decays),
+            Method::PolygonsAllBands {
+                in_polygons,
+                in_box,
+            } => {
+                if accuracy == Accuracy::Full
+                    && room.as_box().is_none()
+                    && let Some(polyhedron) = room.enclosure.polyhedron()
+                {
+                    return in_polygons(room, &polyhedron, settings);
+                }
+                input.in_box(in_box)
+            }
         };
         let Some(mut results) = in_box else {
             return no_decays(room, ModelFlag::NeedsBox);

@@ -78,6 +78,13 @@ impl Lanes {
         })
     }
 
+    /// The sum of all lanes, added in pairs so that it takes few instructions.
+    #[inline(always)]
+    pub(super) fn sum(self) -> f32 {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+
     /// The largest value. None may be negative, because they are compared by their bits.
     #[inline(always)]
     pub(super) fn max_lane(self) -> f32 {

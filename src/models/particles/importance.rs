@@ -18,7 +18,8 @@
 
 use super::propagation::{BLOCK_SIZE, ParticleBlock};
 use super::scene::Scene;
-use super::tally::{BINS, Tally, bin_start, block_bins};
+use super::tally::{Tally, block_bins};
+use crate::models::monte_carlo::{BINS, bin_start};
 use crate::models::simd::Lanes;
 
 /// The fraction of the decay that is left at the target: −28 dB, a little past the range of T20.

@@ -51,7 +51,10 @@ pub(super) const MONTE_CARLO: Model = Model {
     uses_scattering: true,
     cost: Cost::Numerical,
     surrogate: Some(&super::sakuma::SAKUMA),
-    method: Method::BoxAllBands(decays),
+    method: Method::PolygonsAllBands {
+        in_polygons: super::ray_tracing::room_decays,
+        in_box: decays,
+    },
     diagnostics: None,
 };
 

@@ -1,29 +1,11 @@
 //! A histogram of the energy that the particles lose, over the distance that they have travelled.
-//!
-//! The bins widen with the distance just as the spacing of floating-point numbers does. The same
-//! bins therefore serve a dead room and a live one, and the index of a bin is a shift of the
-//! distance's bits. Distances are in mean free paths.
 
 use super::propagation::{BLOCK_SIZE, ParticleBlock};
 use super::scene::Scene;
 use crate::acoustics::Decay;
 use crate::models::energy_response::EnergyResponse;
+use crate::models::monte_carlo::{BINS, bin, bin_start};
 use crate::models::simd::{BAND_LANES, Lanes};
-
-/// With sixteen bins for each doubling of the distance, these reach some eight million mean free
-/// paths.
-pub(super) const BINS: usize = 352;
-/// Dropping 19 of the 23 bits of the mantissa leaves the sixteen bins for each doubling.
-const BIN_SHIFT: u32 = 19;
-/// This is added to a distance before binning, so that the first bins are an eighth of a mean free
-/// path wide and not vanishingly narrow.
-const OFFSET: f32 = 2.0;
-
-#[inline(always)]
-pub(super) fn bin(path: f32) -> usize {
-    let steps = (path + OFFSET).to_bits().wrapping_sub(OFFSET.to_bits()) >> BIN_SHIFT;
-    steps.min(BINS as u32 - 1) as usize
-}
 
 #[inline(always)]
 pub(super) fn block_bins(block: &ParticleBlock) -> [u32; BLOCK_SIZE] {
@@ -32,11 +14,6 @@ pub(super) fn block_bins(block: &ParticleBlock) -> [u32; BLOCK_SIZE] {
         *index = bin(path) as u32;
     }
     bins
-}
-
-/// The path at which a bin starts.
-pub(super) fn bin_start(bin: usize) -> f64 {
-    f64::from(f32::from_bits(OFFSET.to_bits() + ((bin as u32) << BIN_SHIFT)) - OFFSET)
 }
 
 /// The energy that the particles lost in each bin, for each band.

@@ -15,6 +15,7 @@ use super::transport::{BATCHES, Transport};
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{BoxRoom, DecayRange};
 use crate::models::model::ModelResult;
+use crate::models::monte_carlo::squared_standard_error;
 
 /// The particles in each batch of the two pilot runs. The first shows how many reflections a
 /// particle takes, and the second what its mean energy is. All these numbers are choices.
@@ -190,9 +191,6 @@ impl<'a> Tracer<'a> {
         else {
             return f64::INFINITY;
         };
-        let batches = BATCHES as f64;
-        let mean = logs.iter().sum::<f64>() / batches;
-        (logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (batches * (batches - 1.0)))
-            .sqrt()
+        squared_standard_error(&logs).sqrt()
     }
 }

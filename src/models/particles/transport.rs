@@ -19,7 +19,8 @@ use super::propagation::{
 };
 use super::scene::Scene;
 use super::source::{KroneckerSequence, particle_in_volume};
-use super::tally::{BINS, Tally, bin, block_bins};
+use super::tally::{Tally, block_bins};
+use crate::models::monte_carlo::{BINS, bin};
 use crate::models::simd::Lanes;
 
 /// The number of independent batches of particles. The spread of their results gives the standard
