@@ -9,6 +9,7 @@ mod enclosure;
 pub(crate) mod flags;
 mod furnishing;
 mod irregular_shape;
+mod locate;
 mod parameter;
 mod polyhedron;
 pub(crate) mod porous;

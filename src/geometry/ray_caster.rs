@@ -179,6 +179,37 @@ impl RayCaster {
         self.first_hit(from_m, direction, distance_m).is_none()
     }
 
+    /// Visits the index of every triangle that reaches into a box of the model, and of some near it.
+    pub(crate) fn for_each_near(&self, bounds: Bounds, mut visit: impl FnMut(usize)) {
+        let (min_m, max_m) = (self.to_local_m(bounds.min_m), self.to_local_m(bounds.max_m));
+        let (mut stack, mut height) = ([0; (WIDTH - 1) * MAX_DEPTH + 1], 1);
+        while height > 0 {
+            height -= 1;
+            let child = stack[height];
+            if child & LEAF_BIT != 0 {
+                let leaf = &self.leaves[(child ^ LEAF_BIT) as usize];
+                let is_used = |&slot: &usize| leaf.planes[..3].iter().any(|row| row[slot] != 0.0);
+                (0..WIDTH)
+                    .filter(is_used)
+                    .for_each(|slot| visit(leaf.indices[slot] as usize));
+                continue;
+            }
+            let node = &self.nodes[child as usize];
+            let mut overlapping = bits_where(|slot| {
+                let overlaps = |axis: usize| {
+                    let [lower_m, upper_m] = &node.sides_m[axis];
+                    (lower_m[slot] < max_m[axis]) & (upper_m[slot] > min_m[axis])
+                };
+                overlaps(0) & overlaps(1) & overlaps(2)
+            });
+            while overlapping != 0 {
+                stack[height] = node.children[overlapping.trailing_zeros() as usize % WIDTH];
+                overlapping &= overlapping - 1;
+                height += 1;
+            }
+        }
+    }
+
     /// Visits the nearer children first, and skips those beyond the nearest hit so far.
     #[inline(always)]
     fn traverse(

@@ -22,6 +22,39 @@ impl Triangle {
         self.area_vector_m2().normalize_or_zero()
     }
 
+    /// Whether it is more than a line. A micrometre is the rounding error of most files.
+    pub(crate) fn has_area(&self) -> bool {
+        const MIN_WIDTH_M: f64 = 1e-6;
+        let [a, b, c] = self.0;
+        let longest_m = a.distance(b).max(b.distance(c)).max(c.distance(a));
+        2.0 * self.area_m2() > MIN_WIDTH_M * longest_m
+    }
+
+    /// The same triangle, with its front (0) or its back (1) as the front.
+    pub(crate) fn with_front(self, side: usize) -> Self {
+        let [a, b, c] = self.0;
+        if side == 0 { self } else { Self([a, c, b]) }
+    }
+
+    pub(crate) fn centre_m(&self) -> DVec3 {
+        self.0.iter().sum::<DVec3>() / 3.0
+    }
+
+    /// The distance from a point to the nearest point of the triangle.
+    pub(crate) fn distance_m(&self, point_m: DVec3) -> f64 {
+        let ([a, b, c], normal) = (self.0, self.normal());
+        let edges =
+            [(a, b), (b, c), (c, a)].map(|(from_m, to_m)| (to_m - from_m, point_m - from_m));
+        if (edges.iter()).all(|(edge_m, offset_m)| edge_m.cross(*offset_m).dot(normal) > 0.0) {
+            return normal.dot(point_m - a).abs();
+        }
+        let from_edge_m = edges.map(|(edge_m, offset_m)| {
+            let along = offset_m.dot(edge_m) / edge_m.length_squared();
+            offset_m.distance(along.clamp(0.0, 1.0) * edge_m)
+        });
+        from_edge_m.into_iter().fold(f64::INFINITY, f64::min)
+    }
+
     /// The point for two numbers from 0 to 1. If they are uniformly distributed, so is the point.
     pub(crate) fn point_m(&self, u: f64, v: f64) -> DVec3 {
         let [a, b, c] = self.0;
@@ -43,6 +76,12 @@ impl Bounds {
         for point_m in points_m {
             (min_m, max_m) = (min_m.min(point_m), max_m.max(point_m));
         }
+        Self { min_m, max_m }
+    }
+
+    /// The box with a margin added on both sides of each axis.
+    pub(crate) fn widened(self, margin_m: DVec3) -> Self {
+        let (min_m, max_m) = (self.min_m - margin_m, self.max_m + margin_m);
         Self { min_m, max_m }
     }
 

@@ -16,3 +16,13 @@ pub(crate) const MAX_COLUMNS: usize = 512;
 pub(crate) const MAX_CELLS: usize = 4_000_000;
 /// The text of one cell. This is longer than any name, path or citation.
 pub(crate) const MAX_CELL_BYTES: usize = 4096;
+/// The size of a mesh file. One at the limit on triangles, with normals and textures, has about 100 MB.
+pub(crate) const MAX_MESH_BYTES: u64 = 128 << 20;
+/// The triangles of one mesh, where a polygon of n corners counts as n − 2.
+pub(crate) const MAX_TRIANGLES: usize = 600_000;
+/// The vertices of one mesh. Some exporters give every triangle its own three.
+pub(crate) const MAX_VERTICES: usize = 3 * MAX_TRIANGLES;
+/// The corners of one polygon. The time to divide it can grow with their square, or faster.
+pub(crate) const MAX_POLYGON_CORNERS: usize = 5_000;
+/// The materials on the boundary of one mesh's room.
+pub(crate) const MAX_MESH_MATERIALS: usize = 1_000;

@@ -11,7 +11,7 @@
 //! 4. `number` and `units` turn a cell into a value.
 //!
 //! `exports` reads the result files of REW and Aurora. `audio` reads recordings in every format, and
-//! `wav` has what is particular to WAV files, which are also written.
+//! `wav` has what is particular to WAV files, which are also written. `obj` reads meshes.
 //!
 //! This module knows nothing of rooms, and imports nothing from the rest of the crate, so that the
 //! fuzz targets can build it alone. Its errors are messages for the user, with cause and remedy.
@@ -28,6 +28,7 @@ pub(crate) mod limits;
 pub(crate) mod names;
 pub(crate) mod number;
 pub(crate) mod number_format;
+pub(crate) mod obj;
 mod ods;
 pub(crate) mod remark;
 pub(crate) mod sheet;

@@ -24,6 +24,8 @@ mod listing;
 mod material_entry;
 mod materials;
 mod measured;
+mod mesh;
+mod mesh_axes;
 mod object_entry;
 mod objects;
 mod proposals;

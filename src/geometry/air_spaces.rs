@@ -1,0 +1,307 @@
+//! Sorts the sides of a mesh into air spaces, and finds the one that is the room.
+//!
+//! Diffuse rays are cast from every patch. Patches that face the same space hit each other often,
+//! while a gap passes only a few rays, so the spaces are the clusters of the graph of hits:
+//!
+//! 1. Each patch starts as a space of its own. From the smallest up, a space that sends most of its
+//!    rays to larger ones is merged with one of them.
+//! 2. Each patch moves to the space that most of its rays hit. That undoes the merges that a ray
+//!    through a gap has caused.
+//! 3. Both steps are repeated for spaces that exchange only a few percent of their rays, such as a
+//!    niche and its room.
+//! 4. A door may pass no more rays than a long crack does, so spaces of a room's size are also joined
+//!    if the opening between them is wide.
+//!
+//! The room is the space with the largest volume, which follows from the mean free path, 4V/S.
+//! All the constants here are chosen by judgement.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use glam::Vec3;
+
+use super::cutting::CutMesh;
+use super::disjoint_sets::DisjointSets;
+use super::patches::PieceSide;
+
+/// Each patch casts this many rays, and its share by area of `SHARED_RAYS`.
+const MIN_PATCH_RAYS: usize = 6;
+const SHARED_RAYS: f64 = 16_000.0;
+/// In that share, no patch counts as larger than this, so that a site's ground does not take them all.
+const MAX_COUNTED_AREA_M2: f64 = 100.0;
+/// A space is a part of its neighbours if this share of its rays goes to them. A panel of 6 × 3 m
+/// that hangs 4 cm from a wall just has air behind it.
+const MIN_COUPLING: f64 = 0.02;
+/// A space is merged only with one that gets at least this share of the rays that the most hit gets.
+const MIN_SHARE_OF_MOST_HIT: f64 = 0.25;
+/// A space is outdoors if more than this share of its rays meets nothing.
+const MAX_INDOOR_ESCAPE: f64 = 0.1;
+/// Two surfaces face each other if the cosine between their normals is below this.
+const MAX_FACING_COSINE: f32 = -0.5;
+/// In a room that lacks its ceiling, rays between facing surfaces give about this share of the volume.
+const FACING_VOLUME_SHARE: f64 = 0.25;
+/// A space with a shorter mean free path is a cavity, to which no door leads. A corridor of 1.2 × 2.4 m
+/// has 1.6 m, and the inside of a wall has twice its thickness.
+const MIN_ROOM_FREE_PATH_M: f64 = 1.2;
+/// The rays that look for doors: some 30 pass a door of 0.8 × 2 m.
+const DOOR_RAYS_PER_M2: f64 = 20.0;
+const MAX_DOOR_RAYS: f64 = 300_000.0;
+/// An opening is a door if so many rays pass it with this much room on every side.
+const MIN_DOOR_RAYS: usize = 3;
+const DOOR_CLEARANCE_M: f32 = 0.15;
+
+/// Sides that face one air space, and what their rays met.
+struct MeshPatch {
+    sides: Vec<PieceSide>,
+    area_m2: f64,
+    /// The patch that each ray hit. Rays that met nothing are not listed.
+    targets: Vec<u32>,
+    ray_count: usize,
+    /// Its share of the space's volume, which is a quarter of its area times the mean length of its rays.
+    volume_m3: f64,
+    /// The part of that which is due to rays between surfaces that face each other.
+    facing_volume_m3: f64,
+}
+
+impl MeshPatch {
+    fn area_per_ray_m2(&self) -> f64 {
+        self.area_m2 / self.ray_count as f64
+    }
+}
+
+/// Some patches, and the sums of their figures.
+#[derive(Clone, Default)]
+struct AirSpace {
+    patches: Vec<u32>,
+    area_m2: f64,
+    /// The area times the share of the rays that met nothing.
+    escape_m2: f64,
+    volume_m3: f64,
+    facing_volume_m3: f64,
+}
+
+impl AirSpace {
+    fn add(&mut self, index: u32, patch: &MeshPatch) {
+        self.patches.push(index);
+        self.area_m2 += patch.area_m2;
+        self.escape_m2 += (patch.ray_count - patch.targets.len()) as f64 * patch.area_per_ray_m2();
+        self.volume_m3 += patch.volume_m3;
+        self.facing_volume_m3 += patch.facing_volume_m3;
+    }
+
+    fn is_outdoors(&self) -> bool {
+        self.escape_m2 > MAX_INDOOR_ESCAPE * self.area_m2
+    }
+
+    fn can_have_door(&self) -> bool {
+        !self.is_outdoors() && 4.0 * self.volume_m3 > MIN_ROOM_FREE_PATH_M * self.area_m2
+    }
+
+    /// A room that lacks a wall must outweigh its cupboards, so that it is refused, while the ground
+    /// round a building must not outweigh the room. Only the first has surfaces that face each other.
+    fn enclosed_volume_m3(&self) -> f64 {
+        if self.is_outdoors() {
+            self.facing_volume_m3 / FACING_VOLUME_SHARE
+        } else {
+            self.volume_m3
+        }
+    }
+}
+
+/// The patches of a mesh, and the space that each is in so far.
+struct SpaceGraph<'a> {
+    mesh: &'a CutMesh,
+    patches: Vec<MeshPatch>,
+    patch_of_side: Vec<u32>,
+    space_of_patch: Vec<usize>,
+}
+
+/// The sides that face the largest enclosed air space. There are none if nothing encloses any air.
+pub(super) fn room_sides(mesh: &CutMesh) -> Vec<PieceSide> {
+    let mut graph = SpaceGraph::new(mesh);
+    graph.merge(0.5, |_, _| true);
+    graph.follow_majority();
+    graph.merge(MIN_COUPLING, |a, b| a.is_outdoors() == b.is_outdoors());
+    graph.follow_majority();
+    graph.join_through_doors();
+    let spaces = graph.spaces().into_iter();
+    let enclosed = spaces.filter(|space| space.enclosed_volume_m3() > 0.0);
+    let room = enclosed.max_by(|a, b| a.enclosed_volume_m3().total_cmp(&b.enclosed_volume_m3()));
+    room.map_or_else(Vec::new, |room| graph.sides(&room))
+}
+
+impl<'a> SpaceGraph<'a> {
+    fn new(mesh: &'a CutMesh) -> Self {
+        let patches = mesh.patches();
+        let mut patch_of_side = vec![0; 2 * mesh.pieces.len()];
+        for (patch, sides) in (0..).zip(&patches) {
+            for side in sides {
+                patch_of_side[side.index()] = patch;
+            }
+        }
+        let areas_m2: Vec<f64> = patches.iter().map(|sides| mesh.area_m2(sides)).collect();
+        let counted_m2 = |&area_m2: &f64| area_m2.min(MAX_COUNTED_AREA_M2);
+        let rays_per_m2 = SHARED_RAYS / areas_m2.iter().map(counted_m2).sum::<f64>();
+        let cast = |(sides, area_m2): (Vec<PieceSide>, f64)| {
+            let ray_count = MIN_PATCH_RAYS + (rays_per_m2 * counted_m2(&area_m2)) as usize;
+            let (mut targets, mut volume_m3, mut facing_volume_m3) = (Vec::new(), 0.0, 0.0);
+            for ray in mesh.diffuse_rays(&sides, ray_count) {
+                let Some(hit) = ray.hit else { continue };
+                targets.push(patch_of_side[PieceSide::of_hit(&hit).index()]);
+                let share_m3 = area_m2 * f64::from(hit.distance_m) / (4 * ray_count) as f64;
+                volume_m3 += share_m3;
+                if hit.normal.dot(ray.normal) < MAX_FACING_COSINE {
+                    facing_volume_m3 += share_m3;
+                }
+            }
+            MeshPatch {
+                sides,
+                area_m2,
+                targets,
+                ray_count,
+                volume_m3,
+                facing_volume_m3,
+            }
+        };
+        Self {
+            mesh,
+            space_of_patch: (0..patches.len()).collect(),
+            patches: patches.into_iter().zip(areas_m2).map(cast).collect(),
+            patch_of_side,
+        }
+    }
+
+    /// The spaces by their indices. Those that have been merged into others are empty.
+    fn spaces(&self) -> Vec<AirSpace> {
+        let mut spaces = vec![AirSpace::default(); self.patches.len()];
+        for ((index, patch), &space) in (0..).zip(&self.patches).zip(&self.space_of_patch) {
+            spaces[space].add(index, patch);
+        }
+        spaces
+    }
+
+    fn sides(&self, space: &AirSpace) -> Vec<PieceSide> {
+        let sides = |&patch: &u32| self.patches[patch as usize].sides.iter().copied();
+        space.patches.iter().flat_map(sides).collect()
+    }
+
+    /// Merges each space that sends more than `min_share` of its rays to larger ones.
+    fn merge(&mut self, min_share: f64, may_merge: impl Fn(&AirSpace, &AirSpace) -> bool) {
+        let mut spaces = self.spaces();
+        let total_m2: f64 = spaces.iter().map(|space| space.area_m2).sum();
+        // The bits of positive numbers sort as the numbers do.
+        let rank = |spaces: &[AirSpace], index: usize| (spaces[index].area_m2.to_bits(), index);
+        let ranks = (0..spaces.len()).map(|index| Reverse(rank(&spaces, index)));
+        let mut queue: BinaryHeap<_> = ranks.collect();
+        let (mut sent_m2, mut receivers) = (vec![0.0; spaces.len()], Vec::new());
+        while let Some(Reverse(own_rank @ (_, own))) = queue.pop() {
+            if own_rank != rank(&spaces, own) {
+                continue;
+            }
+            for &patch in &spaces[own].patches {
+                let patch = &self.patches[patch as usize];
+                for &target in &patch.targets {
+                    let other = self.space_of_patch[target as usize];
+                    if rank(&spaces, other) > own_rank && may_merge(&spaces[own], &spaces[other]) {
+                        if sent_m2[other] == 0.0 {
+                            receivers.push(other);
+                        }
+                        sent_m2[other] += patch.area_per_ray_m2();
+                    }
+                }
+            }
+            let share = |&other: &usize| sent_m2[other] / spaces[own].area_m2;
+            let is_coupled = receivers.iter().map(share).sum::<f64>() > min_share;
+            let least_share =
+                MIN_SHARE_OF_MOST_HIT * receivers.iter().map(share).fold(0.0, f64::max);
+            // This is the gain in Newman's modularity: the share of the rays, less what the other
+            // space would get by its size alone. So a large space does not grow through its gaps.
+            let gain = |other: &usize| share(other) - spaces[*other].area_m2 / total_m2;
+            let candidates = receivers.iter().filter(|other| share(other) >= least_share);
+            let best = candidates
+                .max_by(|a, b| gain(a).total_cmp(&gain(b)))
+                .copied();
+            for other in receivers.drain(..) {
+                sent_m2[other] = 0.0;
+            }
+            if let Some(other) = best.filter(|_| is_coupled) {
+                for patch in std::mem::take(&mut spaces[own]).patches {
+                    self.space_of_patch[patch as usize] = other;
+                    spaces[other].add(patch, &self.patches[patch as usize]);
+                }
+                queue.push(Reverse(rank(&spaces, other)));
+            }
+        }
+    }
+
+    /// Moves each patch to the space that more than half of its rays hit, if there is one.
+    fn follow_majority(&mut self) {
+        const SWEEPS: usize = 3;
+        let mut votes = Vec::new();
+        for _ in 0..SWEEPS {
+            for (index, patch) in self.patches.iter().enumerate() {
+                votes.clear();
+                votes.extend(
+                    patch
+                        .targets
+                        .iter()
+                        .map(|&at| self.space_of_patch[at as usize]),
+                );
+                votes.sort_unstable();
+                let mut groups = votes.chunk_by(|a, b| a == b);
+                if let Some(majority) = groups.find(|group| 2 * group.len() > patch.ray_count) {
+                    self.space_of_patch[index] = majority[0];
+                }
+            }
+        }
+    }
+
+    fn join_through_doors(&mut self) {
+        let spaces = self.spaces();
+        let mut rooms: Vec<usize> = (0..spaces.len()).collect();
+        rooms.retain(|&index| spaces[index].can_have_door());
+        // A door is found from either side, so the room that would take the most rays is left out.
+        rooms.sort_by(|&a, &b| spaces[a].area_m2.total_cmp(&spaces[b].area_m2));
+        rooms.pop();
+        let area_m2: f64 = rooms.iter().map(|&room| spaces[room].area_m2).sum();
+        let rays_per_m2 = DOOR_RAYS_PER_M2.min(MAX_DOOR_RAYS / area_m2);
+        let mut joined = DisjointSets::new(spaces.len());
+        for room in rooms {
+            let sides = self.sides(&spaces[room]);
+            let ray_count = (rays_per_m2 * spaces[room].area_m2) as usize;
+            let mut wide_counts = BTreeMap::new();
+            for ray in self.mesh.diffuse_rays(&sides, ray_count) {
+                let Some(hit) = ray.hit else { continue };
+                let patch = self.patch_of_side[PieceSide::of_hit(&hit).index()];
+                let other = self.space_of_patch[patch as usize];
+                if joined.root(other) != joined.root(room)
+                    && spaces[other].can_have_door()
+                    && self.has_clearance(ray.origin_m, hit.point_m)
+                {
+                    let count = wide_counts.entry(other).or_insert(0);
+                    *count += 1;
+                    if *count == MIN_DOOR_RAYS {
+                        joined.join(room, other);
+                    }
+                }
+            }
+        }
+        for space in &mut self.space_of_patch {
+            *space = joined.root(*space);
+        }
+    }
+
+    /// Whether four paths round a ray are free too. They part from it at its ends, which lie on surfaces.
+    fn has_clearance(&self, from_m: Vec3, to_m: Vec3) -> bool {
+        let (direction, length_m) = (to_m - from_m).normalize_and_length();
+        let taper_m = 2.0 * DOOR_CLEARANCE_M;
+        let is_free = |sideways: Vec3| {
+            let (aside_m, along_m) = (DOOR_CLEARANCE_M * sideways, taper_m * direction);
+            let (first_m, last_m) = (from_m + along_m + aside_m, to_m - along_m + aside_m);
+            let legs = [(first_m, last_m), (from_m, first_m), (to_m, last_m)];
+            (legs.into_iter()).all(|(a, b)| self.mesh.caster.is_visible(a, b))
+        };
+        let (a, b) = direction.any_orthonormal_pair();
+        length_m > 2.0 * taper_m && [a, -a, b, -b].into_iter().all(is_free)
+    }
+}
