@@ -3,10 +3,12 @@
 use glam::DVec3;
 
 use super::polyhedron::Polyhedron;
-use crate::geometry::{Bounds, is_in_air};
+use crate::geometry::{Bounds, Hit, is_in_air};
 
 /// A point that is nearer to a face than this is on it, and not in the air. Chosen by judgement.
 const MIN_CLEARANCE_M: f64 = 0.01;
+/// No point this far from a room's centre is in it, and a ray from much farther would overflow.
+const MAX_DISTANCE_M: f32 = 1e6;
 
 /// A point that is outside the room, inside a solid, or on a face.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,9 +22,8 @@ impl Polyhedron {
     pub(crate) fn contains(&self, point_m: DVec3) -> bool {
         let caster = self.ray_caster();
         let local_m = caster.to_local_m(point_m);
-        if !is_in_air(caster, local_m, |hit| {
-            self.side(hit.triangle, hit.side).is_some()
-        }) {
+        let is_exposed = |hit: &Hit| self.side(hit.triangle, hit.side).is_some();
+        if !(local_m.length() < MAX_DISTANCE_M && is_in_air(caster, local_m, is_exposed)) {
             return false;
         }
         let mut is_clear = true;

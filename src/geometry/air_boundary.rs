@@ -7,20 +7,18 @@
 
 use glam::{DVec3, Vec3};
 
-use super::air_spaces::room_sides;
-use super::cutting::{CutMesh, TriangleSoup, cut};
-use super::directions::fibonacci_direction;
+use super::air_spaces::{is_in_air, room_sides};
+use super::cutting::{CutMesh, cut};
 use super::patches::{DiffuseRay, PieceSide};
 use super::ray_caster::{Hit, RayCaster};
 use super::triangle::{Bounds, Triangle};
+use super::triangle_soup::TriangleSoup;
 
-/// The rays that measure the leaks. A share of 1 % then has a standard error of 0.08 %.
-const LEAK_RAYS: usize = 16_000;
+/// The rays that measure the leaks. A share of 1 % then has a standard error of 0.1 %.
+const LEAK_RAYS: usize = 10_000;
 /// The lost rays that are followed to their gap, and the halvings of each ray that find it.
 const LOCATED_RAYS: usize = 24;
 const HALVINGS: usize = 12;
-/// The rays that vote on whether a point is in the air. The number is odd, so there is no tie.
-const VOTING_RAYS: usize = 25;
 /// The pieces and their ray caster are kept as they are if at most this share of them is needless.
 const MAX_NEEDLESS_SHARE: f64 = 0.1;
 
@@ -60,9 +58,9 @@ pub(crate) struct AirBoundary {
 }
 
 impl AirBoundary {
-    /// Every triangle must have an area.
-    pub(crate) fn of(soup: &TriangleSoup) -> Result<Self, MeshFault> {
-        let mesh = cut(soup).ok_or(MeshFault::TooManyContacts)?;
+    pub(crate) fn of(soup: TriangleSoup) -> Result<Self, MeshFault> {
+        let soup = soup.with_flat_faces_merged();
+        let mesh = cut(&soup).ok_or(MeshFault::TooManyContacts)?;
         let sides = room_sides(&mesh);
         if sides.is_empty() {
             return Err(MeshFault::NoAir);
@@ -91,7 +89,7 @@ impl AirBoundary {
             materials: Vec::new(),
             caster: None,
         };
-        Ok(boundary.with_triangles(soup, mesh, materials))
+        Ok(boundary.with_triangles(&soup, mesh, materials))
     }
 
     /// Takes the exposed pieces, and undoes the cuts of each triangle whose pieces are all alike.
@@ -125,18 +123,6 @@ impl AirBoundary {
         }
         self
     }
-}
-
-/// Whether a local point is in a room's air: most rays from it must meet a side that the air touches.
-/// Unlike a count of crossings, this is not upset by gaps, by sheets, or by a ray that meets an edge.
-pub(crate) fn is_in_air(
-    caster: &RayCaster,
-    point_m: Vec3,
-    is_exposed: impl Fn(&Hit) -> bool,
-) -> bool {
-    let directions = (0..VOTING_RAYS).map(|ray| fibonacci_direction(ray, VOTING_RAYS, [0.5, 0.1]));
-    let hits = directions.filter_map(|towards| caster.first_hit(point_m, towards, f32::INFINITY));
-    hits.filter(is_exposed).nth(VOTING_RAYS / 2).is_some()
 }
 
 /// In a diffuse field every part of the boundary is hit equally often, so the share of the rays that

@@ -21,23 +21,32 @@ use std::collections::{BTreeMap, BinaryHeap};
 use glam::Vec3;
 
 use super::cutting::CutMesh;
+use super::directions::fibonacci_direction;
 use super::disjoint_sets::DisjointSets;
 use super::patches::PieceSide;
+use super::ray_caster::{Hit, RayCaster};
 
 /// Each patch casts this many rays, and its share by area of `SHARED_RAYS`.
-const MIN_PATCH_RAYS: usize = 6;
-const SHARED_RAYS: f64 = 16_000.0;
+const MIN_PATCH_RAYS: usize = 5;
+const SHARED_RAYS: f64 = 10_000.0;
 /// In that share, no patch counts as larger than this, so that a site's ground does not take them all.
 const MAX_COUNTED_AREA_M2: f64 = 100.0;
 /// A space is a part of its neighbours if this share of its rays goes to them. A panel of 6 × 3 m
 /// that hangs 4 cm from a wall just has air behind it.
 const MIN_COUPLING: f64 = 0.02;
+/// More is needed between indoors and outdoors, or the ground outside a hole would join the room.
+const MIN_COUPLING_TO_OUTDOORS: f64 = 0.1;
+/// A space gets this many rays before its coupling is judged, unless all would exceed `MAX_ADDED_RAYS`.
+const MIN_SPACE_RAYS: f64 = 600.0;
+const MAX_ADDED_RAYS: f64 = 300_000.0;
 /// A space is merged only with one that gets at least this share of the rays that the most hit gets.
 const MIN_SHARE_OF_MOST_HIT: f64 = 0.25;
 /// A space is outdoors if more than this share of its rays meets nothing.
 const MAX_INDOOR_ESCAPE: f64 = 0.1;
-/// Two surfaces face each other if the cosine between their normals is below this.
+/// Two surfaces face each other if the cosine between their normals is below this, and they are as
+/// far apart as a room's walls are.
 const MAX_FACING_COSINE: f32 = -0.5;
+const MIN_FACING_DISTANCE_M: f32 = 1.5;
 /// In a room that lacks its ceiling, rays between facing surfaces give about this share of the volume.
 const FACING_VOLUME_SHARE: f64 = 0.25;
 /// A space with a shorter mean free path is a cavity, to which no door leads. A corridor of 1.2 × 2.4 m
@@ -45,12 +54,14 @@ const FACING_VOLUME_SHARE: f64 = 0.25;
 const MIN_ROOM_FREE_PATH_M: f64 = 1.2;
 /// The rays that look for doors: some 30 pass a door of 0.8 × 2 m.
 const DOOR_RAYS_PER_M2: f64 = 20.0;
-const MAX_DOOR_RAYS: f64 = 300_000.0;
 /// An opening is a door if so many rays pass it with this much room on every side.
 const MIN_DOOR_RAYS: usize = 3;
 const DOOR_CLEARANCE_M: f32 = 0.15;
+/// The rays that vote on whether a point is in the air. The number is odd, so there is no tie.
+const VOTING_RAYS: usize = 25;
 
 /// Sides that face one air space, and what their rays met.
+#[derive(Default)]
 struct MeshPatch {
     sides: Vec<PieceSide>,
     area_m2: f64,
@@ -119,15 +130,34 @@ struct SpaceGraph<'a> {
 /// The sides that face the largest enclosed air space. There are none if nothing encloses any air.
 pub(super) fn room_sides(mesh: &CutMesh) -> Vec<PieceSide> {
     let mut graph = SpaceGraph::new(mesh);
-    graph.merge(0.5, |_, _| true);
+    graph.merge(|_, _| 0.5);
     graph.follow_majority();
-    graph.merge(MIN_COUPLING, |a, b| a.is_outdoors() == b.is_outdoors());
+    graph.add_rays();
+    graph.merge(|a, b| {
+        if a.is_outdoors() == b.is_outdoors() {
+            MIN_COUPLING
+        } else {
+            MIN_COUPLING_TO_OUTDOORS
+        }
+    });
     graph.follow_majority();
     graph.join_through_doors();
-    let spaces = graph.spaces().into_iter();
-    let enclosed = spaces.filter(|space| space.enclosed_volume_m3() > 0.0);
-    let room = enclosed.max_by(|a, b| a.enclosed_volume_m3().total_cmp(&b.enclosed_volume_m3()));
-    room.map_or_else(Vec::new, |room| graph.sides(&room))
+    let spaces = graph.spaces().into_iter().enumerate();
+    let largest =
+        spaces.max_by(|(_, a), (_, b)| a.enclosed_volume_m3().total_cmp(&b.enclosed_volume_m3()));
+    let Some((index, mut room)) = largest.filter(|(_, space)| space.enclosed_volume_m3() > 0.0)
+    else {
+        return Vec::new();
+    };
+    if !room.is_outdoors() {
+        // A patch just outside a gap may have joined the room, though most of its rays go elsewhere.
+        room.patches.retain(|&patch| {
+            let patch = &graph.patches[patch as usize];
+            let is_in_room = |&&target: &&u32| graph.space_of_patch[target as usize] == index;
+            2 * patch.targets.iter().filter(is_in_room).count() > patch.ray_count
+        });
+    }
+    graph.sides(&room)
 }
 
 impl<'a> SpaceGraph<'a> {
@@ -139,35 +169,57 @@ impl<'a> SpaceGraph<'a> {
                 patch_of_side[side.index()] = patch;
             }
         }
-        let areas_m2: Vec<f64> = patches.iter().map(|sides| mesh.area_m2(sides)).collect();
-        let counted_m2 = |&area_m2: &f64| area_m2.min(MAX_COUNTED_AREA_M2);
-        let rays_per_m2 = SHARED_RAYS / areas_m2.iter().map(counted_m2).sum::<f64>();
-        let cast = |(sides, area_m2): (Vec<PieceSide>, f64)| {
-            let ray_count = MIN_PATCH_RAYS + (rays_per_m2 * counted_m2(&area_m2)) as usize;
-            let (mut targets, mut volume_m3, mut facing_volume_m3) = (Vec::new(), 0.0, 0.0);
-            for ray in mesh.diffuse_rays(&sides, ray_count) {
-                let Some(hit) = ray.hit else { continue };
-                targets.push(patch_of_side[PieceSide::of_hit(&hit).index()]);
-                let share_m3 = area_m2 * f64::from(hit.distance_m) / (4 * ray_count) as f64;
-                volume_m3 += share_m3;
-                if hit.normal.dot(ray.normal) < MAX_FACING_COSINE {
-                    facing_volume_m3 += share_m3;
-                }
-            }
-            MeshPatch {
-                sides,
-                area_m2,
-                targets,
-                ray_count,
-                volume_m3,
-                facing_volume_m3,
-            }
+        let uncast = |sides: Vec<PieceSide>| MeshPatch {
+            area_m2: mesh.area_m2(&sides),
+            sides,
+            ..MeshPatch::default()
         };
-        Self {
+        let mut graph = Self {
             mesh,
             space_of_patch: (0..patches.len()).collect(),
-            patches: patches.into_iter().zip(areas_m2).map(cast).collect(),
+            patches: patches.into_iter().map(uncast).collect(),
             patch_of_side,
+        };
+        let counted_m2 = |patch: &MeshPatch| patch.area_m2.min(MAX_COUNTED_AREA_M2);
+        let rays_per_m2 = SHARED_RAYS / graph.patches.iter().map(counted_m2).sum::<f64>();
+        for index in 0..graph.patches.len() {
+            let share = rays_per_m2 * counted_m2(&graph.patches[index]);
+            graph.cast(index, MIN_PATCH_RAYS + share as usize);
+        }
+        graph
+    }
+
+    /// Replaces a patch's rays.
+    fn cast(&mut self, patch: usize, ray_count: usize) {
+        let patch = &mut self.patches[patch];
+        patch.targets = Vec::with_capacity(ray_count);
+        (patch.ray_count, patch.volume_m3, patch.facing_volume_m3) = (ray_count, 0.0, 0.0);
+        for ray in self.mesh.diffuse_rays(&patch.sides, ray_count) {
+            let Some(hit) = ray.hit else { continue };
+            patch
+                .targets
+                .push(self.patch_of_side[PieceSide::of_hit(&hit).index()]);
+            let share_m3 = patch.area_per_ray_m2() * f64::from(hit.distance_m) / 4.0;
+            patch.volume_m3 += share_m3;
+            let apart_m = hit.distance_m * ray.direction.dot(ray.normal);
+            if hit.normal.dot(ray.normal) < MAX_FACING_COSINE && apart_m > MIN_FACING_DISTANCE_M {
+                patch.facing_volume_m3 += share_m3;
+            }
+        }
+    }
+
+    /// Gives each small indoor space enough rays to tell a coupling of a few percent from none.
+    fn add_rays(&mut self) {
+        let mut spaces = self.spaces();
+        spaces.retain(|space| !space.patches.is_empty() && !space.is_outdoors());
+        let space_rays = MIN_SPACE_RAYS.min(MAX_ADDED_RAYS / spaces.len() as f64);
+        for space in spaces {
+            for patch in space.patches.into_iter().map(|patch| patch as usize) {
+                let ray_count = (space_rays * self.patches[patch].area_m2 / space.area_m2) as usize;
+                if ray_count > self.patches[patch].ray_count {
+                    self.cast(patch, ray_count);
+                }
+            }
         }
     }
 
@@ -180,13 +232,17 @@ impl<'a> SpaceGraph<'a> {
         spaces
     }
 
+    fn space_of(&self, hit: &Hit) -> usize {
+        self.space_of_patch[self.patch_of_side[PieceSide::of_hit(hit).index()] as usize]
+    }
+
     fn sides(&self, space: &AirSpace) -> Vec<PieceSide> {
         let sides = |&patch: &u32| self.patches[patch as usize].sides.iter().copied();
         space.patches.iter().flat_map(sides).collect()
     }
 
-    /// Merges each space that sends more than `min_share` of its rays to larger ones.
-    fn merge(&mut self, min_share: f64, may_merge: impl Fn(&AirSpace, &AirSpace) -> bool) {
+    /// Merges each space that sends more of its rays to larger ones than `min_share` of the pair.
+    fn merge(&mut self, min_share: impl Fn(&AirSpace, &AirSpace) -> f64) {
         let mut spaces = self.spaces();
         let total_m2: f64 = spaces.iter().map(|space| space.area_m2).sum();
         // The bits of positive numbers sort as the numbers do.
@@ -202,7 +258,7 @@ impl<'a> SpaceGraph<'a> {
                 let patch = &self.patches[patch as usize];
                 for &target in &patch.targets {
                     let other = self.space_of_patch[target as usize];
-                    if rank(&spaces, other) > own_rank && may_merge(&spaces[own], &spaces[other]) {
+                    if rank(&spaces, other) > own_rank {
                         if sent_m2[other] == 0.0 {
                             receivers.push(other);
                         }
@@ -211,7 +267,8 @@ impl<'a> SpaceGraph<'a> {
                 }
             }
             let share = |&other: &usize| sent_m2[other] / spaces[own].area_m2;
-            let is_coupled = receivers.iter().map(share).sum::<f64>() > min_share;
+            let coupling = |other: &usize| share(other) / min_share(&spaces[own], &spaces[*other]);
+            let is_coupled = receivers.iter().map(coupling).sum::<f64>() > 1.0;
             let least_share =
                 MIN_SHARE_OF_MOST_HIT * receivers.iter().map(share).fold(0.0, f64::max);
             // This is the gain in Newman's modularity: the share of the rays, less what the other
@@ -264,7 +321,7 @@ impl<'a> SpaceGraph<'a> {
         rooms.sort_by(|&a, &b| spaces[a].area_m2.total_cmp(&spaces[b].area_m2));
         rooms.pop();
         let area_m2: f64 = rooms.iter().map(|&room| spaces[room].area_m2).sum();
-        let rays_per_m2 = DOOR_RAYS_PER_M2.min(MAX_DOOR_RAYS / area_m2);
+        let rays_per_m2 = DOOR_RAYS_PER_M2.min(MAX_ADDED_RAYS / area_m2);
         let mut joined = DisjointSets::new(spaces.len());
         for room in rooms {
             let sides = self.sides(&spaces[room]);
@@ -272,11 +329,10 @@ impl<'a> SpaceGraph<'a> {
             let mut wide_counts = BTreeMap::new();
             for ray in self.mesh.diffuse_rays(&sides, ray_count) {
                 let Some(hit) = ray.hit else { continue };
-                let patch = self.patch_of_side[PieceSide::of_hit(&hit).index()];
-                let other = self.space_of_patch[patch as usize];
+                let other = self.space_of(&hit);
                 if joined.root(other) != joined.root(room)
                     && spaces[other].can_have_door()
-                    && self.has_clearance(ray.origin_m, hit.point_m)
+                    && self.passes_door([ray.origin_m, hit.point_m], [room, other])
                 {
                     let count = wide_counts.entry(other).or_insert(0);
                     *count += 1;
@@ -291,17 +347,34 @@ impl<'a> SpaceGraph<'a> {
         }
     }
 
-    /// Whether four paths round a ray are free too. They part from it at its ends, which lie on surfaces.
-    fn has_clearance(&self, from_m: Vec3, to_m: Vec3) -> bool {
-        let (direction, length_m) = (to_m - from_m).normalize_and_length();
-        let taper_m = 2.0 * DOOR_CLEARANCE_M;
-        let is_free = |sideways: Vec3| {
-            let (aside_m, along_m) = (DOOR_CLEARANCE_M * sideways, taper_m * direction);
-            let (first_m, last_m) = (from_m + along_m + aside_m, to_m - along_m + aside_m);
-            let legs = [(first_m, last_m), (from_m, first_m), (to_m, last_m)];
-            (legs.into_iter()).all(|(a, b)| self.mesh.caster.is_visible(a, b))
-        };
+    /// Whether four parallel paths round a ray also lead from the one space to the other. They leave
+    /// out the ray's ends, which lie on surfaces.
+    fn passes_door(&self, [from_m, to_m]: [Vec3; 2], spaces: [usize; 2]) -> bool {
+        let (caster, direction) = (&self.mesh.caster, (to_m - from_m).normalize());
+        let inset_m = 2.0 * DOOR_CLEARANCE_M * direction;
+        let (first_m, last_m) = (from_m + inset_m, to_m - inset_m);
         let (a, b) = direction.any_orthonormal_pair();
-        length_m > 2.0 * taper_m && [a, -a, b, -b].into_iter().all(is_free)
+        let is_free = |sideways: Vec3| {
+            let aside_m = DOOR_CLEARANCE_M * sideways;
+            let path_m = [first_m, first_m + aside_m, last_m + aside_m, last_m];
+            (path_m.windows(2)).all(|leg_m| caster.is_visible(leg_m[0], leg_m[1]))
+        };
+        let is_in = |point_m, space| is_in_air(caster, point_m, |hit| self.space_of(hit) == space);
+        from_m.distance(to_m) > 3.0 * inset_m.length()
+            && [a, -a, b, -b].into_iter().all(is_free)
+            && is_in(first_m, spaces[0])
+            && is_in(last_m, spaces[1])
     }
+}
+
+/// Whether a local point is in an air space: most rays from it must meet a side that faces that space.
+/// Unlike a count of crossings, this is not upset by gaps, by sheets, or by a ray that meets an edge.
+pub(crate) fn is_in_air(
+    caster: &RayCaster,
+    point_m: Vec3,
+    faces_it: impl Fn(&Hit) -> bool,
+) -> bool {
+    let directions = (0..VOTING_RAYS).map(|ray| fibonacci_direction(ray, VOTING_RAYS, [0.5, 0.1]));
+    let hits = directions.filter_map(|towards| caster.first_hit(point_m, towards, f32::INFINITY));
+    hits.filter(faces_it).nth(VOTING_RAYS / 2).is_some()
 }

@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::ray_caster::RayCaster;
 use super::triangle::{Bounds, Triangle};
+use super::triangle_soup::TriangleSoup;
 
 /// An edge this near to a triangle counts as standing on it, so that a wall which stops short of
 /// the floor still divides it. Chosen by judgement: a wider gap is a leak in any case.
@@ -14,8 +15,6 @@ const MAX_GAP_SHARE: f64 = 0.3;
 /// Triangles are parallel if their normals are within about 8°, whose cosine this is. It is
 /// generous because rounded corners tilt a narrow triangle.
 const MIN_PARALLEL_COSINE: f64 = 0.99;
-/// No strip is cut off that is narrower than this share of the tolerance.
-const SLIVER_SHARE: f64 = 0.1;
 
 /// A straight line between two points in a triangle's plane.
 pub(super) type PlaneSegment = [DVec2; 2];
@@ -90,8 +89,8 @@ pub(super) struct Contacts {
     pub(super) frame: PlaneFrame,
     /// Where triangles in other planes cross it or stand on it.
     pub(super) cuts: Vec<PlaneSegment>,
-    /// Whether a triangle in another plane meets it, even at its border, without sharing that edge.
-    pub(super) is_touched: bool,
+    /// For each edge, whether a triangle in another plane runs along it without sharing it.
+    pub(super) touched_edges: [bool; 3],
     /// The triangles in its plane that overlap it, with their corners anticlockwise.
     pub(super) overlapping: Vec<(usize, [DVec2; 3])>,
     /// How many triangles were looked at.
@@ -105,18 +104,19 @@ pub(super) struct ContactFinder<'a> {
     /// Each triangle's unit normal, and its area.
     pub(super) normals_and_areas_m2: Vec<(DVec3, f64)>,
     tolerance_m: f64,
-    pub(super) sliver_m: f64,
+    /// No strip is cut off that is narrower than this.
+    sliver_m: f64,
 }
 
 impl<'a> ContactFinder<'a> {
-    pub(super) fn new(triangles: &'a [Triangle], caster: &'a RayCaster, tolerance_m: f64) -> Self {
+    pub(super) fn new(soup: &'a TriangleSoup, caster: &'a RayCaster) -> Self {
         let measure = |triangle: &Triangle| triangle.area_vector_m2().normalize_and_length();
         Self {
-            triangles,
+            triangles: &soup.triangles,
             caster,
-            normals_and_areas_m2: triangles.iter().map(measure).collect(),
-            tolerance_m,
-            sliver_m: SLIVER_SHARE * tolerance_m,
+            normals_and_areas_m2: soup.triangles.iter().map(measure).collect(),
+            tolerance_m: soup.tolerance_m,
+            sliver_m: soup.negligible_m(),
         }
     }
 
@@ -134,20 +134,23 @@ impl<'a> ContactFinder<'a> {
             (borders.iter()).try_fold(segment, |part, border| border.clip(part, margin_m))
         };
         let (mut cuts, mut overlapping) = (Vec::new(), Vec::new());
-        let (mut is_touched, mut test_count) = (false, 0);
+        let (mut touched_edges, mut test_count) = ([false; 3], 0);
         self.caster.for_each_near(near, |other| {
             test_count += 1;
             let [a, b, c] = self.triangles[other].0;
-            let corners_m = [
+            let (a, b, c) = (
                 frame.to_plane_m(a),
                 frame.to_plane_m(b),
                 frame.to_plane_m(c),
-            ];
-            let [a, b, c] = corners_m;
-            let mut flat_m = [a.xy(), b.xy(), c.xy()];
-            let is_clear = a.z.min(b.z).min(c.z) > gap_m || a.z.max(b.z).max(c.z) < -gap_m;
+            );
+            let (corners_m, mut flat_m) = ([a, b, c], [a.xy(), b.xy(), c.xy()]);
+            let heights_m = DVec3::new(a.z, b.z, c.z);
+            let is_clear = (heights_m.min_element() > gap_m) | (heights_m.max_element() < -gap_m);
+            if is_clear || other == index {
+                return;
+            }
             let depth_m = least_depth_m(&borders, flat_m);
-            if is_clear || depth_m < -self.sliver_m || other == index {
+            if depth_m < -self.sliver_m {
                 return;
             }
             if self.are_coplanar(index, other) {
@@ -167,16 +170,23 @@ impl<'a> ContactFinder<'a> {
                 if trace.iter().all(|end_m| outline_m.contains(end_m)) {
                     continue;
                 }
-                if let Some([from_m, to_m]) = within(trace, -self.sliver_m) {
-                    is_touched |= from_m.distance(to_m) > 2.0 * self.tolerance_m;
-                    cuts.extend(within(trace, self.sliver_m));
+                let Some(ends_m) = within(trace, -self.sliver_m) else {
+                    continue;
+                };
+                cuts.extend(within(trace, self.sliver_m));
+                if ends_m[0].distance(ends_m[1]) > 2.0 * self.tolerance_m {
+                    for (is_touched, border) in touched_edges.iter_mut().zip(borders) {
+                        *is_touched |= ends_m
+                            .iter()
+                            .all(|&at_m| border.left_m(at_m) < self.tolerance_m);
+                    }
                 }
             }
         });
         Contacts {
             frame,
             cuts,
-            is_touched,
+            touched_edges,
             overlapping,
             test_count,
         }
@@ -216,6 +226,12 @@ impl<'a> ContactFinder<'a> {
 /// triangle lies wholly outside one of the borders.
 #[inline]
 fn least_depth_m(borders: &[PlaneLine; 3], [a, b, c]: [DVec2; 3]) -> f64 {
-    let depth_m = |line: PlaneLine| line.left_m(a).max(line.left_m(b)).max(line.left_m(c));
-    (depth_m(borders[0]).min(depth_m(borders[1]))).min(depth_m(borders[2]))
+    let depth_m =
+        |line: PlaneLine| DVec3::new(line.left_m(a), line.left_m(b), line.left_m(c)).max_element();
+    DVec3::new(
+        depth_m(borders[0]),
+        depth_m(borders[1]),
+        depth_m(borders[2]),
+    )
+    .min_element()
 }

@@ -9,10 +9,11 @@
 
 use glam::{DVec2, Vec3Swizzles};
 
-use super::contacts::{ContactFinder, PlaneLine, PlaneSegment, edges};
+use super::contacts::{ContactFinder, Contacts, PlaneFrame, PlaneLine, PlaneSegment, edges};
 use super::disjoint_sets::DisjointSets;
 use super::ray_caster::RayCaster;
 use super::triangle::Triangle;
+use super::triangle_soup::TriangleSoup;
 
 /// A surface of an unknown material counts as this many times its area. Chosen by judgement, so that
 /// the default material of a face's back gives way, but a misspelt door does not vanish in its wall.
@@ -24,17 +25,6 @@ const AREA_STEP: f64 = 0.01;
 const MAX_TESTS: usize = 400_000_000;
 const MAX_ADDED_PIECES: usize = 500_000;
 
-/// Triangles as a file gives them, in any winding.
-pub(crate) struct TriangleSoup {
-    pub(crate) triangles: Vec<Triangle>,
-    /// The index of each triangle's material.
-    pub(crate) materials: Vec<u32>,
-    /// For each material, whether the user has described it.
-    pub(crate) is_known: Vec<bool>,
-    /// Corners and planes that are nearer than this are the same.
-    pub(crate) tolerance_m: f64,
-}
-
 /// Where a piece comes from.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct PieceOrigin {
@@ -42,8 +32,8 @@ pub(super) struct PieceOrigin {
     pub(super) triangle: u32,
     /// The material of its front and of its back.
     pub(super) materials: [u32; 2],
-    /// Whether a triangle meets it that shares no edge with it, and may part it from its neighbours.
-    pub(super) is_touched: bool,
+    /// For each edge, whether a triangle that does not share it may part the piece from its neighbour.
+    pub(super) touched_edges: [bool; 3],
     /// Whether some of that triangle has given way to another in its plane.
     pub(super) is_remnant: bool,
 }
@@ -61,7 +51,7 @@ pub(super) struct CutMesh {
 pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
     let (triangles, materials) = (&soup.triangles, &soup.materials);
     let caster = RayCaster::new(triangles);
-    let finder = ContactFinder::new(triangles, &caster, soup.tolerance_m);
+    let finder = ContactFinder::new(soup, &caster);
     let mut surfaces = DisjointSets::new(triangles.len());
     let (mut tests_left, mut findings) = (MAX_TESTS, Vec::with_capacity(triangles.len()));
     for index in 0..triangles.len() {
@@ -72,18 +62,18 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
         });
         tests_left = tests_left.checked_sub(contacts.test_count)?;
         let is_clear = contacts.cuts.is_empty() && contacts.overlapping.is_empty();
-        findings.push((is_clear, contacts.is_touched));
+        findings.push((is_clear, contacts.touched_edges));
     }
     let sizes = surface_sizes(soup, &finder, surfaces);
     let precedence = |index: usize| (sizes[index], materials[index], index);
 
     let (mut pieces, mut origins) = (Vec::with_capacity(triangles.len()), Vec::new());
     let mut covered_count = 0;
-    for (index, (is_clear, is_touched)) in findings.into_iter().enumerate() {
+    for (index, (is_clear, touched_edges)) in findings.into_iter().enumerate() {
         let mut origin = PieceOrigin {
             triangle: index as u32,
             materials: [materials[index]; 2],
-            is_touched,
+            touched_edges,
             is_remnant: false,
         };
         if is_clear {
@@ -91,9 +81,14 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
             origins.push(origin);
             continue;
         }
-        let contacts = finder.contacts(index, |_| ());
+        let Contacts {
+            frame,
+            cuts,
+            overlapping,
+            ..
+        } = finder.contacts(index, |_| ());
         let mut covers = Vec::new();
-        for (other, corners_m) in contacts.overlapping {
+        for (other, corners_m) in overlapping {
             let normal = |index: usize| finder.normals_and_areas_m2[index].0;
             if precedence(other) < precedence(index) {
                 covers.push(corners_m);
@@ -104,34 +99,40 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
         }
         origin.is_remnant = !covers.is_empty();
         covered_count += usize::from(origin.is_remnant);
-        if covers.is_empty() && contacts.cuts.is_empty() {
+        if covers.is_empty() && cuts.is_empty() {
             pieces.push(triangles[index]);
-        } else {
-            origin.is_touched = true;
-            let (frame, mut cuts) = (contacts.frame, contacts.cuts);
-            cuts.extend(covers.iter().flat_map(|&cover| edges(cover)));
-            let outline_m = triangles[index].0.map(|at_m| frame.to_plane_m(at_m).xy());
-            let mut pending = vec![ConvexCell {
-                corners_m: outline_m.to_vec(),
-                cuts,
-                covers,
-            }];
-            while let Some(mut cell) = pending.pop() {
-                tests_left = tests_left.checked_sub(cell.cuts.len() + cell.covers.len())?;
-                if let Some(halves) = cell.split(finder.sliver_m) {
-                    pending.extend(halves);
-                } else if !cell.is_covered() {
-                    let fan = cell.corners_m[1..].windows(2);
-                    let fan = fan.map(|edge| [cell.corners_m[0], edge[0], edge[1]]);
-                    let fan = fan.map(|flat_m| Triangle(flat_m.map(|at| frame.to_model_m(at))));
-                    pieces.extend(fan.filter(|piece| piece.has_area()));
-                }
-                if pieces.len() > index + MAX_ADDED_PIECES {
-                    return None;
+            origins.push(origin);
+            continue;
+        }
+        let whole = ConvexCell {
+            corners_m: triangles[index]
+                .0
+                .map(|at_m| frame.to_plane_m(at_m).xy())
+                .to_vec(),
+            cuts: (cuts
+                .into_iter()
+                .chain(covers.iter().flat_map(|&cover| edges(cover))))
+            .collect(),
+            covers,
+        };
+        let mut pending = vec![whole];
+        while let Some(mut cell) = pending.pop() {
+            tests_left = tests_left.checked_sub(cell.cuts.len() + cell.covers.len())?;
+            if let Some(halves) = cell.split(soup.negligible_m()) {
+                pending.extend(halves);
+            } else if !cell.is_covered() {
+                for (piece, touched_edges) in cell.fan(&frame) {
+                    pieces.push(piece);
+                    origins.push(PieceOrigin {
+                        touched_edges,
+                        ..origin
+                    });
                 }
             }
+            if pieces.len() > index + MAX_ADDED_PIECES {
+                return None;
+            }
         }
-        origins.resize(pieces.len(), origin);
     }
     drop(finder);
     let caster = if pieces == *triangles {
@@ -207,6 +208,16 @@ impl ConvexCell {
             cuts: cuts.collect(),
             covers: self.covers.iter().copied().filter(reaches).collect(),
         }
+    }
+
+    /// The cell as triangles in the model, each with which of its edges are on the cell's border.
+    fn fan(&self, frame: &PlaneFrame) -> impl Iterator<Item = (Triangle, [bool; 3])> {
+        let last = self.corners_m.len() - 1;
+        let fan = (1..last).map(move |corner| {
+            let corners_m = [0, corner, corner + 1].map(|at| frame.to_model_m(self.corners_m[at]));
+            (Triangle(corners_m), [corner == 1, true, corner + 1 == last])
+        });
+        fan.filter(|(piece, _)| piece.has_area())
     }
 
     /// No edge of a cover passes through a cell that cannot be split, so its centre decides.

@@ -4,9 +4,9 @@ use glam::Vec3;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::contacts::edges;
 use super::cutting::CutMesh;
 use super::directions::lambert_direction;
+use super::half_edges::{HalfEdge, twin_edges};
 use super::ray_caster::Hit;
 
 /// A patch stops growing at this share of the mesh's area, which bounds the error if it does face
@@ -93,7 +93,9 @@ impl CutMesh {
     /// Every side, in patches. Two pieces that share an edge with no third face the same spaces, so
     /// a patch grows across such edges. Dividing the faces thus adds few patches.
     pub(super) fn patches(&self) -> Vec<Vec<PieceSide>> {
-        let neighbours = self.neighbours();
+        let twins = twin_edges(&self.pieces);
+        let is_touched =
+            |edge: HalfEdge| self.origins[edge.triangle()].touched_edges[edge.corner()];
         let areas_m2: Vec<f64> = self.pieces.iter().map(|piece| piece.area_m2()).collect();
         let max_area_m2 = MAX_PATCH_SHARE * areas_m2.iter().sum::<f64>();
         let (mut patches, mut is_taken) = (Vec::new(), vec![false; self.pieces.len()]);
@@ -105,11 +107,20 @@ impl CutMesh {
             let mut visited = 0;
             while let Some(&side) = patch.get(visited) {
                 visited += 1;
-                for &next in neighbours[side.piece()].iter().flatten() {
-                    if !is_taken[next.piece()] && area_m2 + areas_m2[next.piece()] <= max_area_m2 {
-                        is_taken[next.piece()] = true;
-                        area_m2 += areas_m2[next.piece()];
-                        patch.push(PieceSide::new(next.piece(), next.side() ^ side.side()));
+                for edge in HalfEdge::all_of(side.piece()) {
+                    let Some(twin) = twins[edge.index()] else {
+                        continue;
+                    };
+                    let next = twin.triangle();
+                    if !is_taken[next]
+                        && !is_touched(edge)
+                        && !is_touched(twin)
+                        && area_m2 + areas_m2[next] <= max_area_m2
+                    {
+                        is_taken[next] = true;
+                        area_m2 += areas_m2[next];
+                        let is_reversed = !edge.has_winding_of(twin, &self.pieces);
+                        patch.push(PieceSide::new(next, side.side() ^ usize::from(is_reversed)));
                     }
                 }
             }
@@ -118,43 +129,4 @@ impl CutMesh {
         }
         patches
     }
-
-    /// For each edge of each piece, the side that continues the piece's front across it.
-    fn neighbours(&self) -> Vec<[Option<PieceSide>; 3]> {
-        // Each edge is listed under a hash of its two ends, so that sorting brings its uses together.
-        let mut uses = Vec::with_capacity(3 * self.pieces.len());
-        for (piece, triangle) in self.pieces.iter().enumerate() {
-            let hashes = triangle.0.map(|corner_m| {
-                let bits = corner_m.to_array().map(f64::to_bits);
-                bits.into_iter().fold(0, mix)
-            });
-            for (edge, [from, to]) in edges(hashes).into_iter().enumerate() {
-                let hash = mix(mix(0, from.min(to)), from.max(to));
-                uses.push((hash, piece as u32, edge as u8, from < to));
-            }
-        }
-        uses.sort_unstable_by_key(|&(hash, ..)| hash);
-        let mut neighbours = vec![[None; 3]; self.pieces.len()];
-        for uses in uses.chunk_by(|a, b| a.0 == b.0) {
-            let is_touched = |piece: u32| self.origins[piece as usize].is_touched;
-            if let [(_, a, a_edge, a_rises), (_, b, b_edge, b_rises)] = *uses
-                && !is_touched(a)
-                && !is_touched(b)
-            {
-                // Pieces with the same winding run along their common edge in opposite directions.
-                let (a, b, side) = (a as usize, b as usize, usize::from(a_rises == b_rises));
-                neighbours[a][usize::from(a_edge)] = Some(PieceSide::new(b, side));
-                neighbours[b][usize::from(b_edge)] = Some(PieceSide::new(a, side));
-            }
-        }
-        neighbours
-    }
-}
-
-/// Adds a word to a hash, by the finaliser of SplitMix64.
-fn mix(hash: u64, word: u64) -> u64 {
-    let bits = (hash ^ word).wrapping_add(0x9E37_79B9_7F4A_7C15);
-    let bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-    bits ^ (bits >> 31)
 }

@@ -25,7 +25,6 @@ mod material_entry;
 mod materials;
 mod measured;
 mod mesh;
-mod mesh_axes;
 mod object_entry;
 mod objects;
 mod proposals;

@@ -23,7 +23,7 @@ const UNIT_NAMES: [&str; 5] = ["m", "cm", "mm", "in", "ft"];
 
 /// The unit of a mesh's coordinates.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct MeshUnit(Unit);
+pub(crate) struct MeshUnit(Unit);
 
 impl Default for MeshUnit {
     fn default() -> Self {
@@ -67,7 +67,7 @@ impl MeshUnit {
 word_enum! {
     /// The axis of a mesh that points up.
     #[derive(Default)]
-    pub(super) enum MeshUp {
+    pub(crate) enum MeshUp {
         #[default]
         Z = "z",
         Y = "y",

@@ -2,18 +2,22 @@
 //!
 //! `docs/meshes.md` describes the repairs, and `geometry::AirBoundary` has the method.
 
+mod axes;
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeMap;
 
 use glam::DVec3;
 
-pub(super) use super::mesh_axes::{MeshUnit, MeshUp};
-use super::mesh_axes::{is_possible_size, is_usual_size, size_text, three_digits};
 use crate::acoustics::{Enclosure, ExposedSide, Polyhedron, RoomAxes};
 use crate::geometry::{AirBoundary, Bounds, MeshFault, TriangleSoup, triangulate, weld};
 use crate::input::limits::MAX_MESH_MATERIALS;
 use crate::input::obj::{self, ObjMesh};
 use crate::input::remark::InputMessage;
 use crate::problem::Problem;
+pub(super) use axes::{MeshUnit, MeshUp};
+use axes::{is_possible_size, is_usual_size, size_text, three_digits};
 
 /// Corners and planes that are nearer than this are the same. Exporters round to about a millimetre
 /// at worst.
@@ -63,9 +67,8 @@ pub(super) fn read_mesh(
         std::mem::take(&mut mesh.remarks),
     );
     drop(mesh);
-    let boundary = AirBoundary::of(&soup).map_err(|fault| error(fault_text(fault).to_owned()))?;
     let triangle_count = soup.triangles.len() + repairs.without_area_count;
-    drop(soup);
+    let boundary = AirBoundary::of(soup).map_err(|fault| error(fault_text(fault).to_owned()))?;
 
     let size_m = boundary.bounds.size_m();
     let leak = leak_problem(&boundary, unit, up).map_err(error)?;

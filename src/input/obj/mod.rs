@@ -337,3 +337,6 @@ impl ObjReader {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;
