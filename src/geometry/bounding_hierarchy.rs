@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use glam::Vec3A;
+use glam::{Vec3, Vec3A};
 
 /// The children of a node, and the items in a leaf. Eight `f32` fill one 256-bit vector.
 pub(super) const WIDTH: usize = 8;
@@ -66,6 +66,40 @@ impl HierarchyNode {
         sides_m: [[[f32::INFINITY; WIDTH], [f32::NEG_INFINITY; WIDTH]]; 3],
         children: [0; WIDTH],
     };
+
+    /// The distance at which a ray enters each child's box, which is infinite where it misses.
+    /// `reciprocal` is that of its direction, and finite.
+    #[inline(always)]
+    pub(super) fn entries_m(&self, origin_m: Vec3, reciprocal: Vec3) -> [f32; WIDTH] {
+        let (mut entries_m, mut exits_m) = ([0.0; WIDTH], [f32::INFINITY; WIDTH]);
+        for (axis, sides_m) in self.sides_m.iter().enumerate() {
+            let first_side = usize::from(reciprocal[axis] < 0.0);
+            let (near_m, far_m) = (sides_m[first_side], sides_m[1 - first_side]);
+            for slot in 0..WIDTH {
+                let to_near_m = (near_m[slot] - origin_m[axis]) * reciprocal[axis];
+                let to_far_m = (far_m[slot] - origin_m[axis]) * reciprocal[axis];
+                // Unlike `max` and `min`, each of these comparisons is one instruction.
+                entries_m[slot] = if to_near_m > entries_m[slot] {
+                    to_near_m
+                } else {
+                    entries_m[slot]
+                };
+                exits_m[slot] = if to_far_m < exits_m[slot] {
+                    to_far_m
+                } else {
+                    exits_m[slot]
+                };
+            }
+        }
+        for (entry_m, exit_m) in entries_m.iter_mut().zip(exits_m) {
+            *entry_m = if *entry_m <= exit_m {
+                *entry_m
+            } else {
+                f32::INFINITY
+            };
+        }
+        entries_m
+    }
 }
 
 /// A box, and its index in the caller's list.

@@ -11,6 +11,7 @@ mod patches;
 mod polygon;
 mod ray_caster;
 mod triangle;
+mod triangle_block;
 mod welding;
 
 pub(crate) use air_boundary::{AirBoundary, MeshFault, is_in_air};

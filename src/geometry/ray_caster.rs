@@ -1,18 +1,21 @@
 //! Finds the first triangle that a ray meets.
 //!
-//! The ray is tested against eight boxes or eight triangles at once, in loops that the compiler
-//! turns into vector instructions. Multiplications and additions are never fused, so every
-//! instruction set gives the same bits.
+//! The ray is tested against eight boxes or eight triangles at once, with vector instructions.
+//! Multiplications and additions are never fused, so every processor gives the same bits.
 //!
 //! Rays are in single precision, and in *local* coordinates, whose origin is the centre of the
 //! triangles. A model that lies far from its own origin, as a georeferenced one does, thus loses no
 //! precision.
 
-use glam::{DVec3, Vec3};
+use std::hint::black_box;
+
+use glam::{DVec3, Vec3, Vec3A};
 use pulp::{Arch, Simd, WithSimd};
+use wide::f32x8;
 
 use super::bounding_hierarchy::{self, BoundingBox, HierarchyNode, LEAF_BIT, MAX_DEPTH, WIDTH};
 use super::triangle::{Bounds, Triangle};
+use super::triangle_block::TriangleBlock;
 
 /// Each triangle is enlarged by this share of the model's diagonal, so that no ray slips between
 /// two neighbours. It is several times the rounding error of a coordinate.
@@ -40,57 +43,6 @@ impl Hit {
     #[inline]
     pub(crate) fn mirrored(&self, direction: Vec3) -> Vec3 {
         direction.reflect(self.normal)
-    }
-}
-
-/// Eight planes, each as the x, y and z of its unit normal, and the product of that normal with
-/// any point of the plane.
-type Planes = [[f32; WIDTH]; 4];
-
-/// Up to eight triangles. An unused one has zero normals, so that no ray meets it.
-#[derive(Debug, Clone, Default)]
-#[repr(align(32))]
-struct TriangleBlock {
-    planes: Planes,
-    /// The planes that stand on the three edges, with their normals pointing into the triangle.
-    edges: [Planes; 3],
-    indices: [u32; WIDTH],
-}
-
-impl TriangleBlock {
-    fn set(&mut self, slot: usize, index: u32, triangle: Triangle, overlap_m: f64) {
-        let store = |planes: &mut Planes, normal: DVec3, offset_m: f64| {
-            for (row, value) in planes.iter_mut().zip(normal.extend(offset_m).to_array()) {
-                row[slot] = value as f32;
-            }
-        };
-        let (corners_m, normal) = (triangle.0, triangle.normal());
-        store(&mut self.planes, normal, normal.dot(corners_m[0]));
-        for (edge, planes) in self.edges.iter_mut().enumerate() {
-            let along_m = corners_m[(edge + 1) % 3] - corners_m[edge];
-            let inward = normal.cross(along_m).normalize_or_zero();
-            store(planes, inward, inward.dot(corners_m[edge]) - overlap_m);
-        }
-        self.indices[slot] = index;
-    }
-
-    /// The distance along the ray to each triangle, which is infinite where it misses.
-    #[inline(always)]
-    fn distances_m(&self, origin_m: Vec3, direction: Vec3) -> [f32; WIDTH] {
-        let mut distances_m = [0.0; WIDTH];
-        for (slot, result_m) in distances_m.iter_mut().enumerate() {
-            let dot = |[x, y, z, _]: &Planes, vector: Vec3| {
-                x[slot] * vector.x + y[slot] * vector.y + z[slot] * vector.z
-            };
-            let distance_m =
-                (self.planes[3][slot] - dot(&self.planes, origin_m)) / dot(&self.planes, direction);
-            let point_m = origin_m + distance_m * direction;
-            let is_inside = |edge: &Planes| dot(edge, point_m) >= edge[3][slot];
-            let [a, b, c] = &self.edges;
-            let is_hit = (distance_m > 0.0) & is_inside(a) & is_inside(b) & is_inside(c);
-            *result_m = if is_hit { distance_m } else { f32::INFINITY };
-        }
-        distances_m
     }
 }
 
@@ -159,10 +111,9 @@ impl RayCaster {
             direction,
             max_m,
         })?;
-        let [x, y, z, _] = &leaf.planes;
-        let front = Vec3::new(x[slot], y[slot], z[slot]);
+        let front = leaf.normal(slot);
         let is_from_behind = front.dot(direction) > 0.0;
-        let normal = if is_from_behind { -front } else { front };
+        let normal = front * (1.0 - 2.0 * f32::from(is_from_behind));
         // Stepping back along the ray keeps the point inside a corner, and stepping along the normal
         // keeps it clear of the triangle at grazing incidence.
         let along_m = (distance_m - 2.0 * self.clearance_m).max(0.0);
@@ -175,25 +126,6 @@ impl RayCaster {
         })
     }
 
-    /// Whether no triangle lies between two local points.
-    pub(crate) fn is_visible(&self, from_m: Vec3, to_m: Vec3) -> bool {
-        let (direction, distance_m) = (to_m - from_m).normalize_and_length();
-        self.first_hit(from_m, direction, distance_m).is_none()
-    }
-}
-
-/// The search for one ray's first hit, which `pulp` compiles once for each instruction set.
-struct Traversal<'a> {
-    caster: &'a RayCaster,
-    origin_m: Vec3,
-    direction: Vec3,
-    max_m: f32,
-}
-
-impl<'a> WithSimd for Traversal<'a> {
-    /// The leaf, the triangle's slot in it, and the distance.
-    type Output = Option<(&'a TriangleBlock, usize, f32)>;
-
     /// Visits the index of every triangle that reaches into a box of the model, and of some near it.
     pub(crate) fn for_each_near(&self, bounds: Bounds, mut visit: impl FnMut(usize)) {
         let (min_m, max_m) = (self.to_local_m(bounds.min_m), self.to_local_m(bounds.max_m));
@@ -203,7 +135,7 @@ impl<'a> WithSimd for Traversal<'a> {
             let child = stack[height];
             if child & LEAF_BIT != 0 {
                 let leaf = &self.leaves[(child ^ LEAF_BIT) as usize];
-                let is_used = |&slot: &usize| leaf.planes[..3].iter().any(|row| row[slot] != 0.0);
+                let is_used = |&slot: &usize| leaf.normal(slot) != Vec3::ZERO;
                 (0..WIDTH)
                     .filter(is_used)
                     .for_each(|slot| visit(leaf.indices[slot] as usize));
@@ -225,84 +157,93 @@ impl<'a> WithSimd for Traversal<'a> {
         }
     }
 
-    /// Visits the nearer children first, and skips those beyond the nearest hit so far.
+    /// Whether no triangle lies between two local points.
+    pub(crate) fn is_visible(&self, from_m: Vec3, to_m: Vec3) -> bool {
+        let (direction, distance_m) = (to_m - from_m).normalize_and_length();
+        self.first_hit(from_m, direction, distance_m).is_none()
+    }
+}
+
+/// The search for one ray's first hit, which `pulp` compiles once for each instruction set.
+struct Traversal<'a> {
+    caster: &'a RayCaster,
+    origin_m: Vec3,
+    direction: Vec3,
+    max_m: f32,
+}
+
+impl<'a> WithSimd for Traversal<'a> {
+    /// The leaf, the triangle's slot in it, and the distance.
+    type Output = Option<(&'a TriangleBlock, usize, f32)>;
+
+    /// Goes on to the nearest child, and puts the others aside. Those that lie beyond the nearest
+    /// hit so far are skipped.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        // A finite reciprocal avoids 0 × ∞ for a ray that is parallel to an axis.
+        const LARGE: Vec3A = Vec3A::splat(1e30);
+
         let Self {
             caster,
             origin_m,
             direction,
             max_m: mut nearest_m,
         } = self;
-        // A finite reciprocal avoids 0 × ∞ for a ray that is parallel to an axis.
-        let reciprocal = direction
-            .recip()
-            .clamp(Vec3::splat(-1e30), Vec3::splat(1e30));
-        let (origin, reciprocal) = (origin_m.to_array(), reciprocal.to_array());
-        let entry_side = reciprocal.map(|value| usize::from(value < 0.0));
+        let reciprocal = Vec3A::from(direction).recip().clamp(-LARGE, LARGE).into();
         // Each entry has the bits of a child's distance above its index, and so sorts by distance.
-        let (mut stack, mut height) = ([0_u64; (WIDTH - 1) * MAX_DEPTH + 1], 1);
-        let mut nearest = None;
-        while height > 0 {
-            height -= 1;
-            let (entry_m, child) = (
-                f32::from_bits((stack[height] >> 32) as u32),
-                stack[height] as u32,
-            );
-            if entry_m > nearest_m {
-                continue;
-            }
-            if child & LEAF_BIT != 0 {
+        let (mut stack, mut height) = ([0_u64; (WIDTH - 1) * MAX_DEPTH], 0);
+        let (mut child, mut nearest) = (0, None);
+        loop {
+            // Without `black_box` the compiler splits each of these two calculations into pieces,
+            // which is half as fast as one pass over eight values.
+            if child & LEAF_BIT == 0 {
+                let node = &caster.nodes[child as usize];
+                let entries_m = black_box(node.entries_m(origin_m, reciprocal));
+                let entry = |slot: usize| {
+                    u64::from(entries_m[slot].to_bits()) << 32 | u64::from(node.children[slot])
+                };
+                let mut crossed = slots_under(entries_m, nearest_m).map(entry);
+                if let Some(mut first) = crossed.next() {
+                    for other in crossed {
+                        (first, stack[height]) = (first.min(other), first.max(other));
+                        height += 1;
+                    }
+                    child = first as u32;
+                    continue;
+                }
+            } else {
                 let leaf = &caster.leaves[(child ^ LEAF_BIT) as usize];
-                let distances_m = leaf.distances_m(origin_m, direction);
-                let mut nearer = bits_where(|slot| distances_m[slot] < nearest_m);
-                while nearer != 0 {
-                    let slot = nearer.trailing_zeros() as usize % WIDTH;
-                    nearer &= nearer - 1;
+                let distances_m = black_box(leaf.distances_m(origin_m, direction));
+                for slot in slots_under(distances_m, nearest_m) {
                     if distances_m[slot] < nearest_m {
                         (nearest, nearest_m) = (Some((leaf, slot)), distances_m[slot]);
                     }
                 }
-                continue;
             }
-            let node = &caster.nodes[child as usize];
-            let (mut entry_m, mut exit_m) = ([0.0; WIDTH], [nearest_m; WIDTH]);
-            for axis in 0..3 {
-                let sides_m = &node.sides_m[axis];
-                let (near_m, far_m) = (&sides_m[entry_side[axis]], &sides_m[1 - entry_side[axis]]);
-                for slot in 0..WIDTH {
-                    let to_near_m = (near_m[slot] - origin[axis]) * reciprocal[axis];
-                    let to_far_m = (far_m[slot] - origin[axis]) * reciprocal[axis];
-                    // Unlike `max` and `min`, each of these comparisons is one instruction.
-                    entry_m[slot] = if to_near_m > entry_m[slot] {
-                        to_near_m
-                    } else {
-                        entry_m[slot]
-                    };
-                    exit_m[slot] = if to_far_m < exit_m[slot] {
-                        to_far_m
-                    } else {
-                        exit_m[slot]
-                    };
+            child = loop {
+                if height == 0 {
+                    return nearest.map(|(leaf, slot)| (leaf, slot, nearest_m));
                 }
-            }
-            let (mut crossed, base) = (bits_where(|slot| entry_m[slot] <= exit_m[slot]), height);
-            while crossed != 0 {
-                let slot = crossed.trailing_zeros() as usize % WIDTH;
-                crossed &= crossed - 1;
-                let entry =
-                    u64::from(entry_m[slot].to_bits()) << 32 | u64::from(node.children[slot]);
-                let mut place = height;
-                while place > base && stack[place - 1] < entry {
-                    stack[place] = stack[place - 1];
-                    place -= 1;
+                height -= 1;
+                if f32::from_bits((stack[height] >> 32) as u32) < nearest_m {
+                    break stack[height] as u32;
                 }
-                stack[place] = entry;
-                height += 1;
-            }
+            };
         }
-        nearest.map(|(leaf, slot)| (leaf, slot, nearest_m))
     }
+}
+
+/// The slots whose values are under a limit.
+#[inline(always)]
+fn slots_under(values: [f32; WIDTH], limit: f32) -> impl Iterator<Item = usize> {
+    let mut bits = f32x8::from_array(values)
+        .simd_lt(f32x8::splat(limit))
+        .to_bitmask();
+    std::iter::from_fn(move || {
+        let slot = (bits != 0).then(|| bits.trailing_zeros() as usize % WIDTH);
+        bits &= bits.wrapping_sub(1);
+        slot
+    })
 }
 
 /// One bit for each of eight slots, set where the condition holds.

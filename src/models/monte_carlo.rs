@@ -1,5 +1,5 @@
-//! What the tracers for boxes and for polygons share: their bins of path length, and their measure
-//! of precision.
+//! What the tracers for boxes and for polygons share: their bins of path length, their measure of
+//! precision, and some handling of random numbers.
 //!
 //! The bins widen with the distance just as the spacing of floating-point numbers does. The same
 //! bins therefore serve a dead room and a live one, and the index of a bin is a shift of the
@@ -34,4 +34,13 @@ pub(super) fn squared_standard_error(values: &[f64]) -> f64 {
         .map(|value| (value - mean).powi(2))
         .sum::<f64>()
         / (count * (count - 1.0))
+}
+
+/// 2³² over the golden ratio, the step of a Weyl sequence.
+pub(super) const WEYL_STEP: u32 = 0x9e37_79b9;
+
+/// A number that is uniformly distributed from 0 to 1: the top 24 of these random bits, over 2²⁴.
+#[inline(always)]
+pub(super) fn uniform(bits: u32) -> f32 {
+    (bits >> 8) as i32 as f32 / 16_777_216.0
 }

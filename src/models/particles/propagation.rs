@@ -10,14 +10,12 @@
 
 use std::f32::consts::FRAC_PI_2;
 
+use crate::models::monte_carlo::{WEYL_STEP, uniform};
 use crate::models::simd::{Mask, fast_min};
 
 /// The number of particles in a block. It is chosen to fill several vectors, so that the processor
 /// has other work while it waits for a division.
 pub(super) const BLOCK_SIZE: usize = 64;
-
-/// 2³² over the golden ratio, the step of a Weyl sequence.
-const WEYL_STEP: u32 = 0x9e37_79b9;
 
 /// All that determines the paths of the particles.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -169,12 +167,6 @@ pub(super) fn lambert_direction(sine_squared: f32, azimuth: f32) -> [f32; 3] {
         sine * quarter_sine(azimuth),
         sine * quarter_sine(1.0 - azimuth),
     ]
-}
-
-/// A number that is uniformly distributed from 0 to 1: the top 24 of these random bits, over 2²⁴.
-#[inline(always)]
-pub(super) fn uniform(bits: u32) -> f32 {
-    (bits >> 8) as i32 as f32 / 16_777_216.0
 }
 
 /// The number at `index` of a 32-bit SplitMix generator: MurmurHash3's finaliser on a Weyl sequence.

@@ -14,13 +14,11 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::importance::ImportanceMap;
-use super::propagation::{
-    BLOCK_SIZE, Particle, ParticleBlock, RandomNumbers, random_bits, uniform,
-};
+use super::propagation::{BLOCK_SIZE, Particle, ParticleBlock, RandomNumbers, random_bits};
 use super::scene::Scene;
 use super::source::{KroneckerSequence, particle_in_volume};
 use super::tally::{Tally, block_bins};
-use crate::models::monte_carlo::{BINS, bin};
+use crate::models::monte_carlo::{BINS, bin, uniform};
 use crate::models::simd::Lanes;
 
 /// The number of independent batches of particles. The spread of their results gives the standard

@@ -12,13 +12,14 @@
 //! | `population` | Traces a batch of rays, and keeps their number and their energies in balance. |
 //! | `paths` | Stores a batch, and works out its energies. |
 //! | `image_sources` | Finds the direct sound and the first specular reflections exactly. |
-//! | `receivers` | Collects all other sound in a sphere round each receiver. |
+//! | `detection`, `receivers` | Collect all other sound at each receiver. |
 //! | `point_source` | Joins those two, and adds batches until the values are precise. |
 //! | `echogram` | Turns the energy that arrives at a receiver into EDT, T30, C80 and the rest. |
 //! | `edge_diffraction` | The scattering that edges add, from points that `boundary` draws. |
 //! | `room_decay` | The decay averaged over the whole room, for the model `monte-carlo`. |
 
 mod boundary;
+mod detection;
 mod echogram;
 mod edge_diffraction;
 mod image_sources;

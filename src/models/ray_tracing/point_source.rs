@@ -7,11 +7,12 @@ use glam::DVec3;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::detection::ReceiverDetector;
 use super::echogram::{Echogram, bin_of_delay};
 use super::image_sources::{ImageId, ImagePath, ImageTree};
 use super::paths::Paths;
 use super::population::{BatchTracer, RayScene, Schedule, TracedRay, uniform_triple};
-use super::receivers::{ReceiverSet, SphereDetector};
+use super::receivers::ReceiverSet;
 use super::reflectance::{Event, Reflectances, band_groups};
 use crate::acoustics::{Parameter, Polyhedron, REFERENCE_DISTANCE_M, Room};
 use crate::geometry::fibonacci_direction;
@@ -29,6 +30,9 @@ const MAX_STORED: usize = 8_000_000;
 const TARGET_ERRORS_JND: [(Parameter, f64); 2] = [(Parameter::C80, 0.12), (Parameter::T30, 0.3)];
 /// The early sound lasts this long after it has reached the furthest receiver.
 const EARLY_S: f64 = 0.08;
+
+/// The share of the rays that goes on after that, when the receivers are larger.
+const LATE_SHARE: f32 = 0.4;
 
 /// What the paths are needed for, which decides how many are traced and how far.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,6 +88,7 @@ impl TracedSource {
         let furthest_m = distances_m.iter().copied().fold(0.0, f32::max);
         let schedule = Schedule {
             early_m: furthest_m + (EARLY_S * room.speed_of_sound_m_s) as f32,
+            late_share: LATE_SHARE,
             range_db: effort.range_db(),
         };
         let mut traced = Self {
@@ -98,12 +103,13 @@ impl TracedSource {
         let mut tracer = BatchTracer {
             scene: &scene,
             images: Some(&images),
-            detector: &mut SphereDetector {
+            detector: &mut ReceiverDetector {
+                caster: polyhedron.ray_caster(),
                 receivers,
                 distances_m: &distances_m,
                 speed_of_sound_m_s: room.speed_of_sound_m_s as f32,
                 early_m: schedule.early_m,
-                chord_sample: 0,
+                sequence: 0,
             },
             random: &mut Xoshiro256PlusPlus::seed_from_u64(seed),
         };

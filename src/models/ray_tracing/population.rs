@@ -48,6 +48,8 @@ pub(super) struct TracedRay {
     pub(super) specular_m: f32,
     /// The image source that accounts for this segment, if one does.
     pub(super) image: Option<ImageId>,
+    /// The normal of the face that it leaves, if it leaves one.
+    pub(super) normal: Option<Vec3>,
 }
 
 impl TracedRay {
@@ -58,6 +60,7 @@ impl TracedRay {
             path_m: 0.0,
             specular_m: 0.0,
             image,
+            normal: None,
         }
     }
 }
@@ -88,6 +91,8 @@ struct ArrivingRay {
 pub(super) struct Schedule {
     /// The length of path up to which the number of rays stays constant.
     pub(super) early_m: f32,
+    /// The share of the rays that goes on from there.
+    pub(super) late_share: f32,
     /// The rays end when every band has fallen this far below its energy at `early_m`.
     pub(super) range_db: f64,
 }
@@ -180,7 +185,7 @@ impl<D: Detector> BatchTracer<'_, D> {
         };
         let mut rays = Vec::with_capacity(emitted.len());
         for (segment, &(ray, energy)) in (0..).zip(emitted) {
-            rays.extend(self.advance(ray, None, segment, Lanes::splat(energy), &mut paths));
+            rays.extend(self.advance(ray, segment, Lanes::splat(energy), &mut paths));
         }
         let scene = self.scene;
         let mut importance =
@@ -193,6 +198,9 @@ impl<D: Detector> BatchTracer<'_, D> {
             let start_m = paths.end_m;
             paths.end_m +=
                 (STAGE_GROWTH * start_m).max(MIN_STAGE_FREE_PATHS * scene.mean_free_path_m);
+            if start_m < schedule.early_m {
+                paths.end_m = paths.end_m.min(schedule.early_m);
+            }
             self.run_stage(&mut rays, importance, &mut paths);
             let totals = rays.iter().fold(Lanes::ZERO, |sum, ray| sum + ray.energy);
             let with_air = |(lane, loss_per_m): (usize, &f64)| {
@@ -217,7 +225,11 @@ impl<D: Detector> BatchTracer<'_, D> {
                     0.0
                 };
             }
-            let wanted = emitted.len() as f32 * (schedule.early_m / paths.end_m).min(1.0);
+            let share = match paths.end_m < schedule.early_m {
+                true => 1.0,
+                false => schedule.late_share * schedule.early_m / paths.end_m,
+            };
+            let wanted = share * emitted.len() as f32;
             rays = self.resampled(&rays, importance, wanted.max(MIN_RAYS));
         }
         paths
@@ -296,6 +308,7 @@ impl<D: Detector> BatchTracer<'_, D> {
                 ray.specular_m + length_m
             },
             image,
+            normal: hit.map(|hit| hit.normal),
         };
         let (event, segment) = (
             Event::new(face, is_diffuse),
@@ -307,22 +320,15 @@ impl<D: Detector> BatchTracer<'_, D> {
             weight: weight * arriving.weight,
         });
         let energy = (arriving.energy * guide.of(event) * Lanes::splat(weight)).flush_to_zero();
-        self.advance(
-            reflected,
-            hit.map(|hit| hit.normal),
-            segment as u32,
-            energy,
-            paths,
-        )
+        self.advance(reflected, segment as u32, energy, paths)
     }
 
-    /// Follows a ray to the end of its segment, and records what is detected on the way. `normal`
-    /// is that of the face that it leaves. `None` if the ray cannot be kept in the room.
+    /// Follows a ray to the end of its segment, and records what is detected on the way. `None` if
+    /// the ray cannot be kept in the room.
     #[inline(always)]
     fn advance(
         &mut self,
         mut ray: TracedRay,
-        normal: Option<Vec3>,
         segment: u32,
         energy: Lanes,
         paths: &mut Paths,
@@ -337,7 +343,7 @@ impl<D: Detector> BatchTracer<'_, D> {
             }
             // A gap is a fault of the model and not an opening, so it must absorb nothing.
             let [_, u, v] = uniform_triple(self.random);
-            ray.direction = normal.map_or(uniform_direction(u, v), |normal| {
+            ray.direction = ray.normal.map_or(uniform_direction(u, v), |normal| {
                 lambert_direction(normal, u, v)
             });
             (ray.specular_m, ray.image, restarts) = (0.0, None, restarts + 1);

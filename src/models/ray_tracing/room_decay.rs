@@ -82,6 +82,7 @@ pub(in crate::models) fn room_decays(
     let free_path_m = room.enclosure.mean_free_path_m();
     let schedule = Schedule {
         early_m: (EARLY_FREE_PATHS * free_path_m) as f32,
+        late_share: 1.0,
         range_db: RANGE_DB,
     };
     let mut tracer = BatchTracer {
