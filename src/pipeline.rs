@@ -410,7 +410,7 @@ fn calibrate_and_predict(
     models: &[&'static Model],
     progress: OnProgress,
 ) -> (Calibration, Tables, Tables) {
-    let shapes = survey.rooms.iter().map(|room| room.shape);
+    let shapes = survey.rooms.iter().map(|room| room.enclosure.clone());
     let geometries: Vec<_> = shapes.map(|shape| shape.map(GeometryCache::new)).collect();
     let (calibration, calibration_tables) =
         calibrate::calibrate(survey, measured, models, &geometries, progress);

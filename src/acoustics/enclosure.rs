@@ -247,11 +247,44 @@ impl Enclosure {
         }
     }
 
+    /// Each face that has an orientation, with it.
+    pub(crate) fn oriented_faces(&self) -> impl Iterator<Item = (FaceId, Face)> {
+        let with_orientation = |face| Some((face, self.orientation(face)?));
+        self.face_ids().filter_map(with_orientation)
+    }
+
     /// The area of all faces that count as this face of a box.
     pub(crate) fn oriented_area_m2(&self, orientation: Face) -> f64 {
+        if let Some(shape) = self.as_box() {
+            return shape.face_area_m2(orientation);
+        }
         let faces = self.face_ids();
         let oriented = faces.filter(|&face| self.orientation(face) == Some(orientation));
-        oriented.map(|face| self.face_area_m2(face)).sum()
+        oriented.fold(0.0, |sum_m2, face| sum_m2 + self.face_area_m2(face))
+    }
+
+    /// The area of all faces that count as the floor.
+    pub(crate) fn floor_area_m2(&self) -> f64 {
+        self.oriented_area_m2(Face::Floor)
+    }
+
+    /// The area of all faces that count as walls.
+    pub(crate) fn wall_area_m2(&self) -> f64 {
+        match self.as_box() {
+            Some(shape) => shape.wall_area_m2(),
+            None => Face::WALLS
+                .map(|wall| self.oriented_area_m2(wall))
+                .iter()
+                .sum(),
+        }
+    }
+
+    /// The volume over the floor area.
+    pub(crate) fn mean_height_m(&self) -> f64 {
+        match self.as_box() {
+            Some(shape) => shape.height_m,
+            None => self.volume_m3() / self.floor_area_m2(),
+        }
     }
 
     /// The box itself, or the one that stands in for the room in formulas that need a box.

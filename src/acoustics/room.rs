@@ -171,17 +171,30 @@ impl Room {
         }
     }
 
-    /// Adds an absorption area to each face of a box, spread evenly over its surfaces.
+    /// Adds an absorption area to each orientation, spread evenly over the surfaces that have it.
     pub(crate) fn add_to_faces(&mut self, band: usize, absorption_m2: PerFace<f64>) {
-        assert!(self.enclosure.as_box().is_some());
         let mut listed_m2 = PerFace::<f64>::default();
         for surface in &self.surfaces {
-            listed_m2[surface.face.of_box()] += surface.area_m2;
+            if let Some(face) = self.enclosure.orientation(surface.face) {
+                listed_m2[face] += surface.area_m2;
+            }
         }
         for surface in &mut self.surfaces {
-            surface.absorption[band] +=
-                absorption_m2[surface.face.of_box()] / listed_m2[surface.face.of_box()];
+            if let Some(face) = self.enclosure.orientation(surface.face) {
+                surface.absorption[band] += absorption_m2[face] / listed_m2[face];
+            }
         }
+    }
+
+    /// The absorption area of the faces with this orientation over their area, or 0 if there are
+    /// none. It may exceed 1.
+    pub(crate) fn oriented_absorption(&self, orientation: Face, band: usize) -> f64 {
+        let absorption_m2: f64 = (self.surfaces.iter())
+            .filter(|surface| self.enclosure.orientation(surface.face) == Some(orientation))
+            .map(|surface| surface.area_m2 * surface.absorption[band])
+            .sum();
+        let area_m2 = self.enclosure.oriented_area_m2(orientation);
+        absorption_m2 / area_m2.max(f64::MIN_POSITIVE)
     }
 
     /// K = 24 ln 10 / c, the papers' 0.16 s/m.

@@ -1,13 +1,14 @@
 //! The rows that describe each room as it was read, so that a report can be understood and redrawn
 //! without the survey folder.
 
-use crate::acoustics::Text;
+use crate::acoustics::{Enclosure, Text};
 use crate::survey::{RoomId, Survey, SurveyRoom};
 use crate::tables::{InventoryRow, Number, RoomDetailRow};
 
 /// The row of `room_details.csv`, with no verdict yet.
 pub(super) fn detail_row(survey: &Survey, room: &SurveyRoom) -> RoomDetailRow {
-    let side_m = |axis: usize| room.shape.map(|shape| shape.sides_m()[axis]).into();
+    let shape = room.enclosure.as_ref().and_then(Enclosure::as_box);
+    let side_m = |axis: usize| shape.map(|shape| shape.sides_m()[axis]).into();
     let name = |id: Option<RoomId>| {
         id.map(|id| survey.rooms[id].name.clone())
             .unwrap_or_default()
@@ -47,22 +48,25 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
         rating: Text::default(),
         source: Text::default(),
     };
-    let surfaces = inventory.coverings.iter().map(|covering| {
-        let row = InventoryRow {
-            face: Some(covering.face),
-            area_m2: covering.area_m2.into(),
-            ..blank.clone()
-        };
-        match covering.material.map(|id| &survey.materials[id]) {
-            Some(material) => InventoryRow {
-                item: material.name.clone(),
-                rating: material.rating_text(),
-                source: material.source.clone(),
-                ..row
-            },
-            None => row,
-        }
-    });
+    let surfaces = inventory
+        .coverings_by_orientation()
+        .into_iter()
+        .map(|(_, covering)| {
+            let row = InventoryRow {
+                face: Some(covering.face),
+                area_m2: covering.area_m2.into(),
+                ..blank.clone()
+            };
+            match covering.material.map(|id| &survey.materials[id]) {
+                Some(material) => InventoryRow {
+                    item: material.name.clone(),
+                    rating: material.rating_text(),
+                    source: material.source.clone(),
+                    ..row
+                },
+                None => row,
+            }
+        });
     let objects = inventory.objects.iter().map(|object| InventoryRow {
         item: object.name.clone(),
         count: object.count.into(),

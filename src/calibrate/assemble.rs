@@ -1,13 +1,13 @@
 //! Turns a room of the survey into the `Room` and the distances that the models take.
 
-use crate::acoustics::{Enclosure, Face, Objects, Room, Shoebox, Surface};
+use crate::acoustics::{Enclosure, Objects, Room, Surface};
 use crate::survey::{Covering, DEFAULT_SCATTERING, Survey, SurveyRoom};
 
 /// The room's enclosure and air, without any surfaces or objects.
-pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> Room {
+pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, enclosure: &Enclosure) -> Room {
     let air = &survey.settings.air;
     Room {
-        enclosure: shape.into(),
+        enclosure: enclosure.clone(),
         bands: survey.bands.clone(),
         speed_of_sound_m_s: air.speed_m_s(room.climate),
         air_attenuation_per_m: survey
@@ -30,15 +30,15 @@ pub(super) fn listed_room(
     unknown_absorption: &[f64],
 ) -> Option<Room> {
     let inventory = room.inventory.as_ref()?;
-    let shape = room.shape?;
+    let enclosure = room.enclosure.as_ref()?;
     let band_count = survey.bands.len();
-    let mut listed = empty_room(survey, room, shape);
+    let mut listed = empty_room(survey, room, enclosure);
     listed
         .surfaces
         .extend(inventory.coverings.iter().map(|covering| {
             let material = covering.material.map(|id| &survey.materials[id]);
             Surface {
-                face: covering.face.into(),
+                face: covering.face_id,
                 area_m2: covering.area_m2,
                 absorption: survey
                     .listed_absorption(covering.material)
@@ -66,8 +66,7 @@ pub(super) fn listed_room(
             .iter_mut()
             .zip(&survey.bands)
         {
-            *area_m2 =
-                area_m2.max(furnishing.scattering_area_m2(shape.face_area_m2(Face::Floor), band));
+            *area_m2 = area_m2.max(furnishing.scattering_area_m2(enclosure.floor_area_m2(), band));
         }
     }
     Some(listed)

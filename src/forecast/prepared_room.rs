@@ -2,7 +2,7 @@
 
 use super::variant;
 use crate::acoustics::Room;
-use crate::acoustics::flags::{AnalysisFlag, Flags};
+use crate::acoustics::flags::{AnalysisFlag, Flags, ModelFlag};
 use crate::calibrate;
 use crate::calibrate::fit::{AdjustableRoom, RoomCalibration};
 use crate::survey::{RoomId, Survey, SurveyRoom};
@@ -29,11 +29,16 @@ impl<'a> PreparedRoom<'a> {
         let mut adjustable = AdjustableRoom::new(survey, id, room)?;
         let flags = calibration.flags(&adjustable)?
             | furnishing_flags(&adjustable)
+            | Flags::when(
+                adjustable.enclosure().as_box().is_none(),
+                ModelFlag::EquivalentBox,
+            )
             | Flags::when(!calibration.has_measurements(), AnalysisFlag::Uncalibrated);
         if let Some(original) = calibration.original()
             && let original_room = &survey.rooms[original.room.id]
             && calibrate::position_distances_m(room).is_empty()
-            && (room.distance_m, room.shape) == (original_room.distance_m, original_room.shape)
+            && room.distance_m == original_room.distance_m
+            && room.enclosure == original_room.enclosure
         {
             // The variant's C50 and G start from means over the original's positions, so their
             // change has to be modelled at the same distances.

@@ -154,7 +154,7 @@ fn prior_scale(room: &AdjustableRoom, listed: &Room, jacobian: &Jacobian, band: 
 fn empirical_sd_jnd(listed: &Room, band: usize, catalogue_share: f64) -> f64 {
     let mean_absorption = (listed.absorption_area_m2(band) - listed.volume_absorption_m2(band))
         / listed.enclosure.area_m2();
-    let ceiling_absorption = listed.mean_absorption(Face::Ceiling.into(), band);
+    let ceiling_absorption = listed.oriented_absorption(Face::Ceiling, band);
     // From 0 for an absorbent room to 1 for a hard one.
     let hardness = |absorption: f64, (hard, absorbent): (f64, f64)| {
         ((absorbent - absorption) / (absorbent - hard)).clamp(0.0, 1.0)

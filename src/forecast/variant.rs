@@ -111,7 +111,7 @@ pub(super) fn from_measurement(
 
 /// Adds absorption to `room` so that a face which is listed as absorbing no less than before is
 /// also forecast as absorbing no less. "Before" is any room of the same shape that `variant`
-/// derives from.
+/// derives from. All faces with one orientation count as one.
 ///
 /// A fit may have found the old material more absorbent than listed, while it knows nothing about
 /// the new one. Without this step, a carpet or a second layer could seem to take absorption away.
@@ -127,7 +127,7 @@ pub(super) fn prevent_absorption_loss(
     let corrected = room.for_forecast(corrections);
     let ancestors = std::iter::successors(variant.variant_of, |&id| survey.rooms[id].variant_of)
         .take(MAX_ANCESTORS)
-        .filter(|&id| survey.rooms[id].shape == variant.shape)
+        .filter(|&id| survey.rooms[id].enclosure == variant.enclosure)
         .filter_map(|id| AdjustableRoom::new(survey, id, &survey.rooms[id]));
     for ancestor in ancestors {
         let corrected_before = ancestor.for_forecast(corrections);
@@ -138,9 +138,9 @@ pub(super) fn prevent_absorption_loss(
                 .iter()
                 .filter(|&&face| listed[face].absorbs_no_less_than(listed_before[face]))
             {
-                let absorption = |room: &Room| room.mean_absorption(face.into(), band);
+                let absorption = |room: &Room| room.oriented_absorption(face, band);
                 let shortfall_m2 = (absorption(&corrected_before) - absorption(&corrected))
-                    * room.shape.face_area_m2(face);
+                    * room.enclosure().oriented_area_m2(face);
                 let added_m2 = &mut room.added_absorption_m2[band][face];
                 *added_m2 = added_m2.max(shortfall_m2);
             }

@@ -8,7 +8,7 @@ use super::rating::Rating;
 use super::vocabulary::Vocabulary;
 use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{
-    Band, Climate, Face, Furnishing, PerParameter, PorousLayer, Shoebox, Text, Value,
+    Band, Climate, Enclosure, Face, FaceId, Furnishing, PerParameter, PorousLayer, Text, Value,
 };
 use crate::problem::Place;
 use crate::settings::Settings;
@@ -113,8 +113,9 @@ pub(crate) struct SurveyRoom {
     pub(crate) name: Text,
     /// The row that declares the room.
     pub(crate) place: Place,
-    /// The box. If the row gives `volume_m3`, length and width are scaled to that volume.
-    pub(crate) shape: Option<Shoebox>,
+    /// The shape. Each of its faces has an orientation, and it has an equivalent box. If the row
+    /// gives a box and `volume_m3`, length and width are scaled to that volume.
+    pub(crate) enclosure: Option<Enclosure>,
     /// Known from the shape, or given alone.
     pub(crate) volume_m3: Option<f64>,
     pub(crate) climate: Climate,
@@ -169,15 +170,38 @@ impl Inventory {
     pub(crate) fn unoccupied_objects(&self) -> impl Iterator<Item = &Object> {
         self.objects.iter().filter(|object| !object.in_use_only)
     }
+
+    /// One covering for each orientation and material, with the area of all such coverings. It
+    /// comes with the index of the first of them, whose `face_id` it has.
+    pub(crate) fn coverings_by_orientation(&self) -> Vec<(usize, Covering)> {
+        let mut merged: Vec<(usize, Covering)> = Vec::new();
+        for (index, covering) in self.coverings.iter().enumerate() {
+            match merged.iter_mut().find(|(_, other)| other.is_like(covering)) {
+                Some((_, first)) => first.area_m2 += covering.area_m2,
+                None => merged.push((index, *covering)),
+            }
+        }
+        merged
+    }
 }
 
 /// The part of one face that has one material.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Covering {
+    /// The face of the room's enclosure.
+    pub(crate) face_id: FaceId,
+    /// That face's orientation: the face of a box that it counts as.
     pub(crate) face: Face,
     /// `None` for area that no row covers.
     pub(crate) material: Option<MaterialId>,
     pub(crate) area_m2: f64,
+}
+
+impl Covering {
+    /// Whether the two have the same orientation and the same material.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        (self.face, self.material) == (other.face, other.material)
+    }
 }
 
 /// Furniture or people of one kind. The areas and the volume are those of a single object.

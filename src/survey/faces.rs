@@ -63,6 +63,7 @@ impl RoomFinishes {
                 .areas
                 .iter()
                 .map(move |(&material, &area_m2)| Covering {
+                    face_id: face.into(),
                     face,
                     material,
                     area_m2,

@@ -62,7 +62,9 @@ pub(super) fn read(
         let inherited = parent.and_then(|parent| rooms.list[parent].inventory.as_ref());
         let parent_lacks_inventory = parent.is_some() && inherited.is_none();
         let Some((shape, stated_box)) = room
-            .shape
+            .enclosure
+            .as_ref()
+            .and_then(|enclosure| enclosure.as_box())
             .zip(rooms.stated_boxes[id])
             .filter(|_| !parent_lacks_inventory)
         else {
@@ -180,7 +182,7 @@ fn warn_of_withheld_inventories(rooms: &Rooms, problems: &mut Vec<Problem>) {
         .zip(&rooms.rejected)
         .filter(|(room, rejected)| {
             **rejected
-                && (room.shape.is_some() || room.variant_of.is_some())
+                && (room.enclosure.is_some() || room.variant_of.is_some())
                 && !rooms_with_errors.contains(&room.name)
         });
     problems.extend(unexplained.map(|(room, _)| {

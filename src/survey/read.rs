@@ -133,7 +133,7 @@ fn rooms_without_data(rooms: &[SurveyRoom], problems: &[Problem]) -> Vec<Problem
                 .iter()
                 .all(|covering| covering.material.is_none())
         };
-        match (room.shape, &room.inventory) {
+        match (&room.enclosure, &room.inventory) {
             _ if is_measured || is_derived || rooms_with_errors.contains(&*room.name) => None,
             (None, _) => Some("give its size and surfaces"),
             (_, Some(inventory)) if has_no_material(inventory) => Some("list its surfaces"),

@@ -210,7 +210,11 @@ fn read_distance_m(
 ) -> Option<f64> {
     let room = &rooms.list[id];
     let sides_m = rooms.stated_boxes[id]
-        .zip(room.shape)
+        .zip(
+            room.enclosure
+                .as_ref()
+                .and_then(|enclosure| enclosure.as_box()),
+        )
         .map(|(typed, scaled)| {
             [0, 1, 2].map(|axis| typed.sides_m()[axis].max(scaled.sides_m()[axis]))
         });

@@ -321,12 +321,13 @@ impl Rooms {
         if !stated.rejected {
             // The floor is scaled to reach the stated volume, and the height is kept.
             let scale = volume_ratio.sqrt();
-            room.shape = stated_box.and_then(|shape| {
+            room.enclosure = stated_box.and_then(|shape| {
                 Shoebox::new(
                     shape.length_m * scale,
                     shape.width_m * scale,
                     shape.height_m,
                 )
+                .map(Into::into)
             });
             room.volume_m3 = stated.volume_m3.or(stated_box.map(Shoebox::volume_m3));
             room.distance_m = stated.distance_m;
@@ -425,7 +426,7 @@ fn blank_room(name: Text, row: &InputRow<'_>) -> SurveyRoom {
     SurveyRoom {
         name,
         place: row.place.clone(),
-        shape: None,
+        enclosure: None,
         volume_m3: None,
         climate: Climate::default(),
         distance_m: None,

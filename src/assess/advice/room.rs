@@ -93,10 +93,13 @@ impl<'a> RoomAdviser<'a> {
         }
         let name = |id: MaterialId| self.assessor.survey.materials[id].name.clone();
         let rows = treated_areas.iter().map(|treated| AdviceRow {
-            face: Some(treated.face),
+            face: Some(treated.covered.face),
             material: name(treated.material),
             area_m2: treated.area_m2.into(),
-            replaces: treated.replaces.map_or_else(|| "unknown".into(), name),
+            replaces: treated
+                .covered
+                .material
+                .map_or_else(|| "unknown".into(), name),
             total_area_m2,
             ..self.row(AdviceFinding::Treat, &values, most_critical(&exceedances))
         });

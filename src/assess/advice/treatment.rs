@@ -59,12 +59,10 @@ impl CandidateMaterials {
 /// An area of one material over one existing surface.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct TreatedArea {
-    pub(super) face: Face,
     pub(super) material: MaterialId,
     pub(super) area_m2: f64,
-    pub(super) replaces: Option<MaterialId>,
-    /// The index of the covered surface among the room's coverings.
-    covering: usize,
+    /// The surface that it lies on.
+    pub(super) covered: Covering,
 }
 
 /// The ways in which a room can be treated. A treatment is a list of areas, one for each of
@@ -76,9 +74,9 @@ pub(super) struct TreatmentOptions {
     pub(super) placements: Vec<(Face, MaterialId)>,
     /// The area that may be covered on each face.
     pub(super) capacity_m2: PerFace<f64>,
-    /// The surfaces that may be covered, least absorbent first, each with its index among the
-    /// room's coverings.
-    coverable: Vec<(usize, Covering)>,
+    /// The surfaces that may be covered, least absorbent first. Each is all the area of one material
+    /// on the faces with one orientation.
+    coverable: Vec<Covering>,
 }
 
 impl TreatmentOptions {
@@ -101,40 +99,31 @@ impl TreatmentOptions {
                 Face::Floor => 1.0,
                 _ => settings.wall_share,
             };
-            share * room.shape.face_area_m2(face)
+            share * room.enclosure().oriented_area_m2(face)
         });
         let mut coverable = Vec::new();
-        for (index, (&covering, surface)) in untreated
-            .inventory
-            .as_ref()?
-            .coverings
-            .iter()
-            .zip(&fitted.surfaces)
-            .enumerate()
-        {
+        for (index, covering) in untreated.inventory.as_ref()?.coverings_by_orientation() {
             let material = covering.material.map(|id| &survey.materials[id]);
             let absorption = material
                 .and_then(|material| material.absorption.as_ref())
-                .unwrap_or(&surface.absorption);
+                .unwrap_or(&fitted.surfaces[index].absorption);
             let mean_absorption = absorption.iter().sum::<f64>() / absorption.len() as f64;
             if mean_absorption >= MIN_ABSORBER_COEFFICIENT {
                 // Existing absorbers count towards the share of the face that may be absorbent.
                 capacity_m2[covering.face] -= covering.area_m2;
             } else if !material.is_some_and(|material| is_kept(&material.name, &settings.keep)) {
-                coverable.push((mean_absorption, index, covering));
+                coverable.push((mean_absorption, covering));
             }
         }
         coverable.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let coverable: Vec<(usize, Covering)> = coverable
+        let coverable: Vec<Covering> = coverable
             .into_iter()
-            .map(|(_, index, covering)| (index, covering))
+            .map(|(_, covering)| covering)
             .collect();
         for &face in Face::ALL {
-            let on_face = coverable
-                .iter()
-                .filter(|(_, covering)| covering.face == face);
+            let on_face = coverable.iter().filter(|covering| covering.face == face);
             let coverable_m2: f64 = on_face
-                .map(|(_, covering)| round_down_to_step(covering.area_m2))
+                .map(|covering| round_down_to_step(covering.area_m2))
                 .sum();
             capacity_m2[face] =
                 round_down_to_step(capacity_m2[face].clamp(0.0, coverable_m2.max(0.0)));
@@ -160,20 +149,18 @@ impl TreatmentOptions {
         let mut uncovered_m2: Vec<f64> = self
             .coverable
             .iter()
-            .map(|(_, covering)| round_down_to_step(covering.area_m2))
+            .map(|covering| round_down_to_step(covering.area_m2))
             .collect();
         let mut treated_areas = Vec::new();
         for (&(face, material), &area_m2) in self.placements.iter().zip(areas_m2) {
             let mut unplaced_m2 = area_m2;
-            for (&(index, covering), uncovered_m2) in self.coverable.iter().zip(&mut uncovered_m2) {
+            for (&covering, uncovered_m2) in self.coverable.iter().zip(&mut uncovered_m2) {
                 let area_m2 = unplaced_m2.min(*uncovered_m2);
                 if covering.face == face && area_m2 > NEGLIGIBLE_AREA_M2 {
                     treated_areas.push(TreatedArea {
-                        face,
                         material,
                         area_m2,
-                        replaces: covering.material,
-                        covering: index,
+                        covered: covering,
                     });
                     *uncovered_m2 -= area_m2;
                     unplaced_m2 -= area_m2;
@@ -187,13 +174,20 @@ impl TreatmentOptions {
     pub(super) fn treated_room(&self, areas_m2: &[f64]) -> SurveyRoom {
         let mut variant = self.untreated.clone();
         if let Some(inventory) = &mut variant.inventory {
+            let untreated = inventory.coverings.clone();
             for treated in self.treated_areas(areas_m2) {
-                inventory.coverings[treated.covering].area_m2 -= treated.area_m2;
-                inventory.coverings.push(Covering {
-                    face: treated.face,
-                    material: Some(treated.material),
-                    area_m2: treated.area_m2,
-                });
+                // The faces share the area as they would share a row of `proposals.csv`.
+                for (index, covering) in untreated.iter().enumerate() {
+                    if covering.is_like(&treated.covered) {
+                        let share = covering.area_m2 / treated.covered.area_m2;
+                        inventory.coverings[index].area_m2 -= share * treated.area_m2;
+                        inventory.coverings.push(Covering {
+                            material: Some(treated.material),
+                            area_m2: share * treated.area_m2,
+                            ..*covering
+                        });
+                    }
+                }
             }
             inventory
                 .coverings

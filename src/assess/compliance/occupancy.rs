@@ -51,7 +51,7 @@ impl<'a> Occupancy<'a> {
             .flat_map(|inventory| &inventory.objects);
         Self {
             occupants: objects.filter_map(occupant).collect(),
-            is_unknown: room.shape.is_some() && room.inventory.is_none(),
+            is_unknown: room.enclosure.is_some() && room.inventory.is_none(),
         }
     }
 

@@ -11,7 +11,7 @@
 
 use super::occupancy::Occupancy;
 use crate::acoustics::flags::{AnalysisFlag, Flags, MeasurementFlag};
-use crate::acoustics::{Band, Bandwidth, Decay, Face, Parameter, SIXTY_DB_NEPERS};
+use crate::acoustics::{Band, Bandwidth, Decay, Enclosure, Parameter, SIXTY_DB_NEPERS};
 use crate::calibrate;
 use crate::forecast::{Estimate, Forecast, HALF_WIDTH_90_SD, Interval};
 use crate::measure::{Average, MeasuredRoom};
@@ -215,11 +215,12 @@ impl RoomValues<'_> {
         band: usize,
         time_s: f64,
     ) -> Option<f64> {
-        let shape = self
+        let enclosure = self
             .room
-            .shape
+            .enclosure
+            .as_ref()
             .filter(|_| Parameter::PREDICTED.contains(&parameter))?;
-        let room = calibrate::empty_room(self.survey, self.room, shape);
+        let room = calibrate::empty_room(self.survey, self.room, enclosure);
         let distances_m = calibrate::distances_m(
             self.room,
             &room.enclosure,
@@ -228,7 +229,7 @@ impl RoomValues<'_> {
         let answer = ModelResult {
             decay: Some(Decay::straight(
                 time_s,
-                shape.volume_m3(),
+                enclosure.volume_m3(),
                 room.speed_of_sound_m_s,
             )),
             flags: Flags::NONE,
@@ -252,12 +253,11 @@ impl RoomValues<'_> {
     /// forecast, A is the sum over the inventory, because that is how the rules have a design
     /// verified. Its relative uncertainty is then taken to be that of the forecast time.
     fn absorption(&self, parameter: Parameter, band: usize, occupied: bool) -> Estimate {
+        let enclosure = self.room.enclosure.as_ref();
         let divisor = match parameter {
             Parameter::AbsorptionPerVolume => self.room.volume_m3,
-            Parameter::AbsorptionPerFloorArea => {
-                self.room.shape.map(|shape| shape.face_area_m2(Face::Floor))
-            }
-            Parameter::MeanAbsorption => self.room.shape.map(|shape| shape.area_m2()),
+            Parameter::AbsorptionPerFloorArea => enclosure.map(Enclosure::floor_area_m2),
+            Parameter::MeanAbsorption => enclosure.map(Enclosure::area_m2),
             _ => Some(1.0),
         };
         let Some((divisor, product_m2_s)) = divisor.zip(self.sabine_product_m2_s()) else {
@@ -303,8 +303,8 @@ impl RoomValues<'_> {
     /// The sum of area × αw over the absorbent linings, divided by the floor area. A surface with
     /// no αw counts as 0 in the value, and as 1 in the upper end of the interval.
     fn lining_per_floor_area(&self) -> Estimate {
-        let (RoomResults::Forecast(_), Some(shape), Some(inventory)) =
-            (self.results, self.room.shape, &self.room.inventory)
+        let (RoomResults::Forecast(_), Some(enclosure), Some(inventory)) =
+            (self.results, &self.room.enclosure, &self.room.inventory)
         else {
             return Estimate::missing(AnalysisFlag::NotMeasured);
         };
@@ -322,7 +322,7 @@ impl RoomValues<'_> {
                 .iter()
                 .filter_map(absorption_m2)
                 .fold(0.0, |sum, m2| sum + m2);
-            total_m2 / shape.face_area_m2(Face::Floor)
+            total_m2 / enclosure.floor_area_m2()
         };
         let (value, high) = (sum(0.0), sum(1.0));
         Estimate {

@@ -13,7 +13,7 @@ mod written_out;
 pub use wording::{RequirementRow, requirements};
 
 use crate::acoustics::flags::{AnalysisFlag, Flags};
-use crate::acoustics::{Band, Bandwidth, Parameter};
+use crate::acoustics::{Band, Bandwidth, Enclosure, Parameter};
 use crate::problem::Problem;
 use crate::settings::LimitSettings;
 use crate::survey::{self, Survey, SurveyRoom};
@@ -85,7 +85,7 @@ pub(super) fn of_room(survey: &Survey, room: &SurveyRoom) -> Result<Option<Requi
     }
     let size = RoomSize {
         volume_m3: room.volume_m3,
-        height_m: room.shape.map(|shape| shape.height_m),
+        height_m: room.enclosure.as_ref().map(Enclosure::mean_height_m),
     };
     let mut joined = Requirement::default();
     for text in room

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 use super::unknown::{
     Corrections, Unknown, corrected_absorption, corrected_scattering, uncorrected_absorption,
 };
-use crate::acoustics::{Face, Furnishing, Parameter, PerFace, Room, Shoebox};
+use crate::acoustics::{Enclosure, Furnishing, Parameter, PerFace, Room};
 use crate::calibrate::{allowance, assemble};
 use crate::survey::{Covering, Mounting, RoomId, Survey, SurveyRoom};
 
@@ -23,7 +23,6 @@ pub(crate) struct AdjustableRoom<'a> {
     pub(crate) survey: &'a Survey,
     /// The room's id. A proposed variant, which the survey does not hold, has that of its original.
     pub(crate) id: RoomId,
-    pub(crate) shape: Shoebox,
     /// The room at the prior median, with one surface for each of `coverings`.
     uncorrected: Room,
     pub(crate) coverings: Vec<Covering>,
@@ -31,7 +30,7 @@ pub(crate) struct AdjustableRoom<'a> {
     pub(crate) distances_m: Vec<f64>,
     /// The class that the room states. If it states none, `Furnishing::Normal` is assumed.
     pub(crate) furnishing: Option<Furnishing>,
-    /// For each band, the absorption area of the objects that are mounted on each face.
+    /// For each band, the absorption area of the objects that are mounted on each orientation.
     pub(crate) mounted_absorption_m2: Vec<PerFace<f64>>,
     /// For each band, the scattering area of the objects that stand on the floor.
     standing_scattering_m2: Vec<f64>,
@@ -39,7 +38,7 @@ pub(crate) struct AdjustableRoom<'a> {
     pub(crate) lists_furniture: bool,
     /// For each covering, the share of the allowance that it gets, from 0 to 1.
     allowance_weights: Vec<f64>,
-    /// For each band, an absorption area that `for_forecast` adds to each face, and that no
+    /// For each band, an absorption area that `for_forecast` adds to each orientation, and that no
     /// correction changes. It is zero unless the forecast of a variant sets it.
     pub(crate) added_absorption_m2: Vec<PerFace<f64>>,
 }
@@ -56,28 +55,27 @@ impl<'a> AdjustableRoom<'a> {
                 *absorption = uncorrected_absorption(survey, covering.material, band);
             }
         }
-        let shape = room.shape?;
+        let areas_m2 = PerFace::from_fn(|face| uncorrected.enclosure.oriented_area_m2(face));
         let mut mounted_absorption_m2 = vec![PerFace::<f64>::default(); band_count];
         let mut standing_scattering_m2 = vec![0.0; band_count];
         for object in inventory.unoccupied_objects() {
             let faces = object.mounting.faces();
-            let faces_m2 = shape.area_of_m2(faces);
+            let faces_m2: f64 = faces.iter().map(|&face| areas_m2[face]).sum();
             for band in 0..band_count {
                 if object.mounting == Mounting::Standing {
                     standing_scattering_m2[band] +=
                         object.count * object.forecast_scattering_m2[band];
                 }
-                for &face in faces {
+                // If the room has no such face, the object's absorption stays with the other objects.
+                for &face in faces.iter().filter(|&&face| areas_m2[face] > 0.0) {
                     mounted_absorption_m2[band][face] +=
-                        object.count * object.absorption_area_m2[band] * shape.face_area_m2(face)
-                            / faces_m2;
+                        object.count * object.absorption_area_m2[band] * areas_m2[face] / faces_m2;
                 }
             }
         }
         Some(Self {
             survey,
             id,
-            shape,
             coverings: inventory.coverings.clone(),
             distances_m: assemble::distances_m(
                 room,
@@ -96,8 +94,12 @@ impl<'a> AdjustableRoom<'a> {
         })
     }
 
+    pub(crate) fn enclosure(&self) -> &Enclosure {
+        &self.uncorrected.enclosure
+    }
+
     fn floor_area_m2(&self) -> f64 {
-        self.shape.face_area_m2(Face::Floor)
+        self.enclosure().floor_area_m2()
     }
 
     /// The unknowns that this room's values depend on.
@@ -143,7 +145,7 @@ impl<'a> AdjustableRoom<'a> {
             .coverings
             .iter()
             .filter(|covering| test(Unknown::Absorption(covering.material)));
-        passing.map(|covering| covering.area_m2).sum::<f64>() / self.shape.area_m2()
+        passing.map(|covering| covering.area_m2).sum::<f64>() / self.enclosure().area_m2()
     }
 
     /// The share of the room's area that is finished with catalogue materials.

@@ -4,7 +4,7 @@
 use super::adjustable_room::AdjustableRoom;
 use super::observable::observables;
 use super::unknown::{Corrections, Jacobian, Unknown};
-use crate::acoustics::{BoxRoom, Parameter, Value};
+use crate::acoustics::{Parameter, Room, Value};
 use crate::models::{self, Accuracy, Cost, GeometryCache, Model, ParameterEvaluator};
 
 /// A function from a room and its corrections to the room's observables.
@@ -72,17 +72,20 @@ impl Predictor<'_> {
     pub(crate) fn values(self, room: &AdjustableRoom, corrections: &Corrections) -> Vec<Value> {
         let (settings, distances_m) = (&room.survey.settings.prediction, &room.distances_m);
         let band_count = room.survey.bands.len();
+        let no_values = || vec![Value::default(); observables(band_count).count()];
         let values: Vec<Value> = match self {
             Self::Forecast => {
-                let (shape, room) = (room.shape, &room.for_forecast(corrections));
-                let of_band = |band| {
-                    models::forecast_formula(BoxRoom { room, shape }, band, settings, distances_m)
+                let room = room.for_forecast(corrections);
+                let in_box = room.in_equivalent_box();
+                let Some(room) = in_box.as_deref().and_then(Room::as_box) else {
+                    return no_values();
                 };
+                let of_band = |band| models::forecast_formula(room, band, settings, distances_m);
                 (0..band_count).flat_map(of_band).collect()
             }
             Self::Model(model, geometries) => {
                 let Some(geometry) = &geometries[room.id] else {
-                    return vec![Value::default(); observables(band_count).count()];
+                    return no_values();
                 };
                 let room = room.for_models(corrections);
                 let answers = model.run(&room, geometry, settings, Accuracy::Coarse);

@@ -128,7 +128,7 @@ fn forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
 fn every_table_means_the_same_in_every_form() {
     let folder = TestSurvey::complete();
     let expected = folder.contents();
-    assert_eq!(expected.0[0].shape.unwrap().sides_m(), [8.5, 6.0, 3.0]);
+    assert_eq!(box_of(&expected.0[0]).sides_m(), [8.5, 6.0, 3.0]);
     for (name, text) in TABLES {
         let file = format!("{name}.csv");
         for (form, bytes) in forms(text) {
@@ -241,10 +241,10 @@ proptest! {
         folder.write(&format!("{name}.csv"), bytes);
         match folder.try_read(&Options::default()) {
             Err(error) => prop_assert!(error.problems.iter().any(|problem| problem.severity == Severity::Error)),
-            Ok((survey, _)) => for (shape, inventory) in survey.rooms.iter().filter_map(|room| room.shape.zip(room.inventory.as_ref())) {
+            Ok((survey, _)) => for (shape, inventory) in survey.rooms.iter().filter_map(|room| room.enclosure.as_ref().zip(room.inventory.as_ref())) {
                 for &face in Face::ALL {
                     let area_m2: f64 = inventory.coverings.iter().filter(|covering| covering.face == face).map(|covering| covering.area_m2).sum();
-                    prop_assert!(area_m2.is_finite() && area_m2 > 0.9999 * shape.face_area_m2(face));
+                    prop_assert!(area_m2.is_finite() && area_m2 > 0.9999 * shape.oriented_area_m2(face));
                 }
             },
         }

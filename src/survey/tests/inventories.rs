@@ -57,7 +57,7 @@ fn scaling_to_a_volume_makes_no_area_unknown() {
         ),
     ]);
     let survey = folder.read_clean();
-    assert!((survey.rooms[0].shape.unwrap().length_m - 8.8).abs() < 1e-9);
+    assert!((box_of(&survey.rooms[0]).length_m - 8.8).abs() < 1e-9);
     assert_eq!(on_face(&survey, 0, Floor), "concrete 58.08");
 }
 
@@ -67,8 +67,8 @@ fn a_variant_that_changes_nothing_has_exactly_its_parents_inventory() {
     for rows in ["", "child,floor,linoleum,47.5", &restated] {
         let rooms = with_variant(rows).read_clean().rooms;
         assert_eq!(
-            (&rooms[0].inventory, rooms[0].shape),
-            (&rooms[1].inventory, rooms[1].shape)
+            (&rooms[0].inventory, &rooms[0].enclosure),
+            (&rooms[1].inventory, &rooms[1].enclosure)
         );
         assert_eq!(
             (rooms[0].climate.humidity_pct, &*rooms[0].requirement),

@@ -159,3 +159,7 @@ fn on_face(survey: &Survey, room: usize, face: Face) -> String {
     parts.sort();
     parts.join(", ")
 }
+
+fn box_of(room: &SurveyRoom) -> crate::acoustics::Shoebox {
+    room.enclosure.as_ref().unwrap().as_box().unwrap()
+}

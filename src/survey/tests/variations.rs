@@ -338,7 +338,7 @@ fn a_room_finds_its_folder_under_a_name_that_windows_allows() {
 
 #[test]
 fn a_header_that_excel_left_in_one_cell_is_split() {
-    let expected = TestSurvey::of(&[BOX]).read().0.rooms[0].shape;
+    let expected = TestSurvey::of(&[BOX]).read().0.rooms[0].enclosure.clone();
     for (text, is_doubtful) in [
         (
             "room,length_m,width_m,height_m;;;\r\n# b,1,2,3;;;\r\na;8;5,0;3\r\n",
@@ -351,7 +351,7 @@ fn a_header_that_excel_left_in_one_cell_is_split() {
         ),
     ] {
         let (survey, problems) = TestSurvey::of(&[("rooms.csv", text)]).read();
-        assert_eq!(survey.rooms[0].shape, expected, "{text}");
+        assert_eq!(survey.rooms[0].enclosure, expected, "{text}");
         assert_eq!(
             problems
                 .iter()

@@ -243,7 +243,7 @@ fn a_number_has_the_unit_that_its_format_shows_and_a_name_has_its_digits() {
     let seen = |room: &SurveyRoom| {
         (
             room.name.to_string(),
-            room.shape.unwrap().length_m,
+            box_of(room).length_m,
             room.responses.len(),
         )
     };
@@ -275,12 +275,7 @@ fn a_merged_value_counts_in_all_its_bands_but_an_area_never_counts_twice() {
         [0.3, 0.3, 0.3, 0.8]
     );
     let survey = merged(("rooms", ROOMS), (2, 4, 3, 4), 4.0).read_clean();
-    assert!(
-        survey
-            .rooms
-            .iter()
-            .all(|room| room.shape.unwrap().height_m == 4.0)
-    );
+    assert!(survey.rooms.iter().all(|room| box_of(room).height_m == 4.0));
     merged(("surfaces", SURFACES), (2, 4, 3, 4), 20.0)
         .assert_reports("error: surfaces.xlsx [surfaces]:4:", "cell E4 is merged");
     merged(("rooms", ROOMS), (2, 4, 2, 5), 20.0)
@@ -351,5 +346,5 @@ fn an_ods_cell_is_what_libreoffice_shows_in_it() {
     let folder = TestSurvey::of(&[("ir/1.10/a.wav", "")]);
     folder.write("survey.ods", ods(&[("rooms", rows)]));
     let room = &folder.read_clean().rooms[0];
-    assert_eq!((&*room.name, room.shape.unwrap().length_m), ("1.10", 9.144));
+    assert_eq!((&*room.name, box_of(room).length_m), ("1.10", 9.144));
 }
