@@ -6,7 +6,7 @@ use super::polyhedron::Polyhedron;
 use crate::geometry::{Bounds, is_in_air};
 
 /// A point that is nearer to a face than this is on it, and not in the air. Chosen by judgement.
-const MIN_CLEARANCE_M: f64 = 0.01;
+pub(crate) const MIN_CLEARANCE_M: f64 = 0.01;
 
 /// A point that is outside the room, inside a solid, or on a face.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -30,6 +30,7 @@ pub(crate) use enclosure::FaceId;
 pub use enclosure::{Enclosure, NamedFace, ShapeDetail};
 pub use furnishing::Furnishing;
 pub(crate) use furnishing::scattered_by_object_m2;
+pub(crate) use locate::MIN_CLEARANCE_M;
 pub use parameter::Parameter;
 pub(crate) use parameter::{PerParameter, Value};
 pub(crate) use polyhedron::{ExposedSide, Polyhedron};

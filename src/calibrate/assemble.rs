@@ -97,7 +97,8 @@ pub(crate) fn position_distances_m(room: &SurveyRoom) -> Vec<Option<f64>> {
 }
 
 /// The source-receiver distances at which C50 and G are predicted. A position without a distance
-/// gets the one in the room's row, or failing that a distance typical of the enclosure.
+/// gets the one in the room's row, or failing that a distance typical of the enclosure. If neither
+/// the row nor any position gives one, those of the room's pairs are taken.
 pub(crate) fn distances_m(
     room: &SurveyRoom,
     enclosure: &Enclosure,
@@ -107,7 +108,11 @@ pub(crate) fn distances_m(
         .distance_m
         .unwrap_or_else(|| enclosure.typical_distance_m());
     if position_distances_m.iter().all(Option::is_none) {
-        return vec![fallback_m];
+        let of_pairs_m: Vec<f64> = room.pair_distances_m().collect();
+        return match room.distance_m.is_none() && !of_pairs_m.is_empty() {
+            true => of_pairs_m,
+            false => vec![fallback_m],
+        };
     }
     position_distances_m
         .iter()

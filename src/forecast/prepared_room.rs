@@ -38,7 +38,10 @@ impl<'a> PreparedRoom<'a> {
             && let original_room = &survey.rooms[original.room.id]
             && calibrate::position_distances_m(room).is_empty()
             && room.distance_m == original_room.distance_m
-            && room.enclosure == original_room.enclosure
+            && (&room.sources, &room.receivers)
+                == (&original_room.sources, &original_room.receivers)
+            && (room.enclosure == original_room.enclosure
+                || room.pair_distances_m().next().is_some())
         {
             // The variant's C50 and G start from means over the original's positions, so their
             // change has to be modelled at the same distances.

@@ -25,19 +25,24 @@ pub(crate) fn unreadable(error: &io::Error) -> String {
 
 /// The bytes of a table or settings file.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, String> {
+    read_up_to(path, MAX_FILE_BYTES)
+}
+
+/// The bytes of a file, unless it has more than `max_bytes`.
+pub(crate) fn read_up_to(path: &Path, max_bytes: u64) -> Result<Vec<u8>, String> {
     let metadata = fs::metadata(path).map_err(|error| unreadable(&error))?;
     // Opening a pipe would wait for a writer, perhaps for ever.
     if !metadata.is_file() {
         return Err(NOT_A_FILE.into());
     }
-    if metadata.len() > MAX_FILE_BYTES {
+    if metadata.len() > max_bytes {
         return Err(format!(
-            "the file exceeds the limit of {} MiB; check that it is the right one, or split the survey",
-            MAX_FILE_BYTES >> 20
+            "the file exceeds the limit of {} MiB; check that it is the right one, or make it smaller",
+            max_bytes >> 20
         ));
     }
     let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes));
+    let read = File::open(path).and_then(|file| file.take(max_bytes).read_to_end(&mut bytes));
     read.map_err(|error| unreadable(&error))?;
     Ok(bytes)
 }

@@ -16,13 +16,14 @@ use crate::survey;
 ///
 /// The explanations contain no commas, so that each stays in one cell of a spreadsheet. Only the
 /// example rows have them.
-const TABLE_TEMPLATES: [(&str, &str); 6] = [
+const TABLE_TEMPLATES: [(&str, &str); 7] = [
     ("rooms", include_str!("templates/rooms.csv")),
     ("surfaces", include_str!("templates/surfaces.csv")),
     ("materials", include_str!("templates/materials.csv")),
     ("objects", include_str!("templates/objects.csv")),
     ("responses", include_str!("templates/responses.csv")),
     ("measured", include_str!("templates/measured.csv")),
+    ("positions", include_str!("templates/positions.csv")),
 ];
 /// The files that go with the templates, whether those are CSV files or a workbook.
 const SUPPORTING_FILES: [(&str, &str); 2] = [

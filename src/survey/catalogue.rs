@@ -4,10 +4,10 @@
 use std::sync::LazyLock;
 
 use super::columns::{
-    ABSORPTION_AREA, CATALOGUE_MATERIALS, CATALOGUE_OBJECTS, CITATION, OBJECT, OUTER_SIZE,
+    ABSORPTION_AREA, CATALOGUE_MATERIALS, CATALOGUE_OBJECTS, CITATION, MOUNTING, OBJECT, OUTER_SIZE,
 };
 use super::data::{Mounting, Provenance};
-use super::face_column::read_mounting;
+use super::face_column::NamedFaces;
 use super::material_entry::{MaterialEntry, read_aliases};
 use super::object_entry::{ObjectEntry, outer_size};
 use super::table::built_in_rows;
@@ -51,7 +51,9 @@ impl Catalogue {
                     aliases: read_aliases(row),
                     absorption_area_m2: row.spectrum(&ABSORPTION_AREA)?,
                     outer_size: outer_size(OUTER_SIZE.map(|column| row.number(&column)))?,
-                    mounting: read_mounting(row).unwrap_or(Mounting::Standing),
+                    mounting: NamedFaces::read(row, &MOUNTING)
+                        .map(NamedFaces::mounting)
+                        .unwrap_or(Mounting::Standing),
                     source: row.text(&CITATION).into(),
                 })
             },

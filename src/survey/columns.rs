@@ -75,7 +75,22 @@ pub(super) const UNFURNISHED_ROOM: ColumnSpec =
 pub(super) const VARIANT_OF: ColumnSpec = ColumnSpec::text("variant_of", &["variantof"]);
 pub(super) const FURNISHING: ColumnSpec =
     ColumnSpec::text("furnishing", &["furnishing", "furnishings"]);
-pub(super) static ROOMS: [ColumnSpec; 14] = [
+/// A list of corners. The unit and the range are those of each coordinate.
+pub(super) const PLAN: ColumnSpec = coordinate("plan_m", &["plan", "floorplan"]);
+pub(super) const RIDGE_HEIGHT: ColumnSpec = ColumnSpec {
+    name: "ridge_height_m",
+    stems: &["ridgeheight", "ridge"],
+    ..HEIGHT
+};
+pub(super) const BACK_HEIGHT: ColumnSpec = ColumnSpec {
+    name: "back_height_m",
+    stems: &["backheight", "rearheight"],
+    ..HEIGHT
+};
+pub(super) const MESH: ColumnSpec = ColumnSpec::text("mesh", &["mesh", "meshfile"]);
+pub(super) const MESH_UNIT: ColumnSpec = ColumnSpec::text("mesh_unit", &["meshunit", "meshunits"]);
+pub(super) const MESH_UP: ColumnSpec = ColumnSpec::text("mesh_up", &["meshup", "meshupaxis"]);
+pub(super) static ROOMS: [ColumnSpec; 20] = [
     ROOM,
     LENGTH,
     WIDTH,
@@ -89,7 +104,34 @@ pub(super) static ROOMS: [ColumnSpec; 14] = [
     UNFURNISHED_ROOM,
     VARIANT_OF,
     FURNISHING,
+    PLAN,
+    RIDGE_HEIGHT,
+    BACK_HEIGHT,
+    MESH,
+    MESH_UNIT,
+    MESH_UP,
     UNIT,
+];
+
+/// A mesh may be in the coordinates of a national grid, far from its origin. A point in the wrong
+/// unit is caught because it lies outside its room.
+const fn point_coordinate(name: &'static str, stems: &'static [&'static str]) -> ColumnSpec {
+    ColumnSpec::number(name, stems, Metres, -1e7..=1e7, METRES_HINT).needed(Required)
+}
+
+pub(super) const POINT_NAME: ColumnSpec = ColumnSpec::text(
+    "position",
+    &["position", "positionname", "pos", "point", "name"],
+)
+.needed(Required);
+pub(super) const POINT_KIND: ColumnSpec =
+    ColumnSpec::text("kind", &["kind", "type"]).needed(Required);
+const POINT_X: ColumnSpec = point_coordinate("x_m", &["x"]);
+const POINT_Y: ColumnSpec = point_coordinate("y_m", &["y"]);
+const POINT_Z: ColumnSpec = point_coordinate("z_m", &["z"]);
+pub(super) const POINT_COORDINATES: [ColumnSpec; 3] = [POINT_X, POINT_Y, POINT_Z];
+pub(super) static POSITIONS: [ColumnSpec; 7] = [
+    ROOM, POINT_NAME, POINT_KIND, POINT_X, POINT_Y, POINT_Z, UNIT,
 ];
 
 pub(super) const FACE: ColumnSpec = ColumnSpec::text("face", &["face"]).needed(Required);

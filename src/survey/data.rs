@@ -142,6 +142,20 @@ pub(crate) struct SurveyRoom {
     pub(crate) readings: Vec<Reading>,
 }
 
+impl SurveyRoom {
+    /// Whether the survey has recordings or measured values of the room.
+    pub(crate) fn is_measured(&self) -> bool {
+        !self.responses.is_empty() || !self.readings.is_empty()
+    }
+
+    /// The distance of each source from each receiver.
+    pub(crate) fn pair_distances_m(&self) -> impl Iterator<Item = f64> {
+        self.sources.iter().flat_map(|source| {
+            (self.receivers.iter()).map(|receiver| receiver.point_m.distance(source.point_m))
+        })
+    }
+}
+
 /// A source or a receiver.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct NamedPoint {
@@ -253,7 +267,7 @@ impl Mounting {
 pub(crate) struct Position {
     pub(crate) source: Text,
     pub(crate) receiver: Text,
-    /// Given, or worked out from the coordinates.
+    /// Given, or worked out from the coordinates in its row or in `positions.csv`.
     pub(crate) distance_m: Option<f64>,
     /// The source and the receiver in `positions.csv`, if it has both.
     pub(crate) pair: Option<Pair>,

@@ -7,7 +7,7 @@
 use super::code_rows::{CodeRow, table_of};
 use super::columns::*;
 use super::data::Survey;
-use super::read::{read_rooms_and_materials, unnamed_survey};
+use super::read::{ROOM_TABLES, read_rooms_and_materials, unnamed_survey};
 use super::table::LoadedTable;
 use super::table_name::TableName;
 use crate::acoustics::{Band, Climate, Enclosure, Face, Furnishing, Shoebox};
@@ -191,15 +191,15 @@ impl RoomDesign {
             .room
             .clone()
             .numbers(&[LENGTH, WIDTH, HEIGHT], shape.sides_m());
-        let mut load = |name, _: &mut Vec<Problem>| match name {
+        let tables = ROOM_TABLES.map(|name| match name {
             TableName::Rooms => table_of([&room]),
             TableName::Surfaces => table_of(self.surfaces.iter().map(|surface| &surface.row)),
             TableName::Materials => table_of(self.materials.iter().map(|material| &material.row)),
             TableName::Objects => table_of(&self.objects),
             _ => LoadedTable::Absent,
-        };
+        });
         let mut problems = Vec::new();
-        let contents = read_rooms_and_materials(&mut load, &settings, &mut problems);
+        let contents = read_rooms_and_materials(tables, None, &settings, &mut problems);
         let (errors, mut warnings): (Vec<_>, Vec<_>) = problems
             .into_iter()
             .map(with_label_in_message)

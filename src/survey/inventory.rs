@@ -3,20 +3,23 @@
 //! A room gets no inventory if any row that it depends on was rejected. A prediction from the
 //! remaining rows would look plausible and be wrong.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
+use super::area_list;
 use super::columns::{COUNT, ROOM};
-use super::data::{Inventory, RoomId, SurveyRoom};
-use super::faces::{FinishBuilder, RoomFinishes};
+use super::data::{Inventory, Object, RoomId, SurveyRoom};
+use super::faces::room_finishes;
+use super::finishes::RoomFinishes;
 use super::materials::Materials;
-use super::objects::{ObjectRow, room_objects};
+use super::objects::{ObjectRow, SurroundingRoom, room_objects};
 use super::rooms::Rooms;
 use super::surfaces::SurfaceRow;
 use super::table::{InputRow, LoadedTable};
-use crate::acoustics::Band;
-use crate::problem::{Place, Problem, Severity};
+use crate::acoustics::{Band, Enclosure, PerFace};
+use crate::problem::{Problem, Severity};
 
-/// Sets the `inventory` of every room that has a size and no rejected row.
+/// Sets the `inventory` of every room that has a shape and no rejected row.
 pub(super) fn read(
     [surfaces, proposals, objects]: [&LoadedTable; 3],
     rooms: &mut Rooms,
@@ -39,7 +42,7 @@ pub(super) fn read(
         .rows()
         .chain(proposals.rows().filter(is_proposed))
         .collect();
-    let surfaces = read_by_room(rows, rooms, problems, |row, problems| {
+    let mut surfaces = read_by_room(rows, rooms, problems, |row, problems| {
         SurfaceRow::read(row, materials, problems)
     });
     let has_count_column = matches!(objects, LoadedTable::Read(table) if table.has(&COUNT));
@@ -51,69 +54,62 @@ pub(super) fn read(
     }
 
     let mut all_finishes: Vec<Option<RoomFinishes>> = vec![None; rooms.list.len()];
-    for &id in &rooms.order {
-        let room = &rooms.list[id];
-        let parent = room.variant_of;
+    for id in rooms.order.clone() {
+        let parent = rooms.list[id].variant_of;
         rooms.rejected[id] |= parent.is_some_and(|parent| rooms.rejected[parent]);
-        let first_row = surfaces[id]
-            .first()
-            .map(|row| &row.place)
-            .or(objects[id].first().map(|row| &row.place));
-        let inherited = parent.and_then(|parent| rooms.list[parent].inventory.as_ref());
-        let parent_lacks_inventory = parent.is_some() && inherited.is_none();
-        let Some((shape, stated_box)) = room
-            .enclosure
-            .as_ref()
-            .and_then(|enclosure| enclosure.as_box())
-            .zip(rooms.stated_boxes[id])
-            .filter(|_| !parent_lacks_inventory)
-        else {
-            problems.extend(warning_of_no_size(room, first_row).filter(|_| !rooms.rejected[id]));
-            continue;
-        };
-        let mut builder = FinishBuilder {
-            shape,
-            stated_box,
-            rows: &surfaces[id],
-            materials: &materials.list,
-            problems: Vec::new(),
-        };
-        let finishes = builder.build(parent.and_then(|parent| all_finishes[parent].as_ref()));
         let start = problems.len();
-        problems.append(&mut builder.problems);
-        let furniture = room_objects(
-            &objects[id],
-            inherited.map_or(&[], |inventory| &inventory.objects),
-            shape,
-            bands,
-            problems,
-        );
-        let filled_m3: f64 = furniture
-            .iter()
-            .map(|object| object.count * object.volume_m3)
-            .sum();
-        if filled_m3 >= shape.volume_m3() {
-            let message = format!(
-                "the objects fill {filled_m3:.0} m³, more than the room holds; `volume_m3` is that of one object"
-            );
-            problems.push(
-                Problem::error(message)
-                    .at(objects[id].last().map_or(&room.place, |row| &row.place)),
-            );
-        }
+        let first_row = surfaces[id].first().map(|row| &row.place);
+        let first_row = first_row
+            .or(objects[id].first().map(|row| &row.place))
+            .cloned();
+        let has_enclosure = complete_enclosure(id, rooms, &mut surfaces[id], materials);
+        let built = match has_enclosure {
+            Ok(()) => {
+                let parent_finishes = parent.and_then(|parent| all_finishes[parent].as_ref());
+                let finishes = read_finishes(
+                    id,
+                    rooms,
+                    &surfaces[id],
+                    parent_finishes,
+                    materials,
+                    problems,
+                );
+                finishes.map(|finishes| {
+                    let objects = read_objects(
+                        id,
+                        rooms,
+                        &finishes.enclosure,
+                        &objects[id],
+                        bands,
+                        problems,
+                    );
+                    (finishes, objects)
+                })
+            }
+            Err(message) => {
+                let place = parent.map(|_| &rooms.list[id].place).or(first_row.as_ref());
+                let warning = place.map(|place| Problem::warning(message).at(place));
+                problems.extend(warning.filter(|_| !rooms.rejected[id]));
+                None
+            }
+        };
         for problem in &mut problems[start..] {
-            problem.room = room.name.clone();
+            problem.room = rooms.list[id].name.clone();
             rooms.rejected[id] |= problem.severity == Severity::Error;
         }
-        if !rooms.rejected[id] {
-            rooms.list[id].inventory = Some(Inventory {
-                coverings: finishes.coverings(),
-                objects: furniture,
-            });
+        let mesh = rooms.shapes[id].mesh.as_ref();
+        rooms.rejected[id] |= mesh.is_some_and(|mesh| mesh.has_rejected_material());
+        if let Some((finishes, objects)) = built.filter(|_| !rooms.rejected[id]) {
+            let coverings = finishes.coverings();
+            rooms.list[id].inventory = Some(Inventory { coverings, objects });
             all_finishes[id] = Some(finishes);
         }
     }
-    let used: BTreeSet<_> = surfaces.iter().flatten().map(|row| row.material).collect();
+    let meshes = rooms.shapes.iter().filter_map(|shape| shape.mesh.as_ref());
+    let in_rows = surfaces.iter().flatten().map(|row| row.material);
+    let used: BTreeSet<_> = in_rows
+        .chain(meshes.flat_map(|mesh| mesh.materials()))
+        .collect();
     problems.extend(
         used.into_iter()
             .flat_map(|id| materials.warnings_if_used[id].iter().cloned()),
@@ -154,19 +150,136 @@ fn read_by_room<'a, T>(
     rows_by_room
 }
 
-/// The warning for a variant, or a room with surfaces or objects, that has no size.
-fn warning_of_no_size(room: &SurveyRoom, first_row: Option<&Place>) -> Option<Problem> {
-    let (place, message) = match room.variant_of {
-        Some(_) => (
-            &room.place,
-            "the room under `variant_of` has no size, so this one has no inventory; give that room its length, width and height",
-        ),
-        None => (
-            first_row?,
-            "the room has no size, so its surfaces and objects are not used; give its length, width and height in rooms.csv",
-        ),
+/// Gives a room that states only its volume the enclosure that its surfaces describe, or that its
+/// parent's do. The error says why the room can have no inventory.
+fn complete_enclosure(
+    id: RoomId,
+    rooms: &mut Rooms,
+    surfaces: &mut Vec<SurfaceRow>,
+    materials: &Materials,
+) -> Result<(), String> {
+    let room = &rooms.list[id];
+    let parent = room.variant_of.map(|parent| &rooms.list[parent]);
+    let enclosure = match (parent, room.volume_m3) {
+        (Some(parent), _) if parent.inventory.is_none() => {
+            return Err("the room under `variant_of` has no size, so this one has no inventory; give that room its length, width and height".into());
+        }
+        _ if room.enclosure.is_some() => return Ok(()),
+        (Some(SurveyRoom { enclosure: Some(inherited), .. }), Some(volume_m3)) => {
+            let areas_m2 = PerFace::from_fn(|face| inherited.oriented_area_m2(face));
+            Enclosure::from_oriented_areas(volume_m3, areas_m2).ok_or("the areas that the room inherits are too small to enclose its volume, so it has no inventory; check `volume_m3`")?
+        }
+        // After an error, some of the areas are missing.
+        (None, Some(volume_m3)) if !surfaces.is_empty() && !rooms.rejected[id] => {
+            let (enclosure, rows) = area_list::enclosure_and_rows(volume_m3, surfaces, &materials.list)
+                .map_err(|reason| format!("the room has a volume but no size, and its surfaces and objects are not used, because {reason}"))?;
+            *surfaces = rows;
+            enclosure
+        }
+        _ => return Err("the room has no size, so its surfaces and objects are not used; give its length, width and height, or another shape, in rooms.csv".into()),
     };
-    Some(Problem::warning(message).at(place).in_room(&room.name))
+    rooms.list[id].enclosure = Some(enclosure);
+    Ok(())
+}
+
+/// A room's finishes. It starts from those of its `parent`, unless it has a mesh that the parent has
+/// not.
+fn read_finishes(
+    id: RoomId,
+    rooms: &Rooms,
+    rows: &[SurfaceRow],
+    parent: Option<&RoomFinishes>,
+    materials: &Materials,
+    problems: &mut Vec<Problem>,
+) -> Option<RoomFinishes> {
+    let (room, shape) = (&rooms.list[id], &rooms.shapes[id]);
+    let parent_mesh = room
+        .variant_of
+        .and_then(|parent| rooms.shapes[parent].mesh.as_ref());
+    let own_mesh = (shape.mesh.as_ref())
+        .filter(|mesh| !parent_mesh.is_some_and(|other| Rc::ptr_eq(mesh, other)));
+    let of_mesh = own_mesh.map(|mesh| mesh.finishes());
+    let (enclosure, start) = (room.enclosure.as_ref()?, of_mesh.as_ref().or(parent));
+    let finishes = room_finishes((enclosure, shape), rows, start, &materials.list, problems);
+    // A row that was rejected may have been meant to cover the faces that have no material.
+    if let Some(mesh) = own_mesh.filter(|_| !rooms.rejected[id]) {
+        problems.extend(mesh.unmatched_error(&finishes, materials, problems));
+        let is_as_meshed = |parent: &RoomFinishes| {
+            parent_mesh.is_some_and(|mesh| mesh.finishes().coverings() == parent.coverings())
+        };
+        if rows.is_empty() && parent.is_some_and(|parent| !is_as_meshed(parent)) {
+            let message = "the room has the materials of its own mesh, and not those that surfaces.csv gives the room under `variant_of`; repeat any of those rows that still apply";
+            problems.push(Problem::warning(message).at(&room.place));
+        }
+    }
+    Some(finishes)
+}
+
+/// A room's objects, with those that it inherits.
+fn read_objects(
+    id: RoomId,
+    rooms: &Rooms,
+    enclosure: &Enclosure,
+    rows: &[ObjectRow],
+    bands: &[Band],
+    problems: &mut Vec<Problem>,
+) -> Vec<Object> {
+    let room = &rooms.list[id];
+    let parent = room
+        .variant_of
+        .and_then(|parent| rooms.list[parent].inventory.as_ref());
+    let sides_m = match rooms.shapes[id]
+        .bounds
+        .filter(|_| enclosure.as_box().is_none())
+    {
+        Some(bounds) => Some(bounds.size_m().to_array()),
+        None => enclosure.equivalent_box().map(|shape| shape.sides_m()),
+    };
+    let surroundings = SurroundingRoom {
+        enclosure,
+        longest_side_m: sides_m.into_iter().flatten().fold(0.0, f64::max),
+    };
+    let inherited = parent.map_or(&[][..], |inventory| &inventory.objects);
+    let objects = room_objects(rows, inherited, surroundings, bands, problems);
+    let filled_m3: f64 = objects
+        .iter()
+        .map(|object| object.count * object.volume_m3)
+        .sum();
+    if filled_m3 >= enclosure.volume_m3() {
+        let message = format!(
+            "the objects fill {filled_m3:.0} m³, more than the room holds; `volume_m3` is that of one object"
+        );
+        problems
+            .push(Problem::error(message).at(rows.last().map_or(&room.place, |row| &row.place)));
+    }
+    objects
+}
+
+/// Reports the materials of meshes that have no coefficients, once it is known which rooms are
+/// measured.
+pub(super) fn check_unknown_mesh_materials(
+    rooms: &mut Rooms,
+    materials: &Materials,
+    problems: &mut Vec<Problem>,
+) {
+    let mut measured_rooms = BTreeMap::new();
+    for room in rooms.list.iter().filter(|room| room.is_measured()) {
+        let coverings = room
+            .inventory
+            .iter()
+            .flat_map(|inventory| &inventory.coverings);
+        for material in coverings
+            .filter_map(|covering| covering.material)
+            .collect::<BTreeSet<_>>()
+        {
+            *measured_rooms.entry(material).or_default() += 1;
+        }
+    }
+    for (room, shape) in rooms.list.iter_mut().zip(&rooms.shapes) {
+        if let Some(mesh) = &shape.mesh {
+            mesh.check_unknown_materials(room, materials, &measured_rooms, problems);
+        }
+    }
 }
 
 /// Warns of each room that has lost its inventory to an error that does not name the room, such as

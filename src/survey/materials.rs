@@ -13,6 +13,7 @@ use super::material_entry::{MaterialEntry, face_word};
 use super::table::{InputKind, InputTable, LoadedTable};
 use super::vocabulary::{Vocabulary, hangs, word_key};
 use crate::acoustics::{Band, Climate, Face, Text};
+use crate::input::dialect::Dialect;
 use crate::input::names::{NameIndex, nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::Settings;
@@ -36,6 +37,7 @@ pub(super) struct Materials {
 }
 
 /// Why no material was found for a name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum MissingMaterial {
     /// Its row or its table was rejected, and that error has already been reported.
     Rejected,
@@ -96,7 +98,19 @@ impl Materials {
         (self.list[resolved].provenance == Provenance::Catalogue).then(|| &self.list[user_id].name)
     }
 
-    pub(super) fn find(&self, name: &str) -> Result<MaterialId, MissingMaterial> {
+    /// The material of this name, or else of the name that `[survey.words]` translates it to.
+    pub(super) fn find_in_dialect(
+        &self,
+        name: &str,
+        dialect: &Dialect,
+    ) -> Result<MaterialId, MissingMaterial> {
+        self.find(name).or_else(|missing| match missing {
+            MissingMaterial::Unlisted => self.find(dialect.word(name)),
+            MissingMaterial::Rejected => Err(missing),
+        })
+    }
+
+    fn find(&self, name: &str) -> Result<MaterialId, MissingMaterial> {
         if self.unreadable || self.rejected.names().exactly(name).is_some() {
             return Err(MissingMaterial::Rejected);
         }

@@ -8,8 +8,10 @@
 // - `data` defines the result, a `Survey`, and `read` fills it in table by table.
 // - `discover`, `survey_files` and `sheets` find the tables, and `table` reads their cells.
 // - `columns` lists each table's columns, and the file named after a table interprets its rows.
+// - `shape` turns a room's row into an enclosure, through `prism`, `mesh_files` or `area_list`.
 // - `design` turns a room built in code into the same rows.
 
+mod area_list;
 mod catalogue;
 mod code_rows;
 mod columns;
@@ -19,6 +21,8 @@ mod discover;
 mod exports;
 mod face_column;
 mod faces;
+mod file_column;
+mod finishes;
 mod inventory;
 mod listing;
 mod material_entry;
@@ -26,8 +30,13 @@ mod materials;
 mod measured;
 mod mesh;
 mod mesh_axes;
+mod mesh_files;
 mod object_entry;
 mod objects;
+mod plan;
+mod position_links;
+mod positions;
+mod prism;
 mod proposals;
 mod rating;
 mod read;
@@ -35,6 +44,7 @@ mod readings;
 mod recordings;
 mod responses;
 mod rooms;
+mod shape;
 mod sheets;
 mod spectrum;
 mod statistics;

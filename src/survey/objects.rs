@@ -10,15 +10,15 @@
 
 use super::catalogue::CATALOGUE;
 use super::columns::{
-    ABSORPTION_AREA, COUNT, OBJECT, OBJECT_VOLUME, OUTER_SIZE, PRESENT, SCATTERING_AREA,
+    ABSORPTION_AREA, COUNT, MOUNTING, OBJECT, OBJECT_VOLUME, OUTER_SIZE, PRESENT, SCATTERING_AREA,
 };
 use super::data::{Mounting, Object};
-use super::face_column::read_mounting;
+use super::face_column::NamedFaces;
 use super::object_entry::{ObjectEntry, outer_size};
 use super::spectrum::{Spectrum, extrapolation_warning};
 use super::table::{InputKind, InputRow, should_suggest_names};
 use super::vocabulary::{hangs, word_key};
-use crate::acoustics::{Band, Face, Shoebox, Text};
+use crate::acoustics::{Band, Enclosure, Face, Shoebox, Text};
 use crate::input::names::{nearest, suggest};
 use crate::input::units::alphanumeric_key;
 use crate::problem::{Place, Problem};
@@ -40,10 +40,17 @@ pub(super) struct ObjectRow {
     scattering_area_m2: Option<Spectrum>,
     volume_m3: Option<f64>,
     sides_m: [Option<f64>; 3],
-    mounting: Option<Mounting>,
+    mounted_on: Option<NamedFaces>,
     in_use_only: Option<bool>,
     pub(super) place: Place,
     input_kind: InputKind,
+}
+
+/// The room that objects must fit in.
+#[derive(Clone, Copy)]
+pub(super) struct SurroundingRoom<'a> {
+    pub(super) enclosure: &'a Enclosure,
+    pub(super) longest_side_m: f64,
 }
 
 /// The equivalent absorption area of a hard object, A = V^(2/3) (EN 12354-6, clause 4).
@@ -79,7 +86,7 @@ impl ObjectRow {
             scattering_area_m2: row.spectrum(&SCATTERING_AREA),
             volume_m3: row.number(&OBJECT_VOLUME).filter(|&volume| volume > 0.0),
             sides_m: OUTER_SIZE.map(|column| row.number(&column)),
-            mounting: read_mounting(row),
+            mounted_on: NamedFaces::read(row, &MOUNTING),
             in_use_only,
             place: row.place.clone(),
             input_kind: row.input_kind(),
@@ -109,7 +116,7 @@ impl ObjectRow {
     fn resolve(
         &self,
         inherited: &[Object],
-        room: Shoebox,
+        room: SurroundingRoom,
         bands: &[Band],
         problems: &mut Vec<Problem>,
     ) -> Option<Object> {
@@ -150,8 +157,14 @@ impl ObjectRow {
             .in_use_only
             .or(in_parent.map(|object| object.in_use_only))
             .unwrap_or(false);
-        object.mounting = self
-            .mounting
+        let mounting = self
+            .mounted_on
+            .map(|faces| faces.by_orientation(room.enclosure))
+            .transpose();
+        object.mounting = mounting
+            .map_err(|message| problems.push(Problem::error(message).at(&self.place)))
+            .ok()?
+            .map(NamedFaces::mounting)
             .or(in_parent.map(|object| object.mounting))
             .unwrap_or(object.mounting);
         if let Some(scattering) = &self.scattering_area_m2 {
@@ -199,7 +212,12 @@ impl ObjectRow {
     }
 
     /// The errors and warnings about the row's values.
-    fn check(&self, entry: Option<&ObjectEntry>, room: Shoebox, bands: &[Band]) -> Vec<Problem> {
+    fn check(
+        &self,
+        entry: Option<&ObjectEntry>,
+        room: SurroundingRoom,
+        bands: &[Band],
+    ) -> Vec<Problem> {
         let mut problems = Vec::new();
         let from_catalogue = entry.filter(|_| !self.gives_absorption());
         let spectrum = (self.absorption_area_m2.as_ref())
@@ -210,7 +228,7 @@ impl ObjectRow {
         problems.extend(warning.map(Problem::warning));
 
         let longest_m = self.sides_m.into_iter().flatten().fold(0.0, f64::max);
-        if room.sides_m().iter().all(|&side_m| longest_m > side_m) {
+        if longest_m > room.longest_side_m {
             let remedy = self.input_kind.choose(
                 "write the object's size in metres, or add its unit, as in `120 cm`",
                 "give the object's size in metres",
@@ -269,7 +287,7 @@ impl ObjectRow {
 pub(super) fn room_objects(
     rows: &[ObjectRow],
     inherited: &[Object],
-    room: Shoebox,
+    room: SurroundingRoom,
     bands: &[Band],
     problems: &mut Vec<Problem>,
 ) -> Vec<Object> {

@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use super::data::{InputHash, Inventory, Survey, SurveyRoom};
 use super::discover::SurveyLocation;
 use super::materials::Materials;
+use super::mesh_files::MeshFiles;
 use super::rooms::Rooms;
 use super::survey_files::SurveyFiles;
 use super::table::LoadedTable;
 use super::table_name::{TableName, user_words};
-use super::{inventory, measured, responses, statistics};
+use super::{inventory, measured, position_links, positions, responses, statistics};
 use crate::problem::{Error, Problem, Severity};
 use crate::settings::{Options, Settings};
 
@@ -32,22 +33,41 @@ pub(crate) fn read_inventories(
     read_folder(location, options, false)
 }
 
-/// Reads the rooms with their surfaces and objects from the tables that `load` gives, whether
-/// those come from files or from code. `None` if there is no room.
+/// The tables that describe the rooms, in the order in which `read_rooms_and_materials` takes them.
+pub(super) const ROOM_TABLES: [TableName; 5] = [
+    TableName::Rooms,
+    TableName::Proposals,
+    TableName::Materials,
+    TableName::Surfaces,
+    TableName::Objects,
+];
+
+/// Reads the rooms with their surfaces and objects, whether the tables come from `files` or from
+/// code. `None` if there is no room.
 pub(super) fn read_rooms_and_materials(
-    load: &mut dyn FnMut(TableName, &mut Vec<Problem>) -> LoadedTable,
+    [rooms, proposals, materials, surfaces, objects]: [LoadedTable; 5],
+    files: Option<&mut SurveyFiles>,
     settings: &Settings,
     problems: &mut Vec<Problem>,
 ) -> Option<(Rooms, Materials)> {
     let bands = settings.bands.list();
-    let rooms = load(TableName::Rooms, problems);
-    let proposals = load(TableName::Proposals, problems);
-    let rooms = Rooms::read(rooms, &proposals, problems);
-    let materials = load(TableName::Materials, problems);
-    let surfaces = load(TableName::Surfaces, problems);
-    let materials = Materials::read(materials, &surfaces, &bands, settings, problems);
+    // A mesh needs the materials, but the problems of the rooms are listed first.
+    let mut material_problems = Vec::new();
+    let materials = Materials::read(
+        materials,
+        &surfaces,
+        &bands,
+        settings,
+        &mut material_problems,
+    );
+    let rooms = Rooms::read(
+        rooms,
+        &proposals,
+        &mut MeshFiles::new(files, &materials),
+        problems,
+    );
+    problems.append(&mut material_problems);
     let mut rooms = rooms?;
-    let objects = load(TableName::Objects, problems);
     let tables = [&surfaces, &proposals, &objects];
     inventory::read(tables, &mut rooms, &materials, &bands, problems);
     Some((rooms, materials))
@@ -85,22 +105,26 @@ fn read_folder(
     // belonging to no room.
     files.reports_unused_recordings &= settings_are_valid;
 
-    let mut load = |name, problems: &mut Vec<Problem>| files.table(name, problems);
+    let tables = ROOM_TABLES.map(|name| files.table(name, &mut problems));
     let Some((mut rooms, materials)) =
-        read_rooms_and_materials(&mut load, &settings, &mut problems)
+        read_rooms_and_materials(tables, Some(&mut files), &settings, &mut problems)
     else {
         return Err(Error { problems });
     };
+    let table = files.table(TableName::Positions, &mut problems);
+    let points = positions::read(&table, &mut rooms, &mut problems);
     if with_measurements {
         responses::read(&mut files, &mut rooms, &settings, &mut problems);
         let table = files.table(TableName::Measured, &mut problems);
         measured::read(table, &mut rooms, &settings.bands.list(), &mut problems);
         let words = user_words(&settings.survey);
-        for room in &mut rooms.list {
+        for (room, points) in rooms.list.iter_mut().zip(&points) {
             statistics::remove_from_readings(room, &words, &mut problems);
+            position_links::link_measurements(room, points, &mut problems);
         }
         problems.extend(rooms_without_data(&rooms.list, &problems));
     }
+    inventory::check_unknown_mesh_materials(&mut rooms, &materials, &mut problems);
     let settings_files = hashes
         .into_iter()
         .map(|(file, sha256)| InputHash { file, sha256 });
@@ -125,7 +149,6 @@ fn rooms_without_data(rooms: &[SurveyRoom], problems: &[Problem]) -> Vec<Problem
         .filter(|problem| problem.severity == Severity::Error);
     let rooms_with_errors: BTreeSet<&str> = errors.map(|problem| &*problem.room).collect();
     let remedy = |room: &SurveyRoom| {
-        let is_measured = !room.responses.is_empty() || !room.readings.is_empty();
         let is_derived = room.variant_of.is_some() || room.reference_room.is_some();
         let has_no_material = |inventory: &Inventory| {
             inventory
@@ -134,7 +157,9 @@ fn rooms_without_data(rooms: &[SurveyRoom], problems: &[Problem]) -> Vec<Problem
                 .all(|covering| covering.material.is_none())
         };
         match (&room.enclosure, &room.inventory) {
-            _ if is_measured || is_derived || rooms_with_errors.contains(&*room.name) => None,
+            _ if room.is_measured() || is_derived || rooms_with_errors.contains(&*room.name) => {
+                None
+            }
             (None, _) => Some("give its size and surfaces"),
             (_, Some(inventory)) if has_no_material(inventory) => Some("list its surfaces"),
             _ => None,

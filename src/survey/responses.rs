@@ -7,27 +7,23 @@ use super::columns::*;
 use super::data::{InputFile, Position, Response, RoomId};
 use super::discover::RESPONSES_FOLDER;
 use super::exports::ExportRequest;
+use super::file_column::{checked_file, typed_path};
+use super::position_links::{POSITION_TOLERANCE_M, distances_disagree};
 use super::recordings;
 use super::rooms::Rooms;
 use super::survey_files::SurveyFiles;
-use super::table::{InputRow, LoadedTable, should_suggest_names};
+use super::table::{InputRow, LoadedTable};
 use super::table_name::TableName;
+use crate::geometry::Bounds;
 use crate::input::audio::is_rew_response;
 use crate::input::files;
 use crate::input::header::ColumnSpec;
-use crate::input::names::{nearest, suggest};
 use crate::problem::Problem;
 use crate::settings::Settings;
 
 /// Files with these extensions are read as other programs' results, unless they hold REW's
 /// impulse response. All others are read as audio.
 const EXPORT_EXTENSIONS: [&str; 3] = ["txt", "csv", "tsv"];
-/// The error allowed for a tape measure: a position may lie this far outside its room. Chosen by
-/// judgement.
-const POSITION_TOLERANCE_M: f64 = 0.1;
-/// A stated distance may differ from that of the coordinates by this share in addition, without a
-/// warning. Chosen by judgement.
-const RELATIVE_DISTANCE_TOLERANCE: f64 = 0.05;
 
 /// Gives each room its recordings, and the readings of the exported results that the table names.
 /// Without the table, recordings are assigned by their folders.
@@ -154,9 +150,7 @@ fn input_file(
     room: &str,
     problems: &[Problem],
 ) -> Option<InputFile> {
-    // Windows' "Copy as path" adds the quotes.
-    let shown = row.shown(column);
-    let typed = Some(shown.trim_matches('"')).filter(|typed| !typed.is_empty())?;
+    let typed = typed_path(row, column)?;
     let in_room_folder = || {
         // A slash in a room's name may have become a subfolder, or have been replaced like a colon.
         let names = [room.to_owned(), room.replace(['/', '\\'], ":")];
@@ -167,37 +161,10 @@ fn input_file(
             .find_map(located)
             .filter(|_| !typed.contains(['/', '\\']))
     };
-    let cause = match files::locate(folder, typed).or_else(in_room_folder) {
-        Some(path) if path.is_file() => {
-            return Some(InputFile {
-                name: files::relative(&path, folder).into(),
-                path,
-            });
-        }
-        Some(path) => path.metadata().map_or_else(
-            |error| files::unreadable(&error),
-            |_| files::NOT_A_FILE.to_owned(),
-        ),
-        None => {
-            let slashed = typed.replace('\\', "/");
-            let (parent_folder, name) = slashed.rsplit_once('/').unwrap_or(("", &slashed));
-            let neighbours = files::locate(folder, parent_folder)
-                .filter(|_| should_suggest_names(problems))
-                .and_then(|path| files::list(&path).ok());
-            let names: Vec<String> = neighbours
-                .iter()
-                .flatten()
-                .map(|path| files::file_name(path))
-                .collect();
-            let suggestion = nearest(name, names.iter().map(String::as_str));
-            format!(
-                "there is no such file; {}",
-                suggest(suggestion, "write its path from the survey's folder")
-            )
-        }
-    };
-    row.add_error(format!("`{typed}`: {cause}"));
-    None
+    let located = files::locate(folder, &typed).or_else(in_room_folder);
+    checked_file(&typed, located, folder, problems)
+        .map_err(|message| row.add_error(message))
+        .ok()
 }
 
 /// The distance from source to receiver: as stated, or else from their coordinates. After an error
@@ -209,16 +176,8 @@ fn read_distance_m(
     problems: &mut Vec<Problem>,
 ) -> Option<f64> {
     let room = &rooms.list[id];
-    let sides_m = rooms.stated_boxes[id]
-        .zip(
-            room.enclosure
-                .as_ref()
-                .and_then(|enclosure| enclosure.as_box()),
-        )
-        .map(|(typed, scaled)| {
-            [0, 1, 2].map(|axis| typed.sides_m()[axis].max(scaled.sides_m()[axis]))
-        });
-    let [source, receiver] = COORDINATES.map(|columns| read_point_m(row, &columns, sides_m));
+    let bounds = rooms.shapes[id].bounds;
+    let [source, receiver] = COORDINATES.map(|columns| read_point_m(row, &columns, bounds));
     let from_coordinates_m = source.zip(receiver).map(|(a, b)| {
         (0..3)
             .map(|axis| (a[axis] - b[axis]).powi(2))
@@ -228,8 +187,7 @@ fn read_distance_m(
     let given_m = row.number(&DISTANCE);
     match (given_m, from_coordinates_m) {
         (Some(given_m), Some(from_coordinates_m))
-            if (given_m - from_coordinates_m).abs()
-                > POSITION_TOLERANCE_M + RELATIVE_DISTANCE_TOLERANCE * given_m =>
+            if distances_disagree(given_m, from_coordinates_m) =>
         {
             problems.push(row.warning_here(&room.name, format!("`distance_m` is {given_m}, but the coordinates give {from_coordinates_m:.2}; the first is used, so check both")));
         }
@@ -244,11 +202,11 @@ fn read_distance_m(
     rooms.checked_distance_m(id, given_m.or(from_coordinates_m), row)
 }
 
-/// The coordinates of a source or receiver, which must lie within `sides_m` if the room has a size.
+/// The coordinates of a source or receiver, which must lie within the room's `bounds` if it has any.
 fn read_point_m(
     row: &mut InputRow<'_>,
     columns: &[ColumnSpec; 3],
-    sides_m: Option<[f64; 3]>,
+    bounds: Option<Bounds>,
 ) -> Option<[f64; 3]> {
     let empty: Vec<&str> = columns
         .iter()
@@ -263,10 +221,10 @@ fn read_point_m(
     }
     let [x, y, z] = [0, 1, 2].map(|axis| {
         let value = row.number(&columns[axis])?;
-        let Some(side_m) = sides_m.map(|sides| sides[axis]).filter(|side_m| !(-POSITION_TOLERANCE_M..=side_m + POSITION_TOLERANCE_M).contains(&value)) else {
+        let Some((min_m, max_m)) = bounds.map(|bounds| (bounds.min_m[axis], bounds.max_m[axis])).filter(|(min_m, max_m)| !(min_m - POSITION_TOLERANCE_M..=max_m + POSITION_TOLERANCE_M).contains(&value)) else {
             return Some(value);
         };
-        row.add_error(format!("`{}` is {value}, which is outside the room, where it runs from 0 to {side_m:.2} m; x is along the length from the front, y along the width from the left, z upwards", columns[axis].name));
+        row.add_error(format!("`{}` is {value}, which is outside the room, where it runs from {min_m:.2} to {max_m:.2} m; x is along the length from the front, y along the width from the left, z upwards", columns[axis].name));
         None
     });
     Some([x?, y?, z?])

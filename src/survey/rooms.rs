@@ -1,19 +1,15 @@
-//! `rooms.csv`: each room's size, its air, and its links to other rooms.
+//! `rooms.csv`: each room's shape, its air, and its links to other rooms.
 
 use super::columns::*;
 use super::data::{RoomId, SurveyRoom};
+use super::mesh_files::MeshFiles;
+use super::shape::{RoomShape, StatedShape};
 use super::table::{InputRow, LoadedTable, should_suggest_names};
-use crate::acoustics::{Climate, Furnishing, Shoebox, Text};
+use crate::acoustics::{Climate, Furnishing, Text};
 use crate::input::header::ColumnSpec;
 use crate::input::limits::MAX_ROOMS;
 use crate::input::names::{NameIndex, misspelt, name_key, nearest, suggest};
 use crate::problem::Problem;
-
-/// A stated volume that differs from the box's by more than this factor, either way, is rejected as
-/// a typing error. Chosen by judgement, like the next.
-const ERROR_VOLUME_RATIO: f64 = 4.0;
-/// A difference beyond this factor gets a warning, since the room is then hardly a box.
-const WARNING_VOLUME_RATIO: f64 = 1.4;
 
 /// The columns that name another room.
 const LINK_COLUMNS: [ColumnSpec; 3] = [VARIANT_OF, REFERENCE_ROOM, UNFURNISHED_ROOM];
@@ -21,8 +17,7 @@ const LINK_COLUMNS: [ColumnSpec; 3] = [VARIANT_OF, REFERENCE_ROOM, UNFURNISHED_R
 /// The values in a room's row, all of which a variant can inherit.
 #[derive(Debug, Clone, Default)]
 struct StatedRoom {
-    sides_m: [Option<f64>; 3],
-    volume_m3: Option<f64>,
+    shape: StatedShape,
     temperature_c: Option<f64>,
     humidity_pct: Option<f64>,
     distance_m: Option<f64>,
@@ -35,8 +30,7 @@ struct StatedRoom {
 impl StatedRoom {
     fn read(row: &mut InputRow<'_>) -> Self {
         Self {
-            sides_m: [LENGTH, WIDTH, HEIGHT].map(|column| row.number(&column)),
-            volume_m3: row.number(&VOLUME),
+            shape: StatedShape::read(row),
             temperature_c: row.number(&TEMPERATURE),
             humidity_pct: row.number(&HUMIDITY),
             distance_m: row.number(&DISTANCE),
@@ -50,26 +44,10 @@ impl StatedRoom {
         }
     }
 
-    /// The box before `volume_m3` scales it, if all three sides are known.
-    fn stated_box(&self) -> Option<Shoebox> {
-        Shoebox::new(self.sides_m[0]?, self.sides_m[1]?, self.sides_m[2]?)
-    }
-
     /// Fills in what a variant's row leaves empty. `has_furniture` tells whether the variant names
     /// an `unfurnished_room`, and so must itself be furnished.
     fn inherit(&mut self, parent: &Self, has_furniture: bool) {
-        let box_in_row = self.stated_box();
-        self.sides_m = [0, 1, 2].map(|axis| self.sides_m[axis].or(parent.sides_m[axis]));
-        // A variant that changes only some sides, as a lower ceiling does, inherits the volume in
-        // proportion. One that gives a whole new box does not inherit it.
-        let inherited_m3 = match (self.stated_box(), parent.stated_box()) {
-            (new, old) if new == old => parent.volume_m3,
-            (Some(new), Some(old)) if box_in_row.is_none() => parent
-                .volume_m3
-                .map(|volume| volume * new.volume_m3() / old.volume_m3()),
-            _ => None,
-        };
-        self.volume_m3 = self.volume_m3.or(inherited_m3);
+        self.shape.inherit(&parent.shape);
         self.temperature_c = self.temperature_c.or(parent.temperature_c);
         self.humidity_pct = self.humidity_pct.or(parent.humidity_pct);
         self.distance_m = self.distance_m.or(parent.distance_m);
@@ -162,9 +140,8 @@ impl<'a> DeclaredRooms<'a> {
 #[derive(Debug)]
 pub(super) struct Rooms {
     pub(super) list: Vec<SurveyRoom>,
-    /// Each room's box before `volume_m3` scales it. The user's areas and coordinates refer to this
-    /// one.
-    pub(super) stated_boxes: Vec<Option<Shoebox>>,
+    /// Each room's shape as its row gives it. It is empty if the row was rejected.
+    pub(super) shapes: Vec<RoomShape>,
     /// For each room, whether an error keeps it from being predicted.
     pub(super) rejected: Vec<bool>,
     /// Every room, in an order that has each variant after its parent.
@@ -177,6 +154,7 @@ impl Rooms {
     pub(super) fn read(
         table: LoadedTable,
         proposals: &LoadedTable,
+        meshes: &mut MeshFiles,
         problems: &mut Vec<Problem>,
     ) -> Option<Self> {
         let LoadedTable::Read(table) = table else {
@@ -204,7 +182,7 @@ impl Rooms {
         let count = list.len();
         let mut rooms = Self {
             list,
-            stated_boxes: vec![None; count],
+            shapes: vec![RoomShape::default(); count],
             rejected: vec![false; count],
             order: Vec::new(),
             index,
@@ -220,7 +198,7 @@ impl Rooms {
             {
                 stated[id].inherit(&parent, rooms.list[id].unfurnished_room.is_some());
             }
-            rooms.check_and_fill(id, &mut stated[id], &mut rows[id], problems);
+            rooms.check_and_fill(id, &mut stated[id], &mut rows[id], meshes, problems);
         }
         (count > 0).then_some(rooms)
     }
@@ -273,43 +251,28 @@ impl Rooms {
         }
     }
 
-    /// Checks a room's size and distance, and copies its stated and inherited values into the room.
+    /// Checks a room's shape and distance, and copies its stated and inherited values into the room.
     fn check_and_fill(
         &mut self,
         id: RoomId,
         stated: &mut StatedRoom,
         row: &mut InputRow<'_>,
+        meshes: &mut MeshFiles,
         problems: &mut Vec<Problem>,
     ) {
-        let (room, stated_box) = (&mut self.list[id], stated.stated_box());
-        let volume_ratio = stated_box
-            .zip(stated.volume_m3)
-            .map_or(1.0, |(shape, volume_m3)| volume_m3 / shape.volume_m3());
-        if !stated.rejected {
-            let mismatch = format!(
-                "`volume_m3` is {volume_ratio:.3} times length × width × height; check all four"
-            );
-            if stated_box.is_none() && stated.sides_m.iter().any(Option::is_some) {
-                let missing = [LENGTH, WIDTH, HEIGHT]
-                    .iter()
-                    .zip(stated.sides_m)
-                    .filter(|side| side.1.is_none())
-                    .map(|side| side.0.name)
-                    .collect::<Vec<_>>();
-                row.add_error(format!("the size lacks `{}`; give all three sides, or none for a room that is only measured", missing.join("` and `")));
-            } else if volume_ratio.max(1.0 / volume_ratio) > ERROR_VOLUME_RATIO {
-                row.add_error(mismatch);
-            } else if volume_ratio.max(1.0 / volume_ratio) > WARNING_VOLUME_RATIO {
-                problems.push(row.warning_here(&room.name, mismatch));
-            }
-            if let Some(message) = stated
-                .distance_m
-                .and_then(|distance_m| distance_error(distance_m, stated_box?, volume_ratio))
-            {
-                row.add_error(message);
-            }
+        let (room, start) = (&mut self.list[id], problems.len());
+        let build = || stated.shape.build(row, meshes, problems);
+        let shape = (!stated.rejected).then(build).flatten();
+        for problem in &mut problems[start..] {
+            problem.room = room.name.clone();
         }
-        stated.rejected |= !row.report(&room.name, problems);
+        let shape_and_distance = shape.as_ref().zip(stated.distance_m);
+        if let Some(message) =
+            shape_and_distance.and_then(|(shape, distance_m)| shape.distance_error(distance_m))
+        {
+            row.add_error(message);
+        }
+        stated.rejected |= !row.report(&room.name, problems) || shape.is_none();
         let default = Climate::default();
         room.climate = Climate::new(
             stated.temperature_c.unwrap_or(default.temperature_c),
@@ -318,20 +281,11 @@ impl Rooms {
         room.furnishing = stated.furnishing;
         room.requirement = stated.requirement.clone();
         self.rejected[id] = stated.rejected;
-        if !stated.rejected {
-            // The floor is scaled to reach the stated volume, and the height is kept.
-            let scale = volume_ratio.sqrt();
-            room.enclosure = stated_box.and_then(|shape| {
-                Shoebox::new(
-                    shape.length_m * scale,
-                    shape.width_m * scale,
-                    shape.height_m,
-                )
-                .map(Into::into)
-            });
-            room.volume_m3 = stated.volume_m3.or(stated_box.map(Shoebox::volume_m3));
+        if let Some(shape) = shape.filter(|_| !stated.rejected) {
+            room.enclosure.clone_from(&shape.enclosure);
+            room.volume_m3 = shape.volume_m3;
             room.distance_m = stated.distance_m;
-            self.stated_boxes[id] = stated_box;
+            self.shapes[id] = shape;
         }
     }
 
@@ -402,23 +356,12 @@ impl Rooms {
         distance_m: Option<f64>,
         row: &mut InputRow<'_>,
     ) -> Option<f64> {
-        let size = self.stated_boxes[id].zip(self.list[id].volume_m3);
-        let error = size.and_then(|(shape, volume_m3)| {
-            distance_error(distance_m?, shape, volume_m3 / shape.volume_m3())
-        });
+        let error = self.shapes[id].distance_error(distance_m?);
         error.map_or(distance_m, |message| {
             row.add_error(message);
             None
         })
     }
-}
-
-/// A message if the distance exceeds the room's diagonal. `volume_ratio` is the stated volume over
-/// that of `shape`; if it is above 1, the floor is enlarged by it first.
-fn distance_error(distance_m: f64, shape: Shoebox, volume_ratio: f64) -> Option<String> {
-    let diagonal_m =
-        (shape.length_m.hypot(shape.width_m) * volume_ratio.max(1.0).sqrt()).hypot(shape.height_m);
-    (distance_m > diagonal_m).then(|| format!("a distance of {distance_m} m lies outside the room, whose diagonal is {diagonal_m:.1} m; check it and the room's size"))
 }
 
 /// A room that has only its name so far.

@@ -2,7 +2,7 @@
 
 use super::columns::{AREA, FACE, MATERIAL, OUTER_SIZE, PIECE_COUNT, REPLACES};
 use super::data::MaterialId;
-use super::face_column::read_face;
+use super::face_column::NamedFaces;
 use super::materials::{Materials, MissingMaterial, not_found_message};
 use super::table::{InputRow, should_suggest_names};
 use crate::acoustics::Face;
@@ -19,12 +19,11 @@ const AREA_TOLERANCE: f64 = 0.05;
 /// One row of `surfaces.csv`: a material on a face, or on a part of one.
 #[derive(Debug, Clone)]
 pub(super) struct SurfaceRow {
-    /// `None` for all four walls.
-    pub(super) face: Option<Face>,
+    pub(super) faces: NamedFaces,
     pub(super) material: MaterialId,
     /// `None` for the rest of the face.
     pub(super) area_m2: Option<f64>,
-    /// In a variant, the parent's material that this one replaces. `Some(None)` replaces area that
+    /// In a variant or a mesh, the material that this one replaces. `Some(None)` replaces area that
     /// no row covers.
     pub(super) replaces: Option<Option<MaterialId>>,
     pub(super) place: Place,
@@ -40,7 +39,19 @@ impl SurfaceRow {
         if !row.is_aligned() {
             return None;
         }
-        let face = read_face(row, &FACE);
+        let is_anywhere = !row.is_empty(&REPLACES)
+            && matches!(
+                name_key(row.dialect().word(&row.shown(&FACE))).as_str(),
+                "" | "all"
+            );
+        let faces = match is_anywhere {
+            true => Some(NamedFaces::All),
+            false => NamedFaces::read(row, &FACE),
+        };
+        let face = match faces {
+            Some(NamedFaces::Oriented(face)) => face,
+            _ => Face::Front,
+        };
         let material = read_material(row, &MATERIAL, face, materials, problems);
         let area_m2 = read_area_m2(row);
         let replaces = match name_key(row.dialect().word(&row.shown(&REPLACES))).as_str() {
@@ -51,16 +62,12 @@ impl SurfaceRow {
             )?)),
         };
         row.is_valid().then_some(Self {
-            face,
+            faces: faces?,
             material: material?,
             area_m2,
             replaces,
             place: row.place.clone(),
         })
-    }
-
-    pub(super) fn covers(&self, face: Face) -> bool {
-        self.face.map_or(face.is_wall(), |named| named == face)
     }
 }
 
@@ -108,19 +115,16 @@ fn read_area_m2(row: &mut InputRow<'_>) -> Option<f64> {
 fn read_material(
     row: &mut InputRow<'_>,
     column: &ColumnSpec,
-    face: Option<Face>,
+    face: Face,
     materials: &Materials,
     problems: &mut Vec<Problem>,
 ) -> Option<MaterialId> {
     let name = Some(row.text(column)).filter(|name| !name.is_empty())?;
-    let lookup = materials.find(&name).or_else(|missing| match missing {
-        MissingMaterial::Unlisted => materials.find(row.dialect().word(&name)),
-        MissingMaterial::Rejected => Err(missing),
-    });
+    let lookup = materials.find_in_dialect(&name, row.dialect());
     if let Err(MissingMaterial::Unlisted) = lookup {
         row.add_error(not_found_message(
             &name,
-            face.unwrap_or(Face::Front),
+            face,
             if should_suggest_names(problems) {
                 &materials.list
             } else {

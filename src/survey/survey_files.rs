@@ -15,6 +15,7 @@ use super::table_name::{
 use crate::acoustics::Text;
 use crate::input::decode::{self, CodePage};
 use crate::input::files;
+use crate::input::limits::MAX_FILE_BYTES;
 use crate::input::remark::InputMessage;
 use crate::input::sheet::ParsedSheet;
 use crate::input::workbook::is_workbook;
@@ -82,7 +83,7 @@ impl<'a> SurveyFiles<'a> {
         {
             let name = files::file_name(&path);
             let book = survey_files
-                .read_bytes(&path)
+                .read_bytes(&path, MAX_FILE_BYTES)
                 .and_then(|bytes| SurveyWorkbook::open(bytes, name.clone()));
             survey_files.book =
                 Some(book.map_err(|message| problems.push(Problem::error(message).in_file(name))));
@@ -134,8 +135,8 @@ impl<'a> SurveyFiles<'a> {
     }
 
     /// Reads a file, and records its hash.
-    fn read_bytes(&mut self, path: &Path) -> Result<Vec<u8>, String> {
-        let bytes = files::read(path)?;
+    pub(super) fn read_bytes(&mut self, path: &Path, max_bytes: u64) -> Result<Vec<u8>, String> {
+        let bytes = files::read_up_to(path, max_bytes)?;
         let file = Text::from(files::relative(path, &self.folder));
         if self.inputs.iter().all(|input| input.file != file) {
             self.inputs.push(InputHash {
@@ -152,7 +153,7 @@ impl<'a> SurveyFiles<'a> {
         path: &Path,
         problems: &mut Vec<Problem>,
     ) -> Result<String, String> {
-        let bytes = self.read_bytes(path)?;
+        let bytes = self.read_bytes(path, MAX_FILE_BYTES)?;
         self.decode(&bytes, path, problems)
     }
 
@@ -280,7 +281,7 @@ impl<'a> SurveyFiles<'a> {
         problems: &mut Vec<Problem>,
     ) -> ParsedTable {
         let file = files::file_name(path);
-        let text = match self.read_bytes(path) {
+        let text = match self.read_bytes(path, MAX_FILE_BYTES) {
             Ok(bytes) if is_workbook(&bytes) => match SurveyWorkbook::open(bytes, file.clone()) {
                 Ok(mut book) => {
                     let table = book.table(name, self.settings, problems);

@@ -26,6 +26,7 @@ word_enum! {
         Responses = "responses",
         Measured = "measured",
         Proposals = "proposals",
+        Positions = "positions",
     }
 }
 
@@ -40,6 +41,7 @@ impl TableName {
             &RESPONSES,
             &MEASURED,
             &PROPOSALS,
+            &POSITIONS,
         ][self as usize]
     }
 

@@ -4,6 +4,7 @@
 mod advise;
 mod calibrate;
 mod check_against_a_baseline;
+mod describe_any_shape;
 mod design_in_code;
 mod draw_a_report;
 mod first_release;

@@ -205,7 +205,11 @@ impl ParsedSheet {
                 let is_new = warnings
                     .iter()
                     .all(|(name, _)| *name != heading.column.name);
-                if is_new && holds_number(cell) && self.stated_unit(row, heading, cell) == Ok(None)
+                // A cell may also hold a list of numbers, such as the corners of a plan.
+                let has_digit = cell.text.contains(|c: char| c.is_ascii_digit());
+                if is_new
+                    && (holds_number(cell) || has_digit)
+                    && self.stated_unit(row, heading, cell) == Ok(None)
                 {
                     let others = if heading.column.per_band {
                         ", like the other bands,"
