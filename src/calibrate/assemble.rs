@@ -1,13 +1,13 @@
 //! Turns a room of the survey into the `Room` and the distances that the models take.
 
-use crate::acoustics::{Enclosure, Face, Objects, Room, Shoebox, Surface};
+use crate::acoustics::{Enclosure, Objects, Room, Surface};
 use crate::survey::{Covering, DEFAULT_SCATTERING, Survey, SurveyRoom};
 
 /// The room's enclosure and air, without any surfaces or objects.
-pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, shape: Shoebox) -> Room {
+pub(crate) fn empty_room(survey: &Survey, room: &SurveyRoom, enclosure: &Enclosure) -> Room {
     let air = &survey.settings.air;
     Room {
-        enclosure: shape.into(),
+        enclosure: enclosure.clone(),
         bands: survey.bands.clone(),
         speed_of_sound_m_s: air.speed_m_s(room.climate),
         air_attenuation_per_m: survey
@@ -30,15 +30,15 @@ pub(super) fn listed_room(
     unknown_absorption: &[f64],
 ) -> Option<Room> {
     let inventory = room.inventory.as_ref()?;
-    let shape = room.shape?;
+    let enclosure = room.enclosure.as_ref()?;
     let band_count = survey.bands.len();
-    let mut listed = empty_room(survey, room, shape);
+    let mut listed = empty_room(survey, room, enclosure);
     listed
         .surfaces
         .extend(inventory.coverings.iter().map(|covering| {
             let material = covering.material.map(|id| &survey.materials[id]);
             Surface {
-                face: covering.face.into(),
+                face: covering.face_id,
                 area_m2: covering.area_m2,
                 absorption: survey
                     .listed_absorption(covering.material)
@@ -66,8 +66,7 @@ pub(super) fn listed_room(
             .iter_mut()
             .zip(&survey.bands)
         {
-            *area_m2 =
-                area_m2.max(furnishing.scattering_area_m2(shape.face_area_m2(Face::Floor), band));
+            *area_m2 = area_m2.max(furnishing.scattering_area_m2(enclosure.floor_area_m2(), band));
         }
     }
     Some(listed)
@@ -98,7 +97,8 @@ pub(crate) fn position_distances_m(room: &SurveyRoom) -> Vec<Option<f64>> {
 }
 
 /// The source-receiver distances at which C50 and G are predicted. A position without a distance
-/// gets the one in the room's row, or failing that a distance typical of the enclosure.
+/// gets the one in the room's row, or failing that a distance typical of the enclosure. If neither
+/// the row nor any position gives one, those of the room's pairs are taken.
 pub(crate) fn distances_m(
     room: &SurveyRoom,
     enclosure: &Enclosure,
@@ -108,7 +108,11 @@ pub(crate) fn distances_m(
         .distance_m
         .unwrap_or_else(|| enclosure.typical_distance_m());
     if position_distances_m.iter().all(Option::is_none) {
-        return vec![fallback_m];
+        let of_pairs_m: Vec<f64> = room.pair_distances_m().collect();
+        return match room.distance_m.is_none() && !of_pairs_m.is_empty() {
+            true => of_pairs_m,
+            false => vec![fallback_m],
+        };
     }
     position_distances_m
         .iter()
