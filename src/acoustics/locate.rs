@@ -6,7 +6,7 @@ use super::polyhedron::Polyhedron;
 use crate::geometry::{Bounds, Hit, is_in_air};
 
 /// A point that is nearer to a face than this is on it, and not in the air. Chosen by judgement.
-const MIN_CLEARANCE_M: f64 = 0.01;
+pub(crate) const MIN_CLEARANCE_M: f64 = 0.01;
 /// No point this far from a room's centre is in it, and a ray from much farther would overflow.
 const MAX_DISTANCE_M: f32 = 1e6;
 

@@ -12,6 +12,7 @@ mod patches;
 mod polygon;
 mod ray_caster;
 mod triangle;
+mod triangle_block;
 mod triangle_soup;
 mod welding;
 

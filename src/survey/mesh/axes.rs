@@ -76,7 +76,7 @@ word_enum! {
 
 impl MeshUp {
     /// Turns a point of the file so that z is up.
-    pub(super) fn to_room(self, point: DVec3) -> DVec3 {
+    pub(crate) fn to_room(self, point: DVec3) -> DVec3 {
         match self {
             Self::Z => point,
             Self::Y => DVec3::new(point.x, -point.z, point.y),
