@@ -19,6 +19,8 @@ const LEAK_RAYS: usize = 10_000;
 /// The lost rays that are followed to their gap, and the halvings of each ray that find it.
 const LOCATED_RAYS: usize = 24;
 const HALVINGS: usize = 12;
+/// More patches would take over ten seconds, and over 500 MB.
+const MAX_PATCHES: usize = 700_000;
 /// The pieces and their ray caster are kept as they are if at most this share of them is needless.
 const MAX_NEEDLESS_SHARE: f64 = 0.1;
 
@@ -27,8 +29,8 @@ const MAX_NEEDLESS_SHARE: f64 = 0.1;
 pub(crate) enum MeshFault {
     /// No two of its faces enclose any air.
     NoAir,
-    /// So many of its faces meet that it cannot be cut in a reasonable time.
-    TooManyContacts,
+    /// So many of its faces cross, overlap or stand alone that it would take too long.
+    TooIntricate,
 }
 
 /// The gaps in a boundary.
@@ -60,8 +62,12 @@ pub(crate) struct AirBoundary {
 impl AirBoundary {
     pub(crate) fn of(soup: TriangleSoup) -> Result<Self, MeshFault> {
         let soup = soup.with_flat_faces_merged();
-        let mesh = cut(&soup).ok_or(MeshFault::TooManyContacts)?;
-        let sides = room_sides(&mesh);
+        let mesh = cut(&soup).ok_or(MeshFault::TooIntricate)?;
+        let patches = mesh.patches();
+        if patches.len() > MAX_PATCHES {
+            return Err(MeshFault::TooIntricate);
+        }
+        let sides = room_sides(&mesh, patches);
         if sides.is_empty() {
             return Err(MeshFault::NoAir);
         }

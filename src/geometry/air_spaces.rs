@@ -8,7 +8,7 @@
 //! 2. Each patch moves to the space that most of its rays hit. That undoes the merges that a ray
 //!    through a gap has caused.
 //! 3. Both steps are repeated for spaces that exchange only a few percent of their rays, such as a
-//!    niche and its room.
+//!    niche and its room. Where the rays are too few to tell, more are cast first.
 //! 4. A door may pass no more rays than a long crack does, so spaces of a room's size are also joined
 //!    if the opening between them is wide.
 //!
@@ -36,9 +36,11 @@ const MAX_COUNTED_AREA_M2: f64 = 100.0;
 const MIN_COUPLING: f64 = 0.02;
 /// More is needed between indoors and outdoors, or the ground outside a hole would join the room.
 const MIN_COUPLING_TO_OUTDOORS: f64 = 0.1;
-/// A space gets this many rays before its coupling is judged, unless all would exceed `MAX_ADDED_RAYS`.
+/// If fewer rays leave a space, it gets `MIN_SPACE_RAYS` before its coupling is judged. A tiny one
+/// matters little, and gets only its share by area of `MAX_ADDED_RAYS`.
+const MIN_CONCLUSIVE_RAYS: usize = 12;
 const MIN_SPACE_RAYS: f64 = 600.0;
-const MAX_ADDED_RAYS: f64 = 300_000.0;
+const MAX_ADDED_RAYS: f64 = 500_000.0;
 /// A space is merged only with one that gets at least this share of the rays that the most hit gets.
 const MIN_SHARE_OF_MOST_HIT: f64 = 0.25;
 /// A space is outdoors if more than this share of its rays meets nothing.
@@ -127,9 +129,9 @@ struct SpaceGraph<'a> {
     space_of_patch: Vec<usize>,
 }
 
-/// The sides that face the largest enclosed air space. There are none if nothing encloses any air.
-pub(super) fn room_sides(mesh: &CutMesh) -> Vec<PieceSide> {
-    let mut graph = SpaceGraph::new(mesh);
+/// The sides that face the largest enclosed air space, if any air is enclosed. `patches` has every side.
+pub(super) fn room_sides(mesh: &CutMesh, patches: Vec<Vec<PieceSide>>) -> Vec<PieceSide> {
+    let mut graph = SpaceGraph::new(mesh, patches);
     graph.merge(|_, _| 0.5);
     graph.follow_majority();
     graph.add_rays();
@@ -161,8 +163,7 @@ pub(super) fn room_sides(mesh: &CutMesh) -> Vec<PieceSide> {
 }
 
 impl<'a> SpaceGraph<'a> {
-    fn new(mesh: &'a CutMesh) -> Self {
-        let patches = mesh.patches();
+    fn new(mesh: &'a CutMesh, patches: Vec<Vec<PieceSide>>) -> Self {
         let mut patch_of_side = vec![0; 2 * mesh.pieces.len()];
         for (patch, sides) in (0..).zip(&patches) {
             for side in sides {
@@ -208,13 +209,19 @@ impl<'a> SpaceGraph<'a> {
         }
     }
 
-    /// Gives each small indoor space enough rays to tell a coupling of a few percent from none.
+    /// Gives more rays to each indoor space from which so few lead to another that they may be chance.
     fn add_rays(&mut self) {
-        let mut spaces = self.spaces();
-        spaces.retain(|space| !space.patches.is_empty() && !space.is_outdoors());
-        let space_rays = MIN_SPACE_RAYS.min(MAX_ADDED_RAYS / spaces.len() as f64);
-        for space in spaces {
-            for patch in space.patches.into_iter().map(|patch| patch as usize) {
+        let spaces = self.spaces();
+        let rays_per_m2 = MAX_ADDED_RAYS / spaces.iter().map(|space| space.area_m2).sum::<f64>();
+        for (index, space) in spaces.iter().enumerate() {
+            let targets = (space.patches.iter()).flat_map(|&at| &self.patches[at as usize].targets);
+            let others = targets.map(|&target| self.space_of_patch[target as usize]);
+            let leaving = others.filter(|&other| other != index && !spaces[other].is_outdoors());
+            if space.is_outdoors() || !(1..MIN_CONCLUSIVE_RAYS).contains(&leaving.count()) {
+                continue;
+            }
+            let space_rays = MIN_SPACE_RAYS.min(rays_per_m2 * space.area_m2);
+            for patch in space.patches.iter().map(|&patch| patch as usize) {
                 let ray_count = (space_rays * self.patches[patch].area_m2 / space.area_m2) as usize;
                 if ray_count > self.patches[patch].ray_count {
                     self.cast(patch, ray_count);

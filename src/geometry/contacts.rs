@@ -12,6 +12,11 @@ const MAX_GAP_M: f64 = 0.1;
 /// For a small triangle, that distance is this share of the root of its area, which keeps the
 /// search short in a fine mesh.
 const MAX_GAP_SHARE: f64 = 0.3;
+/// Such an edge must also be this many times as long as its gap is wide. The short edges of a curved
+/// surface close nothing off, and would make many cuts.
+const MIN_GAP_ASPECT: f64 = 8.0;
+/// A triangle that comes near takes about this many times as long to examine as one that does not.
+const NEAR_TEST_COST: usize = 10;
 /// Triangles are parallel if their normals are within about 8°, whose cosine this is. It is
 /// generous because rounded corners tilt a narrow triangle.
 const MIN_PARALLEL_COSINE: f64 = 0.99;
@@ -93,7 +98,7 @@ pub(super) struct Contacts {
     pub(super) touched_edges: [bool; 3],
     /// The triangles in its plane that overlap it, with their corners anticlockwise.
     pub(super) overlapping: Vec<(usize, [DVec2; 3])>,
-    /// How many triangles were looked at.
+    /// The work that the search took, in tests of a triangle.
     pub(super) test_count: usize,
 }
 
@@ -153,6 +158,7 @@ impl<'a> ContactFinder<'a> {
             if depth_m < -self.sliver_m {
                 return;
             }
+            test_count += NEAR_TEST_COST;
             if self.are_coplanar(index, other) {
                 on_coplanar(other);
                 if depth_m > self.sliver_m {
@@ -205,7 +211,11 @@ impl<'a> ContactFinder<'a> {
 
     /// Where a triangle passes through the plane z = 0, or else its edges that are near the plane.
     fn traces(&self, corners_m: [DVec3; 3], gap_m: f64) -> [Option<PlaneSegment>; 3] {
-        let reaches = |sign: f64| corners_m.iter().any(|at_m| sign * at_m.z > self.sliver_m);
+        let reaches = |sign: f64| {
+            corners_m
+                .iter()
+                .any(|at_m| sign * at_m.z > self.tolerance_m)
+        };
         if reaches(1.0) && reaches(-1.0) {
             let crossing = edges(corners_m).into_iter();
             let crossing = crossing.filter(|[a, b]| (a.z > 0.0) != (b.z > 0.0));
@@ -213,10 +223,9 @@ impl<'a> ContactFinder<'a> {
             return [ends_m.next().zip(ends_m.next()).map(Into::into), None, None];
         }
         edges(corners_m).map(|[a, b]| {
-            // An edge that is shorter than its distance from the plane closes nothing off.
             let distance_m = a.z.abs().max(b.z.abs());
-            let is_near =
-                distance_m <= gap_m && distance_m.powi(2) < a.xy().distance_squared(b.xy());
+            let is_long = (MIN_GAP_ASPECT * distance_m).powi(2) < a.xy().distance_squared(b.xy());
+            let is_near = distance_m <= self.tolerance_m || (distance_m <= gap_m && is_long);
             is_near.then_some([a.xy(), b.xy()])
         })
     }

@@ -20,9 +20,13 @@ use super::triangle_soup::TriangleSoup;
 const UNKNOWN_AREA_FACTOR: f64 = 4.0;
 /// Areas are compared in steps of this share, so that rounding errors do not decide between them.
 const AREA_STEP: f64 = 0.01;
-/// The most pairs of triangles that are tested, and the most pieces that cutting may add. They keep
-/// a hopeless mesh to some seconds and some hundred megabytes.
-const MAX_TESTS: usize = 400_000_000;
+/// The tests that a mesh may take, and how many more each of its triangles allows. A triangle of a real
+/// model takes a few hundred, and a hopeless mesh is thus given up within seconds.
+const BASE_TESTS: usize = 100_000_000;
+const TESTS_PER_TRIANGLE: usize = 600;
+/// Sorting a cut or a cover into the halves of a cell takes about as long as this many tests.
+const SPLIT_TEST_COST: usize = 4;
+/// The most pieces that cutting may add, which keeps the memory under 500 MB.
 const MAX_ADDED_PIECES: usize = 500_000;
 
 /// Where a piece comes from.
@@ -42,6 +46,8 @@ pub(super) struct PieceOrigin {
 pub(super) struct CutMesh {
     pub(super) pieces: Vec<Triangle>,
     pub(super) origins: Vec<PieceOrigin>,
+    /// The triangles that pieces have taken the place of.
+    pub(super) replaced: Vec<Triangle>,
     pub(super) caster: RayCaster,
     /// How many triangles gave way, wholly or in part, to others in their plane.
     pub(super) covered_count: usize,
@@ -53,14 +59,14 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
     let caster = RayCaster::new(triangles);
     let finder = ContactFinder::new(soup, &caster);
     let mut surfaces = DisjointSets::new(triangles.len());
-    let (mut tests_left, mut findings) = (MAX_TESTS, Vec::with_capacity(triangles.len()));
+    let (mut tests_left, mut findings) = (BASE_TESTS, Vec::with_capacity(triangles.len()));
     for index in 0..triangles.len() {
         let contacts = finder.contacts(index, |other| {
             if materials[other] == materials[index] {
                 surfaces.join(index, other);
             }
         });
-        tests_left = tests_left.checked_sub(contacts.test_count)?;
+        tests_left = (tests_left + TESTS_PER_TRIANGLE).checked_sub(contacts.test_count)?;
         let is_clear = contacts.cuts.is_empty() && contacts.overlapping.is_empty();
         findings.push((is_clear, contacts.touched_edges));
     }
@@ -68,7 +74,7 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
     let precedence = |index: usize| (sizes[index], materials[index], index);
 
     let (mut pieces, mut origins) = (Vec::with_capacity(triangles.len()), Vec::new());
-    let mut covered_count = 0;
+    let (mut replaced, mut covered_count) = (Vec::new(), 0);
     for (index, (is_clear, touched_edges)) in findings.into_iter().enumerate() {
         let mut origin = PieceOrigin {
             triangle: index as u32,
@@ -115,9 +121,10 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
             .collect(),
             covers,
         };
-        let mut pending = vec![whole];
+        let (mut pending, earlier_count) = (vec![whole], pieces.len());
         while let Some(mut cell) = pending.pop() {
-            tests_left = tests_left.checked_sub(cell.cuts.len() + cell.covers.len())?;
+            tests_left =
+                tests_left.checked_sub(SPLIT_TEST_COST * (cell.cuts.len() + cell.covers.len()))?;
             if let Some(halves) = cell.split(soup.negligible_m()) {
                 pending.extend(halves);
             } else if !cell.is_covered() {
@@ -133,6 +140,7 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
                 return None;
             }
         }
+        replaced.extend((pieces.len() > earlier_count).then_some(triangles[index]));
     }
     drop(finder);
     let caster = if pieces == *triangles {
@@ -144,6 +152,7 @@ pub(super) fn cut(soup: &TriangleSoup) -> Option<CutMesh> {
     Some(CutMesh {
         pieces,
         origins,
+        replaced,
         caster,
         covered_count,
     })

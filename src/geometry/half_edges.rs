@@ -43,10 +43,12 @@ impl HalfEdge {
 }
 
 /// For each half-edge, the other one with the same ends, if there is exactly one.
-pub(super) fn twin_edges(triangles: &[Triangle]) -> Vec<Option<HalfEdge>> {
+pub(super) fn twin_edges<'a>(
+    triangles: impl Iterator<Item = &'a Triangle>,
+) -> Vec<Option<HalfEdge>> {
     // Each edge is listed under a hash of its two ends, so that sorting brings its uses together.
-    let mut uses = Vec::with_capacity(3 * triangles.len());
-    for (index, triangle) in triangles.iter().enumerate() {
+    let mut uses = Vec::with_capacity(3 * triangles.size_hint().0);
+    for (index, triangle) in triangles.enumerate() {
         let hashes =
             (triangle.0).map(|at_m| at_m.to_array().map(f64::to_bits).into_iter().fold(0, mix));
         for (corner, edge) in HalfEdge::all_of(index).into_iter().enumerate() {

@@ -93,7 +93,8 @@ impl CutMesh {
     /// Every side, in patches. Two pieces that share an edge with no third face the same spaces, so
     /// a patch grows across such edges. Dividing the faces thus adds few patches.
     pub(super) fn patches(&self) -> Vec<Vec<PieceSide>> {
-        let twins = twin_edges(&self.pieces);
+        // A triangle that has been cut still parts any two others that share one of its edges.
+        let twins = twin_edges(self.pieces.iter().chain(&self.replaced));
         let is_touched =
             |edge: HalfEdge| self.origins[edge.triangle()].touched_edges[edge.corner()];
         let areas_m2: Vec<f64> = self.pieces.iter().map(|piece| piece.area_m2()).collect();
@@ -112,7 +113,7 @@ impl CutMesh {
                         continue;
                     };
                     let next = twin.triangle();
-                    if !is_taken[next]
+                    if is_taken.get(next) == Some(&false)
                         && !is_touched(edge)
                         && !is_touched(twin)
                         && area_m2 + areas_m2[next] <= max_area_m2

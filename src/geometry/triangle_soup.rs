@@ -11,7 +11,7 @@ use super::polygon::triangulate_with_holes;
 use super::triangle::Triangle;
 
 /// A distance under this share of the tolerance is too small to show in any result.
-const NEGLIGIBLE_SHARE: f64 = 0.1;
+const NEGLIGIBLE_SHARE: f64 = 0.05;
 /// A region with more corners is left as it is, since ear clipping may take their square in time.
 const MAX_REGION_CORNERS: usize = 1_000;
 
@@ -42,7 +42,7 @@ impl TriangleSoup {
 
     /// Fills each flat region anew, where that at least halves its triangles.
     pub(super) fn with_flat_faces_merged(self) -> Self {
-        let (twins, count) = (twin_edges(&self.triangles), self.triangles.len());
+        let (twins, count) = (twin_edges(self.triangles.iter()), self.triangles.len());
         let (mut firsts, mut is_traced) = (vec![None; count], vec![false; twins.len()]);
         let (mut triangles, mut materials) = (Vec::new(), Vec::new());
         for first in 0..count {

@@ -19,9 +19,9 @@ use crate::problem::Problem;
 pub(super) use axes::{MeshUnit, MeshUp};
 use axes::{is_possible_size, is_usual_size, size_text, three_digits};
 
-/// Corners and planes that are nearer than this are the same. Exporters round to about a millimetre
-/// at worst.
-const TOLERANCE_M: f64 = 1e-3;
+/// Corners and planes that are nearer than this are the same. Coordinates that are rounded to the
+/// millimetre can put the same point 1.7 mm apart.
+const TOLERANCE_M: f64 = 2e-3;
 /// In a large model the tolerance is this share of its diagonal, which is just more than a ray resolves.
 const TOLERANCE_SHARE: f64 = 4e-6;
 /// The longest side of a whole model, with the room's surroundings. The tolerance then reaches a centimetre.
@@ -186,8 +186,8 @@ fn fault_text(fault: MeshFault) -> &'static str {
         MeshFault::NoAir => {
             "the mesh encloses no air, so it leaks every ray; export the room's floor, ceiling and all its walls"
         }
-        MeshFault::TooManyContacts => {
-            "too many of the mesh's faces cross or overlap; delete copies of objects, and fine detail"
+        MeshFault::TooIntricate => {
+            "too many of the mesh's faces cross, overlap or stand alone; delete copies of objects, furniture and fine detail"
         }
     }
 }

@@ -92,6 +92,21 @@ fn the_outer_skin_of_thick_walls_and_the_site_do_not_count() {
         .assert_exact(144.0, &[("plaster", 180.0)]);
 }
 
+#[test]
+fn solids_that_stand_against_each_other_stay_solid_when_rounded_to_millimetres() {
+    // Each block of 0.5 × 0.5 × 1 m stands on the floor, against the long side of a counter.
+    let counter = TestMesh::room().cuboid("wood", [0.5, 2.0, 0.0], [7.5, 3.0, 1.2]);
+    let blocks = (1..7).map(f64::from).fold(counter, |mesh, x_m| {
+        mesh.cuboid("wood", [x_m, 3.0, 0.0], [x_m + 0.5, 3.5, 1.0])
+    });
+    let room = blocks
+        .turned()
+        .moved(|at_m| (at_m * 1e3).round() / 1e3)
+        .read();
+    assert!((room.enclosure.volume_m3() - (144.0 - 8.4 - 1.5)).abs() < 0.05);
+    assert!((room.area_m2("wood") - (7.0 + 16.0 * 1.2 + 6.0 * 1.25)).abs() < 0.05);
+}
+
 /// The room as six solid slabs, which overlap at its edges.
 fn slabs() -> Vec<TestMesh> {
     let slab = |face: usize| {
