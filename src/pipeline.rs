@@ -56,7 +56,8 @@ fn run_surveys(
         let measured = measure::survey(&survey, progress);
         let (calibration, calibration_tables, prediction_tables) =
             calibrate_and_predict(&survey, &measured, &models, progress);
-        let (forecasts, forecast_tables) = forecast::forecast(&survey, &calibration, progress);
+        let (forecasts, forecast_tables) =
+            forecast::forecast(&survey, &measured, &calibration, progress);
         let comparison_tables = Tables {
             comparison: compare::comparison(&survey, &measured, &prediction_tables.predictions)?,
             ..Tables::default()
@@ -260,8 +261,9 @@ impl RoomDesign {
     pub fn forecast(&self, options: &Options) -> Result<DesignForecast, Error> {
         let (survey, mut problems) = self.to_survey(options)?;
         check_model_names(&survey)?;
-        let calibration = calibrate_forecast_only(&survey, &no_measurements(&survey), &|_| ());
-        let (_, tables) = forecast::forecast(&survey, &calibration, &|_| ());
+        let measured = no_measurements(&survey);
+        let calibration = calibrate_forecast_only(&survey, &measured, &|_| ());
+        let (_, tables) = forecast::forecast(&survey, &measured, &calibration, &|_| ());
         match describe_missing_materials(&survey) {
             Some(message) if tables.forecast.is_empty() => {
                 return Err(Problem::error(message).into());

@@ -15,6 +15,7 @@
 mod allowance;
 mod assemble;
 mod catalogue;
+mod coefficient_formula;
 pub(crate) mod fit;
 mod furniture;
 mod inverse_sabine;
@@ -23,6 +24,7 @@ mod reference;
 mod room_on_basis;
 
 pub(crate) use assemble::{distances_m, empty_room, position_distances_m};
+pub(crate) use coefficient_formula::convert_coefficients;
 pub(crate) use room_on_basis::RoomOnBasis;
 
 use crate::measure::Measured;

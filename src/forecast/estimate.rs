@@ -42,6 +42,35 @@ impl Estimate {
         }
     }
 
+    /// The arithmetic mean, which has no value unless every part has one.
+    ///
+    /// If the parts' errors are `independent`, as those of measurements in different octaves are taken
+    /// to be, the half-widths of their intervals add in quadrature. Otherwise they add linearly.
+    pub(crate) fn mean(parts: &[Self], independent: bool) -> Self {
+        let intervals: Option<Vec<Interval>> = parts.iter().map(|part| part.interval).collect();
+        let interval = intervals.map(|intervals| {
+            let count = intervals.len() as f64;
+            let half_width = |distance: fn(&Interval) -> f64| {
+                let distances = intervals.iter().map(distance);
+                if independent {
+                    distances.fold(0.0, f64::hypot) / count
+                } else {
+                    distances.sum::<f64>() / count
+                }
+            };
+            let value = intervals.iter().map(|part| part.value).sum::<f64>() / count;
+            Interval {
+                value,
+                low: value - half_width(|part| part.value - part.low),
+                high: value + half_width(|part| part.high - part.value),
+            }
+        });
+        Self {
+            interval,
+            flags: parts.iter().map(|part| part.flags).collect(),
+        }
+    }
+
     pub(crate) fn missing(reason: impl Into<Flags>) -> Self {
         Self {
             interval: None,

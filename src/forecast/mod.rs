@@ -11,11 +11,13 @@
 //! | `uncertainty.rs` | the variance that gives each interval |
 //! | `variant.rs` | starts a variant of a measured room from that measurement |
 //! | `rows.rs` | the rows of `forecast.csv` and `allowances.csv` |
+//! | `seats/` | the forecast for each source and receiver, by ray tracing |
 
 mod estimate;
 mod prepared_room;
 mod room_forecast;
 mod rows;
+mod seats;
 #[cfg(test)]
 mod tests;
 mod uncertainty;
@@ -28,6 +30,7 @@ pub(crate) use room_forecast::Forecast;
 
 use crate::calibrate::Calibration;
 use crate::calibrate::fit::Predictor;
+use crate::measure::Measured;
 use crate::progress::{OnProgress, ProgressCounter};
 use crate::survey::Survey;
 use crate::tables::Tables;
@@ -37,6 +40,7 @@ use prepared_room::PreparedRoom;
 /// is nothing to forecast it from, and the tables of all the forecasts.
 pub(crate) fn forecast(
     survey: &Survey,
+    measured: &Measured,
     calibration: &Calibration,
     progress: OnProgress,
 ) -> (Vec<Option<Forecast>>, Tables) {
@@ -57,11 +61,18 @@ pub(crate) fn forecast(
         counter.tick();
         (forecast, tables)
     };
-    let (forecasts, tables): (_, Vec<Tables>) = survey
+    let (mut forecasts, mut tables): (Vec<_>, Vec<Tables>) = survey
         .rooms
         .par_iter()
         .enumerate()
         .map(forecast_room)
         .unzip();
+    tables.push(seats::forecast_seats(
+        survey,
+        measured,
+        calibration,
+        &mut forecasts,
+        progress,
+    ));
     (forecasts, tables.into_iter().collect())
 }

@@ -7,8 +7,8 @@ use super::estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
 use super::prepared_room::PreparedRoom;
 use super::uncertainty::{ForecastVariance, ValueWithVariance};
 use super::variant;
-use crate::acoustics::Parameter;
 use crate::acoustics::flags::{AnalysisFlag, Flags};
+use crate::acoustics::{Parameter, PerParameter};
 use crate::calibrate::fit::{AdjustableRoom, Observable, Predictor, RoomCalibration, observables};
 use crate::survey::{RoomId, Survey, SurveyRoom};
 
@@ -26,6 +26,16 @@ pub(crate) struct Forecast {
     estimates: Vec<Estimate>,
     /// One for each band.
     absorption_area_m2: Vec<f64>,
+    /// `None` unless the room's seats have been forecast.
+    pub(super) seat_means: Option<SeatMeans>,
+}
+
+/// The means of the forecast over a room's pairs of a source and a receiver.
+#[derive(Debug, Clone)]
+pub(super) struct SeatMeans {
+    /// One entry for each band.
+    pub(super) bands: Vec<PerParameter<Estimate>>,
+    pub(super) sti: Estimate,
 }
 
 impl Forecast {
@@ -58,6 +68,7 @@ impl Forecast {
             absorption_area_m2: (0..band_count)
                 .map(|band| room.corrected.absorption_area_m2(band))
                 .collect(),
+            seat_means: None,
         }
     }
 
@@ -66,9 +77,24 @@ impl Forecast {
         self.absorption_area_m2[band]
     }
 
-    /// The estimate of one of `Parameter::PREDICTED` in one of the survey's bands.
+    /// The estimate of one of `Parameter::ALL` in one of the survey's bands. The formula gives
+    /// `Parameter::PREDICTED`, and the others are means over the seats.
     pub(crate) fn estimate(&self, band: usize, parameter: Parameter) -> Estimate {
-        self.estimates[Observable { band, parameter }.index()]
+        match &self.seat_means {
+            _ if Parameter::PREDICTED.contains(&parameter) => {
+                self.estimates[Observable { band, parameter }.index()]
+            }
+            Some(means) => means.bands[band][parameter],
+            None => Estimate::missing(AnalysisFlag::NotForecast),
+        }
+    }
+
+    /// The mean STI over the seats.
+    pub(crate) fn sti(&self) -> Estimate {
+        let means = self.seat_means.as_ref();
+        means.map_or(Estimate::missing(AnalysisFlag::NotForecast), |means| {
+            means.sti
+        })
     }
 }
 
@@ -98,7 +124,11 @@ fn values_with_variances(
 }
 
 /// Converts a value from JND to the parameter's unit, and its variance to a 90 % interval.
-fn with_interval(parameter: Parameter, forecast: ValueWithVariance, room_flags: Flags) -> Estimate {
+pub(super) fn with_interval(
+    parameter: Parameter,
+    forecast: ValueWithVariance,
+    room_flags: Flags,
+) -> Estimate {
     let flags = forecast.value_jnd.flags | room_flags;
     let Some(value_jnd) = forecast.value_jnd.number else {
         return Estimate::missing(flags);

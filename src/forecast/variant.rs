@@ -28,7 +28,7 @@ use crate::survey::SurveyRoom;
 /// c: the standard deviation of the formula's error in a change, as a share of that change. The
 /// rest of its error is common to both rooms, and cancels. This is a judgement, which two measured
 /// pairs of rooms bear out.
-const CHANGE_RELATIVE_SD: f64 = 0.2;
+pub(super) const CHANGE_RELATIVE_SD: f64 = 0.2;
 /// In a chain of variants, a room is compared with at most this many of the rooms that it derives
 /// from. The limit is chosen to keep the cost of a long chain linear.
 const MAX_ANCESTORS: usize = 16;

@@ -1,9 +1,11 @@
 //! The results of measuring a survey, which the later stages read.
 
-use crate::acoustics::PerParameter;
+use std::collections::BTreeMap;
+
 use crate::acoustics::flags::Flags;
+use crate::acoustics::{PerParameter, Value};
 use crate::problem::Problem;
-use crate::survey::InputHash;
+use crate::survey::{InputHash, Pair};
 use crate::tables::{AverageRow, DecayRow, MeasurementRow, SummaryRow};
 
 /// Everything measured in one survey.
@@ -19,12 +21,21 @@ pub(crate) struct Measured {
     pub(crate) problems: Vec<Problem>,
 }
 
-/// A room's means over its positions.
+/// A room's means over its positions, and its values at those that `positions.csv` lists.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) struct MeasuredRoom {
     /// One entry for each of the survey's bands.
     pub(crate) averages: Vec<PerParameter<Option<Average>>>,
     pub(crate) sti: Option<Average>,
+    pub(crate) pairs: BTreeMap<Pair, MeasuredPair>,
+}
+
+/// The values at one source and receiver. Repeated measurements are averaged.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct MeasuredPair {
+    /// One entry for each of the survey's bands.
+    pub(crate) bands: Vec<PerParameter<Value>>,
+    pub(crate) sti: Option<f64>,
 }
 
 /// The arithmetic mean of one parameter in one band, over the positions where it is usable.

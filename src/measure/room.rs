@@ -1,8 +1,8 @@
 //! Averages a room's positions in each band, and gives the room's single-number values.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::data::{Average, MeasuredRoom};
+use super::data::{Average, MeasuredPair, MeasuredRoom};
 use super::file::MeasuredFile;
 use super::statistics::{DECAYS_PER_RESPONSE, ci95, iso_sd, mean_of_usable, standard_error};
 use crate::acoustics::flags::{Flags, MeasurementFlag as Flag};
@@ -10,7 +10,7 @@ use crate::acoustics::{Band, Parameter, PerParameter, Value};
 use crate::input::names::loose_name_key;
 use crate::signal::standard_deviation;
 use crate::signal::{absent, mean, median};
-use crate::survey::{Position, Survey, SurveyRoom};
+use crate::survey::{Pair, Position, Survey, SurveyRoom};
 use crate::tables::{AverageRow, SummaryRow};
 
 /// A position is an outlier if its T differs from the others' by this factor in most bands. Chosen
@@ -140,7 +140,36 @@ impl RoomPositions<'_> {
             .then(|| MeasuredRoom {
                 averages,
                 sti: self.sti(),
+                pairs: self.pairs(),
             })
+    }
+
+    fn pairs(&self) -> BTreeMap<Pair, MeasuredPair> {
+        let mut repeats: BTreeMap<Pair, Vec<&PositionValues>> = BTreeMap::new();
+        for values in self
+            .positions
+            .iter()
+            .filter(|values| !values.is_mean && values.has_values())
+        {
+            if let Some(pair) = values.position.pair {
+                repeats.entry(pair).or_default().push(values);
+            }
+        }
+        let averaged = |repeats: Vec<&PositionValues>| {
+            let band = |band: usize| {
+                PerParameter::from_fn(|parameter| {
+                    mean_of_usable(repeats.iter().map(|values| values.bands[band][parameter]))
+                })
+            };
+            MeasuredPair {
+                bands: (0..self.survey.bands.len()).map(band).collect(),
+                sti: mean(repeats.iter().filter_map(|values| values.sti)),
+            }
+        };
+        repeats
+            .into_iter()
+            .map(|(pair, repeats)| (pair, averaged(repeats)))
+            .collect()
     }
 
     fn sti(&self) -> Option<Average> {

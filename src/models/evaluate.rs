@@ -94,7 +94,7 @@ impl<'a> ParameterEvaluator<'a> {
 }
 
 /// The flag for a band that lies below the Schroeder frequency.
-fn below_schroeder(t20_s: Option<f64>, room: &Room, band: usize) -> Flags {
+pub(crate) fn below_schroeder(t20_s: Option<f64>, room: &Room, band: usize) -> Flags {
     let below = t20_s.is_some_and(|time_s| {
         room.bands[band].centre_hz()
             < SCHROEDER_FACTOR * (time_s / room.enclosure.volume_m3()).sqrt()

@@ -64,7 +64,7 @@ pub use description::Description;
 pub(crate) use diagnostics::Diagnostics;
 pub use diagnostics::FaceIllumination;
 pub use evaluate::Prediction;
-pub(crate) use evaluate::{ParameterEvaluator, barron_level_db};
+pub(crate) use evaluate::{ParameterEvaluator, barron_level_db, below_schroeder};
 pub(crate) use forecast_formula::{FORECAST_MODELS, forecast_formula};
 pub(crate) use geometry::GeometryCache;
 pub(crate) use model::{Accuracy, Cost, ModelResult};

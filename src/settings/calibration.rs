@@ -64,16 +64,48 @@ impl CalibrationSettings {
     }
 }
 
-/// `[forecast]`: what the forecast adds to a room.
+word_enum! {
+    /// The formula by which absorption coefficients were found from reverberation times.
+    pub(crate) enum CoefficientFormula {
+        /// As in a reverberation room, and so on data sheets.
+        Sabine = "sabine",
+        /// As in simulation programs: the share of the energy that one reflection removes.
+        Eyring = "eyring",
+    }
+}
+
+/// `[forecast]`: how the forecast takes a room, and what it adds to it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ForecastSettings {
     /// Whether a room of catalogue materials gets extra absorption for what its inventory does not list.
     pub(crate) allowance: bool,
+    /// The formula behind the user's own coefficients. If it is not stated, the forecast's formula
+    /// and the rays each take them as they stand.
+    pub(crate) coefficients: Option<CoefficientFormula>,
+    /// Whether edges scatter the rays, on top of what the materials do.
+    pub(crate) edge_diffraction: bool,
+    /// About how many points a map has. There are no maps if it is 0.
+    pub(crate) map_points: u32,
 }
 
 impl Default for ForecastSettings {
     fn default() -> Self {
-        Self { allowance: true }
+        Self {
+            allowance: true,
+            coefficients: None,
+            edge_diffraction: true,
+            map_points: 300,
+        }
+    }
+}
+
+impl ForecastSettings {
+    pub(super) fn validate(&self, validation: &mut Validation) {
+        validation.check_range(
+            "forecast.map_points",
+            Some(self.map_points.into()),
+            0.0..=5000.0,
+        );
     }
 }

@@ -18,7 +18,7 @@ mod toml_repair;
 mod validation;
 
 pub use calibration::Basis;
-pub(crate) use calibration::CalibrationSettings;
+pub(crate) use calibration::{CalibrationSettings, CoefficientFormula};
 pub(crate) use check::CheckSettings;
 pub use layers::Options;
 pub(crate) use measurement::{BandLevels, StrengthSettings};

@@ -42,6 +42,7 @@ impl Settings {
         self.strength.validate(&mut validation);
         self.prediction.validate(&mut validation);
         self.calibration.validate(&mut validation);
+        self.forecast.validate(&mut validation);
         for (name, limits) in &self.requirements {
             for limit in limits {
                 limit.validate(name, &mut validation);

@@ -18,6 +18,7 @@ flag_list! {
     HardCeiling = "hard-ceiling", Excludes, "Nilsson's model needs a porous ceiling, and no porous layer fits this ceiling's absorption coefficients.";
     TooSlender = "too-slender", Excludes, "The room is over 200 mean free paths long, which is too long for the time-dependent radiosity model. Check its dimensions.";
     NotConverged = "not-converged", PassedOn, "The computation reached its limit on work before the result reached the stated precision.";
+    NoDirectSound = "no-direct-sound", PassedOn, "The receiver cannot see the source. Sound that bends round the obstacle is not modelled, so the early sound is less certain.";
     EquivalentBox = "equivalent-box", PassedOn, "The formula is for a rectangular room, and this room is not one. It is given a box with the same volume, floor area and absorption areas.";
     NeedsBox = "needs-box", Excludes, "The model needs a rectangular room, and this one is known only by its volume and areas.";
 }

@@ -66,35 +66,6 @@ fn of_average(parameter: Parameter, average: &Average) -> Estimate {
     }
 }
 
-/// The arithmetic mean, which has no value unless every part has one.
-///
-/// If the parts' errors are `independent`, as those of measurements in different octaves are taken
-/// to be, the half-widths of their intervals add in quadrature. Otherwise they add linearly.
-fn mean(parts: &[Estimate], independent: bool) -> Estimate {
-    let intervals: Option<Vec<Interval>> = parts.iter().map(|part| part.interval).collect();
-    let interval = intervals.map(|intervals| {
-        let count = intervals.len() as f64;
-        let half_width = |distance: fn(&Interval) -> f64| {
-            let distances = intervals.iter().map(distance);
-            if independent {
-                distances.fold(0.0, f64::hypot) / count
-            } else {
-                distances.sum::<f64>() / count
-            }
-        };
-        let value = intervals.iter().map(|part| part.value).sum::<f64>() / count;
-        Interval {
-            value,
-            low: value - half_width(|part| part.value - part.low),
-            high: value + half_width(|part| part.high - part.value),
-        }
-    });
-    Estimate {
-        interval,
-        flags: parts.iter().map(|part| part.flags).collect(),
-    }
-}
-
 impl RoomValues<'_> {
     /// The value in one band, or the mean over several. A parameter that has no bands ignores `bands`.
     pub(super) fn estimate(
@@ -112,7 +83,7 @@ impl RoomValues<'_> {
                 .map(|&band| self.in_band(parameter, band, occupied))
                 .collect(),
         };
-        mean(&parts, matches!(self.results, RoomResults::Measured(_)))
+        Estimate::mean(&parts, matches!(self.results, RoomResults::Measured(_)))
     }
 
     /// The value in one of the run's bands, or in an octave as the mean of all its thirds.
@@ -128,7 +99,7 @@ impl RoomValues<'_> {
             .iter()
             .map(in_part)
             .collect();
-        let mut estimate = mean(&parts, false);
+        let mut estimate = Estimate::mean(&parts, false);
         estimate.flags |= Flags::when(parts.len() > 1, AnalysisFlag::FromThirds);
         estimate
     }
@@ -140,10 +111,8 @@ impl RoomValues<'_> {
                 Some(average) => of_average(parameter, average),
                 None => Estimate::missing(AnalysisFlag::NotMeasured),
             },
-            RoomResults::Forecast(forecast) if Parameter::PREDICTED.contains(&parameter) => {
-                forecast.estimate(band, parameter)
-            }
-            _ => Estimate::missing(AnalysisFlag::NotForecast),
+            RoomResults::Forecast(forecast) => forecast.estimate(band, parameter),
+            RoomResults::Unavailable => Estimate::missing(AnalysisFlag::NotForecast),
         }
     }
 
@@ -290,11 +259,15 @@ impl RoomValues<'_> {
         let occupancy = self.occupancy.flag();
         let mut estimate = match self.results {
             // STI cannot be corrected for occupants, so it is not assessed where any would be added.
-            RoomResults::Measured(room) if !(occupied && occupancy == AnalysisFlag::Occupied) => {
+            _ if occupied && occupancy == AnalysisFlag::Occupied => {
+                return Estimate::missing(AnalysisFlag::NotForecast);
+            }
+            RoomResults::Forecast(forecast) => forecast.sti(),
+            RoomResults::Measured(room) => {
                 let measured = room.sti.as_ref().map(|sti| of_average(Parameter::Sti, sti));
                 measured.unwrap_or(Estimate::missing(MeasurementFlag::NoSti))
             }
-            _ => return Estimate::missing(AnalysisFlag::NotForecast),
+            RoomResults::Unavailable => Estimate::missing(AnalysisFlag::NoInventory),
         };
         estimate.flags |= Flags::when(occupied, occupancy);
         estimate

@@ -14,8 +14,10 @@ use super::unknown::{
     Corrections, Unknown, corrected_absorption, corrected_scattering, uncorrected_absorption,
 };
 use crate::acoustics::{Enclosure, Furnishing, Parameter, PerFace, Room};
+use crate::calibrate::coefficient_formula::convert_coefficients;
 use crate::calibrate::{allowance, assemble};
-use crate::survey::{Covering, Mounting, RoomId, Survey, SurveyRoom};
+use crate::settings::CoefficientFormula;
+use crate::survey::{Covering, Mounting, Provenance, RoomId, Survey, SurveyRoom};
 
 /// A room with a size and an inventory, to which corrections can be applied.
 #[derive(Clone)]
@@ -246,9 +248,22 @@ impl<'a> AdjustableRoom<'a> {
         room
     }
 
-    /// The room as `for_models` gives it, with the allowance added to its surfaces.
+    /// The room as `for_models` gives it, with Sabine's coefficients and with the allowance added
+    /// to its surfaces.
     pub(crate) fn with_allowance(&self, corrections: &Corrections) -> Room {
-        self.add_allowance(self.for_models(corrections), corrections)
+        let mut room = self.for_models(corrections);
+        if self.survey.settings.forecast.coefficients == Some(CoefficientFormula::Eyring) {
+            convert_coefficients(&mut room, CoefficientFormula::Sabine, |surface| {
+                self.is_given_by_user(surface)
+            });
+        }
+        self.add_allowance(room, corrections)
+    }
+
+    /// Whether the surface of this index has coefficients that the user gave.
+    pub(crate) fn is_given_by_user(&self, surface: usize) -> bool {
+        let material = self.coverings[surface].material;
+        material.is_some_and(|id| self.survey.materials[id].provenance == Provenance::User)
     }
 
     /// For each band, the absorption area that the allowance adds to the room.

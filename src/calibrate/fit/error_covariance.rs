@@ -40,7 +40,12 @@ pub(crate) fn model_error_sd_jnd(parameter: Parameter, band: Band) -> f64 {
         Parameter::C50 => 0.8,
         _ => 0.6,
     };
-    at_high_frequencies * (MODAL_LIMIT_HZ / band.centre_hz()).hypot(1.0)
+    at_high_frequencies * modal_error_factor(band)
+}
+
+/// The factor by which single modes increase an energy model's error in a band.
+pub(crate) fn modal_error_factor(band: Band) -> f64 {
+    (MODAL_LIMIT_HZ / band.centre_hz()).hypot(1.0)
 }
 
 /// m: the correlation of a model's errors in two bands.

@@ -61,7 +61,7 @@ mod survey_fit;
 mod unknown;
 
 pub(crate) use adjustable_room::AdjustableRoom;
-pub(crate) use error_covariance::model_error_sd_jnd;
+pub(crate) use error_covariance::{modal_error_factor, model_error_sd_jnd};
 pub(crate) use noise_scale::UNMEASURED_NOISE_SCALE;
 pub(crate) use observable::{Observable, Observation, observables};
 pub(crate) use predictor::Predictor;
@@ -69,4 +69,4 @@ pub(crate) use room_calibration::{RoomCalibration, VarianceComponents};
 pub(super) use rows::{calibration_rows, material_rows};
 pub(crate) use solve::FittedRoom;
 pub(crate) use survey_fit::SurveyFit;
-pub(crate) use unknown::{Corrections, Jacobian, Unknown};
+pub(crate) use unknown::{Corrections, Jacobian, Unknown, corrected_absorption};

@@ -128,7 +128,7 @@ pub(super) fn max_absorption(listed: f64) -> f64 {
 }
 
 /// The absorption coefficient after `correction` is added to its logarithm.
-pub(super) fn corrected_absorption(absorption: f64, correction: f64) -> f64 {
+pub(crate) fn corrected_absorption(absorption: f64, correction: f64) -> f64 {
     (absorption * correction.exp()).min(max_absorption(absorption))
 }
 

@@ -1,6 +1,6 @@
 //! Collects at each receiver the sound that the image sources do not account for.
 //!
-//! - Early sound that a face scatters is sent straight to the receiver (next-event estimation). By
+//! - Sound that a face scatters is sent straight to the receiver (next-event estimation). By
 //!   Lambert's law, the energy E then adds E cos θ / πd² to the time integral of the intensity.
 //! - That cannot find a path that ends in a specular reflection. So any other ray counts if it runs
 //!   the length L through the volume V of a receiver's sphere, and adds E L / V (the track-length
@@ -21,8 +21,8 @@ use crate::models::monte_carlo::{WEYL_STEP, uniform};
 /// Chosen by judgement, like the next two.
 const SPHERE_STARTS: [f32; 3] = [0.0, 1.0, 2.0];
 /// A connection to a receiver costs a ray. One that carries less than this share of a ray through
-/// the smallest sphere plays Russian roulette first.
-const MIN_CONNECTION_SHARE: f32 = 0.125;
+/// the receiver's sphere plays Russian roulette first.
+const MIN_CONNECTION_SHARE: f32 = 0.25;
 /// With more receivers than this, as in a map, the connections would cost more than they save.
 const MAX_CONNECTED_RECEIVERS: usize = 64;
 
@@ -42,9 +42,8 @@ pub(super) struct ReceiverDetector<'a> {
 impl Detector for ReceiverDetector<'_> {
     #[inline(always)]
     fn detect(&mut self, ray: &TracedRay, length_m: f32, record: impl FnMut(u16, u16, f32)) {
-        let is_connected = ray.specular_m == 0.0
-            && ray.path_m < self.early_m
-            && self.distances_m.len() <= MAX_CONNECTED_RECEIVERS;
+        let is_connected =
+            ray.specular_m == 0.0 && self.distances_m.len() <= MAX_CONNECTED_RECEIVERS;
         match ray.normal {
             _ if ray.image.is_some() => {}
             Some(normal) if is_connected => self.connect(ray, normal, record),
@@ -61,6 +60,13 @@ impl ReceiverDetector<'_> {
         uniform(self.sequence)
     }
 
+    /// Which of the receivers' spheres serves for a ray.
+    #[inline(always)]
+    fn sphere(&self, ray: &TracedRay) -> usize {
+        let has_started = |start: &&f32| ray.path_m >= **start * self.early_m;
+        SPHERE_STARTS[1..].iter().filter(has_started).count()
+    }
+
     #[inline(always)]
     fn bin(&self, receiver: usize, path_m: f32) -> u16 {
         bin_of_delay((path_m - self.distances_m[receiver]) / self.speed_of_sound_m_s)
@@ -68,7 +74,8 @@ impl ReceiverDetector<'_> {
 
     fn connect(&mut self, ray: &TracedRay, normal: Vec3, mut record: impl FnMut(u16, u16, f32)) {
         let scale_m2 = REFERENCE_SPHERE_M2 as f32 / std::f32::consts::PI;
-        let min_weight = MIN_CONNECTION_SHARE * scale_m2 / self.receivers.radii_m[0].powi(2);
+        let min_weight =
+            MIN_CONNECTION_SHARE * scale_m2 / self.receivers.radii_m[self.sphere(ray)].powi(2);
         for (receiver, &centre_m) in self.receivers.centres_m.iter().enumerate() {
             let (direction, distance_m) = (centre_m - ray.origin_m).normalize_and_length();
             let weight = scale_m2 * normal.dot(direction) / (distance_m * distance_m);
@@ -94,11 +101,7 @@ impl ReceiverDetector<'_> {
         length_m: f32,
         mut record: impl FnMut(u16, u16, f32),
     ) {
-        let has_started = |start: &&f32| ray.path_m >= **start * self.early_m;
-        let (set, sphere) = (
-            self.receivers,
-            SPHERE_STARTS[1..].iter().filter(has_started).count(),
-        );
+        let (set, sphere) = (self.receivers, self.sphere(ray));
         let (origin_m, direction, radius_m) = (ray.origin_m, ray.direction, set.radii_m[sphere]);
         for (group, [x_m, y_m, z_m]) in set.groups_m.iter().enumerate() {
             let (x_m, y_m, z_m) = (*x_m - origin_m.x, *y_m - origin_m.y, *z_m - origin_m.z);

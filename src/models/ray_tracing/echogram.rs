@@ -82,8 +82,20 @@ impl Echogram {
         self
     }
 
+    /// EDT, T20, T30, C50, C80, D50, Ts and G. None of them has a value if no sound arrives.
+    pub(crate) fn parameters(&self) -> PerParameter<Option<f64>> {
+        self.integrated()
+            .map(|integral| integral.parameters())
+            .unwrap_or_default()
+    }
+
+    /// One of those that is not a decay time, which is far quicker.
+    pub(crate) fn energy_parameter(&self, parameter: Parameter) -> Option<f64> {
+        self.integrated()?.energy_parameter(parameter)
+    }
+
     /// The backward integral, or `None` if no sound arrives.
-    pub(crate) fn integrated(&self) -> Option<IntegratedEchogram> {
+    fn integrated(&self) -> Option<IntegratedEchogram> {
         let mut remaining = vec![0.0; self.bins.len() + 1];
         for (bin, energy) in self.bins.iter().enumerate().rev() {
             remaining[bin] = remaining[bin + 1] + energy;
@@ -101,7 +113,10 @@ impl Echogram {
     }
 
     /// The octave's modulation transfer index, from m(F) = |Σ e exp(−2πjFt)| / Σ e.
-    pub(crate) fn modulation_transfer_index(&self) -> f64 {
+    /// `None` if the sound does not die away, or none arrives.
+    pub(crate) fn modulation_transfer_index(&self) -> Option<f64> {
+        self.integrated()
+            .filter(|integral| integral.reaches(DecayRange::Edt.levels_db().1))?;
         let total = self.direct + self.bins.iter().sum::<f64>();
         let (fine, coarse) = self.bins.split_at(FINE_BINS.min(self.bins.len()));
         let mut spectrum = [Complex64::from(self.direct); MODULATION_HZ.len()];
@@ -120,12 +135,14 @@ impl Echogram {
                 *value += sum * Complex64::cis(-TAU * hz * bin_centre_s(first_bin));
             }
         }
-        modulation_transfer_index(spectrum.map(|value| value.norm() / total))
+        Some(modulation_transfer_index(
+            spectrum.map(|value| value.norm() / total),
+        ))
     }
 }
 
 /// E(t) of an echogram.
-pub(crate) struct IntegratedEchogram {
+struct IntegratedEchogram {
     /// The reflected energy from the start of each bin on, and a last zero.
     remaining: Vec<f64>,
     onset_bin: usize,
@@ -165,7 +182,7 @@ impl IntegratedEchogram {
     }
 
     /// C50, C80, D50, Ts or G. `None` for a decay time, or if the sound does not die away.
-    pub(crate) fn energy_parameter(&self, parameter: Parameter) -> Option<f64> {
+    fn energy_parameter(&self, parameter: Parameter) -> Option<f64> {
         let late_share = |limit_s: f64| self.energy_after(limit_s) / self.total;
         let clarity_db = |limit_s: f64| 10.0 * (late_share(limit_s).recip() - 1.0).log10();
         let value = match parameter {
@@ -186,8 +203,7 @@ impl IntegratedEchogram {
         (value.is_finite() && self.reaches(DecayRange::Edt.levels_db().1)).then_some(value)
     }
 
-    /// All of `Parameter::ALL`.
-    pub(crate) fn parameters(&self) -> PerParameter<Option<f64>> {
+    fn parameters(&self) -> PerParameter<Option<f64>> {
         let decay = self.decay();
         PerParameter::from_fn(|parameter| match parameter.decay_range() {
             Some(range) if self.reaches(range.levels_db().1) => decay.as_ref()?.time_s(range),

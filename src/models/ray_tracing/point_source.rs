@@ -23,8 +23,8 @@ use crate::models::simd::Lanes;
 const BATCH_RAYS: usize = 2048;
 const MIN_BATCHES: usize = 4;
 const MAX_BATCHES: usize = 32;
-/// No batch is added once the stored paths have this many parts, which take about 100 MB.
-const MAX_STORED: usize = 8_000_000;
+/// No batch is added once the stored paths have this many parts, which take about 60 MB.
+const MAX_STORED: usize = 5_000_000;
 /// Batches are added until these parameters have these standard errors, in just-noticeable
 /// differences, as the root mean square over receivers and bands. That is 0.12 dB and 1.5 %.
 const TARGET_ERRORS_JND: [(Parameter, f64); 2] = [(Parameter::C80, 0.12), (Parameter::T30, 0.3)];
@@ -236,10 +236,7 @@ impl BatchSpread {
             vec![Default::default(); echograms.first().map_or(0, Vec::len)],
         );
         for (values, echogram) in self.0.iter_mut().flatten().zip(echograms.iter().flatten()) {
-            let parameters = echogram
-                .integrated()
-                .map(|integral| integral.parameters())
-                .unwrap_or_default();
+            let parameters = echogram.parameters();
             for (values, (parameter, _)) in values.iter_mut().zip(TARGET_ERRORS_JND) {
                 values
                     .push(parameters[parameter].map_or(f64::NAN, |value| parameter.to_jnd(value)));

@@ -14,7 +14,7 @@ use crate::geometry::RayCaster;
 
 /// The late sound is smoother in space than the early sound, so a receiver has three spheres that
 /// serve in turn. These are their radii in mean free paths, chosen by judgement like the next two.
-const SPHERE_RADII: [f64; 3] = [0.3, 0.5, 1.0];
+const SPHERE_RADII: [f64; 3] = [0.3, 0.4, 0.5];
 /// The first sphere is no larger than this, so that it resolves a balcony in a large hall.
 const MAX_EARLY_RADIUS_M: f64 = 2.0;
 /// Nor may a ray meet more spheres than this in each metre, which bounds the work for a map.
@@ -112,12 +112,30 @@ impl ReceiverSet {
     /// `polyhedron` is that of the enclosure, and the points are in its air. There are fewer than
     /// 65,536 of them.
     pub(crate) fn new(enclosure: &Enclosure, polyhedron: &Polyhedron, points_m: &[DVec3]) -> Self {
+        let mut radii_m = SPHERE_RADII.map(|radius| radius * enclosure.mean_free_path_m());
+        radii_m[0] = radii_m[0].min(MAX_EARLY_RADIUS_M);
+        Self::with_radii(enclosure, polyhedron, points_m, radii_m)
+    }
+
+    /// The same for the points of a map, which gets few rays and so takes the largest sphere throughout.
+    pub(crate) fn for_map(
+        enclosure: &Enclosure,
+        polyhedron: &Polyhedron,
+        points_m: &[DVec3],
+    ) -> Self {
+        let radius_m = SPHERE_RADII[2] * enclosure.mean_free_path_m();
+        Self::with_radii(enclosure, polyhedron, points_m, [radius_m; 3])
+    }
+
+    fn with_radii(
+        enclosure: &Enclosure,
+        polyhedron: &Polyhedron,
+        points_m: &[DVec3],
+        radii_m: [f64; 3],
+    ) -> Self {
         let caster = polyhedron.ray_caster();
         let cross_section_m2 = MAX_SPHERES_PER_M * enclosure.volume_m3() / points_m.len() as f64;
-        let mut radii_m = SPHERE_RADII.map(|radius| {
-            (radius * enclosure.mean_free_path_m()).min((cross_section_m2 / PI).sqrt()) as f32
-        });
-        radii_m[0] = radii_m[0].min(MAX_EARLY_RADIUS_M as f32);
+        let radii_m = radii_m.map(|radius_m| radius_m.min((cross_section_m2 / PI).sqrt()) as f32);
         let centres_m: Vec<Vec3> = points_m
             .iter()
             .map(|&point_m| caster.to_local_m(point_m))
