@@ -1,10 +1,10 @@
 //! Opens the meshes that `rooms.csv` names, and matches their `usemtl` names to materials.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::data::{InputFile, MaterialId, SurveyRoom};
+use super::data::{InputFile, MaterialId, Provenance, SurveyRoom};
 use super::file_column::checked_file;
 use super::finishes::RoomFinishes;
 use super::materials::{Materials, MissingMaterial};
@@ -82,11 +82,13 @@ impl<'a, 'files> MeshFiles<'a, 'files> {
                     let material = find(&name);
                     (name, material)
                 };
-                Rc::new(LoadedMesh {
+                let mesh = LoadedMesh {
                     file: name,
                     enclosure: mesh.enclosure,
                     faces: mesh.face_materials.into_iter().map(with_material).collect(),
-                })
+                };
+                problems.extend(mesh.catalogue_note(self.materials));
+                Rc::new(mesh)
             });
             self.loaded.push((key, mesh));
             self.loaded.len() - 1
@@ -125,6 +127,22 @@ impl LoadedMesh {
     /// Whether a name is that of a row of `materials.csv` which was rejected.
     pub(super) fn has_rejected_material(&self) -> bool {
         (self.faces.iter()).any(|(_, material)| *material == Err(MissingMaterial::Rejected))
+    }
+
+    /// A note on the names that only the catalogue knows. An architect's name may match one of its
+    /// entries by chance.
+    fn catalogue_note(&self, materials: &Materials) -> Option<Problem> {
+        let matches = self.faces.iter().filter_map(|(name, material)| {
+            let material = &materials.list[material.ok()?];
+            (material.provenance == Provenance::Catalogue)
+                .then(|| format!("`{name}` as `{}`", material.name))
+        });
+        let matches = Vec::from_iter(matches.collect::<BTreeSet<_>>());
+        let message = format!(
+            "these materials of the mesh are taken from the catalogue: {}; to use other coefficients, list them in materials.csv",
+            matches.join(", ")
+        );
+        (!matches.is_empty()).then(|| Problem::note(message).in_file(self.file.clone()))
     }
 
     /// The finishes before any row of `surfaces.csv`. A face whose name matches no material is

@@ -481,6 +481,12 @@ fn a_mesh_gives_the_materials_that_rows_then_change() {
     );
     let problems = workspace.table("out/problems.csv");
     assert_eq!(select(&problems, &[("file", "models/box.obj")]).len(), 1);
+    assert_reports(
+        &problems,
+        "note",
+        "taller",
+        "`painted_concrete` as `painted concrete`",
+    );
 }
 
 #[test]
