@@ -29,7 +29,6 @@ mod material_entry;
 mod materials;
 mod measured;
 mod mesh;
-mod mesh_axes;
 mod mesh_files;
 mod object_entry;
 mod objects;
