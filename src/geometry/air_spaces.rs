@@ -209,7 +209,7 @@ impl<'a> SpaceGraph<'a> {
         }
     }
 
-    /// Gives more rays to each indoor space from which so few lead to another that they may be chance.
+    /// Gives more rays to each indoor space from which too few lead to another to judge its coupling.
     fn add_rays(&mut self) {
         let spaces = self.spaces();
         let rays_per_m2 = MAX_ADDED_RAYS / spaces.iter().map(|space| space.area_m2).sum::<f64>();
@@ -217,7 +217,7 @@ impl<'a> SpaceGraph<'a> {
             let targets = (space.patches.iter()).flat_map(|&at| &self.patches[at as usize].targets);
             let others = targets.map(|&target| self.space_of_patch[target as usize]);
             let leaving = others.filter(|&other| other != index && !spaces[other].is_outdoors());
-            if space.is_outdoors() || !(1..MIN_CONCLUSIVE_RAYS).contains(&leaving.count()) {
+            if space.is_outdoors() || leaving.count() >= MIN_CONCLUSIVE_RAYS {
                 continue;
             }
             let space_rays = MIN_SPACE_RAYS.min(rays_per_m2 * space.area_m2);

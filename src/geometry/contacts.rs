@@ -134,7 +134,7 @@ impl<'a> ContactFinder<'a> {
         let gap_m = (MAX_GAP_SHARE * area_m2.sqrt())
             .min(MAX_GAP_M)
             .max(self.tolerance_m);
-        let near = Bounds::of(own.0).widened(gap_m * normal.abs() + self.sliver_m);
+        let near = Bounds::of(own.0).widened(gap_m * normal.abs() + self.tolerance_m);
         let within = |segment: PlaneSegment, margin_m: f64| {
             (borders.iter()).try_fold(segment, |part, border| border.clip(part, margin_m))
         };
@@ -155,7 +155,7 @@ impl<'a> ContactFinder<'a> {
                 return;
             }
             let depth_m = least_depth_m(&borders, flat_m);
-            if depth_m < -self.sliver_m {
+            if depth_m < -self.tolerance_m {
                 return;
             }
             test_count += NEAR_TEST_COST;
@@ -176,11 +176,12 @@ impl<'a> ContactFinder<'a> {
                 if trace.iter().all(|end_m| outline_m.contains(end_m)) {
                     continue;
                 }
-                let Some(ends_m) = within(trace, -self.sliver_m) else {
+                let Some(ends_m) = within(trace, -self.tolerance_m) else {
                     continue;
                 };
                 cuts.extend(within(trace, self.sliver_m));
-                if ends_m[0].distance(ends_m[1]) > 2.0 * self.tolerance_m {
+                // A shorter trace only passes a corner.
+                if ends_m[0].distance(ends_m[1]) > 4.0 * self.tolerance_m {
                     for (is_touched, border) in touched_edges.iter_mut().zip(borders) {
                         *is_touched |= ends_m
                             .iter()

@@ -164,3 +164,21 @@ fn the_parser_s_messages_keep_their_lines_and_a_face_may_have_no_material() {
     assert_eq!(room.face_materials, [""; 6]);
     assert_eq!(room.enclosure.faces()[5].name, "no material (ceiling)");
 }
+
+#[test]
+fn a_name_for_every_face_exceeds_the_limit_on_materials() {
+    // The 6 × 13² faces are just over the limit.
+    let text = TestMesh::room().divided(13).obj();
+    let parts = text.split("plaster").enumerate();
+    let text: String = parts
+        .map(|(face, part)| format!("{part}face{face}"))
+        .collect();
+    let read = read_mesh(text.as_bytes(), "", MeshUnit::default(), MeshUp::Z, &|_| {
+        true
+    });
+    assert!(
+        read.unwrap_err()
+            .message
+            .contains("limit of 1000 materials")
+    );
+}
