@@ -51,8 +51,9 @@ fn run_surveys(
 ) -> Result<Report, Error> {
     let mut surveys = Vec::new();
     let mut tables = for_each_survey(paths, options, |location| {
-        let (survey, problems) = survey::read(location, options)?;
+        let (mut survey, problems) = survey::read(location, options)?;
         let models = prediction::chosen_models(&survey)?;
+        calibrate::add_shape_effects(&mut survey);
         let measured = measure::survey(&survey, progress);
         let (calibration, calibration_tables, prediction_tables) =
             calibrate_and_predict(&survey, &measured, &models, progress);
@@ -214,8 +215,9 @@ fn advise_survey(path: &Path, options: &Options, progress: OnProgress) -> Result
         }
         return Err(Error { problems });
     };
-    let (survey, input_problems) = survey::read(location, options)?;
+    let (mut survey, input_problems) = survey::read(location, options)?;
     check_model_names(&survey)?;
+    calibrate::add_shape_effects(&mut survey);
     let measured = measure::survey(&survey, progress);
     let calibration = calibrate_forecast_only(&survey, &measured, progress);
     let (rows, advice_problems) =

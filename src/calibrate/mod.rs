@@ -27,14 +27,16 @@ pub(crate) use assemble::{distances_m, empty_room, position_distances_m};
 pub(crate) use coefficient_formula::convert_coefficients;
 pub(crate) use room_on_basis::RoomOnBasis;
 
+use rayon::prelude::*;
+
 use crate::measure::Measured;
-use crate::models::{GeometryCache, Model};
+use crate::models::{GeometryCache, Model, shape_effects};
 use crate::problem::Problem;
 use crate::progress::OnProgress;
 use crate::settings::Basis;
-use crate::survey::Survey;
+use crate::survey::{RoomId, Survey, SurveyRoom};
 use crate::tables::Tables;
-use fit::SurveyFit;
+use fit::{AdjustableRoom, Corrections, SurveyFit};
 
 /// A survey's absorption on every basis. It is plain data: it borrows nothing, and the later stages
 /// only read it.
@@ -44,6 +46,21 @@ pub(crate) struct Calibration {
     pub(crate) rooms_on_bases: Vec<Vec<RoomOnBasis>>,
     /// The `survey` basis, on which each model and the forecast have coefficients of their own.
     pub(crate) fit: SurveyFit,
+}
+
+/// Traces each room that is not a box, with its listed absorption, to find its `shape_effects`.
+pub(crate) fn add_shape_effects(survey: &mut Survey) {
+    let effects = |(id, room): (RoomId, &SurveyRoom)| {
+        room.enclosure
+            .as_ref()
+            .filter(|enclosure| enclosure.as_box().is_none())?;
+        let listed = AdjustableRoom::new(survey, id, room)?.for_forecast(&Corrections::default());
+        Some(shape_effects(&listed))
+    };
+    let all: Vec<_> = survey.rooms.par_iter().enumerate().map(effects).collect();
+    for (room, effects) in survey.rooms.iter_mut().zip(all) {
+        room.shape_effects = effects.unwrap_or_default();
+    }
 }
 
 /// Finds each room's absorption on every basis that the settings ask for and that applies to it.

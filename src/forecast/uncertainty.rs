@@ -1,7 +1,7 @@
 //! The variance of a forecast, in squared just-noticeable differences (JND²):
 //!
 //! ```text
-//! σ² = k σ²_prior + q (σ²_noise + σ²_model + σ²_measurement)
+//! σ² = k σ²_prior + q (σ²_noise + σ²_model + σ²_measurement) + σ²_shape
 //! ```
 //!
 //! | symbol | meaning |
@@ -10,6 +10,7 @@
 //! | σ²_noise | the variation between rooms, and the noise of the fitted rooms as it carries into the fit |
 //! | σ²_model | the error of the formula itself |
 //! | σ²_measurement | the error of a measurement made as the survey's were |
+//! | σ²_shape | the doubt about a correction for the shape, which is zero in an ordinary room |
 //! | k | the prior scale, set so that with no measurements σ matches the forecast's error in real rooms |
 //! | q | the noise scale, estimated from the leave-one-out errors of the survey's measured rooms |
 //!
@@ -39,6 +40,8 @@ const MEAN_HARD_TO_ABSORBENT: (f64, f64) = (0.2, 0.3);
 /// The error with coefficients that the user gives, divided by that with the catalogue's. It rests
 /// on one measured room, the seminar room in `docs/validation.md`.
 const USER_TO_CATALOGUE_SD_RATIO: f64 = 0.7;
+/// σ_shape as a share of the correction. Chosen by judgement.
+const SHAPE_RELATIVE_SD: f64 = 0.4;
 /// The lower limit of k, chosen so that the prior uncertainty never vanishes from an interval.
 const MIN_PRIOR_SCALE: f64 = 0.1;
 
@@ -54,6 +57,7 @@ pub(super) struct ValueWithVariance {
 pub(super) struct ForecastVariance<'a> {
     calibration: &'a RoomCalibration<'a>,
     bands: &'a [Band],
+    room: &'a AdjustableRoom<'a>,
     /// k in each band.
     prior_scales: Vec<f64>,
 }
@@ -62,13 +66,14 @@ impl<'a> ForecastVariance<'a> {
     /// `jacobian` has the derivatives of the room's forecast.
     pub(super) fn new(
         calibration: &'a RoomCalibration,
-        room: &'a AdjustableRoom,
+        room: &'a AdjustableRoom<'a>,
         jacobian: &Jacobian,
     ) -> Self {
         let (bands, listed) = (&room.survey.bands, room.without_allowance());
         Self {
             calibration,
             bands,
+            room,
             prior_scales: (0..bands.len())
                 .map(|band| prior_scale(room, &listed, jacobian, band))
                 .collect(),
@@ -100,7 +105,16 @@ impl<'a> ForecastVariance<'a> {
         let total = |(observable, of_inputs): (Observable, f64)| {
             let of_measurement = self.calibration.noise_scale(observable.parameter)
                 * self.calibration.measurement_variance(observable);
-            of_inputs + self.of_model(observable) + of_measurement
+            let Observable { band, parameter } = observable;
+            let factor = self.room.shape_effect(band)[parameter].exp();
+            // An energy ratio changes by about the same factor as the time does.
+            let change = if parameter.is_level() {
+                10.0 * factor.log10()
+            } else {
+                factor
+            };
+            let of_shape = (SHAPE_RELATIVE_SD * parameter.to_jnd(change)).powi(2);
+            of_inputs + self.of_model(observable) + of_measurement + of_shape
         };
         observables(self.bands.len())
             .zip(self.of_inputs(jacobian))

@@ -38,8 +38,8 @@ use super::evaluate::ParameterEvaluator;
 use super::formulas::straight_decay;
 use super::model::ModelResult;
 use super::settings::PredictionSettings;
-use crate::acoustics::flags::Flags;
-use crate::acoustics::{BoxRoom, Face, Parameter, Value};
+use crate::acoustics::flags::{Flags, ModelFlag};
+use crate::acoustics::{BoxRoom, Face, Parameter, PerParameter, Value};
 
 /// The models that the formula is made from, as `forecast.csv` names them.
 pub(crate) const FORECAST_MODELS: &str = "sabine;en12354-annex-d";
@@ -126,19 +126,25 @@ fn lengthening(fields: &[DirectionalField], exponent: f64) -> f64 {
 }
 
 /// The values of `Parameter::PREDICTED` in one band. C50 and G are those of a straight decay, as
-/// means over the distances from source to receiver.
+/// means over the distances from source to receiver. `shape_effect` is the band's entry of
+/// `shape_effects`, or zeros.
 pub(crate) fn forecast_formula(
     room: BoxRoom,
     band: usize,
     settings: &PredictionSettings,
     distances_m: &[f64],
+    shape_effect: PerParameter<f64>,
 ) -> [Value; 5] {
     let (fields, sabine_s) = (fields(room, band), room.sabine_time_s(band));
     let value = |parameter| {
         let factor = power_mean_exponent(parameter)
             .map(|exponent| lengthening(fields.as_flattened(), exponent));
-        let decay = straight_decay(&room, sabine_s * factor.unwrap_or(1.0));
-        let result = ModelResult::new(decay, Flags::NONE);
+        let decay = straight_decay(
+            &room,
+            sabine_s * factor.unwrap_or(1.0) * shape_effect[parameter].exp(),
+        );
+        let shape_matters = shape_effect.0.iter().any(|&effect| effect != 0.0);
+        let result = ModelResult::new(decay, Flags::when(shape_matters, ModelFlag::ShapeMatters));
         ParameterEvaluator::new(&result, &room, band, settings).value(parameter, distances_m)
     };
     // The Schroeder frequency depends on the reverberation time, so every parameter takes its flags

@@ -55,6 +55,7 @@ mod particles;
 mod radiosity;
 mod ray_tracing;
 mod sakuma;
+mod shape_effect;
 mod tohyama;
 
 #[cfg(test)]
@@ -74,6 +75,7 @@ pub use particles::{FreePaths, Tracing, free_paths, trace_particles};
 pub use radiosity::DecayField;
 pub(crate) use ray_tracing::{Echogram, EdgeScattering, ReceiverSet, TracedSource, TracingEffort};
 pub(crate) use settings::PredictionSettings;
+pub(crate) use shape_effect::shape_effects;
 
 /// The one list of models. Their order is that of every table.
 static MODELS: &[Model] = &[

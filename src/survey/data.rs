@@ -134,6 +134,9 @@ pub(crate) struct SurveyRoom {
     pub(crate) variant_of: Option<RoomId>,
     /// `None` without a shape, or where a row that it depends on was rejected.
     pub(crate) inventory: Option<Inventory>,
+    /// For each band, how far the room decays unlike its equivalent box. It is empty for a box, and
+    /// until `calibrate::add_shape_effects` has traced the room.
+    pub(crate) shape_effects: Vec<PerParameter<f64>>,
     /// The sources of `positions.csv`. Each pairs with each of `receivers`. Both lists are empty
     /// unless the room's shape has polygons, and every point lies in the room's air.
     pub(crate) sources: Vec<NamedPoint>,

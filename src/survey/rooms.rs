@@ -379,6 +379,7 @@ fn blank_room(name: Text, row: &InputRow<'_>) -> SurveyRoom {
         unfurnished_room: None,
         variant_of: None,
         inventory: None,
+        shape_effects: Vec::new(),
         sources: Vec::new(),
         receivers: Vec::new(),
         responses: Vec::new(),

@@ -11,6 +11,7 @@ mod first_release;
 mod forecast;
 mod forecast_furnished_rooms;
 mod forecast_real_rooms;
+mod forecast_seats;
 mod inspect;
 mod judge_rooms;
 mod keep_a_report;

@@ -20,5 +20,6 @@ flag_list! {
     NotConverged = "not-converged", PassedOn, "The computation reached its limit on work before the result reached the stated precision.";
     NoDirectSound = "no-direct-sound", PassedOn, "The receiver cannot see the source. Sound that bends round the obstacle is not modelled, so the early sound is less certain.";
     EquivalentBox = "equivalent-box", PassedOn, "The formula is for a rectangular room, and this room is not one. It is given a box with the same volume, floor area and absorption areas.";
+    ShapeMatters = "shape-matters", PassedOn, "The room's shape or the place of its absorption makes it decay quite unlike a box, as in two spaces joined by a door. Traced rays correct the value, but it differs from place to place, so use the forecast by seat.";
     NeedsBox = "needs-box", Excludes, "The model needs a rectangular room, and this one is known only by its volume and areas.";
 }

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 use super::unknown::{
     Corrections, Unknown, corrected_absorption, corrected_scattering, uncorrected_absorption,
 };
-use crate::acoustics::{Enclosure, Furnishing, Parameter, PerFace, Room};
+use crate::acoustics::{Enclosure, Furnishing, Parameter, PerFace, PerParameter, Room};
 use crate::calibrate::coefficient_formula::convert_coefficients;
 use crate::calibrate::{allowance, assemble};
 use crate::settings::CoefficientFormula;
@@ -30,6 +30,8 @@ pub(crate) struct AdjustableRoom<'a> {
     pub(crate) coverings: Vec<Covering>,
     /// The distances at which C50 and G are predicted.
     pub(crate) distances_m: Vec<f64>,
+    /// As `SurveyRoom::shape_effects`.
+    shape_effects: Vec<PerParameter<f64>>,
     /// The class that the room states. If it states none, `Furnishing::Normal` is assumed.
     pub(crate) furnishing: Option<Furnishing>,
     /// For each band, the absorption area of the objects that are mounted on each orientation.
@@ -84,6 +86,7 @@ impl<'a> AdjustableRoom<'a> {
                 &uncorrected.enclosure,
                 &assemble::position_distances_m(room),
             ),
+            shape_effects: room.shape_effects.clone(),
             furnishing: room.furnishing,
             mounted_absorption_m2,
             standing_scattering_m2,
@@ -98,6 +101,11 @@ impl<'a> AdjustableRoom<'a> {
 
     pub(crate) fn enclosure(&self) -> &Enclosure {
         &self.uncorrected.enclosure
+    }
+
+    /// The logarithm of the factor that the room's shape puts on each time of the forecast's formula.
+    pub(crate) fn shape_effect(&self, band: usize) -> PerParameter<f64> {
+        self.shape_effects.get(band).copied().unwrap_or_default()
     }
 
     fn floor_area_m2(&self) -> f64 {

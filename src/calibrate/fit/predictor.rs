@@ -75,12 +75,20 @@ impl Predictor<'_> {
         let no_values = || vec![Value::default(); observables(band_count).count()];
         let values: Vec<Value> = match self {
             Self::Forecast => {
-                let room = room.for_forecast(corrections);
-                let in_box = room.in_equivalent_box();
-                let Some(room) = in_box.as_deref().and_then(Room::as_box) else {
+                let corrected = room.for_forecast(corrections);
+                let in_box = corrected.in_equivalent_box();
+                let Some(in_box) = in_box.as_deref().and_then(Room::as_box) else {
                     return no_values();
                 };
-                let of_band = |band| models::forecast_formula(room, band, settings, distances_m);
+                let of_band = |band| {
+                    models::forecast_formula(
+                        in_box,
+                        band,
+                        settings,
+                        distances_m,
+                        room.shape_effect(band),
+                    )
+                };
                 (0..band_count).flat_map(of_band).collect()
             }
             Self::Model(model, geometries) => {
