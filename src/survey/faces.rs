@@ -12,7 +12,9 @@ use std::collections::BTreeSet;
 
 use super::data::{Material, MaterialId};
 use super::face_column::NamedFaces;
-use super::finishes::{FaceFinish, MaterialAreas, ROUNDING_ERROR_M2, RoomFinishes};
+use super::finishes::{
+    FaceFinish, MaterialAreas, ROUNDING_ERROR_M2, RoomFinishes, absorption_rank,
+};
 use super::shape::RoomShape;
 use super::surfaces::SurfaceRow;
 use crate::acoustics::{Enclosure, Face, FaceId};
@@ -320,13 +322,6 @@ impl<'a> FinishBuilder<'a> {
         FaceFinish::new(areas, face_m2, counts_as_covered)
     }
 
-    /// The inherited areas, scaled to the size of this face.
-    fn scaled_areas(&self, face: FaceId, start: &FaceFinish) -> MaterialAreas {
-        let ratio = self.face_m2(face) / start.face_m2;
-        let scaled = |(&material, area_m2)| (material, area_m2 * ratio);
-        start.areas.iter().map(scaled).collect()
-    }
-
     /// Applies the rows that fill in `replaces` to a face. Returns the inherited areas that remain,
     /// the new areas, and how much the new ones exceed what they replace.
     fn replace_materials(
@@ -335,7 +330,7 @@ impl<'a> FinishBuilder<'a> {
         start: &FaceFinish,
         problems: &mut Vec<Problem>,
     ) -> (MaterialAreas, MaterialAreas, f64) {
-        let mut areas = self.scaled_areas(face, start);
+        let mut areas = start.areas_scaled_to(self.face_m2(face));
         let (mut added, mut displaced_m2) = (MaterialAreas::new(), 0.0);
         for &PlacedRow {
             row,
@@ -404,7 +399,7 @@ impl<'a> FinishBuilder<'a> {
         added
             .into_iter()
             .for_each(|(material, area_m2)| *areas.entry(material).or_default() += area_m2);
-        if areas == self.scaled_areas(face, start) {
+        if areas == start.areas_scaled_to(face_m2) {
             return FaceFinish {
                 areas,
                 face_m2,
@@ -432,17 +427,7 @@ impl<'a> FinishBuilder<'a> {
         face: FaceId,
         areas: &MaterialAreas,
     ) -> Vec<Option<MaterialId>> {
-        // A material ranks by the sum of its coefficients. These two come before any such sum.
-        const UNLISTED_AREA_RANK: f64 = -2.0;
-        const UNKNOWN_MATERIAL_RANK: f64 = -1.0;
-        let rank = |material: &Option<MaterialId>| {
-            material.map_or(UNLISTED_AREA_RANK, |id| {
-                self.materials[id]
-                    .absorption
-                    .as_ref()
-                    .map_or(UNKNOWN_MATERIAL_RANK, |values| values.iter().sum())
-            })
-        };
+        let rank = |material: &Option<MaterialId>| absorption_rank(*material, self.materials);
         let mut materials: Vec<_> = areas
             .iter()
             .filter(|area| *area.1 > ROUNDING_ERROR_M2 && !self.hangs(face, *area.0))

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::data::{Covering, MaterialId};
+use super::data::{Covering, Material, MaterialId};
 use crate::acoustics::{Enclosure, Face, FaceId};
 
 /// Areas and differences below this come from floating-point rounding, and count as zero.
@@ -10,6 +10,16 @@ pub(super) const ROUNDING_ERROR_M2: f64 = 1e-6;
 
 /// The area of each material on one face; `None` is the area that no row covers.
 pub(super) type MaterialAreas = BTreeMap<Option<MaterialId>, f64>;
+
+/// A number by which materials sort from the least absorbent to the most: the sum of their
+/// coefficients. Unlisted area comes first of all, and then the materials without coefficients.
+pub(super) fn absorption_rank(material: Option<MaterialId>, materials: &[Material]) -> f64 {
+    match material.map(|id| &materials[id].absorption) {
+        None => -2.0,
+        Some(None) => -1.0,
+        Some(Some(coefficients)) => coefficients.iter().sum(),
+    }
+}
 
 /// The materials of one face.
 #[derive(Debug, Clone)]
@@ -43,6 +53,13 @@ impl FaceFinish {
 
     fn of_one_material(material: Option<MaterialId>, face_m2: f64) -> Self {
         Self::new([(material, face_m2)].into(), face_m2, false)
+    }
+
+    /// The areas in the same proportions on a face of this size.
+    pub(super) fn areas_scaled_to(&self, face_m2: f64) -> MaterialAreas {
+        let ratio = face_m2 / self.face_m2;
+        let scaled = |(&material, area_m2)| (material, area_m2 * ratio);
+        self.areas.iter().map(scaled).collect()
     }
 
     /// The two faces as one.
@@ -90,6 +107,14 @@ impl RoomFinishes {
         let mut coverings: Vec<Covering> = self.enclosure.oriented_faces().flat_map(on).collect();
         coverings.sort_by_key(|covering| (covering.face_id, covering.material.is_none()));
         coverings
+    }
+
+    /// The area that has no material.
+    pub(super) fn unlisted_m2(&self) -> f64 {
+        self.faces
+            .iter()
+            .filter_map(|face| face.areas.get(&None))
+            .sum()
     }
 
     /// What each face of a variant starts from, before it is scaled to the size of that face.

@@ -10,7 +10,7 @@ use super::area_list;
 use super::columns::{COUNT, ROOM};
 use super::data::{Inventory, Object, RoomId, SurveyRoom};
 use super::faces::room_finishes;
-use super::finishes::RoomFinishes;
+use super::finishes::{ROUNDING_ERROR_M2, RoomFinishes};
 use super::materials::Materials;
 use super::objects::{ObjectRow, SurroundingRoom, room_objects};
 use super::rooms::Rooms;
@@ -201,6 +201,15 @@ fn read_finishes(
     let of_mesh = own_mesh.map(|mesh| mesh.finishes());
     let (enclosure, start) = (room.enclosure.as_ref()?, of_mesh.as_ref().or(parent));
     let finishes = room_finishes((enclosure, shape), rows, start, &materials.list, problems);
+    if let (Some(_), Some(start), Some(row)) = (&shape.mesh, start, rows.last())
+        && let bared_m2 = finishes.unlisted_m2() - start.unlisted_m2()
+        && bared_m2 > ROUNDING_ERROR_M2
+    {
+        let message = format!(
+            "the room's rows give a material less area than it has in the mesh, which leaves {bared_m2:.1} m² unknown; give that material's whole area, or use `replaces`"
+        );
+        problems.push(Problem::warning(message).at(&row.place));
+    }
     // A row that was rejected may have been meant to cover the faces that have no material.
     if let Some(mesh) = own_mesh.filter(|_| !rooms.rejected[id]) {
         problems.extend(mesh.unmatched_error(&finishes, materials, problems));

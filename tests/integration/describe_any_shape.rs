@@ -491,10 +491,11 @@ fn a_mesh_gives_the_materials_that_rows_then_change() {
 
 #[test]
 fn a_material_of_a_mesh_is_never_assumed_in_silence() {
-    let rooms = "room,mesh\nstrange,strange.obj\nbare,bare.obj\nlisted,bare.obj\nlined,lined.obj\nother,lined.obj\n";
-    let workspace = survey(rooms, &finished("listed"));
+    let rooms = "room,mesh\nstrange,strange.obj\nbare,bare.obj\nlisted,bare.obj\nlined,lined.obj\nother,lined.obj\nless,plain.obj\n";
+    let workspace = survey(rooms, &(finished("listed") + "less,ceiling,tile,20,\n"));
     let mesh = |materials| box_mesh([10.0, 5.0, 4.0], materials);
     workspace
+        .write("s/plain.obj", mesh(["mat", "tile", "hard"]))
         .write("s/strange.obj", mesh(["xq7", "tile", "zv9"]))
         .write("s/bare.obj", mesh(["x"; 3]).replace("usemtl x\n", ""))
         .write("s/lined.obj", mesh(["mat", "old_lining", "hard"]));
@@ -521,8 +522,10 @@ fn a_material_of_a_mesh_is_never_assumed_in_silence() {
         workspace
             .table("out/forecast.csv")
             .iter()
-            .all(|row| row.text("room") == "listed" || row.text("value").is_empty())
+            .all(|row| ["listed", "less"].contains(&row.text("room"))
+                || row.text("value").is_empty())
     );
+    assert_reports(&problems, "warning", "less", "leaves 30.0 m² unknown");
     assert_close(
         predicted(&workspace, "listed", "t20_s"),
         SABINE_S_PER_M * 200.0 / 56.0,
