@@ -23,7 +23,7 @@ const UNIT_NAMES: [&str; 5] = ["m", "cm", "mm", "in", "ft"];
 
 /// The unit of a mesh's coordinates.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct MeshUnit(Unit);
+pub(crate) struct MeshUnit(Unit);
 
 impl Default for MeshUnit {
     fn default() -> Self {
@@ -67,7 +67,7 @@ impl MeshUnit {
 word_enum! {
     /// The axis of a mesh that points up.
     #[derive(Default)]
-    pub(super) enum MeshUp {
+    pub(crate) enum MeshUp {
         #[default]
         Z = "z",
         Y = "y",
@@ -76,7 +76,7 @@ word_enum! {
 
 impl MeshUp {
     /// Turns a point of the file so that z is up.
-    pub(super) fn to_room(self, point: DVec3) -> DVec3 {
+    pub(crate) fn to_room(self, point: DVec3) -> DVec3 {
         match self {
             Self::Z => point,
             Self::Y => DVec3::new(point.x, -point.z, point.y),
