@@ -4,6 +4,8 @@ pub(crate) mod advice;
 mod compliance;
 mod inventory;
 mod requirement;
+mod shape;
+mod vertex_clustering;
 
 use rayon::prelude::*;
 
@@ -40,7 +42,7 @@ fn assess_room(
 ) -> Tables {
     let mut tables = Tables {
         inventory: inventory::item_rows(survey, room),
-        ..Tables::default()
+        ..shape::tables(survey, room).unwrap_or_default()
     };
     let mut details = inventory::detail_row(survey, room);
     match requirement::of_room(survey, room) {

@@ -10,6 +10,9 @@ pub(super) enum Criterion {
     ToleranceOf(Parameter),
     /// It is within the tolerance of the parameter in the row's `parameter` column.
     RowParameter,
+    /// It is a traced value of the row's parameter at one seat, and has moved no more than the
+    /// tracer's noise can explain.
+    Traced,
     /// It is a mean error in the row's parameter, and has moved no more than it can when the
     /// measured and the predicted values each stay within their tolerance.
     MeanError,
@@ -39,7 +42,7 @@ const FLAGS: (&str, Criterion) = ("flags", Criterion::Flags);
 
 /// `comparison.csv` is left out because it only repeats these tables' values, and the remaining
 /// tables because they serve the plots and the page.
-pub(super) const COMPARED_TABLES: [ComparedTable; 8] = {
+pub(super) const COMPARED_TABLES: [ComparedTable; 9] = {
     use Criterion::*;
     [
         ComparedTable {
@@ -121,6 +124,25 @@ pub(super) const COMPARED_TABLES: [ComparedTable; 8] = {
                 ("value", RowParameter),
                 ("low", RowParameter),
                 ("high", RowParameter),
+                FLAGS,
+            ],
+            required: false,
+        },
+        ComparedTable {
+            file: "position_forecast.csv",
+            keys: &[
+                "survey",
+                "room",
+                "source",
+                "receiver",
+                "band_hz",
+                "parameter",
+            ],
+            values: &[
+                ("value", Traced),
+                ("low", Traced),
+                ("high", Traced),
+                ("measured", RowParameter),
                 FLAGS,
             ],
             required: false,

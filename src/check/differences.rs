@@ -22,6 +22,10 @@ use crate::tables::RowKeys;
 /// The key columns that are left out of a finding's `case`. It has columns of its own for the first
 /// four, and the bandwidth is the same throughout a survey.
 const KEYS_NOT_IN_CASE: [&str; 5] = ["survey", "room", "band_hz", "parameter", "bandwidth"];
+/// A traced value gets this many times its parameter's tolerance. The slightest change of an input
+/// sends the rays along other paths, which moves a seat's values by about the default tolerance.
+/// The factor is chosen by judgement, so that hundreds of values all stay within it.
+const TRACED_TOLERANCE_FACTOR: f64 = 4.0;
 
 /// One table as the baseline and as the run have it.
 pub(super) struct TablePair<'a> {
@@ -192,6 +196,22 @@ fn difference_and_tolerance(
             settings.tolerance(parameter),
             difference_unit(parameter),
         ),
+        // At a seat with little early sound, a percentage of D50 is far less than the noise.
+        (Criterion::Traced, Some(Parameter::D50)) => (
+            new - old,
+            TRACED_TOLERANCE_FACTOR * settings.tolerance(Parameter::D50) / 100.0,
+            "",
+        ),
+        (Criterion::Traced, _) => {
+            let (difference, tolerance, unit) = difference_and_tolerance(
+                Criterion::RowParameter,
+                row_parameter,
+                old,
+                new,
+                settings,
+            );
+            (difference, TRACED_TOLERANCE_FACTOR * tolerance, unit)
+        }
         (Criterion::MeanError, Some(parameter)) => (
             new - old,
             mean_error_tolerance(parameter, old, settings),

@@ -109,6 +109,9 @@ fn write_summary(tables: &Tables, folder: &Path, out: &mut dyn Write) -> io::Res
             "No model is ranked: every value compared was fitted to the room's own measurement."
         )?,
     }
+    if let Some(summary) = report::seat_summary(tables) {
+        writeln!(out, "{summary}")?;
+    }
     let counts = Severity::ALL.iter().map(|&severity| {
         let count = tables
             .problems

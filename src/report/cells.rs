@@ -99,6 +99,7 @@ fn push_cell(out: &mut Vec<u8>, cell: &Cell) {
         Cell::Bool(value) => out.extend_from_slice(if *value { b"true" } else { b"false" }),
         Cell::Integer(value) => push_digits(out, *value, 0),
         Cell::Number(value) => push_number(out, *value),
+        Cell::ExactNumber(value) => out.extend_from_slice(value.to_string().as_bytes()),
         Cell::Words(words) => out.extend_from_slice(escape_formula(words).as_bytes()),
         Cell::Text(text) => out.extend_from_slice(escape_formula(text).as_bytes()),
     }

@@ -42,12 +42,17 @@ pub(super) struct RoomRows<'a> {
     pub(super) number: usize,
     pub(super) details: Option<&'a RoomDetailRow>,
     pub(super) summary: Option<&'a SummaryRow>,
+    pub(super) shape: Option<&'a RoomShapeRow>,
+    pub(super) room_triangles: Vec<&'a RoomTrianglesRow>,
+    pub(super) room_points: Vec<&'a RoomPointRow>,
     pub(super) inventory: Vec<&'a InventoryRow>,
     pub(super) measurements: Vec<&'a MeasurementRow>,
     pub(super) averages: Vec<&'a AverageRow>,
     pub(super) predictions: Vec<&'a PredictionRow>,
     pub(super) comparison: Vec<&'a ComparisonRow>,
     pub(super) forecast: Vec<&'a ForecastRow>,
+    pub(super) position_forecast: Vec<&'a PositionForecastRow>,
+    pub(super) maps: Vec<&'a MapPointRow>,
     pub(super) compliance: Vec<&'a ComplianceRow>,
     pub(super) scattering_areas: Vec<&'a ScatteringAreaRow>,
     pub(super) allowances: Vec<&'a AllowanceRow>,
@@ -123,6 +128,9 @@ impl<'a> ReportIndex<'a> {
         for row in &tables.room_summary {
             builder.room(&row.survey, &row.room).summary = Some(row);
         }
+        for row in &tables.room_shapes {
+            builder.room(&row.survey, &row.room).shape = Some(row);
+        }
         macro_rules! group_by_room {
             ($($table:ident),+) => {$(
                 for row in &tables.$table {
@@ -130,7 +138,7 @@ impl<'a> ReportIndex<'a> {
                 }
             )+};
         }
-        group_by_room!(inventory, measurements);
+        group_by_room!(room_triangles, room_points, inventory, measurements);
         for row in &tables.room_averages {
             builder.room(&row.survey, &row.room).averages.push(row);
         }
@@ -138,6 +146,8 @@ impl<'a> ReportIndex<'a> {
             predictions,
             comparison,
             forecast,
+            position_forecast,
+            maps,
             compliance,
             scattering_areas,
             allowances,
@@ -177,12 +187,22 @@ impl<'a> SurveyRows<'a> {
         self.room_indices.get(name).map(|&index| &self.rooms[index])
     }
 
+    /// The room that this one is a variant of.
+    pub(super) fn parent(&self, room: &RoomRows) -> Option<&RoomRows<'a>> {
+        self.room(&room.details?.variant_of)
+    }
+
     pub(super) fn leaders(&self) -> Option<Leaders<'a>> {
         Leaders::among(&self.ranking)
     }
 }
 
 impl<'a> RoomRows<'a> {
+    pub(super) fn is_box(&self) -> bool {
+        self.details
+            .is_none_or(|details| details.length_m.get().is_some())
+    }
+
     /// The bands in which the room has any value, from low to high.
     pub(super) fn bands_hz(&self) -> Vec<u32> {
         let measured = self.averages.iter().map(|row| row.band_hz);

@@ -133,6 +133,10 @@ impl PlotOptions {
         self.models.is_empty() || self.models.iter().any(|model| model.starts_with(stem))
     }
 
+    pub(super) fn has_parameter(&self, parameter: Parameter) -> bool {
+        self.parameters.is_empty() || self.parameters.contains(&parameter)
+    }
+
     /// The selected parameters. If none are selected, the reverberation time `time`, C50 and G.
     pub(super) fn parameters_or(&self, time: Parameter) -> Vec<Parameter> {
         if self.parameters.is_empty() {

@@ -25,7 +25,10 @@ const REQUIRED_TABLES: [&str; 8] = [
 ];
 /// The columns that were added after the first release, each after the name of its table. An older
 /// report may lack them.
-const ADDED_COLUMNS: [(&str, &str); 1] = [("compliance.csv", "mean_of_hz")];
+const ADDED_COLUMNS: [(&str, &str); 2] = [
+    ("compliance.csv", "mean_of_hz"),
+    ("inventory.csv", "face_name"),
+];
 
 /// Reads the tables and `run.json` of a report folder, exactly as they were written.
 ///

@@ -1,5 +1,8 @@
 //! Phrases that the plots and the page share.
 
+use glam::DVec3;
+
+use super::canvas::fixed;
 use crate::acoustics::Parameter;
 use crate::settings::Basis;
 use crate::signal::{EchoKind, EndCause};
@@ -52,6 +55,16 @@ pub(super) fn basis_sentence(basis: Basis) -> String {
     } else {
         format!("Predictions on the {basis} basis: {absorption}.")
     }
+}
+
+/// A size along x, y and z, such as `24.0 × 14.0 × 9.0 m`.
+pub(super) fn size_in_words(size_m: DVec3) -> String {
+    let decimals = if size_m.max_element() < 10.0 { 2 } else { 1 };
+    size_m
+        .to_array()
+        .map(|side_m| fixed(side_m, decimals))
+        .join(" × ")
+        + " m"
 }
 
 /// What cuts a decay off.

@@ -57,6 +57,7 @@ table! {
     pub(crate) struct RoomDetailRow in "room_details.csv" {
         survey: Text,
         room: Text,
+        /// The three sides are empty unless the room is a box.
         length_m: Number,
         width_m: Number,
         height_m: Number,
@@ -101,6 +102,17 @@ table! {
         /// The weighted coefficient and class of ISO 11654.
         rating: Text,
         source: Text,
+        /// The face's own name, such as `wall 3`, where that is not the word in `face`.
+        #[serde(default)]
+        face_name: Text,
+    }
+}
+
+impl InventoryRow {
+    /// The name of a surface's face, as `room_triangles.csv` has it. An object has none.
+    pub(crate) fn name_of_face(&self) -> Option<&str> {
+        let own_name = Some(&*self.face_name).filter(|name| !name.is_empty());
+        own_name.or(self.face.map(Face::word))
     }
 }
 

@@ -15,6 +15,8 @@ pub(crate) enum Cell<'a> {
     Bool(bool),
     Integer(u64),
     Number(f64),
+    /// A number that keeps all its digits.
+    ExactNumber(f64),
     /// Text that the program itself made, such as a flag, which needs no escaping.
     Words(Cow<'a, str>),
     /// Text that may come from a user, which each format must escape.
@@ -137,6 +139,12 @@ impl ToCell for Series {
 impl ToCell for Number {
     fn to_cell(&self) -> Cell<'_> {
         self.get().map_or(Cell::Empty, Cell::Number)
+    }
+}
+
+impl ToCell for f64 {
+    fn to_cell(&self) -> Cell<'_> {
+        Cell::ExactNumber(*self)
     }
 }
 

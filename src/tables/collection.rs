@@ -9,6 +9,7 @@ use super::predicted::{
 };
 use super::row::Row;
 use super::seats::{MapPointRow, PositionForecastRow};
+use super::shapes::{RoomPointRow, RoomShapeRow, RoomTrianglesRow};
 use crate::problem::{Problem, Severity};
 
 /// An operation that is applied to each table in turn, such as writing it or reading it.
@@ -71,6 +72,9 @@ all_tables! {
     pub problems: Problem,
     pub(crate) room_details: RoomDetailRow,
     pub(crate) inventory: InventoryRow,
+    pub(crate) room_shapes: RoomShapeRow,
+    pub(crate) room_triangles: RoomTrianglesRow,
+    pub(crate) room_points: RoomPointRow,
     pub(crate) fitted_materials: FittedMaterialRow,
     pub(crate) scattering_areas: ScatteringAreaRow,
     pub(crate) allowances: AllowanceRow,

@@ -10,6 +10,7 @@ mod overview;
 mod predicted;
 pub(crate) mod row;
 mod seats;
+mod shapes;
 
 pub use assessed::*;
 pub use cell::Number;
@@ -24,6 +25,7 @@ pub(crate) use collection::TableVisitor;
 pub(crate) use grouping::RowKeys;
 pub(crate) use model_details::*;
 pub(crate) use row::{Row, table};
+pub(crate) use shapes::*;
 
 pub use crate::acoustics::Text;
 /// Another name for [`AdviceFinding`].

@@ -153,10 +153,14 @@ impl Axis {
 
     /// Names from the top down, at 0, 1, 2 and so on.
     pub(in crate::report) fn rows(names: &[&str]) -> Self {
-        let axis = Self::columns(names);
+        Self::columns(names).reversed()
+    }
+
+    /// The same axis with its ends swapped.
+    pub(in crate::report) fn reversed(self) -> Self {
         Self {
-            range: (axis.range.1, axis.range.0),
-            ..axis
+            range: (self.range.1, self.range.0),
+            ..self
         }
     }
 

@@ -6,6 +6,8 @@ use super::style::{Colour, Pen};
 /// An x and a y. In a mark they are values on the panel's axes, and a line has a gap at a point
 /// that is not finite.
 pub(in crate::report) type Point = (f64, f64);
+/// A point that leaves a gap in a line.
+pub(in crate::report) const GAP: Point = (f64::NAN, f64::NAN);
 /// An x, with the low and the high end of a range of y there.
 pub(in crate::report) type Interval = (f64, f64, f64);
 
@@ -14,6 +16,8 @@ pub(in crate::report) struct Figure {
     pub(in crate::report) title: String,
     /// What is shown and how to read it.
     pub(in crate::report) subtitle: String,
+    /// A panel with no axes and equal scales, across the figure above the others, and its height.
+    pub(in crate::report) top_panel: Option<(Panel, f64)>,
     /// Row by row, from the top left.
     pub(in crate::report) panels: Vec<Panel>,
     pub(in crate::report) columns: usize,
@@ -35,6 +39,11 @@ pub(in crate::report) struct Raster {
     pub(in crate::report) cells: Vec<u8>,
     /// A PNG has 256 colours in all, of which its text and lines need up to a hundred.
     pub(in crate::report) colours: Vec<Colour>,
+}
+
+impl Raster {
+    /// A cell that is not drawn.
+    pub(in crate::report) const BLANK: u8 = u8::MAX;
 }
 
 /// A pair of axes and what is drawn within them.
@@ -86,6 +95,8 @@ pub(super) enum MarkShape {
     TextBeside(Point, String, Colour),
     /// Centred text on a white background, which is legible over any colour.
     BoxedText(Point, String),
+    /// Names on a white background, each beside its point. One that finds no free place is left out.
+    PointNames(Vec<(Point, String)>),
     /// Nothing but the mark's label.
     Note,
 }
@@ -183,6 +194,11 @@ impl Mark {
         Self::new(MarkShape::BoxedText(at, text.into()))
     }
 
+    /// Earlier names get the better places.
+    pub(in crate::report) fn point_names(names: Vec<(Point, String)>) -> Self {
+        Self::new(MarkShape::PointNames(names))
+    }
+
     /// A line of text under the panel.
     pub(in crate::report) fn note(text: impl Into<String>) -> Self {
         Self::new(MarkShape::Note).in_panel_legend(text)
@@ -218,7 +234,7 @@ impl Mark {
             } => (points, error_bars),
             MarkShape::ShadedArea { intervals, .. } => (&[], intervals),
             MarkShape::Rectangles(corners, _) => (corners.as_flattened(), &[]),
-            MarkShape::Raster(_) | MarkShape::Note => (&[], &[]),
+            MarkShape::Raster(_) | MarkShape::PointNames(_) | MarkShape::Note => (&[], &[]),
             MarkShape::CentredText(at, ..)
             | MarkShape::TextBeside(at, ..)
             | MarkShape::BoxedText(at, _) => (std::slice::from_ref(at), &[]),

@@ -51,8 +51,10 @@ impl<'a> FigureLayout<'a> {
         let inner_width = width - 2.0 * MARGIN;
         let marks = figure.panels.iter().flat_map(|panel| &panel.marks);
         let marks = marks.filter(|mark| !mark.in_panel_legend);
-        let legend_is_beside =
-            figure.columns == 1 && figure.panels.len() == 1 && figure.panels[0].y.has_grid();
+        let legend_is_beside = figure.columns == 1
+            && figure.panels.len() == 1
+            && figure.panels[0].y.has_grid()
+            && figure.colour_scale.is_none();
         let legend_width = if legend_is_beside {
             SIDE_LEGEND_WIDTH
         } else {
@@ -101,6 +103,10 @@ impl<'a> FigureLayout<'a> {
 
     fn heading_height(&self) -> f64 {
         MARGIN + TITLE_HEIGHT + SUBTITLE_LINE_HEIGHT * self.subtitle_lines.len() as f64
+    }
+
+    fn top_panel_height(&self) -> f64 {
+        self.figure.top_panel.as_ref().map_or(0.0, |top| top.1)
     }
 
     fn row_margins(&self) -> Vec<RowMargins> {
@@ -152,7 +158,7 @@ impl<'a> FigureLayout<'a> {
         } else {
             self.legend.height + GAP
         };
-        self.heading_height() + rows_height + legend_height + MARGIN
+        self.heading_height() + self.top_panel_height() + rows_height + legend_height + MARGIN
     }
 
     fn draw_heading(&self, target: &mut dyn DrawTarget) {
@@ -181,6 +187,17 @@ impl<'a> FigureLayout<'a> {
             };
         let mut panels = figure.panels.iter().zip(&self.panel_legends);
         let mut top = self.heading_height();
+        if let Some((panel, height)) = &figure.top_panel {
+            let area = PlotArea {
+                left: MARGIN,
+                top,
+                width: self.width - 2.0 * MARGIN,
+                height: *height,
+            };
+            let area = area.with_equal_scales(panel);
+            PlacedPanel { panel, area }.draw(target, None);
+            top += height;
+        }
         if let (Some(panel), Some(margins)) = (&figure.colour_scale, rows.first()) {
             let area = PlotArea {
                 left: self.width - MARGIN - COLOUR_SCALE_WIDTH,

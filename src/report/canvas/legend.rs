@@ -120,6 +120,7 @@ fn draw_sample(target: &mut dyn DrawTarget, shape: &MarkShape, left: f64, right:
             target.rectangle((left, top), (right, bottom), colour, 1.0)
         }
         MarkShape::Raster(_)
+        | MarkShape::PointNames(_)
         | MarkShape::Note
         | MarkShape::CentredText(..)
         | MarkShape::TextBeside(..)

@@ -14,6 +14,8 @@ mod figure;
 mod layout;
 mod legend;
 mod panel;
+mod point_names;
+mod polyline;
 pub(super) mod style;
 mod svg;
 mod target;
@@ -21,5 +23,6 @@ mod text;
 
 pub(super) use self::axis::{Axis, exact_octaves_from_1_khz, extent, fixed, octaves_from_1_khz};
 pub(super) use self::drawing::Drawing;
-pub(super) use self::figure::{Figure, Interval, Mark, Panel, Point, Raster};
+pub(super) use self::figure::{Figure, GAP, Interval, Mark, Panel, Point, Raster};
+pub(super) use self::polyline::simplified;
 pub(super) use self::text::{can_draw, embeddable_name, without_isolates};

@@ -2,6 +2,7 @@
 
 use super::axis::{Axis, Tick, Ticks};
 use super::figure::{Interval, Mark, MarkShape, Panel, Point};
+use super::point_names;
 use super::style::{GREY, GRID_GREY, Marker, Pen, WHITE};
 use super::target::{Alignment, DrawTarget, TextLine};
 use super::text::TextStyle;
@@ -279,6 +280,18 @@ impl PlacedPanel<'_> {
                 }
             }
             MarkShape::Note => {}
+            MarkShape::PointNames(names) => {
+                let names: Vec<_> = names
+                    .iter()
+                    .map(|(at, name)| (self.position(*at), &**name))
+                    .collect();
+                let area = self.area;
+                point_names::draw(
+                    target,
+                    &names,
+                    [(area.left, area.top), (area.right(), area.bottom())],
+                );
+            }
             MarkShape::Raster(raster) => {
                 let area = self.area;
                 target.raster((area.left, area.top), (area.right(), area.bottom()), raster);

@@ -8,6 +8,14 @@ impl Colour {
     pub(super) fn channels(self) -> [u8; 3] {
         [self.0, self.1, self.2]
     }
+
+    /// The colour at a brightness from 0, which is black, to 1.
+    pub(in crate::report) fn dimmed(self, brightness: f64) -> Self {
+        let [red, green, blue] = self
+            .channels()
+            .map(|channel| (f64::from(channel) * brightness) as u8);
+        Self(red, green, blue)
+    }
 }
 
 // The colours of Okabe and Ito, which colour-blind readers can tell apart.
@@ -37,6 +45,25 @@ pub(in crate::report) const DIVERGING: [Colour; 9] = [
     Colour(247, 180, 108),
     Colour(221, 122, 36),
     Colour(158, 66, 8),
+];
+
+/// For large areas that must be told apart, such as a room's materials. They are light enough for
+/// black lines and markers to stand out.
+pub(in crate::report) const AREA_COLOURS: [Colour; 14] = [
+    Colour(243, 229, 195),
+    Colour(160, 208, 245),
+    Colour(238, 136, 102),
+    Colour(84, 194, 162),
+    Colour(240, 218, 96),
+    Colour(178, 150, 220),
+    Colour(255, 184, 200),
+    Colour(170, 200, 70),
+    Colour(88, 138, 208),
+    Colour(184, 134, 84),
+    Colour(190, 240, 220),
+    Colour(200, 84, 130),
+    Colour(255, 170, 50),
+    Colour(70, 140, 90),
 ];
 
 /// `count` colours for rising values, from black through purple and orange to pale yellow. Each is

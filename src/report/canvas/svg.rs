@@ -7,7 +7,7 @@ use std::fmt::{self, Write};
 
 use quick_xml::escape::escape;
 
-use super::figure::Point;
+use super::figure::{Point, Raster};
 use super::style::{Colour, Marker, Pen, WHITE};
 use super::target::{Alignment, BASELINE_BELOW_MIDDLE_EM, DrawTarget, TextLine};
 use super::text::ShapedLine;
@@ -103,6 +103,42 @@ impl DrawTarget for SvgDocument {
                 r#"<polyline points="{points}" fill="none" {stroke}/>"#
             ));
         }
+    }
+
+    /// Each colour is one path, with a rectangle for each run of its cells in a column. Equal
+    /// columns side by side share their rectangles.
+    fn raster(&mut self, (left, top): Point, (right, bottom): Point, raster: &Raster) {
+        let columns: Vec<&[u8]> = raster.cells.chunks(raster.rows).collect();
+        let mut paths = vec![String::new(); raster.colours.len()];
+        let mut x = 0;
+        for equal_columns in columns.chunk_by(|a, b| a == b) {
+            let (width, mut y) = (equal_columns.len(), 0);
+            for run in equal_columns[0].chunk_by(|a, b| a == b) {
+                if let Some(path) = paths.get_mut(usize::from(run[0])) {
+                    *path += &format!("M{x} {y}h{width}v{}h-{width}z", run.len());
+                }
+                y += run.len();
+            }
+            x += width;
+        }
+        let (width, height) = (
+            (right - left) / x as f64,
+            (top - bottom) / raster.rows as f64,
+        );
+        self.push_line(format_args!(
+            r#"<g transform="matrix({width:.6} 0 0 {height:.6} {left:.2} {bottom:.2})" shape-rendering="crispEdges">"#
+        ));
+        for (path, &colour) in paths
+            .iter()
+            .zip(&raster.colours)
+            .filter(|(path, _)| !path.is_empty())
+        {
+            self.push_line(format_args!(
+                r#"<path d="{path}" {}/>"#,
+                fill_attributes(colour, 1.0)
+            ));
+        }
+        self.push_line(format_args!("</g>"));
     }
 
     fn filled_marker(&mut self, centre: Point, marker: Marker, radius: f64, colour: Colour) {

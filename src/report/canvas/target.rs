@@ -75,18 +75,7 @@ pub(super) trait DrawTarget {
     fn text(&mut self, line: TextLine);
 
     /// Fills the rectangle between these corners with the raster's cells.
-    fn raster(&mut self, (left, top): Point, (right, bottom): Point, raster: &Raster) {
-        let columns = raster.cells.chunks(raster.rows);
-        let width = (right - left) / columns.len() as f64;
-        let height = (bottom - top) / raster.rows as f64;
-        for (column, cells) in columns.enumerate() {
-            for (row, &cell) in cells.iter().enumerate() {
-                let (x, y) = (left + width * column as f64, bottom - height * row as f64);
-                let colour = raster.colours[usize::from(cell)];
-                self.rectangle((x, y), (x + width, y - height), colour, 1.0);
-            }
-        }
-    }
+    fn raster(&mut self, top_left: Point, bottom_right: Point, raster: &Raster);
 
     /// Draws the pen's marker, if it has one.
     fn marker(&mut self, centre: Point, pen: Pen) {

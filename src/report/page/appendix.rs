@@ -19,8 +19,9 @@ const MEASUREMENT_METHOD: &str = "Impulse responses are evaluated according to I
     the truncation is estimated and added, and Schroeder's backward integration gives the decay curve. EDT, T20 and T30 come \
     from least-squares lines fitted to that curve from 0 to −10, −5 to −25 and −5 to −35 dB. A value that the recording cannot \
     support is left empty, with a flag. Values from a meter or another program are taken as given.";
-const PREDICTION_METHOD: &str = "Each model treats the room as a rectangular box and predicts a decay curve, from which EDT, T20 \
-    and T30 are read as from a measured one. An error is the prediction minus the measured mean: in percent for times, and in \
+const PREDICTION_METHOD: &str = "Each model predicts a decay curve, from which EDT, T20 and T30 are read as from a measured \
+    one. Where a model needs a rectangular box and the room is not one, it is given an equivalent box of the same volume, and its \
+    values are flagged. An error is the prediction minus the measured mean: in percent for times, and in \
     decibels for levels. One just-noticeable difference (JND) is 5 % or 1 dB. The basis of a prediction says where its \
     absorption coefficients come from.";
 
@@ -112,6 +113,7 @@ fn raised_flags(tables: &Tables) -> Flags {
         predictions,
         comparison,
         forecast,
+        position_forecast,
         compliance,
         fitted_materials,
         scattering_areas

@@ -7,9 +7,9 @@ mod appendix;
 mod blocks;
 mod ids;
 mod inspection;
-mod mid_band;
 mod response_tables;
 mod room;
+mod seats;
 mod trust;
 mod verdicts;
 

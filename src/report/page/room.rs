@@ -1,14 +1,15 @@
 //! One room's section: requirement, inventory, measurements, models and forecast.
 
 use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable, InlineText, decimals};
-use super::mid_band::mid_band_mean;
+use super::seats;
 use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::report::canvas::{extent, fixed};
 use crate::report::index::{RoomRows, SurveyRows, grouped, mean, sorted};
+use crate::report::mid_band::mid_band_mean;
 use crate::report::plots::{Picture, Topic};
 use crate::report::trust::ranked;
-use crate::report::wording::{basis_sentence, counted, with_unit};
+use crate::report::wording::{basis_sentence, counted, size_in_words, with_unit};
 use crate::settings::Basis;
 use crate::tables::{ComplianceRow, ForecastRow, InventoryRow, MeasurementRow, Number, Origin};
 
@@ -19,6 +20,7 @@ const BAND_HEADING: &str = "Band (Hz)";
 pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]) -> HtmlBlocks {
     let mut body = HtmlBlocks::default();
     body.paragraph(room_description(room));
+    body.pictures(pictures, Topic::Shape);
     body.section(4, "Requirement", |body| {
         body.paragraph(room.details.map_or("", |details| &details.requirement_note));
         body.table(compliance_table(room));
@@ -46,6 +48,9 @@ pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]
         body.table(forecast_table(room));
         body.table(allowances_table(room));
     });
+    body.section(4, "Forecast by seat", |body| {
+        seats::add_forecast(body, room, pictures)
+    });
     body
 }
 
@@ -69,7 +74,14 @@ fn room_description(room: &RoomRows) -> String {
         .map(trimmed_number)
         .collect();
     let facts = [
-        sides.map(|sides| format!("{} m", sides.join(" × "))),
+        sides
+            .map(|sides| format!("{} m", sides.join(" × ")))
+            .or_else(|| {
+                Some(format!(
+                    "Not a box: {} overall",
+                    size_in_words(room.shape?.size_m()?)
+                ))
+            }),
         details
             .volume_m3
             .get()
@@ -151,10 +163,10 @@ fn compliance_table(room: &RoomRows) -> HtmlTable {
 }
 
 fn inventory_table(room: &RoomRows) -> HtmlTable {
-    let location = |row: &&InventoryRow| match (row.face, row.in_use_only) {
-        (Some(face), _) => face.word(),
-        (None, true) => "only when in use",
-        (None, false) => "in the room",
+    let location = |row: &&InventoryRow| match (row.name_of_face(), row.in_use_only) {
+        (Some(name), _) => InlineText::from(name),
+        (None, true) => "only when in use".into(),
+        (None, false) => "in the room".into(),
     };
     HtmlTable::with_rows(&room.inventory, "")
         .column("Where", ColumnStyle::Keyword, location)

@@ -3,11 +3,11 @@
 
 use super::blocks::{ColumnStyle, HtmlBlock, HtmlBlocks, HtmlTable, InlineText};
 use super::ids::{room_id, survey_id};
-use super::mid_band::mid_band_mean;
 use crate::acoustics::Parameter;
 use crate::problem::{Problem, Severity};
 use crate::report::canvas::can_draw;
 use crate::report::index::{RoomRows, SurveyRows, grouped};
+use crate::report::mid_band::mid_band_mean;
 use crate::report::wording::{counted, listed, with_unit};
 use crate::tables::{ComplianceRow, Origin, Verdict};
 

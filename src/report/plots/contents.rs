@@ -7,6 +7,7 @@ use super::room_context::RoomContext;
 use super::room_group::RoomGroup;
 use super::{
     absorption, agreement, ceiling, decays, distance, errors, frequency, illumination, ranking,
+    seats, shape,
 };
 use crate::acoustics::Parameter;
 use crate::report::canvas::Figure;
@@ -59,6 +60,15 @@ pub(super) fn room_plots(survey: &SurveyRows, room: &RoomRows, options: &PlotOpt
     let context = &RoomContext::new(survey, room, options);
     let parameters = context.parameters();
     let mut plots = PlotList::default();
+    plots.add("room", Topic::Shape, shape::room_figure(context));
+    for (parameter, figure) in shape::map_figures(context) {
+        plots.add(
+            &format!("map-{}", in_file_name(parameter)),
+            Topic::Seats,
+            [figure],
+        );
+    }
+    plots.add("seats", Topic::Seats, seats::figure(context));
     for &parameter in &parameters {
         let figure = frequency::overview(context, parameter);
         plots.add(&in_file_name(parameter), Topic::Result, figure);

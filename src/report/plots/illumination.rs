@@ -136,13 +136,18 @@ pub(super) fn figure(context: &RoomContext) -> Option<Figure> {
     }
     let x = Axis::around("", corners.iter().map(|corner| corner.0), 0.0).hidden();
     let y = Axis::around("", corners.iter().map(|corner| corner.1), 0.0).hidden();
+    let shape = if context.room.is_box() {
+        "room"
+    } else {
+        "equivalent box, which stands in for the room,"
+    };
     Some(Figure {
         title: format!(
             "{}: illumination of the faces at {band_hz} Hz",
             context.name
         ),
         subtitle: format!(
-            "Sound energy falling on each part of the unfolded room during the decay, relative to the \
+            "Sound energy falling on each part of the unfolded {shape} during the decay, relative to the \
              room's mean; a diffuse field gives 1. {}",
             basis_sentence(basis)
         ),

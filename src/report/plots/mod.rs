@@ -26,6 +26,8 @@ mod requirement;
 mod response;
 mod room_context;
 mod room_group;
+mod seats;
+mod shape;
 mod values;
 mod write;
 

@@ -5,6 +5,9 @@
 pub(in crate::report) enum Topic {
     /// What a client looks at first.
     Result,
+    /// The room itself, and the forecast at its seats.
+    Shape,
+    Seats,
     Measurement,
     Models,
     Materials,

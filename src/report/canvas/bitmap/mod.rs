@@ -182,7 +182,7 @@ impl DrawTarget for Bitmap {
             let row = cell_at(from_bottom, ys.len(), raster.rows);
             let pixels = &mut self.pixels[y * self.width_px..][xs.clone()];
             for (pixel, column) in pixels.iter_mut().zip(&columns) {
-                *pixel = indices[usize::from(column[row])];
+                *pixel = *indices.get(usize::from(column[row])).unwrap_or(pixel);
             }
         }
     }

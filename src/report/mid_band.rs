@@ -1,6 +1,6 @@
 //! Mid-band values: means over the 500 and 1000 Hz octaves.
 
-use crate::report::index::mean;
+use super::index::mean;
 use crate::tables::Number;
 use crate::tables::is_mid_band_hz;
 
