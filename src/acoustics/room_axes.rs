@@ -36,6 +36,11 @@ impl RoomAxes {
         }))
     }
 
+    /// The unit vector of the room's length.
+    pub(crate) fn direction(self) -> DVec3 {
+        self.0.extend(0.0)
+    }
+
     fn along_axes(self, vector: DVec3) -> DVec3 {
         let plan = vector.truncate();
         DVec3::new(self.0.dot(plan), self.0.perp_dot(plan), vector.z)

@@ -47,26 +47,30 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
         in_use_only: false,
         rating: Text::default(),
         source: Text::default(),
+        face_name: Text::default(),
     };
-    let surfaces = inventory
-        .coverings_by_orientation()
-        .into_iter()
-        .map(|(_, covering)| {
-            let row = InventoryRow {
-                face: Some(covering.face),
-                area_m2: covering.area_m2.into(),
-                ..blank.clone()
-            };
-            match covering.material.map(|id| &survey.materials[id]) {
-                Some(material) => InventoryRow {
-                    item: material.name.clone(),
-                    rating: material.rating_text(),
-                    source: material.source.clone(),
-                    ..row
-                },
-                None => row,
-            }
-        });
+    let surfaces = inventory.coverings.iter().map(|covering| {
+        let face_name = room
+            .enclosure
+            .as_ref()
+            .map(|enclosure| enclosure.face_name(covering.face_id));
+        let own_name = face_name.filter(|&name| name != covering.face.word());
+        let row = InventoryRow {
+            face: Some(covering.face),
+            face_name: own_name.unwrap_or_default().into(),
+            area_m2: covering.area_m2.into(),
+            ..blank.clone()
+        };
+        match covering.material.map(|id| &survey.materials[id]) {
+            Some(material) => InventoryRow {
+                item: material.name.clone(),
+                rating: material.rating_text(),
+                source: material.source.clone(),
+                ..row
+            },
+            None => row,
+        }
+    });
     let objects = inventory.objects.iter().map(|object| InventoryRow {
         item: object.name.clone(),
         count: object.count.into(),

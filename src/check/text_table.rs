@@ -73,7 +73,7 @@ fn cell_text(cell: Cell<'_>) -> String {
         Cell::Empty => String::new(),
         Cell::Bool(value) => value.to_string(),
         Cell::Integer(number) => number.to_string(),
-        Cell::Number(number) => number.to_string(),
+        Cell::Number(number) | Cell::ExactNumber(number) => number.to_string(),
         Cell::Words(words) => words.into_owned(),
         Cell::Text(text) => text.to_owned(),
     }

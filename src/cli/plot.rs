@@ -26,7 +26,7 @@ pub(super) struct PlotArgs {
     /// Draw only these models [default: all]
     #[arg(long, alias = "model", value_name = "a,b")]
     models: Vec<String>,
-    /// Draw these parameters: edt, t20, t30, c50, c80, d50, ts, g [default: t20,c50,g]
+    /// Draw these parameters: edt, t20, t30, c50, c80, d50, ts, g, sti [default: t20,c50,g, and all by seat]
     #[arg(long, alias = "parameter", value_name = "a,b", value_delimiter = ',', value_parser = parse_parameter)]
     parameters: Vec<Parameter>,
     /// Draw the models on this basis [default: the first available of survey, reference, catalogue and neubauer]

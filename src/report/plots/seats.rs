@@ -76,17 +76,21 @@ fn pair_axis(pairs: &[PairRows]) -> (Axis, Vec<f64>) {
             .iter()
             .map(|pair| pair.distance_m.unwrap_or(f64::NAN))
             .collect();
-        return (
-            Axis::from_zero("Distance from the source (m)", distances_m.iter().copied()),
-            distances_m,
+        let axis = Axis::around(
+            "Distance from the source (m)",
+            distances_m.iter().copied(),
+            0.0,
         );
+        return (axis, distances_m);
     }
+    let has_one_source = pairs.iter().all(|pair| pair.source == pairs[0].source);
     let name = |pair: &PairRows| {
-        format!(
-            "{} – {}",
-            embeddable_name(pair.source),
-            embeddable_name(pair.receiver)
-        )
+        let [source, receiver] = [pair.source, pair.receiver].map(embeddable_name);
+        if has_one_source {
+            receiver
+        } else {
+            format!("{source} – {receiver}")
+        }
     };
     let names: Vec<String> = pairs.iter().map(name).collect();
     let axis = Axis::columns(&names.iter().map(String::as_str).collect::<Vec<_>>());

@@ -87,12 +87,19 @@ fn covered_cells(
 }
 
 impl DepthBuffer {
-    /// The viewer stands in the plane through `eye_m`. What lies on the near side of that plane is
-    /// seen only where nothing lies beyond it, so that a plan or a section shows the whole room.
-    pub(super) fn new(scene: &Scene, view: &View, eye_m: DVec3) -> Self {
+    /// The viewer stands in the plane through `eye_m`. What lies on the near side of that plane, and
+    /// each triangle that `is_in_the_way`, is seen only where nothing lies behind it. So a view is
+    /// opened, and still shows the room's whole outline.
+    pub(super) fn new(
+        scene: &Scene,
+        view: &View,
+        eye_m: DVec3,
+        is_in_the_way: impl Fn(Triangle) -> bool,
+    ) -> Self {
         let towards_viewer = view.projection.towards_viewer();
         let (eye, tie) = (view.to_cells(eye_m).z, (TIE_M / view.cell_m) as f32);
-        let beyond_all = 2.0 * scene.bounds.size_m().length() / view.cell_m;
+        // The eye is at most one diagonal from the middle of the room.
+        let beyond_all = 4.0 * scene.bounds.size_m().length() / view.cell_m;
         let mut triangles = Vec::new();
         let mut cells = vec![NO_TRIANGLE; view.columns * view.rows];
         let mut depths = vec![f32::INFINITY; cells.len()];
@@ -101,6 +108,7 @@ impl DepthBuffer {
             if normal.dot(towards_viewer) < MIN_FACING_COSINE {
                 continue;
             }
+            let is_in_the_way = is_in_the_way(triangle);
             let corners = triangle.0.map(|corner_m| view.to_cells(corner_m));
             let in_view = Triangle(corners).area_vector_m2();
             let seen = SeenTriangle {
@@ -113,7 +121,7 @@ impl DepthBuffer {
                 let first_depth = eye - seen.nearness(DVec2::new(column as f64 + 0.5, 0.5));
                 for row in rows {
                     let depth = first_depth - seen.slope.y * row as f64;
-                    let depth = if depth < 0.0 {
+                    let depth = if is_in_the_way || depth < 0.0 {
                         beyond_all - depth
                     } else {
                         depth

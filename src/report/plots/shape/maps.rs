@@ -32,9 +32,9 @@ const WALL_PEN: Pen = Pen::line(BLACK, 1.8);
 /// `MAX_COLOURS`.
 const LEVEL_STEPS_DB: [f64; 5] = [0.5, 1.0, 2.0, 5.0, 10.0];
 const STI_STEPS: [f64; 4] = [0.01, 0.02, 0.05, 0.1];
-const MAX_COLOURS: f64 = 20.0;
+const MAX_COLOURS: usize = 20;
 /// A scale has at least this many steps, so that differences that cannot be heard look small.
-const MIN_COLOURS: f64 = 10.0;
+const MIN_COLOURS: usize = 10;
 /// The scale leaves out this share of the values at each end. The few cells next to the source
 /// would otherwise take most of the colours.
 const OUTLYING_SHARE: f64 = 0.02;
@@ -66,9 +66,11 @@ impl ColourScale {
             &STI_STEPS
         };
         let needed = |step: f64| (high / step).ceil() - (low / step).floor();
-        let fitting = steps.iter().find(|&&step| needed(step) <= MAX_COLOURS);
+        let fitting = steps
+            .iter()
+            .find(|&&step| needed(step) as usize <= MAX_COLOURS);
         let step = *fitting.or(steps.last())?;
-        let count = needed(step).max(MIN_COLOURS).min(MAX_COLOURS);
+        let count = (needed(step) as usize).clamp(MIN_COLOURS, MAX_COLOURS) as f64;
         let mut lowest = step * ((low / step).floor() - (0.5 * (count - needed(step))).floor());
         if parameter == Parameter::Sti {
             lowest = lowest.min(1.0 - step * count).max(0.0);
@@ -141,7 +143,7 @@ impl<'a> MappedRoom<'a> {
     /// The map's squares are cut off at the edge of the plan.
     fn background(&self, view: &View) -> MapBackground<'a> {
         let scene = &self.scene;
-        let buffer = DepthBuffer::new(scene, view, scene.bounds.max_m);
+        let buffer = DepthBuffer::new(scene, view, scene.bounds.max_m, |_| false);
         let by_place: HashMap<_, _> = self
             .room
             .maps

@@ -13,6 +13,7 @@ use crate::report::canvas::{Figure, Mark, Panel, fixed};
 use crate::report::index::grouped;
 use crate::report::plots::room_context::RoomContext;
 use crate::report::wording::size_in_words;
+use crate::tables::PointKind;
 
 /// The cut-away view is from this far above the horizontal, and this far round from the side.
 const ELEVATION_DEG: f64 = 36.0;
@@ -27,14 +28,16 @@ const MIN_STACKING_GAIN: f64 = 1.6;
 /// A lower panel has no space for its ticks.
 const MIN_PANEL_HEIGHT: f64 = 80.0;
 /// The plan shows what lies below the middle of the room, or this far above its highest position.
-const PLAN_HEADROOM_M: f64 = 0.3;
+const HEADROOM_M: f64 = 0.3;
+/// What hangs within this share of the room's height under the ceiling is cut away with it.
+const CEILING_VOID_SHARE: f64 = 0.2;
 /// The brightness of a face that is turned towards the light, and of those turned further away.
 const BRIGHTNESS: [f64; 5] = [1.0, 0.94, 0.88, 0.82, 0.76];
 /// The stripes of a face with several materials repeat after this many cells.
 const STRIPE_PERIOD: usize = 44;
 
 const OUTLINE_PEN: Pen = Pen::line(GREY, 0.8);
-/// The line from a position down to the floor.
+/// The line from a position down to the floor, which shows where it stands.
 const PLUMB_LINE_PEN: Pen = Pen::line(BLACK, 0.9);
 /// Where a face is cut, it is a line of its colour within a wider black one.
 const CUT_WIDTH: f64 = 3.4;
@@ -47,9 +50,8 @@ struct RoomPainter<'a> {
 }
 
 impl RoomPainter<'_> {
-    /// The faces that are seen from `eye_m`, and their outlines. `light` points towards the light.
-    fn surface_marks(&self, view: &View, eye_m: DVec3, light: DVec3) -> Vec<Mark> {
-        let buffer = DepthBuffer::new(self.scene, view, eye_m);
+    /// The faces that are seen, and their outlines. `light` points towards the light.
+    fn surface_marks(&self, view: &View, buffer: &DepthBuffer, light: DVec3) -> Vec<Mark> {
         let cell = |column: usize, row: usize| {
             let seen = buffer.seen(column, row)?;
             let stripe = ((column + row) % STRIPE_PERIOD) as f64 / STRIPE_PERIOD as f64;
@@ -59,30 +61,40 @@ impl RoomPainter<'_> {
         };
         let shades = |index| BRIGHTNESS.map(|brightness| colour(index).dimmed(brightness));
         let raster = view.raster((0..COLOUR_COUNT).flat_map(shades).collect(), cell);
-        let lines = outline(&buffer, view, |one, other, at| {
+        let lines = outline(buffer, view, |one, other, at| {
             self.faces[one.face] != self.faces[other.face] || !one.continues(other, at)
         });
         vec![raster, Mark::series(lines, OUTLINE_PEN)]
     }
 
-    /// The room is seen from the end where its first position is, so that raked seats face the viewer.
-    fn cut_away(&self, plan: Projection) -> (Panel, f64) {
+    /// The height below which the plan shows the room.
+    fn headroom_z_m(&self) -> f64 {
+        let heights_m = self
+            .scene
+            .points
+            .iter()
+            .map(|point| point.point_m.z + HEADROOM_M);
+        heights_m.fold(self.scene.bounds.centre_m().z, f64::max)
+    }
+
+    /// The room is seen from the end where its source is, so that raked seats face the viewer.
+    fn cut_away(&self, elevation: Projection) -> (Panel, f64) {
         let (scene, centre_m) = (self.scene, self.scene.bounds.centre_m());
-        let first = scene.points.first();
+        let source_m = scene.points_m(PointKind::Source).next();
         let is_from_right =
-            first.is_some_and(|first| plan.right.dot(first.point_m - centre_m) > 0.0);
+            source_m.is_some_and(|source_m| elevation.right.dot(source_m - centre_m) > 0.0);
         let azimuth = if is_from_right {
             AZIMUTH_DEG
         } else {
             -AZIMUTH_DEG
         };
-        let right = plan.right.rotate_z(azimuth.to_radians());
+        let right = elevation.right.rotate_z(azimuth.to_radians());
         let (sine, cosine) = ELEVATION_DEG.to_radians().sin_cos();
         let projection = Projection {
             right,
             up: cosine * DVec3::Z + sine * DVec3::Z.cross(right),
         };
-        let extent = projection.extent(scene.triangles.iter().flat_map(|(triangle, _)| triangle.0));
+        let extent = projection.extent(scene.corners_m());
         let view = View::new(
             projection,
             extent,
@@ -90,14 +102,30 @@ impl RoomPainter<'_> {
             DVec2::ZERO,
         );
 
+        let caster = RayCaster::new(&Vec::from_iter(scene.bare_triangles()));
+        let (headroom_z_m, size_m) = (self.headroom_z_m(), scene.bounds.size_m());
+        let hangs_at_ceiling = |triangle: Triangle| {
+            let middle_m = triangle.0.iter().sum::<DVec3>() / 3.0;
+            let from_m = caster.clear_of_surface_m(middle_m, triangle.normal());
+            triangle.0.iter().all(|corner_m| corner_m.z > headroom_z_m)
+                && caster
+                    .first_hit(from_m, Vec3::Z, (CEILING_VOID_SHARE * size_m.z) as f32)
+                    .is_some()
+        };
         let towards_viewer = projection.towards_viewer();
-        let eye_m = centre_m + scene.bounds.size_m().length() * towards_viewer;
-        let mut marks = self.surface_marks(&view, eye_m, (towards_viewer + DVec3::Z).normalize());
+        let eye_m = centre_m + size_m.length() * towards_viewer;
+        let buffer = DepthBuffer::new(scene, &view, eye_m, hangs_at_ceiling);
+        let mut marks = self.surface_marks(&view, &buffer, (towards_viewer + DVec3::Z).normalize());
         if !scene.is_crowded() {
-            marks.push(Mark::series(
-                view.segments(plumb_lines_m(scene)),
-                PLUMB_LINE_PEN,
-            ));
+            let plumb_lines_m = scene.points.iter().filter_map(|point| {
+                let hit = caster.first_hit(
+                    caster.to_local_m(point.point_m),
+                    Vec3::NEG_Z,
+                    f32::INFINITY,
+                )?;
+                Some([point.point_m, caster.to_model_m(hit.point_m)])
+            });
+            marks.push(Mark::series(view.segments(plumb_lines_m), PLUMB_LINE_PEN));
         }
         marks.extend(scene.position_marks(&view));
         (view.panel("", marks), view.height())
@@ -105,7 +133,8 @@ impl RoomPainter<'_> {
 
     /// A plan or a section. `cut` has the segments where faces are cut, each with its face.
     fn cut_marks(&self, view: &View, eye_m: DVec3, cut: Vec<([DVec3; 2], usize)>) -> Vec<Mark> {
-        let mut marks = self.surface_marks(view, eye_m, view.projection.towards_viewer());
+        let buffer = DepthBuffer::new(self.scene, view, eye_m, |_| false);
+        let mut marks = self.surface_marks(view, &buffer, view.projection.towards_viewer());
         let line = |cut: &[([DVec3; 2], usize)], pen| {
             Mark::series(view.segments(cut.iter().map(|segment| segment.0)), pen)
         };
@@ -118,12 +147,7 @@ impl RoomPainter<'_> {
     }
 
     fn plan(&self, view: &View, mut marks: Vec<Mark>) -> Panel {
-        let heights_m = self
-            .scene
-            .points
-            .iter()
-            .map(|point| point.point_m.z + PLAN_HEADROOM_M);
-        let eye_m = heights_m.fold(self.scene.bounds.centre_m().z, f64::max) * DVec3::Z;
+        let eye_m = self.headroom_z_m() * DVec3::Z;
         marks.extend(self.cut_marks(view, eye_m, self.scene.walls().collect()));
         view.panel("Plan", marks)
     }
@@ -138,28 +162,15 @@ impl RoomPainter<'_> {
             .scene
             .cut(normal, centre_m)
             .map(|(ends_m, &(_, face))| (ends_m, face));
-        let title = format!(
-            "Section at {} = {} m",
-            axis_name(normal).unwrap_or_default(),
-            fixed(normal.abs().dot(centre_m), 1)
-        );
+        let title = match axis_name(normal) {
+            Some(name) => format!(
+                "Section at {name} = {} m",
+                fixed(normal.abs().dot(centre_m), 1)
+            ),
+            None => "Section through the middle".to_owned(),
+        };
         view.panel(title, self.cut_marks(view, centre_m, cut.collect()))
     }
-}
-
-/// The segment from each position down to the surface below it, which shows where it stands.
-fn plumb_lines_m(scene: &Scene) -> Vec<[DVec3; 2]> {
-    let triangles: Vec<Triangle> = scene.triangles.iter().map(|entry| entry.0).collect();
-    let caster = RayCaster::new(&triangles);
-    let down_from = |point_m: DVec3| {
-        let hit = caster.first_hit(caster.to_local_m(point_m), Vec3::NEG_Z, f32::INFINITY)?;
-        Some([point_m, caster.to_model_m(hit.point_m)])
-    };
-    scene
-        .points
-        .iter()
-        .filter_map(|point| down_from(point.point_m))
-        .collect()
 }
 
 pub(in crate::report::plots) fn room_figure(context: &RoomContext) -> Option<Figure> {
@@ -172,20 +183,9 @@ pub(in crate::report::plots) fn room_figure(context: &RoomContext) -> Option<Fig
     };
 
     // The plan and the section have one scale, and a long room has them one above the other.
-    let plan = Projection::plan(scene.bounds);
-    let extents = [
-        plan,
-        Projection {
-            up: DVec3::Z,
-            ..plan
-        },
-    ]
-    .map(|projection| {
-        (
-            projection,
-            projection.extent([scene.bounds.min_m, scene.bounds.max_m]),
-        )
-    });
+    let elevation = Projection::elevation(scene.bare_triangles());
+    let extents = [Projection::plan(scene.bounds), elevation]
+        .map(|projection| (projection, projection.extent(scene.corners_m())));
     let scale = |size| fitting_scale(extents[0].1, size).min(fitting_scale(extents[1].1, size));
     let is_stacked = scale(STACKED_SIZE) > MIN_STACKING_GAIN * scale(BESIDE_SIZE);
     let size = if is_stacked {
@@ -224,7 +224,7 @@ pub(in crate::report::plots) fn room_figure(context: &RoomContext) -> Option<Fig
             size_in_words(scene.bounds.size_m())
         ),
         subtitle,
-        top_panel: Some(painter.cut_away(plan)),
+        top_panel: Some(painter.cut_away(elevation)),
         panels: vec![painter.plan(&views[0], legend), painter.section(&views[1])],
         columns: if is_stacked { 1 } else { 2 },
         panel_height: views[0].height().max(views[1].height()),

@@ -5,8 +5,8 @@ use glam::DVec3;
 use super::view::View;
 use crate::geometry::{Bounds, Triangle};
 use crate::report::canvas::style::{BLACK, Marker, Pen, WHITE};
-use crate::report::canvas::{Mark, Point, embeddable_name};
-use crate::report::index::{RoomRows, SurveyRows, grouped, mean};
+use crate::report::canvas::{Mark, embeddable_name};
+use crate::report::index::{RoomRows, SurveyRows, grouped};
 use crate::tables::PointKind;
 
 /// The tables give corners to the nearest millimetre.
@@ -21,6 +21,7 @@ const MAX_WALL_COSINE: f64 = 0.5;
 const MAX_NAMED_RECEIVERS: usize = 40;
 const SOURCE_PEN: Pen = Pen::markers(BLACK, Marker::TriangleUp, 4.6);
 const RECEIVER_PEN: Pen = Pen::markers(BLACK, Marker::Circle, 4.0).hollow();
+const CROWDED_RECEIVER_PEN: Pen = Pen::markers(BLACK, Marker::Circle, 2.8).hollow();
 /// A white marker behind a source, which sets it off from a dark colour.
 const SOURCE_HALO_PEN: Pen = Pen::markers(WHITE, Marker::TriangleUp, 6.6);
 /// In a legend, the positions follow the materials.
@@ -117,33 +118,45 @@ impl<'a> Scene<'a> {
         })
     }
 
-    /// The walls in the plan, each segment with its face. They are cut at the mean height of the
-    /// positions, or else half way up the room.
+    /// The walls in the plan, each segment with its face. They are cut at the height of the highest
+    /// receiver, which a raked floor stays below, or else half way up the room.
     pub(super) fn walls(&self) -> impl Iterator<Item = ([DVec3; 2], usize)> {
-        let heights_m = self.points.iter().map(|point| point.point_m.z);
-        let height_m = mean(heights_m).unwrap_or(self.bounds.centre_m().z);
+        let heights_m = self.points_m(PointKind::Receiver).map(|point_m| point_m.z);
+        let height_m = heights_m
+            .reduce(f64::max)
+            .unwrap_or(self.bounds.centre_m().z);
         self.cut(DVec3::Z, height_m * DVec3::Z)
             .filter(|(_, (triangle, _))| triangle.normal().z.abs() < MAX_WALL_COSINE)
             .map(|(ends_m, &(_, face))| (ends_m, face))
     }
 
+    pub(super) fn bare_triangles(&self) -> impl Iterator<Item = Triangle> + Clone {
+        self.triangles.iter().map(|&(triangle, _)| triangle)
+    }
+
+    pub(super) fn corners_m(&self) -> impl Iterator<Item = DVec3> {
+        self.bare_triangles().flat_map(|triangle| triangle.0)
+    }
+
+    pub(super) fn points_m(&self, kind: PointKind) -> impl Iterator<Item = DVec3> {
+        let points = self.points.iter().filter(move |point| point.kind == kind);
+        points.map(|point| point.point_m)
+    }
+
     pub(super) fn is_crowded(&self) -> bool {
-        let receivers = self
-            .points
-            .iter()
-            .filter(|point| point.kind == PointKind::Receiver);
-        receivers.count() > MAX_NAMED_RECEIVERS
+        self.points_m(PointKind::Receiver).count() > MAX_NAMED_RECEIVERS
     }
 
     /// The markers and names of the positions.
     pub(super) fn position_marks(&self, view: &View) -> Vec<Mark> {
         let is_crowded = self.is_crowded();
-        let of_kind = |kind| -> Vec<Point> {
-            let points = self.points.iter().filter(|point| point.kind == kind);
-            points.map(|point| view.project(point.point_m)).collect()
+        let of_kind = |kind| {
+            self.points_m(kind)
+                .map(|point_m| view.project(point_m))
+                .collect()
         };
         let receiver_pen = if is_crowded {
-            RECEIVER_PEN.with_small_marker()
+            CROWDED_RECEIVER_PEN
         } else {
             RECEIVER_PEN
         };

@@ -2,7 +2,8 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::geometry::Bounds;
+use crate::acoustics::RoomAxes;
+use crate::geometry::{Bounds, Triangle};
 use crate::report::canvas::style::Colour;
 use crate::report::canvas::{Axis, GAP, Mark, Panel, Point, Raster, fixed};
 
@@ -12,6 +13,8 @@ const CELLS_PER_UNIT: f64 = 2.0;
 const MARGIN: f64 = 14.0;
 /// A plan is turned, so that y runs to the right, if the room is this much longer in y than in x.
 const TURNING_RATIO: f64 = 1.3;
+/// Walls within 5° of the axes, whose sine this is, count as parallel to them.
+const MIN_SKEW_SINE: f64 = 0.087;
 /// An axis of a model that lies farther out than this, as a georeferenced one does, counts from a
 /// multiple of `DATUM_STEP_M`. Its ticks would otherwise be too long.
 const MAX_PLAIN_COORDINATE_M: f64 = 1000.0;
@@ -24,11 +27,14 @@ pub(super) struct Projection {
     pub(super) up: DVec3,
 }
 
+fn is_turned(bounds: Bounds) -> bool {
+    bounds.size_m().y > TURNING_RATIO * bounds.size_m().x
+}
+
 impl Projection {
     /// From above, with a long room lying across the page.
     pub(super) fn plan(bounds: Bounds) -> Self {
-        let size_m = bounds.size_m();
-        let right = if size_m.y > TURNING_RATIO * size_m.x {
+        let right = if is_turned(bounds) {
             DVec3::Y
         } else {
             DVec3::X
@@ -36,6 +42,28 @@ impl Projection {
         Self {
             right,
             up: DVec3::Z.cross(right),
+        }
+    }
+
+    /// From the side, with the room's length running to the right. That is along x or y unless the
+    /// walls are askew to them.
+    pub(super) fn elevation(triangles: impl Iterator<Item = Triangle> + Clone) -> Self {
+        let along =
+            RoomAxes::of(triangles.clone().map(|triangle| triangle.area_vector_m2())).direction();
+        let along = if along.y.abs() < MIN_SKEW_SINE {
+            DVec3::X
+        } else {
+            along
+        };
+        let across = DVec3::Z.cross(along);
+        let extent = Self {
+            right: along,
+            up: across,
+        }
+        .extent(triangles.flat_map(|triangle| triangle.0));
+        Self {
+            right: if is_turned(extent) { across } else { along },
+            up: DVec3::Z,
         }
     }
 
@@ -71,14 +99,13 @@ pub(super) struct View {
     pub(super) cell_m: f64,
     pub(super) columns: usize,
     pub(super) rows: usize,
-    /// What the panel's axes show. An oblique view has no axes.
+    /// What the panel's axes show. The cut-away view has none.
     axes: Option<[ModelAxis; 2]>,
 }
 
-/// One of x, y and z, as a panel shows it.
-#[derive(Debug, Clone, Copy)]
+/// The scale along one side of a panel.
 struct ModelAxis {
-    name: char,
+    label: String,
     /// −1 if the coordinate falls to the right or upwards, and otherwise 1.
     sign: f64,
     /// The coordinate that the ticks count from.
@@ -94,38 +121,39 @@ pub(super) fn axis_name(direction: DVec3) -> Option<char> {
 }
 
 impl ModelAxis {
-    /// `centre_m` is the middle of the room along `direction`.
-    fn new(direction: DVec3, centre_m: f64) -> Option<Self> {
-        let sign = direction.element_sum();
-        let is_far = centre_m.abs() > MAX_PLAIN_COORDINATE_M;
-        let datum_m = if is_far {
-            DATUM_STEP_M * (sign * centre_m / DATUM_STEP_M).trunc()
-        } else {
-            0.0
+    /// `start_m` is where the room starts along `direction`.
+    fn new(direction: DVec3, start_m: f64) -> Self {
+        let Some(name) = axis_name(direction) else {
+            return Self {
+                label: "Along the room (m)".to_owned(),
+                sign: 1.0,
+                datum_m: start_m,
+            };
         };
-        Some(Self {
-            name: axis_name(direction)?,
+        let sign = direction.element_sum();
+        if start_m.abs() < MAX_PLAIN_COORDINATE_M {
+            return Self {
+                label: format!("{name} (m)"),
+                sign,
+                datum_m: 0.0,
+            };
+        }
+        let datum_m = DATUM_STEP_M * (sign * start_m / DATUM_STEP_M).trunc();
+        let operator = if datum_m > 0.0 { '−' } else { '+' };
+        Self {
+            label: format!("{name} {operator} {:.0} (m)", datum_m.abs()),
             sign,
             datum_m,
-        })
+        }
     }
 
-    fn tick_value(self, projected_m: f64) -> f64 {
+    fn tick_value(&self, projected_m: f64) -> f64 {
         self.sign * projected_m - self.datum_m
     }
 
     /// The axis between two values of the panel, the first of which is at its left or bottom.
-    fn between(self, from: f64, to: f64) -> Axis {
-        let label = match self.datum_m {
-            0.0 => format!("{} (m)", self.name),
-            datum_m => format!(
-                "{} {} {} (m)",
-                self.name,
-                if datum_m > 0.0 { '−' } else { '+' },
-                fixed(datum_m.abs(), 0)
-            ),
-        };
-        let axis = Axis::between(label, from.min(to), from.max(to));
+    fn between(&self, from: f64, to: f64) -> Axis {
+        let axis = Axis::between(&self.label, from.min(to), from.max(to));
         if from > to { axis.reversed() } else { axis }
     }
 }
@@ -140,15 +168,19 @@ impl View {
             1.0 / (scale * CELLS_PER_UNIT),
         );
         let centre_m = extent.centre_m().truncate();
-        let axes = ModelAxis::new(projection.right, centre_m.x)
-            .zip(ModelAxis::new(projection.up, centre_m.y));
+        let axes = axis_name(projection.up).map(|_| {
+            [
+                ModelAxis::new(projection.right, extent.min_m.x),
+                ModelAxis::new(projection.up, extent.min_m.y),
+            ]
+        });
         Self {
             projection,
             corner_m: centre_m - 0.5 * cell_m * cells,
             cell_m,
             columns: cells.x as usize,
             rows: cells.y as usize,
-            axes: axes.map(Into::into),
+            axes,
         }
     }
 
@@ -172,6 +204,7 @@ impl View {
     pub(super) fn on_axes(&self, cells: Point) -> Point {
         let at_m = self.corner_m + self.cell_m * DVec2::from(cells);
         self.axes
+            .as_ref()
             .map_or(cells, |[x, y]| (x.tick_value(at_m.x), y.tick_value(at_m.y)))
     }
 
@@ -209,7 +242,7 @@ impl View {
             self.on_axes((0.0, 0.0)),
             self.on_axes((self.columns as f64, self.rows as f64)),
         );
-        let [x, y] = match self.axes {
+        let [x, y] = match &self.axes {
             Some([x, y]) => [x.between(from.0, to.0), y.between(from.1, to.1)],
             None => [to.0, to.1].map(|end| Axis::between("", 0.0, end).hidden()),
         };
