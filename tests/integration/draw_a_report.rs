@@ -6,7 +6,7 @@ use std::process::Command;
 
 use crate::common::{Workspace, in_repository};
 
-const AWKWARD_NAMES: [&str; 7] = [
+pub(crate) const AWKWARD_NAMES: [&str; 7] = [
     "<script>alert(1)</script>",
     "=1+1",
     "../../outside",
@@ -57,7 +57,7 @@ fn report_of(names: &[impl AsRef<str>], options: &[&str]) -> Workspace {
 }
 
 /// Every file under a folder, by its path from there.
-fn contents(space: &Workspace, folder: &str) -> BTreeMap<String, Vec<u8>> {
+pub(crate) fn contents(space: &Workspace, folder: &str) -> BTreeMap<String, Vec<u8>> {
     let folder = space.path(folder);
     let files = walkdir::WalkDir::new(&folder)
         .into_iter()

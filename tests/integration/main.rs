@@ -6,6 +6,7 @@ mod calibrate;
 mod check_against_a_baseline;
 mod design_in_code;
 mod draw_a_report;
+mod draw_a_room;
 mod first_release;
 mod forecast;
 mod forecast_furnished_rooms;
