@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::data::{Pair, Position, SurveyRoom};
-use super::positions::{ListedPoint, PointKind};
+use super::positions::ListedPoint;
 use super::table::should_suggest_names;
 use crate::input::names::{NameIndex, misspelt, suggest};
 use crate::problem::Problem;
+use crate::tables::PointKind;
 
 /// The error allowed for a tape measure. Chosen by judgement.
 pub(super) const POSITION_TOLERANCE_M: f64 = 0.1;

@@ -13,23 +13,16 @@ use super::mesh::MeshUp;
 use super::rooms::Rooms;
 use super::shape::RoomShape;
 use super::table::{InputRow, LoadedTable};
-use crate::acoustics::{Enclosure, MIN_CLEARANCE_M, Polyhedron, ShapeDetail, Text, word_enum};
+use crate::acoustics::{Enclosure, MIN_CLEARANCE_M, Polyhedron, ShapeDetail, Text};
 use crate::geometry::Bounds;
 use crate::input::names::{loose_name_key, name_key};
 use crate::problem::{Place, Problem};
+use crate::tables::PointKind;
 
 /// A room may have this many points, and this many pairs of a source and a receiver. The limits are
 /// chosen by judgement, to admit every seat of a large hall and to keep a run short.
 const MAX_POINTS: usize = 2500;
 const MAX_PAIRS: usize = 5000;
-
-word_enum! {
-    /// What stands at a point.
-    pub(super) enum PointKind {
-        Source = "source",
-        Receiver = "receiver",
-    }
-}
 
 /// One row of the table.
 #[derive(Debug, Clone)]

@@ -15,6 +15,8 @@ use crate::tables::{ComplianceRow, ForecastRow, InventoryRow, MeasurementRow, Nu
 
 /// More bands than this do not fit across a page.
 const MAX_BAND_COLUMNS: usize = 9;
+/// A longer inventory starts closed, as a mesh has a row for each material in each direction.
+const MAX_OPEN_INVENTORY_ROWS: usize = 30;
 const BAND_HEADING: &str = "Band (Hz)";
 
 pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]) -> HtmlBlocks {
@@ -26,7 +28,15 @@ pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]
         body.table(compliance_table(room));
     });
     body.pictures(pictures, Topic::Result);
-    body.section(4, "Inventory", |body| body.table(inventory_table(room)));
+    body.section(4, "Inventory", |body| {
+        if room.is_box() || room.inventory.len() <= MAX_OPEN_INVENTORY_ROWS {
+            body.table(inventory_table(room));
+        } else {
+            body.collapsible("Each face and object", |body| {
+                body.table(inventory_table(room))
+            });
+        }
+    });
     body.section(4, "Measurements", |body| {
         body.paragraph(measurement_summary(room));
         body.table(averages_table(room));
@@ -168,8 +178,14 @@ fn inventory_table(room: &RoomRows) -> HtmlTable {
         (None, true) => "only when in use".into(),
         (None, false) => "in the room".into(),
     };
+    // The faces of a mesh are named after its materials.
+    let style = if room.is_box() {
+        ColumnStyle::Keyword
+    } else {
+        ColumnStyle::Name
+    };
     HtmlTable::with_rows(&room.inventory, "")
-        .column("Where", ColumnStyle::Keyword, location)
+        .column("Where", style, location)
         .text("Material or object", ColumnStyle::Name, |row| {
             if row.item.is_empty() {
                 "(not listed)"
