@@ -180,19 +180,6 @@ impl RayCaster {
         let (direction, distance_m) = (to_m - from_m).normalize_and_length();
         self.first_hit(from_m, direction, distance_m).is_none()
     }
-}
-
-/// The search for one ray's first hit, which `pulp` compiles once for each instruction set.
-struct Traversal<'a> {
-    caster: &'a RayCaster,
-    origin_m: Vec3,
-    direction: Vec3,
-    max_m: f32,
-}
-
-impl<'a> WithSimd for Traversal<'a> {
-    /// The leaf, the triangle's slot in it, and the distance.
-    type Output = Option<(&'a TriangleBlock, usize, f32)>;
 
     /// Visits the index of every triangle that reaches into a box of the model, and of some near it.
     pub(crate) fn for_each_near(&self, bounds: Bounds, mut visit: impl FnMut(usize)) {
@@ -224,6 +211,19 @@ impl<'a> WithSimd for Traversal<'a> {
             }
         }
     }
+}
+
+/// The search for one ray's first hit, which `pulp` compiles once for each instruction set.
+struct Traversal<'a> {
+    caster: &'a RayCaster,
+    origin_m: Vec3,
+    direction: Vec3,
+    max_m: f32,
+}
+
+impl<'a> WithSimd for Traversal<'a> {
+    /// The leaf, the triangle's slot in it, and the distance.
+    type Output = Option<(&'a TriangleBlock, usize, f32)>;
 
     /// Visits the nearer children first, and skips those beyond the nearest hit so far.
     #[inline(always)]
