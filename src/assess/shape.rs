@@ -50,6 +50,7 @@ pub(super) fn tables(survey: &Survey, room: &SurveyRoom) -> Option<Tables> {
         same_shape_as: same_shape
             .map(|other| other.name.clone())
             .unwrap_or_default(),
+        simplified: polyhedron.exposed().count() > MAX_TRIANGLES,
     });
     for (kind, points) in [
         (PointKind::Source, &room.sources),

@@ -24,6 +24,8 @@ table! {
         size_z_m: Number,
         /// The room whose rows of `room_triangles.csv` serve for this one too, or empty.
         same_shape_as: Text,
+        /// Whether the room has too many triangles for that table to hold them as they are.
+        simplified: bool,
     }
 }
 

@@ -24,10 +24,13 @@ fn run(space: &Workspace, survey: &str, options: &[&str]) -> String {
 }
 
 /// A synthetic survey of one L-shaped room, 3 m high, and its report without plots.
-fn l_shaped_report(plan: &str) -> Workspace {
+fn l_shaped_report() -> Workspace {
     let space = Workspace::new();
     space
-        .write("s/rooms.csv", format!("room,plan_m,height_m\nL,{plan},3\n"))
+        .write(
+            "s/rooms.csv",
+            format!("room,plan_m,height_m\nL,{L_PLAN},3\n"),
+        )
         .write("s/surfaces.csv", SURFACES);
     run(&space, "s", &["--no-plots"]);
     space
@@ -92,9 +95,22 @@ fn the_example_has_its_rooms_maps_and_seats_and_plot_redraws_them() {
 
 #[test]
 fn a_georeferenced_room_keeps_its_origin_its_size_and_its_volume() {
-    let plan = "512345.678 5412345.5; 512357.678 5412345.5; 512357.678 5412350.5; \
-                512349.678 5412350.5; 512349.678 5412356.5; 512345.678 5412356.5";
-    let space = l_shaped_report(plan);
+    // The L as a mesh: the corners of its floor, those of its ceiling, and then its faces.
+    let mut mesh = String::new();
+    for z_m in [0, 3] {
+        for (x_m, y_m) in [(0, 0), (12, 0), (12, 5), (4, 5), (4, 11), (0, 11)] {
+            mesh += &format!("v {}.678 {}.5 {z_m}\n", 512_345 + x_m, 5_412_345 + y_m);
+        }
+    }
+    mesh += "usemtl plasterboard\nf 1 2 3 4 5 6\nf 7 8 9 10 11 12\n";
+    for (from, to) in (1..=6).map(|from| (from, from % 6 + 1)) {
+        mesh += &format!("f {from} {to} {} {}\n", to + 6, from + 6);
+    }
+    let space = Workspace::new();
+    space
+        .write("s/rooms.csv", "room,mesh\nL,l.obj\n")
+        .write("s/l.obj", mesh);
+    run(&space, "s", &["--no-plots"]);
     let shape = &space.table("report/room_shapes.csv")[0];
     let columns = [
         "origin_x_m",
@@ -134,7 +150,7 @@ fn a_georeferenced_room_keeps_its_origin_its_size_and_its_volume() {
 
 #[test]
 fn a_map_lies_where_its_squares_do_and_is_cut_off_at_the_walls() {
-    let space = l_shaped_report(L_PLAN);
+    let space = l_shaped_report();
     // Squares of 6 m. The first holds 6 × 5 + 4 × 1 = 34 m² of the floor, and the one beside it 30 m².
     // The one above has no value, and the last lies outside the room.
     let squares = "s,L,S,0,0,6,0,,,\ns,L,S,1,0,6,4,,,\ns,L,S,0,1,6,,,,\ns,L,S,1,1,6,2,,,\n";
@@ -169,7 +185,7 @@ fn a_map_lies_where_its_squares_do_and_is_cut_off_at_the_walls() {
 
 #[test]
 fn the_page_gives_the_mean_absolute_errors_at_the_seats() {
-    let space = l_shaped_report(L_PLAN);
+    let space = l_shaped_report();
     // T30 is out by +10 % and −20 %, and C80 by −1 dB and +2 dB.
     let rows = "s,L,S,R,500,t30_s,1.1,1,1.2,1,\ns,L,S,R,1000,t30_s,1.6,1,2,2,\ns,L,S,R,2000,t30_s,9,8,10,,\n\
                 s,L,S,R,500,c80_db,0,-1,1,1,\ns,L,S,R,1000,c80_db,3,2,4,1,\n";
@@ -199,7 +215,7 @@ fn awkward_names_of_positions_and_materials_stay_text() {
     space
         .write("s/rooms.csv", "room,length_m,width_m,height_m\nbox,6,4,3\nplain,6,4,3\n")
         .write("s/materials.csv", format!("material,125,4000\n{script},0.3,0.3\n"))
-        .write("s/surfaces.csv", format!("room,face,material\nbox,all,{script}\nplain,all,{script}\n"))
+        .write("s/surfaces.csv", format!("room,face,material\nbox,floor,{script}\nbox,walls,{script}\nbox,ceiling,{script}\n") + &SURFACES.replace("L,", "plain,").replace("room,face,material\n", ""))
         .write("s/positions.csv", format!(
             "room,position,kind,x_m,y_m,z_m\nbox,{formula},source,1,1,1.5\nbox,{script},receiver,4,3,1.2\nbox,{escape},receiver,4,1,1.2\n"
         ));
@@ -230,7 +246,7 @@ fn awkward_names_of_positions_and_materials_stay_text() {
 
 #[test]
 fn impossible_shapes_in_an_edited_table_stop_nothing() {
-    let space = l_shaped_report(L_PLAN);
+    let space = l_shaped_report();
     let header = |file| space.read(file).lines().next().unwrap().to_owned();
     let (shapes, maps) = ("report/room_shapes.csv", "report/maps.csv");
     let (shapes_header, maps_header) = (header(shapes), header(maps));
@@ -244,7 +260,7 @@ fn impossible_shapes_in_an_edited_table_stop_nothing() {
         ("0,0,0,12,0,3,", false),
         ("0,0,0,12,11,3,L", true),
     ] {
-        space.write(shapes, format!("{shapes_header}\ns,L,{shape}\n"));
+        space.write(shapes, format!("{shapes_header}\ns,L,{shape},false\n"));
         space
             .run(&["plot", "report", "--size", "300", "--parameters", "c50"])
             .expect(0);

@@ -105,9 +105,18 @@ impl RoomPainter<'_> {
         let caster = RayCaster::new(&Vec::from_iter(scene.bare_triangles()));
         let (headroom_z_m, size_m) = (self.headroom_z_m(), scene.bounds.size_m());
         let hangs_at_ceiling = |triangle: Triangle| {
-            let middle_m = triangle.0.iter().sum::<DVec3>() / 3.0;
-            let from_m = caster.clear_of_surface_m(middle_m, triangle.normal());
-            triangle.0.iter().all(|corner_m| corner_m.z > headroom_z_m)
+            let [a, b, c] = triangle.0;
+            let lowest_m = [b, c].into_iter().fold(a, |low_m, corner_m| {
+                if corner_m.z < low_m.z {
+                    corner_m
+                } else {
+                    low_m
+                }
+            });
+            // The ray starts just inside that corner, so that it misses the triangle's neighbours.
+            let from_m = caster
+                .clear_of_surface_m(lowest_m.lerp((a + b + c) / 3.0, 0.05), triangle.normal());
+            lowest_m.z > headroom_z_m
                 && caster
                     .first_hit(from_m, Vec3::Z, (CEILING_VOID_SHARE * size_m.z) as f32)
                     .is_some()
@@ -215,6 +224,9 @@ pub(in crate::report::plots) fn room_figure(context: &RoomContext) -> Option<Fig
     let mut subtitle = "The size is overall, along x, y and z. The upper view leaves out the ceiling and the near walls.".to_owned();
     if faces.iter().any(FaceColours::is_mixed) {
         subtitle += " Stripes show the shares of a face's materials, and not where they are.";
+    }
+    if context.room.shape?.simplified {
+        subtitle += " The mesh is simplified in the pictures, but not in the forecast.";
     }
     Some(Figure {
         title: format!(
