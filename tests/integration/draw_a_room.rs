@@ -215,7 +215,7 @@ fn awkward_names_of_positions_and_materials_stay_text() {
     space
         .write("s/rooms.csv", "room,length_m,width_m,height_m\nbox,6,4,3\nplain,6,4,3\n")
         .write("s/materials.csv", format!("material,125,4000\n{script},0.3,0.3\n"))
-        .write("s/surfaces.csv", format!("room,face,material\nbox,floor,{script}\nbox,walls,{script}\nbox,ceiling,{script}\n") + &SURFACES.replace("L,", "plain,").replace("room,face,material\n", ""))
+        .write("s/surfaces.csv", SURFACES.replace("L,", "plain,") + &format!("box,floor,{script}\nbox,walls,brick\nbox,ceiling,concrete\n"))
         .write("s/positions.csv", format!(
             "room,position,kind,x_m,y_m,z_m\nbox,{formula},source,1,1,1.5\nbox,{script},receiver,4,3,1.2\nbox,{escape},receiver,4,1,1.2\n"
         ));
