@@ -7,6 +7,7 @@ mod check_against_a_baseline;
 mod describe_any_shape;
 mod design_in_code;
 mod draw_a_report;
+mod draw_a_room;
 mod first_release;
 mod forecast;
 mod forecast_furnished_rooms;
