@@ -3,6 +3,7 @@
 //! The peers run where `ROOMDECAY_DATA` names a folder with their scripts under `peers/`, and
 //! `python3` has pyrato and pyroomacoustics.
 
+mod meshes;
 mod recordings;
 #[path = "../../tests/integration/synthetic/mod.rs"]
 mod synthetic;
@@ -30,9 +31,10 @@ fn main() -> Outcome<()> {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let parts: [(&str, Part); 4] = [
+    let parts: [(&str, Part); 5] = [
         ("measuring", measuring),
         ("predicting", predicting),
+        ("seats", seats),
         ("cores", cores),
         ("growth", growth),
     ];
@@ -244,6 +246,60 @@ fn predicting(_: &Path) -> Outcome<()> {
     Ok(())
 }
 
+/// A whole run on a real hall with no measurements, and on the same hall with more triangles.
+fn seats(folder: &Path) -> Outcome<()> {
+    let Some(data) = env::var_os("ROOMDECAY_DATA") else {
+        println!("  ROOMDECAY_DATA is not set, so this part is left out");
+        return Ok(());
+    };
+    let hall = Path::new(&data).join("surveys/halls/auditorium");
+    fs::create_dir(folder.join("hall"))?;
+    for file in ["rooms.csv", "materials.csv", "positions.csv", "room.obj"] {
+        fs::write(folder.join("hall").join(file), fs::read(hall.join(file))?)?;
+    }
+    let run = |options: &[&str]| {
+        roomdecay(
+            folder,
+            &[&["run", "hall", "--jobs", "1", "--no-plots"], options].concat(),
+        )
+    };
+    let ours_s = best_s(5, || succeed(&mut run(&[])))?;
+    let without_map_s = best_s(5, || succeed(&mut run(&["--set", "forecast.map_points=0"])))?;
+    println!(
+        "  the auditorium on one core: {ours_s:.2} s, and {without_map_s:.2} s without its map"
+    );
+    if let Some(theirs_s) = peer("pyroomacoustics_mesh.py", &[&hall], |output| output.stdout) {
+        println!(
+            "  pyroomacoustics: {theirs_s:.1} s, {:.1} times ours",
+            theirs_s / ours_s
+        );
+    }
+    let mesh = fs::read_to_string(hall.join("room.obj"))?;
+    for (parts_of_edge, name) in [(3, "nine"), (4, "sixteen"), (9, "eighty-one")] {
+        fs::write(
+            folder.join("hall/room.obj"),
+            meshes::divided(&mesh, parts_of_edge)?,
+        )?;
+        let mut peak_mb = None;
+        let time_s = best_s(3, || {
+            peak_mb = peak_memory_mb(&mut run(&[]))?;
+            Ok(())
+        })?;
+        println!(
+            "  {name} times the triangles take {:.2} times as long, peak memory {}",
+            time_s / ours_s,
+            memory_text(peak_mb)
+        );
+    }
+    Ok(())
+}
+
+fn memory_text(peak_mb: Option<f64>) -> String {
+    peak_mb.map_or("not known on this system".to_owned(), |peak_mb| {
+        format!("{peak_mb:.0} MB")
+    })
+}
+
 /// A survey of rooms with twelve responses of 1.5 s each.
 fn recorded_survey(folder: &Path, rooms: usize) -> Outcome<()> {
     let (school, mut writer) = (school(folder, rooms), ResponseWriter::new()?);
@@ -286,9 +342,7 @@ fn growth(folder: &Path) -> Outcome<()> {
             peak_mb = peak_memory_mb(&mut roomdecay(folder, &["run", &name, "--jobs", "1"]))?;
             Ok(())
         })?;
-        let memory = peak_mb.map_or("not known on this system".to_owned(), |peak_mb| {
-            format!("{peak_mb:.0} MB")
-        });
+        let memory = memory_text(peak_mb);
         println!(
             "  {rooms} rooms and {} responses on one core: {time_s:.1} s, peak memory {memory}",
             rooms * RESPONSES_A_ROOM

@@ -46,6 +46,7 @@ fn mean_error(
             band,
             &room.survey.settings.prediction,
             &[],
+            Default::default(),
         );
         let time_s = values[Observable { band: 0, parameter }.index()]
             .number

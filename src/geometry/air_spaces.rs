@@ -64,7 +64,7 @@ const VOTING_RAYS: usize = 25;
 
 /// Sides that face one air space, and what their rays met.
 #[derive(Default)]
-struct MeshPatch {
+struct SidePatch {
     sides: Vec<PieceSide>,
     area_m2: f64,
     /// The patch that each ray hit. Rays that met nothing are not listed.
@@ -76,7 +76,7 @@ struct MeshPatch {
     facing_volume_m3: f64,
 }
 
-impl MeshPatch {
+impl SidePatch {
     fn area_per_ray_m2(&self) -> f64 {
         self.area_m2 / self.ray_count as f64
     }
@@ -94,7 +94,7 @@ struct AirSpace {
 }
 
 impl AirSpace {
-    fn add(&mut self, index: u32, patch: &MeshPatch) {
+    fn add(&mut self, index: u32, patch: &SidePatch) {
         self.patches.push(index);
         self.area_m2 += patch.area_m2;
         self.escape_m2 += (patch.ray_count - patch.targets.len()) as f64 * patch.area_per_ray_m2();
@@ -124,7 +124,7 @@ impl AirSpace {
 /// The patches of a mesh, and the space that each is in so far.
 struct SpaceGraph<'a> {
     mesh: &'a CutMesh,
-    patches: Vec<MeshPatch>,
+    patches: Vec<SidePatch>,
     patch_of_side: Vec<u32>,
     space_of_patch: Vec<usize>,
 }
@@ -170,10 +170,10 @@ impl<'a> SpaceGraph<'a> {
                 patch_of_side[side.index()] = patch;
             }
         }
-        let uncast = |sides: Vec<PieceSide>| MeshPatch {
+        let uncast = |sides: Vec<PieceSide>| SidePatch {
             area_m2: mesh.area_m2(&sides),
             sides,
-            ..MeshPatch::default()
+            ..SidePatch::default()
         };
         let mut graph = Self {
             mesh,
@@ -181,7 +181,7 @@ impl<'a> SpaceGraph<'a> {
             patches: patches.into_iter().map(uncast).collect(),
             patch_of_side,
         };
-        let counted_m2 = |patch: &MeshPatch| patch.area_m2.min(MAX_COUNTED_AREA_M2);
+        let counted_m2 = |patch: &SidePatch| patch.area_m2.min(MAX_COUNTED_AREA_M2);
         let rays_per_m2 = SHARED_RAYS / graph.patches.iter().map(counted_m2).sum::<f64>();
         for index in 0..graph.patches.len() {
             let share = rays_per_m2 * counted_m2(&graph.patches[index]);

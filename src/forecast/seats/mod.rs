@@ -49,7 +49,9 @@ pub(super) fn forecast_seats(
     let calibration_of = |id: RoomId| {
         (calibration.fit).for_room(survey, &survey.rooms[id], Some(id), Predictor::Forecast)
     };
-    let has_seats = |id: &RoomId| forecasts[*id].is_some() && !survey.rooms[*id].sources.is_empty();
+    let has_seats = |id: &RoomId| {
+        forecasts[*id].is_some() && survey.rooms[*id].pair_distances_m().next().is_some()
+    };
     let can_be_fitted = |id: &RoomId| {
         has_seats(id)
             && measured.rooms[*id].is_some()

@@ -5,11 +5,12 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::propagation::{BLOCK_SIZE, Boundary, Particle, ParticleBlock, RandomNumbers, uniform};
+use super::propagation::{BLOCK_SIZE, Boundary, Particle, ParticleBlock, RandomNumbers};
 use super::source::{KroneckerSequence, particle_in_volume};
 use super::*;
 use crate::acoustics::flags::Flags;
 use crate::acoustics::{Decay, Parameter};
+use crate::models::monte_carlo::uniform;
 use crate::models::tests::{
     assert_alike, assert_near, boxed, exponent_of, room, room_at, run, run_with, sakuma_case,
     shape_of, t30, value_of,
