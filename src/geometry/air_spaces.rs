@@ -54,11 +54,11 @@ const FACING_VOLUME_SHARE: f64 = 0.25;
 /// A space with a shorter mean free path is a cavity, to which no door leads. A corridor of 1.2 × 2.4 m
 /// has 1.6 m, and the inside of a wall has twice its thickness.
 const MIN_ROOM_FREE_PATH_M: f64 = 1.2;
-/// The rays that look for doors: some 30 pass a door of 0.8 × 2 m.
-const DOOR_RAYS_PER_M2: f64 = 20.0;
+/// The rays that look for doors: some 80 pass a door of 0.8 × 2 m.
+const DOOR_RAYS_PER_M2: f64 = 50.0;
 /// An opening is a door if so many rays pass it with this much room on every side.
 const MIN_DOOR_RAYS: usize = 3;
-const DOOR_CLEARANCE_M: f32 = 0.15;
+const DOOR_CLEARANCE_M: f32 = 0.1;
 /// The rays that vote on whether a point is in the air. The number is odd, so there is no tie.
 const VOTING_RAYS: usize = 25;
 
