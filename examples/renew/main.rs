@@ -21,6 +21,8 @@ fn main() -> Outcome {
     let report = Folder::prepare(Path::new("reports/example-school"))?;
     report.write(&mut school, Some(&PlotOptions::default()), &|_| {})?;
 
+    renew_baseline("example-hall")?;
+
     let output = Path::new("reports/papers");
     fs::create_dir_all(output)?;
     // The paper's text does not say at which volume its two figures part, so 200 m³ is our choice.

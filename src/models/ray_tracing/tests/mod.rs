@@ -157,7 +157,7 @@ fn the_mean_free_path_is_4v_over_s_in_an_l_and_in_a_sphere() {
         );
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(0);
         for _ in 0..4 {
-            let emitted = rays_in_volume(&polyhedron, &BoundaryPoints::new(&polyhedron), random);
+            let emitted = rays_in_volume(&scene, &BoundaryPoints::new(&polyhedron), random);
             let mut tracer = BatchTracer {
                 scene: &scene,
                 images: None,
