@@ -144,7 +144,7 @@ fn a_georeferenced_room_keeps_its_origin_its_size_and_its_volume() {
     assert!(
         space
             .read("report/index.html")
-            .contains("Not a box: 12.0 × 11.0 × 3.0 m overall, 252 m³")
+            .contains("12.0 × 11.0 × 3.0 m overall, 252 m³")
     );
 }
 
@@ -200,8 +200,8 @@ fn the_page_gives_the_mean_absolute_errors_at_the_seats() {
         ">−5.0 %",
         ">1.50 dB",
         ">0.50 dB",
-        ">1.35",
-        "(1.50)",
+        ">1.35<",
+        ">1.50<",
         "had no part in its forecast",
     ] {
         assert!(page.contains(text), "{text}");

@@ -86,12 +86,7 @@ fn room_description(room: &RoomRows) -> String {
     let facts = [
         sides
             .map(|sides| format!("{} m", sides.join(" × ")))
-            .or_else(|| {
-                Some(format!(
-                    "Not a box: {} overall",
-                    size_in_words(room.shape?.size_m()?)
-                ))
-            }),
+            .or_else(|| Some(format!("{} overall", size_in_words(room.shape?.size_m()?)))),
         details
             .volume_m3
             .get()

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
-use super::scene::{RESOLUTION_M, Scene};
+use super::scene::{RESOLUTION_M, RoomScene};
 use super::view::View;
 use crate::geometry::{Bounds, Triangle};
 
@@ -91,7 +91,7 @@ impl DepthBuffer {
     /// each triangle that `is_in_the_way`, is seen only where nothing lies behind it. So a view is
     /// opened, and still shows the room's whole outline.
     pub(super) fn new(
-        scene: &Scene,
+        scene: &RoomScene,
         view: &View,
         eye_m: DVec3,
         is_in_the_way: impl Fn(Triangle) -> bool,

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::depth_buffer::DepthBuffer;
 use super::outline::outline;
-use super::scene::Scene;
+use super::scene::RoomScene;
 use super::view::{Projection, View, fitting_scale};
 use crate::acoustics::Parameter;
 use crate::geometry::Bounds;
@@ -114,7 +114,7 @@ impl ColourScale {
 struct MappedRoom<'a> {
     room: &'a RoomRows<'a>,
     /// Its only source is that of the map.
-    scene: Scene<'a>,
+    scene: RoomScene<'a>,
     cell_m: f64,
 }
 
@@ -129,7 +129,7 @@ struct MapBackground<'a> {
 impl<'a> MappedRoom<'a> {
     fn new(survey: &SurveyRows<'a>, room: &'a RoomRows<'a>) -> Option<Self> {
         let first = room.maps.first()?;
-        let mut scene = Scene::new(survey, room)?;
+        let mut scene = RoomScene::new(survey, room)?;
         scene
             .points
             .retain(|point| point.kind == PointKind::Receiver || point.name == &*first.source);

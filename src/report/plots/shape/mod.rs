@@ -1,6 +1,6 @@
 //! The plots that show a room's shape: the room itself, and maps over its plan.
 //!
-//! A `Scene` holds a room's triangles and positions, and a `View` is one parallel projection of
+//! A `RoomScene` holds the triangles and the positions, and a `View` is one parallel projection of
 //! them. A `DepthBuffer` finds the triangle that is seen in each cell of a fine grid, and `outline`
 //! turns the borders between those cells into lines.
 

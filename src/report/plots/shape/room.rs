@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3, Vec3};
 use super::depth_buffer::DepthBuffer;
 use super::finishes::{COLOUR_COUNT, FaceColours, FinishColours, colour};
 use super::outline::outline;
-use super::scene::Scene;
+use super::scene::RoomScene;
 use super::view::{Projection, View, axis_name, fitting_scale};
 use crate::geometry::{RayCaster, Triangle};
 use crate::report::canvas::style::{BLACK, GREY, Pen};
@@ -45,7 +45,7 @@ const CUT_EDGE_PEN: Pen = Pen::line(BLACK, 5.0);
 
 /// Draws the views of one room.
 struct RoomPainter<'a> {
-    scene: &'a Scene<'a>,
+    scene: &'a RoomScene<'a>,
     faces: &'a [FaceColours],
 }
 
@@ -183,7 +183,7 @@ impl RoomPainter<'_> {
 }
 
 pub(in crate::report::plots) fn room_figure(context: &RoomContext) -> Option<Figure> {
-    let scene = &Scene::new(context.survey, context.room)?;
+    let scene = &RoomScene::new(context.survey, context.room)?;
     let FinishColours { faces, legend } =
         FinishColours::new(context.survey, context.room, &scene.face_names);
     let painter = RoomPainter {

@@ -35,7 +35,7 @@ pub(super) struct ScenePoint<'a> {
 }
 
 /// A room in the coordinates of its model.
-pub(super) struct Scene<'a> {
+pub(super) struct RoomScene<'a> {
     pub(super) bounds: Bounds,
     pub(super) face_names: Vec<&'a str>,
     /// Each triangle with its index in `face_names`, from the smallest to the largest.
@@ -50,7 +50,7 @@ fn is_sliver(triangle: &Triangle) -> bool {
     triangle.area_m2() <= RESOLUTION_M * longest_m
 }
 
-impl<'a> Scene<'a> {
+impl<'a> RoomScene<'a> {
     /// `None` if the report does not have the room's shape.
     pub(super) fn new(survey: &SurveyRows<'a>, room: &RoomRows<'a>) -> Option<Self> {
         let shape = room.shape?;
