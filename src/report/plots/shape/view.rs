@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 use crate::acoustics::RoomAxes;
 use crate::geometry::{Bounds, Triangle};
 use crate::report::canvas::style::Colour;
-use crate::report::canvas::{Axis, GAP, Mark, Panel, Point, Raster, fixed};
+use crate::report::canvas::{Axis, GAP, Mark, Panel, Point, Raster};
 
 /// The cells in one layout unit. They are a little finer than a picture's pixels.
 const CELLS_PER_UNIT: f64 = 2.0;
