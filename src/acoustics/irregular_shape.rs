@@ -59,12 +59,9 @@ impl IrregularShape {
         faces: Vec<(String, Face)>,
         polyhedron: Polyhedron,
     ) -> Self {
-        let area_vectors_m2 = polyhedron.exposed().map(|(triangle, side)| {
-            (
-                side.face as usize,
-                f64::from(side.share) * triangle.area_vector_m2(),
-            )
-        });
+        let area_vectors_m2 = polyhedron
+            .exposed()
+            .map(|(triangle, side)| (side.face as usize, triangle.area_vector_m2()));
         let axes = RoomAxes::of(area_vectors_m2.clone().map(|(_, vector_m2)| vector_m2));
         let mut areas_m2 = vec![PerFace::<f64>::default(); faces.len()];
         for (face, vector_m2) in area_vectors_m2 {

@@ -12,12 +12,9 @@ use crate::geometry::{RayCaster, Triangle};
 pub(crate) struct ExposedSide {
     /// The index of its face in the enclosure.
     pub(crate) face: u32,
-    /// The share of its area that the air touches. It is under 1 where the triangle runs on into a
-    /// solid, or out of the room.
-    pub(crate) share: f32,
 }
 
-/// The boundary of a room's air. It need not be quite closed, and its triangles may cross.
+/// The boundary of a room's air. It need not be quite closed, and its triangles may touch anywhere.
 #[derive(Debug)]
 pub(crate) struct Polyhedron {
     triangles: Vec<Triangle>,
@@ -52,8 +49,7 @@ impl Polyhedron {
     /// with the index of its face.
     pub(crate) fn facing_inward(triangles: impl IntoIterator<Item = (Triangle, usize)>) -> Self {
         let with_sides = |(triangle, face): (Triangle, usize)| {
-            let (face, share) = (face as u32, 1.0);
-            (triangle, [Some(ExposedSide { face, share }), None])
+            (triangle, [Some(ExposedSide { face: face as u32 }), None])
         };
         let (triangles, sides) = triangles.into_iter().map(with_sides).unzip();
         Self::new(triangles, sides, None)

@@ -23,7 +23,7 @@ mod strength;
 mod sweep_problems;
 mod whole_survey;
 
-pub(crate) use data::{Average, Measured, MeasuredPair, MeasuredRoom};
+pub(crate) use data::{Average, Measured, MeasuredRoom};
 pub(crate) use file::MeasuredFile;
 pub(crate) use inspection::Inspector;
 pub(crate) use loose_files::files;

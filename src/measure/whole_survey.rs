@@ -198,6 +198,14 @@ fn flag_outliers(
     files: &mut [MeasuredFile],
     problems: &mut Vec<Problem>,
 ) {
+    // In coupled spaces the time does differ from place to place.
+    if room
+        .shape_effects
+        .iter()
+        .any(|effects| effects[Parameter::T20] > 0.0)
+    {
+        return;
+    }
     let of_files = room.responses.iter().map(|response| Place {
         file: response.file.name.clone(),
         line: None,

@@ -134,8 +134,10 @@ impl LoadedMesh {
     fn catalogue_note(&self, materials: &Materials) -> Option<Problem> {
         let matches = self.faces.iter().filter_map(|(name, material)| {
             let material = &materials.list[material.ok()?];
-            (material.provenance == Provenance::Catalogue)
-                .then(|| format!("`{name}` as `{}`", material.name))
+            (material.provenance == Provenance::Catalogue).then(|| match **name == *material.name {
+                true => format!("`{name}`"),
+                false => format!("`{name}` as `{}`", material.name),
+            })
         });
         let matches = Vec::from_iter(matches.collect::<BTreeSet<_>>());
         let message = format!(

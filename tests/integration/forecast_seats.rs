@@ -204,8 +204,11 @@ fn a_variant_starts_from_the_measured_seats() {
 #[test]
 fn limits_on_clarity_and_sti_are_judged_for_a_design() {
     // A time of 0.5 s gives an STI of about 0.75, a C80 of about 10 dB and a Ts of about 30 ms.
-    let rooms = "b,,,,,a,STI >= 0.5\nc,,,,,a,STI >= 0.92\nd,,,,,a,C80 >= 2 dB\ne,,,,,a,Ts <= 10 ms\nf,,,,,a,D50 >= 0.4\n";
+    let rooms =
+        "b,,,,,a,STI >= 0.5\nc,,,,,a,STI >= 0.92\nd,,,,,a,music\ne,,,,,a,centre\nf,,,,,a,speech\n";
     let workspace = diffuse_room(rooms, "");
+    let limits = "[[requirements.music]]\nparameter = 'c80_db'\nmin = 2\n[[requirements.centre]]\nparameter = 'ts_ms'\nmax = 10\n[[requirements.speech]]\nparameter = 'd50'\nmin = 0.4\n";
+    workspace.write("s/survey.toml", workspace.read("s/survey.toml") + limits);
     run(&workspace, "s", &[]);
     let verdicts = workspace.table("out/compliance.csv");
     for (room, verdict) in [
@@ -256,6 +259,37 @@ fn a_map_covers_the_floor_and_agrees_with_a_seat_on_it() {
             );
         }
     }
+}
+
+#[test]
+fn a_hard_room_beside_a_dead_one_is_not_forecast_as_one_space() {
+    // Two rooms of 6 × 5 × 3 m with a door of 2.4 m² between them. Walls 5, 6 and 7 are in the second.
+    let plan = "0 0; 6 0; 6 2; 6.2 2; 6.2 0; 12.2 0; 12.2 5; 6.2 5; 6.2 2.8; 6 2.8; 6 5; 0 5";
+    let workspace = diffuse_room("", "");
+    workspace
+        .write("s/rooms.csv", format!("room,plan_m,height_m,furnishing,variant_of\na,{plan},3,empty,\nb,,,,a\n"))
+        .write("s/materials.csv", "material,absorption,scattering\nhard,0.03,1\ntile,0.9,1\n")
+        .write("s/surfaces.csv", "room,face,material\na,floor,hard\na,ceiling,hard\na,walls,hard\nb,wall 5,tile\nb,wall 6,tile\nb,wall 7,tile\n")
+        .write("s/positions.csv", "room,position,kind,x_m,y_m,z_m\nb,S,source,2,2,1.5\nb,R1,receiver,4,4,1.2\n");
+    let seats = run(&workspace, "s", &[]);
+    let forecast = workspace.table("out/forecast.csv");
+    let [bare, treated] = ["a", "b"].map(|room| {
+        only(
+            &forecast,
+            &[("room", room), ("band_hz", "1000"), ("parameter", "t30_s")],
+        )
+    });
+    assert!(!bare.has_flag("shape-matters") && treated.has_flag("shape-matters"));
+    // The hard room rings on with the door as its open window,
+    // where Sabine's formula for the whole gives 0.54 s.
+    let ringing_s = SABINE_S_PER_M * 90.0 / (123.6 * 0.03 + 2.4);
+    assert_within(
+        at(&seats, "b", "R1", "t30_s").number("value"),
+        ringing_s,
+        0.1,
+    );
+    assert_within(treated.number("value"), ringing_s, 0.25);
+    assert!(treated.number("high") > ringing_s);
 }
 
 const PARAMETERS: [&str; 4] = ["t30_s", "edt_s", "c80_db", "g_db"];

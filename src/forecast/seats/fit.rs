@@ -86,6 +86,8 @@ pub(super) struct SeatFit<'a> {
     pub(super) calibration_of_receiver: Vec<usize>,
     /// The forecast by the fit to all receivers, without its offsets.
     pub(super) fitted_jnd: PairValues,
+    /// Its mean over the pairs, in each band.
+    pub(super) mean_fitted_jnd: Vec<PerParameter<Option<f64>>>,
 }
 
 impl<'a> SeatFit<'a> {
@@ -137,7 +139,10 @@ impl<'a> SeatFit<'a> {
             .map(fit_fold)
             .collect();
         let fitted_jnd = problem.values(&calibrations[0].corrections);
+        let mean_in_band =
+            |band| PerParameter::from_fn(|parameter| value_at(&fitted_jnd, None, band, parameter));
         Some(Self {
+            mean_fitted_jnd: (0..observed.len()).map(mean_in_band).collect(),
             room,
             measured,
             sources,
@@ -391,7 +396,7 @@ pub(super) fn parameters_jnd(echogram: &Echogram) -> PerParameter<Option<f64>> {
 }
 
 /// The value at a pair, or its mean over all pairs if none is given.
-pub(super) fn value_at(
+fn value_at(
     values: &PairValues,
     pair: Option<Pair>,
     band: usize,

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::fit::{SeatCalibration, SeatFit, parameters_jnd, value_at};
+use super::fit::{FittedOffset, SeatCalibration, SeatFit, parameters_jnd};
 use super::measurements::{definition, measured_jnd};
 use super::traced_room::TracedRoom;
 use super::uncertainty::{HIDDEN_SOURCE_FACTOR, jnd_per_log_time, seat_sd_jnd, sti_sd};
@@ -16,7 +16,7 @@ use crate::forecast::estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
 use crate::forecast::room_forecast::{Forecast, SeatMeans, with_interval};
 use crate::forecast::uncertainty::ValueWithVariance;
 use crate::forecast::variant::CHANGE_RELATIVE_SD;
-use crate::measure::{MeasuredPair, MeasuredRoom};
+use crate::measure::MeasuredRoom;
 use crate::models::{Echogram, TracedSource, TracingEffort, below_schroeder};
 use crate::signal::mean;
 use crate::survey::Pair;
@@ -46,6 +46,15 @@ struct PairForecast {
     sti: Value,
     /// The standard deviation of ln T at middle frequencies, from which that of STI follows.
     log_time_sd: f64,
+}
+
+/// What holds for one pair in every band.
+struct TracedSeat<'a> {
+    calibration: Option<&'a SeatCalibration>,
+    /// In a variant, the same pair of the original.
+    in_original: Option<Pair>,
+    is_hidden: bool,
+    rays_sd_jnd: f64,
 }
 
 /// Forecasts the seats of one room.
@@ -227,11 +236,11 @@ impl SeatForecaster<'_> {
         fit.sources.get(&source).filter(|_| holds)
     }
 
-    /// In a variant, the original's pair at the same two points, and what was measured there.
-    fn measured_in_original(&self, pair: Pair) -> Option<(Pair, &MeasuredPair)> {
+    /// In a variant, the original's pair at the same two points.
+    fn same_in_original(&self, pair: Pair) -> Option<Pair> {
         let (fit, listed) = (self.original()?, self.room.listed);
         let before = fit.room.listed;
-        let same = Pair {
+        Some(Pair {
             source: before
                 .sources
                 .iter()
@@ -240,8 +249,7 @@ impl SeatForecaster<'_> {
                 .receivers
                 .iter()
                 .position(|other| *other == listed.receivers[pair.receiver])?,
-        };
-        Some((same, fit.measured.pairs.get(&same)?))
+        })
     }
 
     fn of_pair(
@@ -251,117 +259,146 @@ impl SeatForecaster<'_> {
         echograms: &[Echogram],
         calibration: Option<&SeatCalibration>,
     ) -> PairForecast {
-        let (room, survey) = (&self.room.room, self.room.survey);
-        let (is_hidden, rays_sd_jnd) = (
-            !traced.has_direct_sound(pair.receiver),
-            traced.standard_error_jnd(pair.receiver),
-        );
-        let pair_flags = Flags::when(is_hidden, ModelFlag::NoDirectSound)
-            | Flags::when(
-                rays_sd_jnd > MAX_STANDARD_ERROR_JND,
-                ModelFlag::NotConverged,
-            );
-        let in_band = |(band, echogram): (usize, &Echogram)| {
-            let values_jnd = parameters_jnd(echogram);
-            let offsets = calibration.and_then(|found| found.offsets[band]);
-            let t20_s = values_jnd[Parameter::T20].map(|jnd| Parameter::T20.value_of_jnd(jnd));
-            let flags = pair_flags
-                | self.room_flags(offsets.is_some())
-                | below_schroeder(t20_s, room, band);
-            PerParameter::from_fn(|parameter| {
-                let parameter = if parameter == Parameter::D50 {
-                    Parameter::C50
-                } else {
-                    parameter
-                };
-                let Some(rays_jnd) = values_jnd[parameter].filter(|_| !flags.excludes()) else {
-                    let flags = flags | Flags::when(!flags.excludes(), ModelFlag::NoDecay);
-                    return SeatValue {
-                        value_jnd: Value {
-                            number: None,
-                            flags,
-                        },
-                        ..SeatValue::default()
-                    };
-                };
-                let fitted = offsets.map(|offsets| offsets[parameter]);
-                let before_jnd =
-                    |pair| value_at(&self.original()?.fitted_jnd, pair, band, parameter);
-                let start = self
-                    .measured_in_original(pair)
-                    .and_then(|(same, measured)| {
-                        Some((
-                            measured_jnd(&measured.bands[band], parameter)?,
-                            before_jnd(Some(same))?,
-                        ))
-                    });
-                let offset_jnd = start
-                    .map(|(measured, before)| measured - before)
-                    .or(fitted.map(|fitted| fitted.offset_jnd));
-                let change_jnd = start
-                    .map(|(_, before)| before)
-                    .or_else(|| before_jnd(None))
-                    .map_or(0.0, |before| rays_jnd - before);
-                let unfitted_variance = || {
-                    let sensitivity =
-                        jnd_per_log_time(parameter, t20_s.unwrap_or(room.sabine_time_s(band)));
-                    let offset_sd = Unknown::Offset(parameter).prior_sd(survey, band).shared;
-                    (sensitivity * self.room_log_time_sd(band)).powi(2) + offset_sd.powi(2)
-                };
-                let hidden_factor = if is_hidden && parameter.is_level() {
-                    HIDDEN_SOURCE_FACTOR
-                } else {
-                    1.0
-                };
-                let seat_variance = (hidden_factor * seat_sd_jnd(parameter, room.bands[band]))
-                    .powi(2)
-                    * calibration.map_or(1.0, |found| found.variance_scale[parameter]);
-                SeatValue {
-                    value_jnd: Value {
-                        number: Some(rays_jnd + offset_jnd.unwrap_or(0.0)),
-                        flags: flags | Flags::when(start.is_some(), AnalysisFlag::FromMeasurement),
-                    },
-                    shared_variance: fitted
-                        .map_or_else(unfitted_variance, |fitted| fitted.variance)
-                        + (CHANGE_RELATIVE_SD * change_jnd).powi(2),
-                    own_variance: seat_variance + rays_sd_jnd.powi(2),
-                }
-            })
+        let room = &self.room.room;
+        let seat = TracedSeat {
+            calibration,
+            in_original: self.same_in_original(pair),
+            is_hidden: !traced.has_direct_sound(pair.receiver),
+            rays_sd_jnd: traced.standard_error_jnd(pair.receiver),
         };
+        let in_band = |(band, echogram)| self.in_band(&seat, band, echogram);
         let bands: Vec<_> = echograms.iter().enumerate().map(in_band).collect();
+        // STI takes its flags and its uncertainty from the early decay at middle frequencies.
         let mid_times = (bands.iter().zip(&room.bands))
             .filter(|(_, band)| band.is_mid())
             .map(|(values, _)| values[Parameter::Edt]);
         let mid_flags: Flags = mid_times.clone().map(|time| time.value_jnd.flags).collect();
-        let number = (self
+        let flags = mid_flags
+            .without(ModelFlag::BelowSchroeder)
+            .without(AnalysisFlag::FromMeasurement)
+            | Flags::when(!self.room.has_bands_for_sti(), AnalysisFlag::BandMissing);
+        let sti = self
             .room
-            .sti(echograms, traced.travel_s(room, pair.receiver)))
-        .filter(|_| !mid_flags.excludes());
-        let reason: Flags = if self.room.has_bands_for_sti() {
-            ModelFlag::NoDecay.into()
-        } else {
-            AnalysisFlag::BandMissing.into()
-        };
+            .sti(echograms, traced.travel_s(room, pair.receiver));
+        let shared_sd_jnd = mean(mid_times.map(|time| time.shared_variance.sqrt()));
         PairForecast {
-            sti: Value {
-                number,
-                flags: mid_flags
-                    .without(ModelFlag::BelowSchroeder)
-                    .without(AnalysisFlag::FromMeasurement)
-                    | Flags::when(number.is_none() && !mid_flags.excludes(), reason),
-            },
-            log_time_sd: mean(mid_times.map(|time| time.shared_variance.sqrt())).unwrap_or(0.0)
-                / jnd_per_log_time(Parameter::Edt, 1.0),
+            sti: value_or_reason(sti, flags),
+            log_time_sd: shared_sd_jnd.unwrap_or(0.0) / jnd_per_log_time(Parameter::Edt, 1.0),
             bands,
         }
     }
 
-    /// The standard deviation of ln T20 in the room's own forecast.
-    fn room_log_time_sd(&self, band: usize) -> f64 {
-        let interval = self.room_forecast.estimate(band, Parameter::T20).interval;
-        interval.map_or(UNKNOWN_LOG_TIME_SD, |interval| {
-            (interval.high / interval.value).ln() / HALF_WIDTH_90_SD
+    fn in_band(
+        &self,
+        seat: &TracedSeat,
+        band: usize,
+        echogram: &Echogram,
+    ) -> PerParameter<SeatValue> {
+        let (room, values_jnd) = (&self.room.room, parameters_jnd(echogram));
+        let offsets = seat.calibration.and_then(|found| found.offsets[band]);
+        let t20_s = values_jnd[Parameter::T20].map(|jnd| Parameter::T20.value_of_jnd(jnd));
+        let flags = self.room_flags(offsets.is_some())
+            | below_schroeder(t20_s, room, band)
+            | Flags::when(seat.is_hidden, ModelFlag::NoDirectSound)
+            | Flags::when(
+                seat.rays_sd_jnd > MAX_STANDARD_ERROR_JND,
+                ModelFlag::NotConverged,
+            );
+        PerParameter::from_fn(|parameter| {
+            let parameter = if parameter == Parameter::D50 {
+                Parameter::C50
+            } else {
+                parameter
+            };
+            let value_jnd = value_or_reason(values_jnd[parameter], flags);
+            let Some(rays_jnd) = value_jnd.number else {
+                return SeatValue {
+                    value_jnd,
+                    ..SeatValue::default()
+                };
+            };
+            let fitted = offsets
+                .map(|offsets| offsets[parameter])
+                .unwrap_or_else(|| FittedOffset {
+                    offset_jnd: 0.0,
+                    variance: self.unfitted_variance(band, parameter, t20_s),
+                });
+            let (change_jnd, from_measurement_jnd) = self
+                .against_original(seat, band, parameter, rays_jnd)
+                .unwrap_or_default();
+            let hidden_factor = if seat.is_hidden && parameter.is_level() {
+                HIDDEN_SOURCE_FACTOR
+            } else {
+                1.0
+            };
+            let seat_variance = (hidden_factor * seat_sd_jnd(parameter, room.bands[band])).powi(2)
+                * seat
+                    .calibration
+                    .map_or(1.0, |found| found.variance_scale[parameter]);
+            SeatValue {
+                value_jnd: Value {
+                    number: from_measurement_jnd.or(Some(rays_jnd + fitted.offset_jnd)),
+                    flags: flags
+                        | Flags::when(
+                            from_measurement_jnd.is_some(),
+                            AnalysisFlag::FromMeasurement,
+                        ),
+                },
+                shared_variance: fitted.variance + (CHANGE_RELATIVE_SD * change_jnd).powi(2),
+                own_variance: seat_variance + seat.rays_sd_jnd.powi(2),
+            }
         })
+    }
+
+    /// In a variant, the change from the original that the rays give, and the original's measurement
+    /// plus that change. A seat that the original lacks is compared with its mean.
+    fn against_original(
+        &self,
+        seat: &TracedSeat,
+        band: usize,
+        parameter: Parameter,
+        rays_jnd: f64,
+    ) -> Option<(f64, Option<f64>)> {
+        let fit = self.original()?;
+        let Some(before_jnd) = seat
+            .in_original
+            .and_then(|pair| fit.fitted_jnd.get(&pair)?[band][parameter])
+        else {
+            return Some((rays_jnd - fit.mean_fitted_jnd[band][parameter]?, None));
+        };
+        let measured = fit.measured.pairs.get(&seat.in_original?);
+        let measured_jnd =
+            measured.and_then(|measured| measured_jnd(&measured.bands[band], parameter));
+        let change_jnd = rays_jnd - before_jnd;
+        Some((
+            change_jnd,
+            measured_jnd.map(|measured_jnd| measured_jnd + change_jnd),
+        ))
+    }
+
+    /// σ²_room with no fit: what the uncertainty of the room's own forecast of T20 implies for this
+    /// parameter, and the prior uncertainty of its offset.
+    fn unfitted_variance(&self, band: usize, parameter: Parameter, t20_s: Option<f64>) -> f64 {
+        let interval = self.room_forecast.estimate(band, Parameter::T20).interval;
+        let log_time_sd = interval.map_or(UNKNOWN_LOG_TIME_SD, |interval| {
+            (interval.high / interval.value).ln() / HALF_WIDTH_90_SD
+        });
+        let sensitivity = jnd_per_log_time(
+            parameter,
+            t20_s.unwrap_or(self.room.room.sabine_time_s(band)),
+        );
+        let offset_sd = Unknown::Offset(parameter)
+            .prior_sd(self.room.survey, band)
+            .shared;
+        (sensitivity * log_time_sd).powi(2) + offset_sd.powi(2)
+    }
+}
+
+/// The number, unless a flag excludes it. If there is none and no flag says why, it is `no-decay`.
+fn value_or_reason(number: Option<f64>, flags: Flags) -> Value {
+    Value {
+        number: number.filter(|_| !flags.excludes()),
+        flags: flags | Flags::when(number.is_none() && !flags.excludes(), ModelFlag::NoDecay),
     }
 }
 

@@ -25,7 +25,7 @@ impl<'a> BoundaryPoints<'a> {
     pub(super) fn new(polyhedron: &'a Polyhedron) -> Self {
         let mut area_m2 = 0.0;
         let sides = polyhedron.exposed().map(|(triangle, side)| {
-            area_m2 += f64::from(side.share) * triangle.area_m2();
+            area_m2 += triangle.area_m2();
             (triangle, side.face as usize, area_m2)
         });
         Self {

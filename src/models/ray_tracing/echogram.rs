@@ -103,7 +103,12 @@ impl Echogram {
         let total = self.direct + remaining[0];
         let onset_bin = match self.direct > 0.0 {
             true => 0,
-            false => remaining.partition_point(|&later| later >= (1.0 - ONSET_SHARE) * total) - 1,
+            false => {
+                remaining
+                    .partition_point(|&later| later >= (1.0 - ONSET_SHARE) * total)
+                    .max(1)
+                    - 1
+            }
         };
         (total > 0.0).then(|| IntegratedEchogram {
             total: self.direct + remaining[onset_bin],

@@ -23,11 +23,13 @@ use crate::models::simd::Lanes;
 const BATCH_RAYS: usize = 2048;
 const MIN_BATCHES: usize = 4;
 const MAX_BATCHES: usize = 32;
+/// A small room meets the targets below with few rays, and gets this many reflections all the same.
+const MIN_REFLECTIONS: usize = 400_000;
 /// No batch is added once the stored paths have this many parts, which take about 60 MB.
 const MAX_STORED: usize = 5_000_000;
 /// Batches are added until these parameters have these standard errors, in just-noticeable
-/// differences, as the root mean square over receivers and bands. That is 0.12 dB and 1.5 %.
-const TARGET_ERRORS_JND: [(Parameter, f64); 2] = [(Parameter::C80, 0.12), (Parameter::T30, 0.3)];
+/// differences, as the root mean square over receivers and bands. That is 0.14 dB and 2 %.
+const TARGET_ERRORS_JND: [(Parameter, f64); 2] = [(Parameter::C80, 0.14), (Parameter::T30, 0.4)];
 /// The early sound lasts this long after it has reached the furthest receiver.
 const EARLY_S: f64 = 0.08;
 
@@ -126,7 +128,14 @@ impl TracedSource {
                 spread.add(&traced.echograms_of(std::slice::from_ref(&batch), room));
             }
             traced.batches.push(batch);
-            if traced.batches.len() >= MIN_BATCHES && spread.is_precise() {
+            let reflections: usize = traced
+                .batches
+                .iter()
+                .map(|batch| batch.reflections.len())
+                .sum();
+            let is_precise = || reflections >= MIN_REFLECTIONS && spread.is_precise();
+            if traced.batches.len() >= MIN_BATCHES && (effort == TracingEffort::Map || is_precise())
+            {
                 break;
             }
         }

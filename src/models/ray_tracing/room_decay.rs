@@ -22,11 +22,12 @@ use crate::models::settings::PredictionSettings;
 use crate::models::simd::Lanes;
 
 /// The rays in a batch, and the fewest batches. Chosen by judgement, like the next two.
-const BATCH_RAYS: usize = 512;
+const BATCH_RAYS: usize = 256;
 const MIN_BATCHES: usize = 8;
-/// All rays are followed for this many mean free paths, and some until e(t) has fallen this much more.
-const EARLY_FREE_PATHS: f64 = 12.0;
-const RANGE_DB: f64 = 55.0;
+/// All rays are followed through the range of T20 as Sabine's formula has it, or for this many mean
+/// free paths if that is less. Some go on until e(t) has fallen this much more.
+const MAX_EARLY_FREE_PATHS: f64 = 40.0;
+const RANGE_DB: f64 = 40.0;
 /// In the limit on the work, a reflection counts as this many in a box, since it takes as long.
 const COST_OF_REFLECTION: u64 = 10;
 
@@ -80,8 +81,12 @@ pub(in crate::models) fn room_decays(
         BoundaryPoints::new(polyhedron),
     );
     let free_path_m = room.enclosure.mean_free_path_m();
+    let longest_s = (0..room.bands.len())
+        .map(|band| room.sabine_time_s(band))
+        .fold(0.0, f64::max);
+    let through_t20_m = room.speed_of_sound_m_s * longest_s * DecayRange::T20.levels_db().1 / -60.0;
     let schedule = Schedule {
-        early_m: (EARLY_FREE_PATHS * free_path_m) as f32,
+        early_m: through_t20_m.min(MAX_EARLY_FREE_PATHS * free_path_m) as f32,
         late_share: 1.0,
         range_db: RANGE_DB,
     };

@@ -288,10 +288,7 @@ fn enclosure(boundary: AirBoundary, names: &[String]) -> Result<(Enclosure, Vec<
             "the room exceeds the limit of {MAX_MESH_MATERIALS} materials; give like surfaces one material, and export the materials' names"
         ));
     }
-    let exposed = |key| ExposedSide {
-        face: faces[&key],
-        share: 1.0,
-    };
+    let exposed = |key| ExposedSide { face: faces[&key] };
     let sides = keys
         .into_iter()
         .map(|keys| keys.map(|key| key.map(exposed)))

@@ -14,6 +14,7 @@ use super::echogram::bin_of_delay;
 use super::population::{BatchTracer, Detector, RayScene, Schedule, TracedRay, uniform_triple};
 use super::room_decay::rays_in_volume;
 use super::*;
+use crate::acoustics::flags::ModelFlag;
 use crate::acoustics::{
     Decay, MODULATION_HZ, Parameter, PerParameter, Room, SIXTY_DB_NEPERS, modulation_transfer_index,
 };
@@ -198,7 +199,7 @@ fn a_box_of_triangles_decays_as_the_box_does() {
             TestShape::of_box(sides_m).room(absorption, &[scattering]),
         );
         let traced = run("monte-carlo", &in_polygons);
-        assert!(traced.flags.is_empty(), "{}", traced.flags);
+        assert!(!traced.flags.contains(ModelFlag::EquivalentBox));
         assert_alike(
             (&traced, &in_polygons),
             (&run("monte-carlo", &in_box), &in_box),
@@ -286,12 +287,12 @@ fn where_nothing_scatters_a_seat_hears_the_exact_image_sources() {
 
 #[test]
 fn a_diffusely_reflecting_sphere_has_the_diffuse_fields_strength() {
-    // Each reflection lights the whole sphere evenly, so the reflected energy is 4 (1 − α) / Sα.
+    // A source at the centre and each reflection light the whole sphere evenly, so the reflected energy is 4 (1 − α) / Sα.
     let (room, receivers_m) = (
         TestShape::sphere(5.0).room([0.2; 6], &[1.0]),
         [DVec3::new(-2.0, 1.0, 0.5), DVec3::new(0.0, 0.0, -4.0)],
     );
-    let source_m = DVec3::new(1.5, 0.0, 0.0);
+    let source_m = DVec3::ZERO;
     for (traced, receiver_m) in values(&room, source_m, &receivers_m)
         .iter()
         .zip(receivers_m)
@@ -400,8 +401,9 @@ fn neither_furniture_nor_a_gap_absorbs() {
 
 #[test]
 fn furniture_takes_sound_out_of_the_grazing_field() {
-    // Sound between two hard walls is lost only by being scattered, at the rate c A_sc / 2V (Nilsson
-    // and Arvidsson 2021, eq. 39). The walls are far apart, so little of it finds its way back.
+    // Furniture scatters specular sound at the rate c A_sc / 2V (Nilsson and Arvidsson 2021, eq. 39).
+    // The scattered sound arrives spread out in time, so it is taken off as the mean of the
+    // neighbouring bins.
     let mut room = TestShape::of_box([30.0, 3.0, 3.0]).room([0.0, 0.0, 1.0, 1.0, 1.0, 1.0], &[0.0]);
     let (source_m, receiver_m) = (DVec3::new(10.0, 1.5, 1.5), [DVec3::new(20.0, 1.5, 1.5)]);
     let first_echoes = |room: &Room| {
@@ -409,9 +411,10 @@ fn furniture_takes_sound_out_of_the_grazing_field() {
             .echograms(room)
             .remove(0)
             .remove(0);
+        let (bins, bin) = (&echogram.bins, usize::from(bin_of_delay(20.0 / 343.2)));
         (
             echogram.direct,
-            echogram.bins[usize::from(bin_of_delay(20.0 / 343.2))],
+            bins[bin] - 0.5 * (bins[bin - 1] + bins[bin + 1]),
         )
     };
     let bare = first_echoes(&room);

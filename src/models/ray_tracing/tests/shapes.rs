@@ -94,10 +94,7 @@ impl TestShape {
     /// The enclosure, in which every `reversed_every`-th triangle has its back to the air.
     pub(super) fn enclosure(&self, reversed_every: usize) -> Enclosure {
         let with_sides = |(index, &(Triangle([a, b, c]), face)): (usize, &(Triangle, usize))| {
-            let side = Some(ExposedSide {
-                face: face as u32,
-                share: 1.0,
-            });
+            let side = Some(ExposedSide { face: face as u32 });
             match (index + 1) % reversed_every {
                 0 => (Triangle([a, c, b]), [None, side]),
                 _ => (Triangle([a, b, c]), [side, None]),
