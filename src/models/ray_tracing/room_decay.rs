@@ -28,6 +28,10 @@ const MIN_BATCHES: usize = 8;
 /// free paths if that is less. Some go on until e(t) has fallen this much more.
 const MAX_EARLY_FREE_PATHS: f64 = 40.0;
 const RANGE_DB: f64 = 40.0;
+/// A room of more triangles than this is traced to this many times the standard error that the
+/// settings ask for. Its rays are slow, and it would take most of a run.
+const LARGE_MESH_TRIANGLES: usize = 1000;
+const LARGE_MESH_ERROR_FACTOR: f64 = 2.0;
 /// In the limit on the work, a reflection counts as this many in a box, since it takes as long.
 const COST_OF_REFLECTION: u64 = 10;
 
@@ -101,7 +105,13 @@ pub(in crate::models) fn room_decays(
     let mut sums = vec![vec![0.0; BINS]; room.bands.len()];
     // For each band, ln T20 of each batch, or NaN where it has none.
     let mut log_times = vec![Vec::new(); room.bands.len()];
-    let variance_limit = (settings.particle_precision_pct / 100.0).powi(2);
+    let is_large = polyhedron.triangles().len() > LARGE_MESH_TRIANGLES;
+    let error_factor = if is_large {
+        LARGE_MESH_ERROR_FACTOR
+    } else {
+        1.0
+    };
+    let variance_limit = (error_factor * settings.particle_precision_pct / 100.0).powi(2);
     let is_noisy = |log_times: &Vec<f64>| squared_standard_error(log_times) > variance_limit;
     let (mut batches, mut work, mut end_m) = (0, 0, f32::MAX);
     while work < settings.max_reflections
