@@ -352,6 +352,15 @@ fn real_halls_are_forecast_as_well_as_other_programs_do() {
         );
         assert!(inside_listed > 0.8 && inside_calibrated > 0.8, "{hall}");
     }
+    // The concert hall's coefficients are Sabine's. Once that is stated, only G misses the median.
+    let stated = [
+        "--bases",
+        "catalogue",
+        "--set",
+        "forecast.coefficients=sabine",
+    ];
+    let ([t30, edt, c80, _], _) = hall_errors("concert-hall", &stated);
+    assert!(t30 < 11.6 && edt < 13.9 && c80 < 1.73);
 }
 
 #[test]
