@@ -402,30 +402,27 @@ fn neither_furniture_nor_a_gap_absorbs() {
 #[test]
 fn furniture_takes_sound_out_of_the_grazing_field() {
     // Furniture scatters specular sound at the rate c A_sc / 2V (Nilsson and Arvidsson 2021, eq. 39).
-    // The scattered sound arrives spread out in time, so it is taken off as the mean of the
-    // neighbouring bins.
+    // Sound that is scattered forwards arrives just after an echo. So the echoes of both ends are
+    // placed at the very end of their bin, and the bin before gives the other scattered sound.
     let mut room = TestShape::of_box([30.0, 3.0, 3.0]).room([0.0, 0.0, 1.0, 1.0, 1.0, 1.0], &[0.0]);
-    let (source_m, receiver_m) = (DVec3::new(10.0, 1.5, 1.5), [DVec3::new(20.0, 1.5, 1.5)]);
+    let (source_m, receiver_m) = (DVec3::new(10.29, 1.5, 1.5), [DVec3::new(19.71, 1.5, 1.5)]);
     let first_echoes = |room: &Room| {
         let echogram = trace(room, source_m, &receiver_m, 0)
             .echograms(room)
             .remove(0)
             .remove(0);
-        let (bins, bin) = (&echogram.bins, usize::from(bin_of_delay(20.0 / 343.2)));
-        (
-            echogram.direct,
-            bins[bin] - 0.5 * (bins[bin - 1] + bins[bin + 1]),
-        )
+        let (bins, bin) = (&echogram.bins, usize::from(bin_of_delay(20.58 / 343.2)));
+        (echogram.direct, bins[bin] - bins[bin - 1])
     };
     let bare = first_echoes(&room);
     room.objects.scattering_area_m2[0] = 10.0;
     let furnished = first_echoes(&room);
-    assert_near(furnished.0, 1.0, 1e-5);
+    assert_near(furnished.0, (10.0_f64 / 9.42).powi(2), 1e-5);
     assert_near(bare.1, 2.0 * (10.0_f64 / 30.0).powi(2), 0.01);
     assert_near(
         furnished.1 / bare.1,
         (-30.0 * 10.0 / (2.0 * 270.0_f64)).exp(),
-        0.03,
+        0.02,
     );
 }
 
