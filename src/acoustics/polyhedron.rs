@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use glam::DVec3;
 
 use super::shoebox::{Face, Shoebox};
-use crate::geometry::{RayCaster, Triangle};
+use crate::geometry::{Bounds, RayCaster, Triangle};
 
 /// A side of a triangle that the room's air touches.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -76,12 +76,17 @@ impl Polyhedron {
     /// Every side that the air touches, as a triangle with its front towards the air.
     pub(crate) fn exposed(&self) -> impl Iterator<Item = (Triangle, ExposedSide)> + Clone {
         let both = self.triangles.iter().zip(&self.sides);
-        both.flat_map(|(&Triangle([a, b, c]), [front, back])| {
-            let front = front.map(|side| (Triangle([a, b, c]), side));
+        both.flat_map(|(&triangle, [front, back])| {
+            let front = front.map(|side| (triangle, side));
             front
                 .into_iter()
-                .chain(back.map(|side| (Triangle([a, c, b]), side)))
+                .chain(back.map(|side| (triangle.with_front(1), side)))
         })
+    }
+
+    /// The box round the room's air.
+    pub(crate) fn bounds(&self) -> Bounds {
+        Bounds::of(self.exposed().flat_map(|(triangle, _)| triangle.0))
     }
 
     pub(crate) fn ray_caster(&self) -> &RayCaster {

@@ -4,7 +4,6 @@ use std::iter::successors;
 
 use super::vertex_clustering::{FaceTriangle, reduced};
 use crate::acoustics::Enclosure;
-use crate::geometry::Bounds;
 use crate::survey::{NamedPoint, Survey, SurveyRoom};
 use crate::tables::{PointKind, RoomPointRow, RoomShapeRow, RoomTrianglesRow, Tables};
 
@@ -22,7 +21,7 @@ pub(super) fn tables(survey: &Survey, room: &SurveyRoom) -> Option<Tables> {
         return None;
     }
     let polyhedron = enclosure.polyhedron()?;
-    let bounds = Bounds::of(polyhedron.exposed().flat_map(|(triangle, _)| triangle.0));
+    let bounds = polyhedron.bounds();
     let (origin_m, size_m) = (bounds.min_m, bounds.size_m());
 
     // A box lists its own triangles, since its parent may have no rows.

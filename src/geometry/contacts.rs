@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::ray_caster::RayCaster;
-use super::triangle::{Bounds, Triangle};
+use super::triangle::{Bounds, Triangle, edges};
 use super::triangle_soup::TriangleSoup;
 
 /// An edge this near to a triangle counts as standing on it, so that a wall which stops short of
@@ -59,10 +59,6 @@ impl PlaneLine {
             (false, false) => None,
         }
     }
-}
-
-pub(super) fn edges<T: Copy>([a, b, c]: [T; 3]) -> [[T; 2]; 3] {
-    [[a, b], [b, c], [c, a]]
 }
 
 /// Coordinates in which a triangle lies anticlockwise in the plane z = 0.

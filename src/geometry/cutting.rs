@@ -9,10 +9,10 @@
 
 use glam::{DVec2, Vec3Swizzles};
 
-use super::contacts::{ContactFinder, Contacts, PlaneFrame, PlaneLine, PlaneSegment, edges};
+use super::contacts::{ContactFinder, Contacts, PlaneFrame, PlaneLine, PlaneSegment};
 use super::disjoint_sets::DisjointSets;
 use super::ray_caster::RayCaster;
-use super::triangle::Triangle;
+use super::triangle::{Triangle, edges};
 use super::triangle_soup::TriangleSoup;
 
 /// A surface of an unknown material counts as this many times its area. Chosen by judgement, so that

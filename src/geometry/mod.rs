@@ -21,6 +21,6 @@ pub(crate) use air_spaces::is_in_air;
 pub(crate) use directions::{fibonacci_direction, lambert_direction, uniform_direction};
 pub(crate) use polygon::triangulate;
 pub(crate) use ray_caster::{Hit, RayCaster};
-pub(crate) use triangle::{Bounds, Triangle};
+pub(crate) use triangle::{Bounds, Triangle, edges};
 pub(crate) use triangle_soup::TriangleSoup;
 pub(crate) use welding::weld;

@@ -2,6 +2,11 @@
 
 use glam::DVec3;
 
+/// The two ends of each edge of a triangle with these corners.
+pub(crate) fn edges<T: Copy>([a, b, c]: [T; 3]) -> [[T; 2]; 3] {
+    [[a, b], [b, c], [c, a]]
+}
+
 /// Three corners in metres. The front is the side from which they appear anticlockwise.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Triangle(pub(crate) [DVec3; 3]);
@@ -25,9 +30,12 @@ impl Triangle {
     /// Whether it is more than a line. A micrometre is the rounding error of most files.
     pub(crate) fn has_area(&self) -> bool {
         const MIN_WIDTH_M: f64 = 1e-6;
+        2.0 * self.area_m2() > MIN_WIDTH_M * self.longest_edge_m()
+    }
+
+    pub(crate) fn longest_edge_m(&self) -> f64 {
         let [a, b, c] = self.0;
-        let longest_m = a.distance(b).max(b.distance(c)).max(c.distance(a));
-        2.0 * self.area_m2() > MIN_WIDTH_M * longest_m
+        a.distance(b).max(b.distance(c)).max(c.distance(a))
     }
 
     /// The same triangle, with its front (0) or its back (1) as the front.
@@ -42,11 +50,10 @@ impl Triangle {
 
     /// The distance from a point to the nearest point of the triangle.
     pub(crate) fn distance_m(&self, point_m: DVec3) -> f64 {
-        let ([a, b, c], normal) = (self.0, self.normal());
-        let edges =
-            [(a, b), (b, c), (c, a)].map(|(from_m, to_m)| (to_m - from_m, point_m - from_m));
+        let normal = self.normal();
+        let edges = edges(self.0).map(|[from_m, to_m]| (to_m - from_m, point_m - from_m));
         if (edges.iter()).all(|(edge_m, offset_m)| edge_m.cross(*offset_m).dot(normal) > 0.0) {
-            return normal.dot(point_m - a).abs();
+            return normal.dot(point_m - self.0[0]).abs();
         }
         let from_edge_m = edges.map(|(edge_m, offset_m)| {
             let along = offset_m.dot(edge_m) / edge_m.length_squared();

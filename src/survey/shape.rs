@@ -204,9 +204,7 @@ impl StatedShape {
             enclosure: Some(enclosure),
             volume_m3: Some(volume_m3),
             stated_box: None,
-            bounds: Some(Bounds::of(
-                polyhedron.exposed().flat_map(|(triangle, _)| triangle.0),
-            )),
+            bounds: Some(polyhedron.bounds()),
             mesh,
         })
     }

@@ -637,17 +637,7 @@ fn four_real_halls_have_their_published_volumes_and_a_forecast() {
         ("concert-hall", 11_300.0),
     ] {
         let (workspace, folder) = (Workspace::new(), outside(&format!("surveys/halls/{hall}")));
-        workspace
-            .run(&[
-                "run",
-                &folder,
-                "-o",
-                "out",
-                "--no-plots",
-                "--models",
-                "sabine",
-            ])
-            .expect(0);
+        workspace.run_with_sabine(&folder, &[]);
         assert!((volume_m3(&workspace, hall) / published_m3 - 1.0).abs() < 0.02);
         assert!(forecast(&workspace, hall, "t30_s").has_flag("equivalent-box"));
     }

@@ -23,17 +23,7 @@ fn times(room: &str, time_s: f64) -> String {
 
 /// The rows of `forecast.csv`. The models do not affect them, so only the fastest is run.
 fn run(workspace: &Workspace, survey: &str) -> Vec<Row> {
-    workspace
-        .run(&[
-            "run",
-            survey,
-            "-o",
-            "out",
-            "--no-plots",
-            "--models",
-            "sabine",
-        ])
-        .expect(0);
+    workspace.run_with_sabine(survey, &[]);
     workspace.table("out/forecast.csv")
 }
 

@@ -39,16 +39,7 @@ fn measure(workspace: &Workspace, times_s: [f64; 3]) {
 }
 
 fn run(workspace: &Workspace, survey: &str, options: &[&str]) -> Vec<Row> {
-    let arguments = [
-        "run",
-        survey,
-        "-o",
-        "out",
-        "--no-plots",
-        "--models",
-        "sabine",
-    ];
-    workspace.run(&[&arguments, options].concat()).expect(0);
+    workspace.run_with_sabine(survey, options);
     workspace.table("out/position_forecast.csv")
 }
 

@@ -8,7 +8,6 @@ use glam::{DVec3, Vec3};
 use super::pairs::SeatForecaster;
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{Parameter, Polyhedron};
-use crate::geometry::Bounds;
 use crate::models::{Echogram, ReceiverSet, TracingEffort};
 use crate::signal::{mean, median};
 use crate::tables::{MapPointRow, Number};
@@ -42,7 +41,7 @@ pub(super) fn rows(forecaster: &SeatForecaster) -> Vec<MapPointRow> {
     if wanted == 0.0 || flags.excludes() {
         return Vec::new();
     }
-    let bounds = Bounds::of(polyhedron.exposed().flat_map(|(triangle, _)| triangle.0));
+    let bounds = polyhedron.bounds();
     let rectangle_m2 = bounds.size_m().x * bounds.size_m().y;
     let mapped_m2 = room
         .enclosure

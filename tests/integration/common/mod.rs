@@ -102,6 +102,21 @@ impl Workspace {
         read_table(self.path(relative))
     }
 
+    /// Runs a survey into `out` without plots, and with the fastest model alone. It must succeed.
+    #[track_caller]
+    pub(crate) fn run_with_sabine(&self, survey: &str, options: &[&str]) {
+        let arguments = [
+            "run",
+            survey,
+            "-o",
+            "out",
+            "--no-plots",
+            "--models",
+            "sabine",
+        ];
+        self.run(&[&arguments, options].concat()).expect(0);
+    }
+
     pub(crate) fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_roomdecay"));
         command.current_dir(self.0.path()).args(arguments);

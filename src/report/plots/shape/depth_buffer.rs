@@ -10,7 +10,7 @@ use glam::{DVec2, DVec3};
 
 use super::scene::{RESOLUTION_M, RoomScene};
 use super::view::View;
-use crate::geometry::{Bounds, Triangle};
+use crate::geometry::{Bounds, Triangle, edges};
 
 /// A triangle that is seen within about 1° of edge-on is left out.
 const MIN_FACING_COSINE: f64 = 0.02;
@@ -69,9 +69,8 @@ fn covered_cells(
         min_m: min,
         max_m: max,
     } = Bounds::of(corners);
-    let [a, b, c] = corners.map(DVec3::truncate);
-    let edges =
-        [(a, b), (b, c), (c, a)].map(|(from, to)| (from, (to - from).perp().normalize_or_zero()));
+    let edges = edges(corners.map(DVec3::truncate))
+        .map(|[from, to]| (from, (to - from).perp().normalize_or_zero()));
     centres_between(min.x - margin, max.x + margin, view.columns).map(move |column| {
         let (mut bottom, mut top) = (min.y - margin, max.y + margin);
         for (from, inward) in edges {

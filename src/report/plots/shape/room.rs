@@ -115,7 +115,7 @@ impl RoomPainter<'_> {
             });
             // The ray starts just inside that corner, so that it misses the triangle's neighbours.
             let from_m = caster
-                .clear_of_surface_m(lowest_m.lerp((a + b + c) / 3.0, 0.05), triangle.normal());
+                .clear_of_surface_m(lowest_m.lerp(triangle.centre_m(), 0.05), triangle.normal());
             lowest_m.z > headroom_z_m
                 && caster
                     .first_hit(from_m, Vec3::Z, (CEILING_VOID_SHARE * size_m.z) as f32)

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::view::View;
-use crate::geometry::{Bounds, Triangle};
+use crate::geometry::{Bounds, Triangle, edges};
 use crate::report::canvas::style::{BLACK, Marker, Pen, WHITE};
 use crate::report::canvas::{Mark, embeddable_name};
 use crate::report::index::{RoomRows, SurveyRows, grouped};
@@ -45,9 +45,7 @@ pub(super) struct RoomScene<'a> {
 
 /// Whether a triangle is so narrow that the rounding of its corners decides which way it faces.
 fn is_sliver(triangle: &Triangle) -> bool {
-    let [a, b, c] = triangle.0;
-    let longest_m = a.distance(b).max(b.distance(c)).max(c.distance(a));
-    triangle.area_m2() <= RESOLUTION_M * longest_m
+    triangle.area_m2() <= RESOLUTION_M * triangle.longest_edge_m()
 }
 
 impl<'a> RoomScene<'a> {
@@ -104,16 +102,12 @@ impl<'a> RoomScene<'a> {
         through_m: DVec3,
     ) -> impl Iterator<Item = ([DVec3; 2], &(Triangle, usize))> {
         self.triangles.iter().filter_map(move |entry| {
-            let [a, b, c] = entry.0.0;
-            let mut crossings =
-                [(a, b), (b, c), (c, a)]
-                    .into_iter()
-                    .filter_map(|(from_m, to_m)| {
-                        let [from_side, to_side] =
-                            [from_m, to_m].map(|end_m| normal.dot(end_m - through_m));
-                        let crosses = (from_side > 0.0) != (to_side > 0.0);
-                        crosses.then(|| from_m.lerp(to_m, from_side / (from_side - to_side)))
-                    });
+            let mut crossings = edges(entry.0.0).into_iter().filter_map(|[from_m, to_m]| {
+                let [from_side, to_side] =
+                    [from_m, to_m].map(|end_m| normal.dot(end_m - through_m));
+                let crosses = (from_side > 0.0) != (to_side > 0.0);
+                crosses.then(|| from_m.lerp(to_m, from_side / (from_side - to_side)))
+            });
             Some(([crossings.next()?, crossings.next()?], entry))
         })
     }
