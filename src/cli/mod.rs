@@ -16,6 +16,7 @@ mod plot;
 mod predict;
 mod requirements;
 mod run;
+mod summary;
 mod sweep;
 
 use std::process::ExitCode;
