@@ -74,6 +74,11 @@ impl Parameter {
         !Self::ALL.contains(&self) && self != Self::Sti
     }
 
+    /// Whether more absorption lowers the parameter.
+    pub(crate) fn falls_with_absorption(self) -> bool {
+        matches!(self, Self::Edt | Self::T20 | Self::T30 | Self::Ts | Self::G)
+    }
+
     /// Whether the parameter has a value in each band, and not just one for the room.
     pub(crate) fn has_bands(self) -> bool {
         !matches!(self, Self::Sti | Self::LiningPerFloorArea)
@@ -103,6 +108,16 @@ impl Parameter {
             100.0 * value.ln()
         };
         scaled / self.jnd()
+    }
+
+    /// `value` minus `reference`, in JND.
+    pub(crate) fn difference_jnd(self, value: f64, reference: f64) -> f64 {
+        if self.is_absorption() {
+            // An absorption may be zero, so the logarithmic scale of `to_jnd` cannot be used.
+            self.error(value, reference) / self.jnd()
+        } else {
+            self.to_jnd(value) - self.to_jnd(reference)
+        }
     }
 
     /// The inverse of `to_jnd`.

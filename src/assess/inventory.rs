@@ -48,6 +48,9 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
         rating: Text::default(),
         source: Text::default(),
         face_name: Text::default(),
+        price_per_m2: Number::default(),
+        module_length_m: Number::default(),
+        module_width_m: Number::default(),
     };
     let surfaces = inventory.coverings.iter().map(|covering| {
         let face_name = room

@@ -14,7 +14,7 @@ pub use requirement::{RequirementRow, requirements};
 use crate::forecast::Forecast;
 use crate::measure::{Measured, MeasuredRoom};
 use crate::survey::{Survey, SurveyRoom};
-use crate::tables::{Origin, RoomDetailRow, Tables};
+use crate::tables::{Origin, Tables};
 use compliance::{AssessedValue, RoomAssessor};
 
 /// The tables of the verdicts, and those that describe the rooms.
@@ -55,8 +55,15 @@ fn assess_room(
                 requirement: &requirement,
             };
             let assessment = RoomAssessment::new(assessor, measured, forecast);
-            assessment.add_verdicts(&mut details);
             assessment.add_rows(&mut tables);
+            // A room's verdict is the worst of those on its values.
+            let verdict = |origin| {
+                let rows = tables.compliance.iter().filter(|row| row.origin == origin);
+                rows.map(|row| row.verdict).max()
+            };
+            details.measured_verdict = verdict(Origin::Measured);
+            details.forecast_verdict = verdict(Origin::Forecast);
+            details.requirement_note = assessor.requirement_note().into();
         }
     }
     tables.room_details.push(details);
@@ -89,12 +96,6 @@ impl<'a> RoomAssessment<'a> {
         }
     }
 
-    fn add_verdicts(&self, details: &mut RoomDetailRow) {
-        details.requirement_note = self.assessor.requirement_note().into();
-        details.measured_verdict = self.measured.as_deref().and_then(compliance::room_verdict);
-        details.forecast_verdict = self.forecast.as_deref().and_then(compliance::room_verdict);
-    }
-
     /// Adds the rows of `compliance.csv`, and a warning if the run lacks a required band.
     fn add_rows(&self, tables: &mut Tables) {
         let deciding = self.measured.as_ref().or(self.forecast.as_ref());
@@ -104,8 +105,8 @@ impl<'a> RoomAssessment<'a> {
             (Origin::Measured, &self.measured),
             (Origin::Forecast, &self.forecast),
         ] {
-            let rows = (values.iter().flatten()).map(|value| self.assessor.row(origin, value));
-            tables.compliance.extend(rows);
+            let values = values.as_deref().unwrap_or_default();
+            tables.compliance.extend(self.assessor.rows(origin, values));
         }
     }
 }

@@ -1,10 +1,7 @@
 //! A value with its interval, as forecasts and verdicts use it.
 
 use crate::acoustics::flags::Flags;
-
-/// The half-width of a 90 % interval in standard deviations: the 95th percentile of the standard
-/// normal distribution.
-pub(crate) const HALF_WIDTH_90_SD: f64 = 1.645;
+pub(crate) use crate::tables::HALF_WIDTH_90_SD;
 
 /// A value with its 90 % interval.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -25,12 +25,18 @@ const REQUIRED_TABLES: [&str; 8] = [
 ];
 /// The columns that were added after the first release, each after the name of its table. An older
 /// report may lack them.
-const ADDED_COLUMNS: [(&str, &str); 2] = [
+const ADDED_COLUMNS: [(&str, &str); 7] = [
     ("compliance.csv", "mean_of_hz"),
+    ("compliance.csv", "value_verdict"),
+    ("compliance.csv", "probability"),
     ("inventory.csv", "face_name"),
+    ("inventory.csv", "price_per_m2"),
+    ("inventory.csv", "module_length_m"),
+    ("inventory.csv", "module_width_m"),
 ];
 
-/// Reads the tables and `run.json` of a report folder, exactly as they were written.
+/// Reads the tables and `run.json` of a report folder, exactly as they were written. An older
+/// report's verdicts get their `value_verdict` and `probability` from their own numbers.
 ///
 /// # Errors
 ///
@@ -41,6 +47,9 @@ pub fn read(path: &Path) -> Result<Report, Error> {
     let run = read_run_record(path)?;
     let mut tables = Tables::default();
     tables.visit(&mut StoredTableReader { folder: path })?;
+    for row in (tables.compliance.iter_mut()).filter(|row| row.value_verdict.is_none()) {
+        row.add_value_verdict();
+    }
     Ok(Report { tables, run })
 }
 

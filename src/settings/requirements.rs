@@ -69,6 +69,8 @@ pub(crate) struct AdviceSettings {
     pub(crate) ceiling_share: f64,
     /// A surface stays uncovered if a word of its material's name begins with one of these.
     pub(crate) keep: Vec<String>,
+    /// The currency of the materials' prices, as it is printed after them.
+    pub(crate) currency: String,
 }
 
 impl Default for AdviceSettings {
@@ -91,6 +93,7 @@ impl Default for AdviceSettings {
             wall_share: 0.5,
             ceiling_share: 1.0,
             keep: names(&["window", "glass", "glazing", "door"]),
+            currency: String::new(),
         }
     }
 }

@@ -49,6 +49,12 @@ table! {
         /// The bands of a mean, joined by `;`; else empty.
         #[serde(default)]
         mean_of_hz: Text,
+        /// `Pass` or `Fail` by the value alone, without its interval; `None` if it is not assessed.
+        #[serde(default)]
+        value_verdict: Option<Verdict>,
+        /// The probability, from 0 to 1, that the room's true value is inside the limits.
+        #[serde(default)]
+        probability: Number,
     }
 }
 
@@ -105,6 +111,14 @@ table! {
         /// The face's own name, such as `wall 3`, where that is not the word in `face`.
         #[serde(default)]
         face_name: Text,
+        /// The price of a surface's material, if `materials.csv` gives one.
+        #[serde(default)]
+        price_per_m2: Number,
+        /// The size of one tile or panel, if the material gives it or `advise` proposed the surface.
+        #[serde(default)]
+        module_length_m: Number,
+        #[serde(default)]
+        module_width_m: Number,
     }
 }
 

@@ -8,9 +8,11 @@ mod measured;
 mod model_details;
 mod overview;
 mod predicted;
+mod probability;
 pub(crate) mod row;
 mod seats;
 mod shapes;
+mod verdicts;
 
 pub use assessed::*;
 pub use cell::Number;
@@ -24,8 +26,10 @@ pub(crate) use cell::{Cell, Series, ToCell};
 pub(crate) use collection::TableVisitor;
 pub(crate) use grouping::RowKeys;
 pub(crate) use model_details::*;
+pub(crate) use probability::HALF_WIDTH_90_SD;
 pub(crate) use row::{Row, table};
 pub(crate) use shapes::*;
+pub(crate) use verdicts::PlainVerdict;
 
 pub use crate::acoustics::Text;
 /// Another name for [`AdviceFinding`].

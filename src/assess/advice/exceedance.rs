@@ -41,7 +41,7 @@ pub(super) fn exceedances<'a>(values: &[AssessedValue<'a>], aim: Aim) -> Vec<Exc
             (assessed.limit.max, against_max, 1.0),
         ] {
             let exceedance = limit.map(|limit| Exceedance {
-                jnd: sign * difference_jnd(parameter, value, limit),
+                jnd: sign * parameter.difference_jnd(value, limit),
                 assessed,
                 value,
                 limit,
@@ -50,16 +50,6 @@ pub(super) fn exceedances<'a>(values: &[AssessedValue<'a>], aim: Aim) -> Vec<Exc
         }
     }
     exceedances
-}
-
-/// `value` minus `limit`, in just-noticeable differences.
-fn difference_jnd(parameter: Parameter, value: f64, limit: f64) -> f64 {
-    if parameter.is_absorption() {
-        // An absorption may be zero, so the logarithmic scale of `to_jnd` cannot be used.
-        parameter.error(value, limit) / parameter.jnd()
-    } else {
-        parameter.to_jnd(value) - parameter.to_jnd(limit)
-    }
 }
 
 /// The limit that is missed by most, or else the one that is met with the smallest margin.

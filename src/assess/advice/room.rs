@@ -5,7 +5,7 @@ use super::search;
 use super::treatment::{CandidateMaterials, TreatmentOptions};
 use crate::acoustics::Text;
 use crate::acoustics::flags::Flags;
-use crate::assess::compliance::{self, AssessedValue, RoomAssessor};
+use crate::assess::compliance::{AssessedValue, RoomAssessor};
 use crate::calibrate::fit::RoomCalibration;
 use crate::forecast::Forecast;
 use crate::measure::Measured;
@@ -30,7 +30,11 @@ impl<'a> RoomAdviser<'a> {
         // A room whose measurement passes needs no treatment, whatever its forecast says.
         if let Some(measured) = &measured.rooms[self.id]
             && let Some(values) = self.assessor.assess_measurement(measured)
-            && compliance::room_verdict(&values) == Some(Verdict::Pass)
+            && self
+                .assessor
+                .rows(crate::tables::Origin::Measured, &values)
+                .iter()
+                .all(|row| row.verdict == Verdict::Pass)
         {
             let exceedances = exceedances(&values, self.aim);
             return vec![self.row(AdviceFinding::Meets, &values, most_critical(&exceedances))];

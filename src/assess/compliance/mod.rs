@@ -1,7 +1,6 @@
 //! Compares a room's measured and forecast values with the limits of its requirement.
 //!
-//! Each value has a 90 % interval. It passes if the whole interval is inside its limits, fails if
-//! the whole interval is outside them, and is uncertain otherwise.
+//! The verdicts follow from the rows' numbers, in `tables/verdicts.rs`.
 
 mod occupancy;
 mod values;
@@ -9,17 +8,13 @@ mod values;
 use super::requirement::{Requirement, ValueLimit};
 use crate::acoustics::Parameter;
 use crate::acoustics::flags::AnalysisFlag;
-use crate::forecast::{Estimate, Forecast, Interval};
+use crate::forecast::{Estimate, Forecast};
 use crate::measure::MeasuredRoom;
 use crate::problem::Problem;
 use crate::survey::{Survey, SurveyRoom};
 use crate::tables::{ComplianceRow, Number, Origin, Verdict};
 use occupancy::Occupancy;
 use values::{RoomResults, RoomValues};
-
-/// A mean reverberation time such as Tmf is a single number, which reports state to 0.01 s. So it
-/// is rounded to that before it is compared with its limit.
-const MEAN_TIME_STEPS_PER_S: f64 = 100.0;
 
 /// A measured or forecast value, and the limit on it.
 #[derive(Debug, Clone, Copy)]
@@ -28,37 +23,6 @@ pub(super) struct AssessedValue<'a> {
     /// The limit's parameter; or T30 where it was used in place of T20, and the reverse.
     pub(super) parameter: Parameter,
     pub(super) estimate: Estimate,
-}
-
-impl AssessedValue<'_> {
-    fn verdict(&self) -> Verdict {
-        let usable = (self.estimate.interval).filter(|_| !self.estimate.flags.excludes());
-        let Some(interval) = usable else {
-            return Verdict::NotAssessed;
-        };
-        // Everything is rounded as the table shows it, so that a reader comes to the same verdict.
-        let as_in_table = |value: f64| Number::from(value).get().unwrap_or(value);
-        let mut interval = interval.map(as_in_table);
-        if self.limit.bands.len() > 1 && self.parameter.decay_range().is_some() {
-            interval = interval
-                .map(|time_s| (time_s * MEAN_TIME_STEPS_PER_S).round() / MEAN_TIME_STEPS_PER_S);
-        }
-        let Interval { low, high, .. } = interval;
-        let min = self.limit.min.map_or(f64::NEG_INFINITY, as_in_table);
-        let max = self.limit.max.map_or(f64::INFINITY, as_in_table);
-        if high < min || low > max {
-            Verdict::Fail
-        } else if low < min || high > max {
-            Verdict::Uncertain
-        } else {
-            Verdict::Pass
-        }
-    }
-}
-
-/// The worst of the verdicts on a room's values, or `None` if the room has no limit.
-pub(super) fn room_verdict(values: &[AssessedValue]) -> Option<Verdict> {
-    values.iter().map(AssessedValue::verdict).max()
 }
 
 /// Assesses one room against its requirement.
@@ -177,8 +141,12 @@ impl<'a> RoomAssessor<'a> {
         )
     }
 
-    /// The row of `compliance.csv` for one value.
-    pub(super) fn row(&self, origin: Origin, assessed: &AssessedValue) -> ComplianceRow {
+    /// The rows of `compliance.csv` for these values, with their verdicts.
+    pub(super) fn rows(&self, origin: Origin, values: &[AssessedValue]) -> Vec<ComplianceRow> {
+        values.iter().map(|value| self.row(origin, value)).collect()
+    }
+
+    fn row(&self, origin: Origin, assessed: &AssessedValue) -> ComplianceRow {
         let (interval, limit) = (assessed.estimate.interval, assessed.limit);
         let mean_of_hz = limit.bands.iter().filter(|_| limit.bands.len() > 1);
         let mean_of_hz: Vec<String> = mean_of_hz
@@ -196,9 +164,12 @@ impl<'a> RoomAssessor<'a> {
             high: interval.map(|interval| interval.high).into(),
             limit_min: limit.min.into(),
             limit_max: limit.max.into(),
-            verdict: assessed.verdict(),
+            verdict: Verdict::NotAssessed,
             flags: assessed.estimate.flags,
             mean_of_hz: mean_of_hz.join(";").into(),
+            value_verdict: None,
+            probability: Number::default(),
         }
+        .judged()
     }
 }
