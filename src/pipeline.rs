@@ -188,7 +188,7 @@ fn inspect_files(
     })
 }
 
-/// Finds the least treatment that meets each room's requirement, in one survey.
+/// Proposes treatments that meet each room's requirement, in one survey.
 ///
 /// ```
 /// let options = roomdecay::Options::default().set("prediction.models", r#"["sabine"]"#);

@@ -1,8 +1,9 @@
 //! The rows that describe each room as it was read, so that a report can be understood and redrawn
 //! without the survey folder.
 
-use crate::acoustics::{Enclosure, Text};
-use crate::survey::{RoomId, Survey, SurveyRoom};
+use super::advice::{CandidateMaterials, module_m};
+use crate::acoustics::{Enclosure, Face, Text};
+use crate::survey::{MaterialId, PROPOSALS_FILE, RoomId, Survey, SurveyRoom};
 use crate::tables::{InventoryRow, Number, RoomDetailRow};
 
 /// The row of `room_details.csv`, with no verdict yet.
@@ -52,6 +53,17 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
         module_length_m: Number::default(),
         module_width_m: Number::default(),
     };
+    // What `advise` proposed is counted in the modules that it assumed.
+    let is_proposal = &*room.place.file == PROPOSALS_FILE;
+    let proposable = is_proposal
+        .then(|| CandidateMaterials::new(survey).ok())
+        .flatten();
+    let module_of = |id: MaterialId, face: Face| match &proposable {
+        Some(candidates) if candidates.absorbers[face].contains(&id) => {
+            Some(module_m(survey, id, face))
+        }
+        _ => survey.materials[id].product.module_m,
+    };
     let surfaces = inventory.coverings.iter().map(|covering| {
         let face_name = room
             .enclosure
@@ -64,11 +76,17 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
             area_m2: covering.area_m2.into(),
             ..blank.clone()
         };
+        let module_m = covering
+            .material
+            .and_then(|id| module_of(id, covering.face));
         match covering.material.map(|id| &survey.materials[id]) {
             Some(material) => InventoryRow {
                 item: material.name.clone(),
                 rating: material.rating_text(),
                 source: material.source.clone(),
+                price_per_m2: material.product.price_per_m2.into(),
+                module_length_m: module_m.map(|[length_m, _]| length_m).into(),
+                module_width_m: module_m.map(|[_, width_m]| width_m).into(),
                 ..row
             },
             None => row,

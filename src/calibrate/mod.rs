@@ -29,6 +29,7 @@ pub(crate) use room_on_basis::RoomOnBasis;
 
 use rayon::prelude::*;
 
+use crate::acoustics::PerParameter;
 use crate::measure::Measured;
 use crate::models::{GeometryCache, Model, shape_effects};
 use crate::problem::Problem;
@@ -50,17 +51,25 @@ pub(crate) struct Calibration {
 
 /// Traces each room that is not a box, with its listed absorption, to find its `shape_effects`.
 pub(crate) fn add_shape_effects(survey: &mut Survey) {
-    let effects = |(id, room): (RoomId, &SurveyRoom)| {
-        room.enclosure
-            .as_ref()
-            .filter(|enclosure| enclosure.as_box().is_none())?;
-        let listed = AdjustableRoom::new(survey, id, room)?.for_forecast(&Corrections::default());
-        Some(shape_effects(&listed))
-    };
-    let all: Vec<_> = survey.rooms.par_iter().enumerate().map(effects).collect();
+    let rooms = survey.rooms.par_iter().enumerate();
+    let all: Vec<_> = rooms
+        .map(|(id, room)| traced_shape_effects(survey, id, room))
+        .collect();
     for (room, effects) in survey.rooms.iter_mut().zip(all) {
-        room.shape_effects = effects.unwrap_or_default();
+        room.shape_effects = effects;
     }
+}
+
+/// The `shape_effects` of `room`, which is the survey's room `id` or a proposed variant of it.
+pub(crate) fn traced_shape_effects(
+    survey: &Survey,
+    id: RoomId,
+    room: &SurveyRoom,
+) -> Vec<PerParameter<f64>> {
+    let is_box = (room.enclosure.as_ref()).is_some_and(|enclosure| enclosure.as_box().is_some());
+    let listed = (!is_box).then(|| AdjustableRoom::new(survey, id, room));
+    let traced = |room: AdjustableRoom| shape_effects(&room.for_forecast(&Corrections::default()));
+    listed.flatten().map(traced).unwrap_or_default()
 }
 
 /// Finds each room's absorption on every basis that the settings ask for and that applies to it.

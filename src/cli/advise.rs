@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use roomdecay::report::printable;
-use roomdecay::tables::{AdviceFinding, AdviceRow, Aim};
+use roomdecay::tables::{AdviceAction, AdviceFinding, AdviceRow, Aim, Number};
 
 use super::console::Console;
 use super::options::{FormatArgs, SurveyArgs, set_if_given};
@@ -17,10 +17,10 @@ pub(super) struct AdviseArgs {
     /// A survey folder or workbook
     #[arg(value_parser = paths::parser())]
     survey: PathBuf,
-    /// A material that may go on the ceiling; repeat for more, or give `none` [default: a porous ceiling and two wooden linings]
+    /// A material that may go on the ceiling; repeat for more, or give `none` [default: four usual products, and yours that have a price]
     #[arg(long, value_name = "MATERIAL")]
     ceiling: Option<Vec<String>>,
-    /// A material that may go on the walls; repeat for more, or give `none` [default: two porous panels and thin plywood]
+    /// A material that may go on the walls; repeat for more, or give `none` [default: four usual products, and yours that have a price]
     #[arg(long, value_name = "MATERIAL")]
     walls: Option<Vec<String>>,
     /// A material that may go on the floor; repeat for more [default: none]
@@ -73,77 +73,118 @@ fn describe_room(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> {
         printable(&first.room),
         printable(&first.requirement)
     )?;
-    if rows.iter().all(|row| row.finding == AdviceFinding::Meets) {
-        writeln!(out, "  No treatment is needed ({})", value_and_limit(first))?;
-    } else {
-        for proposal in rows.chunk_by(|a, b| a.aim == b.aim) {
+    for proposal in rows.chunk_by(|a, b| a.aim == b.aim) {
+        // The cautious proposal is worth a mention only if it is a treatment, or if it is the
+        // first that cannot be had.
+        let is_news = match proposal[0].finding {
+            AdviceFinding::Treat => true,
+            AdviceFinding::Impossible => first.finding != AdviceFinding::Impossible,
+            _ => false,
+        };
+        if proposal[0].aim != Aim::Cautious || is_news {
             describe_proposal(proposal, out)?;
         }
     }
     if !first.flags.is_empty() {
         writeln!(out, "  Flags: {}", first.flags)?;
     }
-    Ok(())
+    writeln!(out)
 }
 
-/// Writes the proposal for one aim: its total area, and then each material on each face.
+/// Writes one proposal: what it achieves, and then each of its patches.
 fn describe_proposal(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> {
     let first = &rows[0];
-    let aim = if first.aim == Aim::Value {
-        "For the forecast value"
-    } else {
-        "Cautiously, for the more reverberant end of the forecast's interval"
+    let name = match first.aim {
+        Aim::Value => "Advised",
+        Aim::FirstAlternative => "Alternative 1",
+        Aim::SecondAlternative => "Alternative 2",
+        _ => "Cautious, for the more reverberant end of the forecast's interval",
     };
     let total_m2 = first.total_area_m2.get().unwrap_or(0.0);
-    let outcome = match first.finding {
-        AdviceFinding::Meets => format!("no treatment is needed ({})", value_and_limit(first)),
-        AdviceFinding::Treat => format!("{total_m2:.1} m² ({})", value_and_limit(first)),
-        AdviceFinding::Impossible => {
-            format!(
-                "no treatment is enough; the best one, of {total_m2:.1} m², misses these limits"
-            )
+    match first.finding {
+        AdviceFinding::Meets if first.outcome.is_empty() => writeln!(out, "  No limit applies."),
+        AdviceFinding::Meets => writeln!(out, "  No treatment is needed: it {}.", first.outcome),
+        AdviceFinding::Treat => {
+            let price = price_in_words(first.total_price, first);
+            writeln!(out, "  {name}: {total_m2:.1} m²{price}")?;
+            for row in rows {
+                writeln!(out, "    {}", patch_in_words(row))?;
+            }
+            writeln!(out, "    The room then {}.", first.outcome)
         }
-        _ => format!("not assessed ({})", first.flags),
-    };
-    writeln!(out, "  {aim}: {outcome}")?;
-    for row in rows {
-        if let Some((face, area_m2)) = row.face.zip(row.area_m2.get()) {
+        AdviceFinding::Impossible if first.aim == Aim::Cautious => writeln!(
+            out,
+            "  No treatment is certain to be enough, given the forecast's interval. Measuring the room narrows that."
+        ),
+        AdviceFinding::Impossible => {
             writeln!(
                 out,
-                "    {area_m2:6.1} m²  {face:7}  {}, over {}",
-                printable(&row.material),
-                printable(&row.replaces)
+                "  No treatment is enough. The best one, of {total_m2:.1} m², misses these limits:"
             )?;
-        } else if row.finding == AdviceFinding::Impossible {
-            writeln!(out, "    {}", value_and_limit(row))?;
-        }
-    }
-    Ok(())
-}
-
-/// The value that is closest to its limit or misses it, such as `T20 at 500 Hz 0.799 s, upper limit 0.800 s`.
-fn value_and_limit(row: &AdviceRow) -> String {
-    match (row.parameter, row.value.get(), row.limit.get()) {
-        (Some(parameter), Some(value), Some(limit)) => {
-            let unit = format!(" {}", parameter.unit());
-            let unit = unit.trim_end();
-            let band = row.band_hz.map(|band_hz| format!(" at {band_hz} Hz"));
-            // The row does not say which kind of limit it has. A limit that is met from below, or
-            // missed from above, is an upper one.
-            let is_met = row.finding != AdviceFinding::Impossible;
-            let side = if value == limit {
-                ""
-            } else if (value < limit) == is_met {
-                "upper "
-            } else {
-                "lower "
-            };
-            format!(
-                "{}{} {value:.3}{unit}, {side}limit {limit:.3}{unit}",
-                parameter.symbol(),
-                band.unwrap_or_default()
+            for row in rows {
+                writeln!(out, "    {}", value_and_limit(row))?;
+            }
+            writeln!(
+                out,
+                "    Name other materials with --ceiling and --walls, or raise advice.wall_share."
             )
         }
-        _ => "no limit applies".to_owned(),
+        _ => writeln!(out, "  Not assessed, since a value or a limit is missing."),
     }
+}
+
+/// One line of an order, such as `back   7.2 m²  class A wall panel, over brick: 10 of 1200 × 600 mm`.
+fn patch_in_words(row: &AdviceRow) -> String {
+    let (material, replaces) = (printable(&row.material), printable(&row.replaces));
+    let count = row.count.get().unwrap_or(0.0);
+    let Some((face, area_m2)) = row.face.zip(row.area_m2.get()) else {
+        return format!("take out {count} × {replaces}");
+    };
+    let work = match row.action {
+        Some(AdviceAction::Remove) => format!("take out {replaces}"),
+        Some(AdviceAction::Exchange) => format!("exchange {replaces} for {material}"),
+        _ if replaces == "unknown" => material.to_string(),
+        _ => format!("{material}, over {replaces}"),
+    };
+    let modules = match (row.module_length_m.get(), row.module_width_m.get()) {
+        (Some(length_m), Some(width_m)) => {
+            format!(
+                ": {count} of {:.0} × {:.0} mm",
+                1e3 * length_m,
+                1e3 * width_m
+            )
+        }
+        _ => String::new(),
+    };
+    let price = price_in_words(row.price, row);
+    format!("{face:7} {area_m2:6.1} m²  {work}{modules}{price}")
+}
+
+/// A price as the end of a list, such as `, for 1250 €`; empty if there is none.
+fn price_in_words(price: Number, row: &AdviceRow) -> String {
+    let in_words = |price: f64| format!(", for {price:.0} {}", printable(&row.currency));
+    price
+        .get()
+        .map(in_words)
+        .unwrap_or_default()
+        .trim_end()
+        .to_owned()
+}
+
+/// The value that misses its limit, such as `T20 at 125 Hz 0.912 s, upper limit 0.800 s`.
+fn value_and_limit(row: &AdviceRow) -> String {
+    let (Some(parameter), Some(value), Some(limit)) =
+        (row.parameter, row.value.get(), row.limit.get())
+    else {
+        return String::new();
+    };
+    let unit = format!(" {}", parameter.unit());
+    let unit = unit.trim_end();
+    let band = row.band_hz.map(|band_hz| format!(" at {band_hz} Hz"));
+    let side = if value > limit { "upper" } else { "lower" };
+    format!(
+        "{}{} {value:.3}{unit}, {side} limit {limit:.3}{unit}",
+        parameter.symbol(),
+        band.unwrap_or_default()
+    )
 }

@@ -51,7 +51,28 @@ impl Forecast {
         Some(Self::of_prepared(&prepared, calibration))
     }
 
+    /// As `new`, but every interval has no width. It is many times faster, since it takes no
+    /// derivatives.
+    pub(crate) fn without_intervals(
+        survey: &Survey,
+        id: RoomId,
+        room: &SurveyRoom,
+        calibration: &RoomCalibration,
+    ) -> Option<Self> {
+        let prepared = PreparedRoom::new(survey, id, room, calibration)?;
+        Some(Self::of_values(&prepared, |room| {
+            values_alone(room, calibration)
+        }))
+    }
+
     pub(super) fn of_prepared(room: &PreparedRoom, calibration: &RoomCalibration) -> Self {
+        Self::of_values(room, |room| values_with_variances(room, calibration))
+    }
+
+    fn of_values(
+        room: &PreparedRoom,
+        values: impl FnOnce(&AdjustableRoom) -> Vec<ValueWithVariance>,
+    ) -> Self {
         let band_count = room.corrected.bands.len();
         let estimates = if room.flags.excludes() {
             observables(band_count)
@@ -59,7 +80,7 @@ impl Forecast {
                 .collect()
         } else {
             observables(band_count)
-                .zip(values_with_variances(&room.adjustable, calibration))
+                .zip(values(&room.adjustable))
                 .map(|(observable, value)| with_interval(observable.parameter, value, room.flags))
                 .collect()
         };
@@ -96,6 +117,20 @@ impl Forecast {
             means.sti
         })
     }
+}
+
+/// One entry for each observable, with a variance of zero.
+fn values_alone(room: &AdjustableRoom, calibration: &RoomCalibration) -> Vec<ValueWithVariance> {
+    let corrections = calibration.corrections();
+    let mut values = Predictor::Forecast.values(room, corrections);
+    if let Some(original) = calibration.original() {
+        values = variant::values_from_measurement(&values, original, corrections);
+    }
+    let exact = |value_jnd| ValueWithVariance {
+        value_jnd,
+        variance: 0.0,
+    };
+    values.into_iter().map(exact).collect()
 }
 
 /// One entry for each observable.

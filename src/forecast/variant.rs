@@ -52,6 +52,38 @@ fn starting_measurement(
         .find_map(|measured| Some((measured, original.observations[measured.index()]?)))
 }
 
+/// y of the module's equation, from the formula's value for the variant, and its values for the
+/// original. `None` if there is no measurement to start from.
+fn measured_plus_change(
+    observable: Observable,
+    from_formula: Value,
+    original: &FittedRoom,
+    original_values: &[Value],
+) -> Option<Value> {
+    let (start, measured) = starting_measurement(original, observable)?;
+    let change_jnd = from_formula.number? - original_values[start.index()].number?;
+    Some(Value {
+        number: Some(measured.mean_jnd + change_jnd),
+        flags: from_formula.flags | measured.flags | AnalysisFlag::FromMeasurement,
+    })
+}
+
+/// As `from_measurement`, without the variances.
+pub(super) fn values_from_measurement(
+    from_formula: &[Value],
+    original: &FittedRoom,
+    corrections: &Corrections,
+) -> Vec<Value> {
+    let original_values = Predictor::Forecast.values(&original.room, corrections);
+    let value = |(observable, &from_formula)| {
+        measured_plus_change(observable, from_formula, original, &original_values)
+            .unwrap_or(from_formula)
+    };
+    (observables(original.room.survey.bands.len()).zip(from_formula))
+        .map(value)
+        .collect()
+}
+
 /// Replaces each of the variant's values `from_formula` by the original's measured value plus the
 /// modelled change, wherever there is a measurement to start from. `jacobian` has the derivatives
 /// of `from_formula`.
@@ -75,25 +107,16 @@ pub(super) fn from_measurement(
         }
     }
     let input_variances = variance.of_inputs(&change_jacobian);
-    let change_jnd = |in_variant: Observable, in_original: Observable| {
-        Some(
-            from_formula[in_variant.index()].value_jnd.number?
-                - original_values[in_original.index()].number?,
-        )
-    };
-    let measured_plus_change = |observable: Observable| {
+    let with_variance = |observable: Observable| {
         let (start, measured) = starting_measurement(original, observable)?;
-        let formula_flags = from_formula[observable.index()].value_jnd.flags;
-        let value_jnd = Value {
-            number: Some(measured.mean_jnd + change_jnd(observable, start)?),
-            flags: formula_flags | measured.flags | AnalysisFlag::FromMeasurement,
-        };
+        let of_formula = from_formula[observable.index()].value_jnd;
+        let value_jnd = measured_plus_change(observable, of_formula, original, &original_values)?;
         let mut model_variance = variance.of_model(observable);
         // The formula's error cancels only if the same parameter was measured in the original.
         if start == observable {
-            let t20 = observable.with_parameter(Parameter::T20);
-            model_variance =
-                model_variance.min((CHANGE_RELATIVE_SD * change_jnd(t20, t20)?).powi(2));
+            let t20 = observable.with_parameter(Parameter::T20).index();
+            let change_jnd = from_formula[t20].value_jnd.number? - original_values[t20].number?;
+            model_variance = model_variance.min((CHANGE_RELATIVE_SD * change_jnd).powi(2));
         }
         Some(ValueWithVariance {
             value_jnd,
@@ -103,9 +126,7 @@ pub(super) fn from_measurement(
         })
     };
     observables(original.room.survey.bands.len())
-        .map(|observable| {
-            measured_plus_change(observable).unwrap_or(from_formula[observable.index()])
-        })
+        .map(|observable| with_variance(observable).unwrap_or(from_formula[observable.index()]))
         .collect()
 }
 

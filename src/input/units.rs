@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 // These are exact, by the definitions of the units.
-const FOOT_M: f64 = 0.3048;
+pub(crate) const FOOT_M: f64 = 0.3048;
 const INCH_M: f64 = 0.0254;
 const ZERO_CELSIUS_F: f64 = 32.0;
 const ZERO_CELSIUS_K: f64 = 273.15;

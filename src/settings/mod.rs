@@ -22,6 +22,6 @@ pub(crate) use calibration::{CalibrationSettings, CoefficientFormula};
 pub(crate) use check::CheckSettings;
 pub use layers::Options;
 pub(crate) use measurement::{BandLevels, StrengthSettings};
-pub(crate) use requirements::LimitSettings;
+pub(crate) use requirements::{AdviceSettings, LimitSettings};
 pub(crate) use sections::Settings;
 pub(crate) use survey::{SurveySettings, Units};

@@ -67,8 +67,13 @@ pub(crate) struct AdviceSettings {
     pub(crate) wall_share: f64,
     /// The same for the ceiling.
     pub(crate) ceiling_share: f64,
-    /// A surface stays uncovered if a word of its material's name begins with one of these.
+    /// A surface or an object stays as it is if a word of its name begins with one of these.
     pub(crate) keep: Vec<String>,
+    /// What takes the place of an absorber in a room that is too dry, where its face has no hard
+    /// material of its own.
+    pub(crate) hard_ceiling: String,
+    pub(crate) hard_wall: String,
+    pub(crate) hard_floor: String,
     /// The currency of the materials' prices, as it is printed after them.
     pub(crate) currency: String,
 }
@@ -80,19 +85,38 @@ impl Default for AdviceSettings {
             // A requirement with a minimum time needs bass absorbers too: porous ones alone would
             // make the high bands too short before the low bands are short enough.
             ceiling: names(&[
-                "porous ceiling 40 mm",
-                "perforated wood panel",
+                "class A ceiling 200 mm deep",
+                "perforated gypsum tile",
+                "wood wool",
                 "thin plywood",
             ]),
             walls: names(&[
-                "porous wall panel 40 mm",
+                "class A wall panel",
                 "porous wall panel 100 mm",
+                "perforated wood panel",
                 "thin plywood",
             ]),
             floor: Vec::new(),
             wall_share: 0.5,
             ceiling_share: 1.0,
-            keep: names(&["window", "glass", "glazing", "door"]),
+            keep: names(&[
+                "window",
+                "glass",
+                "glazing",
+                "door",
+                "opening",
+                "grille",
+                "mirror",
+                "whiteboard",
+                "blackboard",
+                "bookshel",
+                "audience",
+                "chair",
+                "children",
+            ]),
+            hard_ceiling: "plain mineral tile".to_owned(),
+            hard_wall: "plasterboard".to_owned(),
+            hard_floor: "linoleum".to_owned(),
             currency: String::new(),
         }
     }

@@ -6,7 +6,7 @@
 //!
 //! The fuzz targets include this file by its path, so it may import only from `crate::input`.
 
-use crate::input::header::ColumnNeed::{Expected, Required};
+use crate::input::header::ColumnNeed::{Expected, Optional, Required};
 use crate::input::header::{ColumnSpec, UNIT};
 use crate::input::units::Quantity::*;
 
@@ -178,13 +178,16 @@ pub(super) static SURFACES: [ColumnSpec; 10] = [
     UNIT,
 ];
 
-pub(super) static PROPOSALS: [ColumnSpec; 6] = [
+/// The last two columns serve only a row that takes objects out.
+pub(super) static PROPOSALS: [ColumnSpec; 8] = [
     ROOM,
     VARIANT_OF.needed(Required),
     FACE,
     MATERIAL,
     AREA,
     REPLACES,
+    OBJECT.needed(Optional),
+    PIECE_COUNT,
 ];
 
 /// Reverberation-room measurements give coefficients above 1, but not above this limit.
@@ -282,8 +285,30 @@ pub(super) const CLASS: ColumnSpec = ColumnSpec::text(
 /// Where the figures come from.
 pub(super) const CITATION: ColumnSpec = ColumnSpec::text("source", &["source"]);
 pub(super) const ALIASES: ColumnSpec = ColumnSpec::text("aliases", &["aliases"]);
-pub(super) static MATERIALS: [ColumnSpec; 13] = [
+/// Prices are declared as text, so that a price list's other columns and remarks reject nothing.
+pub(super) const PRICE: ColumnSpec = ColumnSpec::text("price", &["price"]);
+pub(super) const PRICE_PER_M2: ColumnSpec = ColumnSpec::text(
+    "price_per_m2",
+    &["priceperm2", "pricem2", "priceeurm2", "costperm2", "costm2"],
+);
+pub(super) const PRICE_PER_FT2: ColumnSpec = ColumnSpec::text(
+    "price_per_ft2",
+    &["priceperft2", "priceft2", "pricepersqft", "pricesqft"],
+);
+const fn side_of_module(name: &'static str, stems: &'static [&'static str]) -> ColumnSpec {
+    ColumnSpec::number(name, stems, Metres, 0.05..=10.0, METRES_HINT)
+}
+pub(super) const MODULE_SIZE: [ColumnSpec; 2] = [MODULE_LENGTH, MODULE_WIDTH];
+const MODULE_LENGTH: ColumnSpec = side_of_module("module_length_m", &["modulelength"]);
+const MODULE_WIDTH: ColumnSpec = side_of_module("module_width_m", &["modulewidth"]);
+pub(super) static MATERIALS: [ColumnSpec; 19] = [
     MATERIAL,
+    PRICE_PER_M2,
+    PRICE_PER_FT2,
+    PRICE,
+    MODULE_LENGTH,
+    MODULE_WIDTH,
+    SUITED_FACES,
     ALPHA,
     SCATTER,
     RESISTIVITY,
@@ -314,7 +339,7 @@ pub(super) static CATALOGUE_RATINGS: [ColumnSpec; 5] = [
     ALPHA_IN_BANDS,
 ];
 
-/// The faces that a catalogue material is meant for, joined by `;`. Empty means all.
+/// The faces that a material is meant for, joined by `;`. In the catalogue, empty means all.
 pub(super) const SUITED_FACES: ColumnSpec = ColumnSpec::text("faces", &["faces"]);
 pub(super) static CATALOGUE_MATERIALS: [ColumnSpec; 8] = [
     MATERIAL,

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
+use super::product::Product;
 use super::rating::Rating;
 use super::vocabulary::Vocabulary;
 use crate::acoustics::flags::{AnalysisFlag, Flags};
@@ -76,6 +77,7 @@ pub(crate) struct Material {
     pub(crate) source: Text,
     /// The ISO 11654 rating, if the coefficients cover the bands that it needs.
     pub(crate) rating: Option<Rating>,
+    pub(crate) product: Product,
 }
 
 impl Material {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::area_list;
-use super::columns::{COUNT, ROOM};
+use super::columns::{COUNT, OBJECT, ROOM};
 use super::data::{Inventory, Object, RoomId, SurveyRoom};
 use super::faces::room_finishes;
 use super::finishes::{ROUNDING_ERROR_M2, RoomFinishes};
@@ -38,15 +38,16 @@ pub(super) fn read(
             .exactly(&row.shown(&ROOM))
             .is_none_or(|id| rooms.list[id].place.file == row.place.file)
     };
-    let rows: Vec<_> = surfaces
-        .rows()
-        .chain(proposals.rows().filter(is_proposed))
-        .collect();
+    let (proposed_surfaces, proposed_objects): (Vec<_>, Vec<_>) = (proposals.rows())
+        .filter(is_proposed)
+        .partition(|row| row.is_empty(&OBJECT));
+    let rows = surfaces.rows().chain(proposed_surfaces);
     let mut surfaces = read_by_room(rows, rooms, problems, |row, problems| {
         SurfaceRow::read(row, materials, problems)
     });
     let has_count_column = matches!(objects, LoadedTable::Read(table) if table.has(&COUNT));
-    let objects = read_by_room(objects.rows(), rooms, problems, |row, _| {
+    let rows = objects.rows().chain(proposed_objects);
+    let objects = read_by_room(rows, rooms, problems, |row, _| {
         ObjectRow::read(row, has_count_column)
     });
     if unreadable {

@@ -8,6 +8,7 @@ use super::columns::{
     THICKNESS,
 };
 use super::data::{FITTED_SOURCE, Material, Provenance};
+use super::product::Product;
 use super::rating::{rated_bands, rating};
 use super::spectrum::{Spectrum, extrapolation_warning, third_index};
 use super::table::InputRow;
@@ -39,6 +40,7 @@ pub(super) struct MaterialEntry {
     pub(super) provenance: Provenance,
     /// The faces for which a message may suggest this material.
     pub(super) suits: PerFace<bool>,
+    pub(super) product: Product,
     pub(super) place: Place,
 }
 
@@ -54,8 +56,10 @@ impl MaterialEntry {
         let has_layer = !row.is_empty(&RESISTIVITY);
         let rating = StatedRating::read(row, absorption.is_none() && !has_layer);
         let faces = row.text(&SUITED_FACES);
+        let name = row.text(&MATERIAL);
         let mut entry = Self {
-            name: row.text(&MATERIAL).into(),
+            product: Product::read(row, &name, &faces),
+            name: name.into(),
             aliases: read_aliases(row),
             scattering: row.spectrum(&SCATTERING),
             porous: read_porous_layer(row, absorption.is_some() || rating.is_some()),
@@ -130,6 +134,7 @@ impl MaterialEntry {
             porous: self.porous,
             source: self.source.clone(),
             rating: absorption_to_rate.as_ref().and_then(rating),
+            product: self.product,
         }
     }
 

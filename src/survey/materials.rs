@@ -10,6 +10,7 @@ use super::catalogue::CATALOGUE;
 use super::columns::{FACE, MATERIAL};
 use super::data::{Material, MaterialId, Provenance, Survey};
 use super::material_entry::{MaterialEntry, face_word};
+use super::product::Product;
 use super::table::{InputKind, InputTable, LoadedTable};
 use super::vocabulary::{Vocabulary, hangs, word_key};
 use crate::acoustics::{Band, Climate, Face, Text};
@@ -125,12 +126,15 @@ impl Materials {
     }
 }
 
-/// Fills in a row that only adds scattering or aliases to a catalogue name, so that the material
-/// keeps the catalogue's absorption and does not become unknown.
+/// Fills in a row that only adds scattering, aliases, a price or a module to a catalogue name, so
+/// that the material keeps the catalogue's absorption and does not become unknown.
 fn complete_from_catalogue(entry: MaterialEntry) -> MaterialEntry {
     let only_adds = entry.absorption.is_none()
         && entry.porous.is_none()
-        && (entry.scattering.is_some() || !entry.aliases.is_empty());
+        && (entry.scattering.is_some()
+            || !entry.aliases.is_empty()
+            || entry.product.price_per_m2.is_some()
+            || entry.product.module_m.is_some());
     let key = word_key(&entry.name);
     let has_the_name = |other: &&MaterialEntry| other.names().any(|name| word_key(name) == key);
     match only_adds
@@ -141,6 +145,13 @@ fn complete_from_catalogue(entry: MaterialEntry) -> MaterialEntry {
             name: entry.name,
             aliases: entry.aliases,
             scattering: entry.scattering,
+            product: Product {
+                made_for: match entry.product.made_for.0.contains(&true) {
+                    true => entry.product.made_for,
+                    false => built_in.product.made_for,
+                },
+                ..entry.product
+            },
             place: entry.place,
             ..built_in.clone()
         },

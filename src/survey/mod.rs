@@ -36,6 +36,7 @@ mod plan;
 mod position_links;
 mod positions;
 mod prism;
+mod product;
 mod proposals;
 mod rating;
 mod read;
@@ -62,7 +63,7 @@ pub(crate) use discover::{SurveyLocation, find, find_recordings};
 pub use listing::{CatalogueRow, catalogue};
 pub(crate) use material_entry::DEFAULT_SCATTERING;
 pub(crate) use materials::find_material;
-pub(crate) use proposals::{PROPOSALS_FILE, Proposal, write_proposals};
+pub(crate) use proposals::{PROPOSALS_FILE, Proposal, ProposedChange, write_proposals};
 pub(crate) use read::{read, read_inventories};
 
 pub(crate) use crate::input::names::{name_key, nearest};

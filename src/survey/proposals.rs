@@ -11,16 +11,26 @@ use crate::problem::{Error, Problem};
 
 pub(crate) const PROPOSALS_FILE: &str = "proposals.csv";
 
-/// One surface of a proposed variant.
+/// One row of a proposed variant.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Proposal {
     pub(crate) room: Text,
     pub(crate) variant_of: Text,
-    pub(crate) face: Face,
-    pub(crate) material: Text,
-    pub(crate) area_m2: f64,
-    /// The parent's material that it covers, or `unknown`.
-    pub(crate) replaces: Text,
+    pub(crate) change: ProposedChange,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum ProposedChange {
+    Surface {
+        face: Face,
+        material: Text,
+        area_m2: f64,
+        /// The parent's material that it takes the place of, or `unknown`. If it is empty,
+        /// `area_m2` is all that the variant has of the material.
+        replaces: Text,
+    },
+    /// The variant keeps `count` of the parent's objects of this name.
+    Objects { name: Text, count: f64 },
 }
 
 /// Writes `proposals.csv` in the survey's folder. It is an error if the file exists.
@@ -28,19 +38,31 @@ pub(crate) fn write_proposals(survey: &Survey, rows: &[Proposal]) -> Result<Path
     let path = survey.folder.join(PROPOSALS_FILE);
     let write = || -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(File::create_new(&path)?);
-        writer.write_record(PROPOSALS.iter().map(|column| column.name))?;
+        let has_objects =
+            (rows.iter()).any(|row| matches!(row.change, ProposedChange::Objects { .. }));
+        let column_count = PROPOSALS.len() - if has_objects { 0 } else { 2 };
+        writer.write_record(PROPOSALS[..column_count].iter().map(|column| column.name))?;
         for row in rows {
-            let [room, parent, material, replaces] =
-                [&row.room, &row.variant_of, &row.material, &row.replaces]
-                    .map(|name| escape_formula(name));
-            writer.write_record([
-                room,
-                parent,
-                row.face.to_string(),
-                material,
-                row.area_m2.to_string(),
-                replaces,
-            ])?;
+            let mut cells = vec![escape_formula(&row.room), escape_formula(&row.variant_of)];
+            match &row.change {
+                ProposedChange::Surface {
+                    face,
+                    material,
+                    area_m2,
+                    replaces,
+                } => cells.extend([
+                    face.to_string(),
+                    escape_formula(material),
+                    area_m2.to_string(),
+                    escape_formula(replaces),
+                ]),
+                ProposedChange::Objects { name, count } => {
+                    cells.resize(column_count - 2, String::new());
+                    cells.extend([escape_formula(name), count.to_string()]);
+                }
+            }
+            cells.resize(column_count, String::new());
+            writer.write_record(cells)?;
         }
         writer.flush()
     };

@@ -13,6 +13,7 @@ use crate::input::number::not_a_number;
 use crate::input::remark::InputMessage;
 use crate::input::sheet::ParsedSheet;
 use crate::input::statistic::{Statistic, statistic};
+use crate::input::units::Quantity;
 use crate::problem::{Place, Problem, Severity};
 
 /// The result of looking for one of a survey's tables.
@@ -357,6 +358,21 @@ impl<'a> InputRow<'a> {
         Err(self
             .input_kind()
             .choose(format!("{cause}; {}", column.hint), cause))
+    }
+
+    /// The number that `digits`, a part of a text cell, stands for in the table's notation.
+    pub(super) fn plain_number(
+        &self,
+        (_, heading, field): FilledCell<'_>,
+        digits: &str,
+    ) -> Option<f64> {
+        let field = SheetCell {
+            text: digits.to_owned(),
+            shown: None,
+            ..field.clone()
+        };
+        let number = (self.table.sheet).number(self.record, heading, Quantity::Count, &field);
+        number.ok().filter(|_| field.stored != CellKind::Date)
     }
 
     /// As `try_value`, but a failure adds an error to the row.

@@ -131,12 +131,28 @@ impl InventoryRow {
 }
 
 word_enum! {
-    /// Which forecast figure a proposed treatment has to bring inside the limits.
+    /// Which of a room's proposals a row belongs to, and so what that has to bring inside the limits.
     pub enum Aim {
-        /// The forecast value.
+        /// The forecast value. This is the recommended proposal.
         Value = "value",
         /// The forecast value, and also the end of its interval that calls for more absorption.
         Cautious = "cautious",
+        /// The forecast value, with other products than `Value`.
+        FirstAlternative = "alternative-1",
+        /// The forecast value, with other products again.
+        SecondAlternative = "alternative-2",
+    }
+}
+
+word_enum! {
+    /// What a proposal does to a surface, or to a kind of object.
+    pub enum AdviceAction {
+        /// `material` goes over the hard surface in `replaces`.
+        Add = "add",
+        /// The absorber in `replaces` is taken out, and `material` is fitted in its place.
+        Exchange = "exchange",
+        /// The absorber in `replaces` is taken out. `material`, if any, is what lies behind it.
+        Remove = "remove",
     }
 }
 
@@ -145,7 +161,7 @@ word_enum! {
     pub enum AdviceFinding {
         /// The room needs no treatment.
         Meets = "meets",
-        /// The row is one part of the smallest treatment that meets the requirement.
+        /// The row is one part of a treatment that meets the requirement.
         Treat = "treat",
         /// No treatment meets the requirement; the row is a limit that the best one misses.
         Impossible = "impossible",
@@ -165,7 +181,7 @@ table! {
         face: Option<Face>,
         material: Text,
         area_m2: Number,
-        /// The material that is covered, or `unknown`.
+        /// The material that is covered, or `unknown`; or the material or object that is taken out.
         replaces: Text,
         /// The area of the whole proposal.
         total_area_m2: Number,
@@ -176,5 +192,20 @@ table! {
         value: Number,
         limit: Number,
         flags: Flags,
+        action: Option<AdviceAction>,
+        /// The number of tiles or panels to order, of the size in the next two columns; or the
+        /// number of objects to take out.
+        count: Number,
+        module_length_m: Number,
+        module_width_m: Number,
+        /// The price of this row's modules, if its material has one.
+        price: Number,
+        /// The price of the whole proposal, if all its materials have one.
+        total_price: Number,
+        currency: Text,
+        /// The probability that the room, so treated, meets all its limits.
+        probability: Number,
+        /// The verdict on the room, so treated, in words.
+        outcome: Text,
     }
 }

@@ -1,14 +1,28 @@
-//! Finds the smallest area of absorbers with which a room meets its requirement.
+//! Proposes treatments that can be ordered, and with which a room meets its requirement.
 //!
 //! A treatment is forecast exactly as a variant of the room would be. So when a proposal is written
 //! into the survey, a run gives the same values that it was chosen by.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `candidates.rs`, `zones.rs`, `treatment.rs` | what may be changed in a room, and with what |
+//! | `exceedance.rs`, `objective.rs` | how good a treatment is |
+//! | `search.rs`, `sizing.rs`, `rounding.rs` | its products, their areas, and whole modules |
+//! | `room.rs`, `rows.rs`, `outcome.rs` | a room's proposals, their rows, and `proposals.csv` |
 
+mod candidates;
 mod exceedance;
+mod objective;
 mod outcome;
 mod room;
+mod rounding;
+mod rows;
 mod search;
+mod sizing;
 mod treatment;
+mod zones;
 
+pub(super) use candidates::{CandidateMaterials, module_m};
 pub use outcome::Advice;
 
 use rayon::prelude::*;
@@ -21,9 +35,7 @@ use crate::measure::Measured;
 use crate::problem::{Error, Problem};
 use crate::progress::{OnProgress, ProgressCounter};
 use crate::survey::{PROPOSALS_FILE, Survey};
-use crate::tables::{AdviceRow, Aim};
-use room::RoomAdviser;
-use treatment::CandidateMaterials;
+use crate::tables::AdviceRow;
 
 /// The advice for every room that has a requirement and is not itself an earlier proposal, and an
 /// error for each requirement that is not understood.
@@ -52,31 +64,22 @@ pub(crate) fn advise(
         problems.push(Problem::error(message).in_file("rooms.csv"));
         return Err(Error { problems });
     }
-    let counter = ProgressCounter::start("searching", rooms.len() * Aim::ALL.len(), progress);
-    let rows = rooms.par_iter().flat_map(|&(id, ref requirement)| {
+    problems.extend(candidates.notes(survey));
+    let counter = ProgressCounter::start("searching", rooms.len(), progress);
+    let rows = rooms.par_iter().flat_map_iter(|&(id, ref requirement)| {
         let untreated = treatment::unchanged_variant(survey, id);
         let calibration = calibration
             .fit
             .for_room(survey, &untreated, None, Predictor::Forecast);
-        let for_aim = |&aim| {
-            let adviser = RoomAdviser {
-                calibration: &calibration,
-                id,
-                assessor: RoomAssessor {
-                    survey,
-                    room: &survey.rooms[id],
-                    requirement,
-                },
-                aim,
-            };
-            let rows = adviser.advise(measured, &candidates);
-            counter.tick();
-            rows
+        let assessor = RoomAssessor {
+            survey,
+            room: &survey.rooms[id],
+            requirement,
         };
-        Aim::ALL
-            .par_iter()
-            .flat_map_iter(for_aim)
-            .collect::<Vec<_>>()
+        let measured = measured.rooms[id].as_ref();
+        let rows = room::advise(id, assessor, &calibration, measured, &candidates);
+        counter.tick();
+        rows
     });
     Ok((rows.collect(), problems))
 }

@@ -1,82 +1,51 @@
-//! Which surfaces of a room can be treated, with which materials, and what the treated room is like.
+//! The changes that can be made to a room, and what the room is like with some of them.
 
-use crate::acoustics::{Face, PerFace};
+use super::candidates::{CandidateMaterials, module_m};
+use super::zones::{Existing, NEGLIGIBLE_AREA_M2, RoomZones, Zone, ZoneKind, ZonePart};
+use crate::acoustics::Face;
 use crate::calibrate::fit::{AdjustableRoom, RoomCalibration};
-use crate::problem::{Error, Problem};
-use crate::survey::{self, Covering, MaterialId, RoomId, Survey, SurveyRoom};
+use crate::survey::{Covering, MaterialId, RoomId, Survey, SurveyRoom};
+use crate::tables::AdviceAction;
 
-/// Areas are proposed in whole multiples of this. It is a choice.
-pub(super) const AREA_STEP_M2: f64 = 0.1;
-/// A surface whose mean coefficient over the bands reaches this is already an absorber, and is not
-/// covered. It is the αw at which class D of ISO 11654 begins.
-const MIN_ABSORBER_COEFFICIENT: f64 = 0.3;
-/// An area up to this is floating-point error, and counts as none.
-const NEGLIGIBLE_AREA_M2: f64 = 1e-6;
-/// The share of a step by which an area may fall short through floating-point error, and still
-/// count as a whole step.
-const STEP_TOLERANCE: f64 = 1e-6;
+/// Beside materials with prices, one without counts as this many times the dearest. So it is
+/// proposed only where those cannot do the job. Chosen by judgement, like the next.
+const UNPRICED_COST_FACTOR: f64 = 2.0;
+/// Taking an absorber out counts as this share of the cost of fitting one.
+const REMOVAL_COST: f64 = 0.3;
 
-/// The materials that may go on each face.
-pub(super) struct CandidateMaterials(PerFace<Vec<MaterialId>>);
-
-impl CandidateMaterials {
-    pub(super) fn new(survey: &Survey) -> Result<Self, Error> {
-        let settings = &survey.settings.advice;
-        let find = |key: &str, face: Face, names: &[String]| -> Result<Vec<MaterialId>, Error> {
-            let id_of = |name: &String| {
-                let id = survey::find_material(survey, name, face)
-                    .map_err(|reason| Problem::error(format!("advice.{key}: {reason}")))?;
-                if survey.materials[id].absorption.is_none() {
-                    let message = format!(
-                        "advice.{key}: `{name}` has no absorption coefficients, so it cannot be proposed; give them in materials.csv"
-                    );
-                    return Err(Problem::error(message).into());
-                }
-                Ok(id)
-            };
-            // `none` stands for the empty name, because older versions of PowerShell drop an empty
-            // argument.
-            let is_none = |name: &&String| matches!(survey::name_key(name).as_str(), "" | "none");
-            let named = names.iter().filter(|name| !is_none(name));
-            let mut ids = named.map(id_of).collect::<Result<Vec<_>, Error>>()?;
-            ids.sort_unstable();
-            ids.dedup();
-            Ok(ids)
-        };
-        let (ceiling, walls, floor) = (
-            find("ceiling", Face::Ceiling, &settings.ceiling)?,
-            find("walls", Face::Front, &settings.walls)?,
-            find("floor", Face::Floor, &settings.floor)?,
-        );
-        Ok(Self(PerFace::from_fn(|face| match face {
-            Face::Ceiling => ceiling.clone(),
-            Face::Floor => floor.clone(),
-            _ => walls.clone(),
-        })))
-    }
-}
-
-/// An area of one material over one existing surface.
+/// One product in one zone, or the removal of one absorber.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct TreatedArea {
-    pub(super) material: MaterialId,
-    pub(super) area_m2: f64,
-    /// The surface that it lies on.
-    pub(super) covered: Covering,
+pub(super) struct ZoneChange {
+    /// An index into the room's zones.
+    pub(super) zone: usize,
+    pub(super) action: AdviceAction,
+    /// What is there afterwards. `None` where objects or hanging absorbers are taken out.
+    pub(super) material: Option<MaterialId>,
+    /// The area of one tile or panel, or what one object counts as.
+    pub(super) module_m2: f64,
+    /// `None` if it is not known. Taking an absorber out buys nothing, and has the price zero.
+    pub(super) price_per_m2: Option<f64>,
+    /// The price relative to that of the median product; 1 if there are no prices.
+    pub(super) relative_cost: f64,
 }
 
-/// The ways in which a room can be treated. A treatment is a list of areas, one for each of
-/// `placements`.
+/// The area of one change on one part of its zone.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct TreatedArea {
+    /// An index into `TreatmentOptions::changes`.
+    pub(super) change: usize,
+    /// An index into the zone's parts.
+    pub(super) part: usize,
+    pub(super) area_m2: f64,
+}
+
+/// The ways in which a room can be treated.
 pub(super) struct TreatmentOptions {
     /// The room as a variant of itself that changes nothing.
     untreated: SurveyRoom,
-    /// Each face that has area to cover, with each material that may go on it.
-    pub(super) placements: Vec<(Face, MaterialId)>,
-    /// The area that may be covered on each face.
-    pub(super) capacity_m2: PerFace<f64>,
-    /// The surfaces that may be covered, least absorbent first. Each is all the area of one material
-    /// on the faces with one orientation.
-    coverable: Vec<Covering>,
+    pub(super) zones: RoomZones,
+    pub(super) changes: Vec<ZoneChange>,
+    pub(super) floor_area_m2: f64,
 }
 
 impl TreatmentOptions {
@@ -90,110 +59,155 @@ impl TreatmentOptions {
         let untreated = unchanged_variant(survey, id);
         let room = AdjustableRoom::new(survey, id, &untreated)?;
         calibration.flags(&room)?;
-        // For a surface of unknown material, the fitted coefficients decide whether it is an absorber.
         let fitted = room.for_models(calibration.corrections());
-        let settings = &survey.settings.advice;
-        let mut capacity_m2 = PerFace::from_fn(|face| {
-            let share = match face {
-                Face::Ceiling => settings.ceiling_share,
-                Face::Floor => 1.0,
-                _ => settings.wall_share,
-            };
-            share * room.enclosure().oriented_area_m2(face)
-        });
-        let mut coverable = Vec::new();
-        for (index, covering) in untreated.inventory.as_ref()?.coverings_by_orientation() {
-            let material = covering.material.map(|id| &survey.materials[id]);
-            let absorption = material
-                .and_then(|material| material.absorption.as_ref())
-                .unwrap_or(&fitted.surfaces[index].absorption);
-            let mean_absorption = absorption.iter().sum::<f64>() / absorption.len() as f64;
-            if mean_absorption >= MIN_ABSORBER_COEFFICIENT {
-                // Existing absorbers count towards the share of the face that may be absorbent.
-                capacity_m2[covering.face] -= covering.area_m2;
-            } else if !material.is_some_and(|material| is_kept(&material.name, &settings.keep)) {
-                coverable.push((mean_absorption, covering));
-            }
-        }
-        coverable.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let coverable: Vec<Covering> = coverable
-            .into_iter()
-            .map(|(_, covering)| covering)
+        let zones = RoomZones::new(survey, untreated.inventory.as_ref()?, &fitted);
+        let mut changes: Vec<ZoneChange> = (0..zones.list.len())
+            .flat_map(|zone| changes_in_zone(survey, &zones, zone, candidates))
             .collect();
-        for &face in Face::ALL {
-            let on_face = coverable.iter().filter(|covering| covering.face == face);
-            let coverable_m2: f64 = on_face
-                .map(|covering| round_down_to_step(covering.area_m2))
-                .sum();
-            capacity_m2[face] =
-                round_down_to_step(capacity_m2[face].clamp(0.0, coverable_m2.max(0.0)));
-        }
-        let faces_with_capacity = Face::ALL.iter().filter(|&&face| capacity_m2[face] > 0.0);
-        let placements = faces_with_capacity
-            .flat_map(|&face| {
-                candidates.0[face]
-                    .iter()
-                    .map(move |&material| (face, material))
-            })
-            .collect();
+        set_relative_costs(&mut changes);
         Some(Self {
+            floor_area_m2: room.enclosure().floor_area_m2(),
             untreated,
-            placements,
-            capacity_m2,
-            coverable,
+            zones,
+            changes,
         })
     }
 
-    /// Distributes a treatment over the existing surfaces, covering the least absorbent first.
-    pub(super) fn treated_areas(&self, areas_m2: &[f64]) -> Vec<TreatedArea> {
-        let mut uncovered_m2: Vec<f64> = self
-            .coverable
-            .iter()
-            .map(|covering| round_down_to_step(covering.area_m2))
-            .collect();
-        let mut treated_areas = Vec::new();
-        for (&(face, material), &area_m2) in self.placements.iter().zip(areas_m2) {
-            let mut unplaced_m2 = area_m2;
-            for (&covering, uncovered_m2) in self.coverable.iter().zip(&mut uncovered_m2) {
-                let area_m2 = unplaced_m2.min(*uncovered_m2);
-                if covering.face == face && area_m2 > NEGLIGIBLE_AREA_M2 {
-                    treated_areas.push(TreatedArea {
-                        material,
-                        area_m2,
-                        covered: covering,
-                    });
-                    *uncovered_m2 -= area_m2;
-                    unplaced_m2 -= area_m2;
-                }
-            }
+    pub(super) fn zone_of(&self, change: usize) -> &Zone {
+        &self.zones.list[self.changes[change].zone]
+    }
+
+    pub(super) fn part_of(&self, treated: &TreatedArea) -> &ZonePart {
+        &self.zone_of(treated.change).parts[treated.part]
+    }
+
+    /// Spreads one area for each of `changes` over the parts of its zone. Changes in the same zone
+    /// share each part in proportion to their areas.
+    pub(super) fn spread(&self, changes: &[usize], areas_m2: &[f64]) -> Vec<TreatedArea> {
+        let sized = || changes.iter().copied().zip(areas_m2.iter().copied());
+        let mut treatment = Vec::new();
+        for (change, area_m2) in sized().filter(|(_, area_m2)| *area_m2 > NEGLIGIBLE_AREA_M2) {
+            let zone = self.changes[change].zone;
+            let in_zone = sized().filter(|(other, _)| self.changes[*other].zone == zone);
+            let zone_m2: f64 = in_zone.map(|(_, area_m2)| area_m2).sum();
+            let parts = self.zones.list[zone]
+                .spread_m2(zone_m2)
+                .into_iter()
+                .enumerate();
+            treatment.extend(parts.map(|(part, part_m2)| TreatedArea {
+                change,
+                part,
+                area_m2: part_m2 * area_m2 / zone_m2,
+            }));
         }
-        treated_areas
+        treatment.retain(|treated| treated.area_m2 > NEGLIGIBLE_AREA_M2);
+        treatment
     }
 
     /// The room with a treatment, as a variant of the untreated one.
-    pub(super) fn treated_room(&self, areas_m2: &[f64]) -> SurveyRoom {
+    pub(super) fn treated_room(&self, treatment: &[TreatedArea]) -> SurveyRoom {
         let mut variant = self.untreated.clone();
-        if let Some(inventory) = &mut variant.inventory {
-            let untreated = inventory.coverings.clone();
-            for treated in self.treated_areas(areas_m2) {
-                // The faces share the area as they would share a row of `proposals.csv`.
-                for (index, covering) in untreated.iter().enumerate() {
-                    if covering.is_like(&treated.covered) {
-                        let share = covering.area_m2 / treated.covered.area_m2;
-                        inventory.coverings[index].area_m2 -= share * treated.area_m2;
-                        inventory.coverings.push(Covering {
-                            material: Some(treated.material),
-                            area_m2: share * treated.area_m2,
-                            ..*covering
-                        });
-                    }
+        let (Some(inventory), Some(untreated)) =
+            (&mut variant.inventory, &self.untreated.inventory)
+        else {
+            return variant;
+        };
+        for treated in treatment {
+            let changed = match self.part_of(treated).existing {
+                Existing::Surface(changed) => changed,
+                Existing::Objects { index, each_m2 } => {
+                    inventory.objects[index].count -= treated.area_m2 / each_m2;
+                    continue;
+                }
+            };
+            // The faces share the area as they would share a row of `proposals.csv`.
+            for (index, covering) in untreated.coverings.iter().enumerate() {
+                if covering.is_like(&changed) {
+                    let area_m2 = treated.area_m2 * covering.area_m2 / changed.area_m2;
+                    inventory.coverings[index].area_m2 -= area_m2;
+                    let material = self.changes[treated.change].material;
+                    inventory.coverings.extend(material.map(|_| Covering {
+                        material,
+                        area_m2,
+                        ..*covering
+                    }));
                 }
             }
-            inventory
-                .coverings
-                .retain(|covering| covering.area_m2 > NEGLIGIBLE_AREA_M2);
         }
+        (inventory.coverings).retain(|covering| covering.area_m2 > NEGLIGIBLE_AREA_M2);
+        (inventory.objects).retain(|object| object.count > NEGLIGIBLE_AREA_M2);
         variant
+    }
+}
+
+/// The changes that can be made in the zone of this index, each with a relative cost of 1.
+fn changes_in_zone(
+    survey: &Survey,
+    zones: &RoomZones,
+    zone: usize,
+    candidates: &CandidateMaterials,
+) -> Vec<ZoneChange> {
+    let removal = |material, module_m2| ZoneChange {
+        zone,
+        action: AdviceAction::Remove,
+        material,
+        module_m2,
+        price_per_m2: Some(0.0),
+        relative_cost: REMOVAL_COST,
+    };
+    let covering = match zones.list[zone].parts[0].existing {
+        Existing::Surface(covering) => covering,
+        Existing::Objects { each_m2, .. } => return vec![removal(None, each_m2)],
+    };
+    let face = covering.face;
+    let module_m2 = |id| module_m(survey, id, face).into_iter().product();
+    let fitting = |action, id: MaterialId| ZoneChange {
+        zone,
+        action,
+        material: Some(id),
+        module_m2: module_m2(id),
+        price_per_m2: survey.materials[id].product.price_per_m2,
+        relative_cost: 1.0,
+    };
+    let absorbers = candidates.absorbers[face].iter().copied();
+    let is_absorber = zones.list[zone].kind == ZoneKind::Absorber;
+    let Some(existing) = covering.material.filter(|_| is_absorber) else {
+        return absorbers.map(|id| fitting(AdviceAction::Add, id)).collect();
+    };
+    if face == Face::Ceiling && survey.materials[existing].hangs {
+        return vec![removal(None, module_m2(existing))];
+    }
+    // Behind a panel is probably what the rest of its face has, or else what the other walls have.
+    let behind = (zones.hard_surfaces.iter())
+        .filter(|hard| hard.material.is_some() && hard.material != covering.material)
+        .filter(|hard| hard.face == face || (hard.face.is_wall() && face.is_wall()))
+        .max_by(|a, b| {
+            ((a.face == face).cmp(&(b.face == face))).then(a.area_m2.total_cmp(&b.area_m2))
+        });
+    let hardening = match behind {
+        Some(hard) => Some(removal(hard.material, module_m2(existing))),
+        None => candidates.hard[face].map(|id| fitting(AdviceAction::Exchange, id)),
+    };
+    let exchanges = absorbers.map(|id| fitting(AdviceAction::Exchange, id));
+    (hardening.into_iter().chain(exchanges))
+        .filter(|change| change.material != covering.material)
+        .collect()
+}
+
+fn set_relative_costs(changes: &mut [ZoneChange]) {
+    let is_bought = |change: &ZoneChange| change.action != AdviceAction::Remove;
+    let mut prices: Vec<f64> = (changes.iter().filter(|change| is_bought(change)))
+        .filter_map(|change| change.price_per_m2)
+        .collect();
+    prices.sort_by(f64::total_cmp);
+    let Some((median, dearest)) = prices.get(prices.len() / 2).zip(prices.last()) else {
+        return;
+    };
+    for change in changes.iter_mut().filter(|change| is_bought(change)) {
+        let price_per_m2 = change
+            .price_per_m2
+            .unwrap_or(UNPRICED_COST_FACTOR * dearest);
+        change.relative_cost = price_per_m2 / median;
     }
 }
 
@@ -207,26 +221,4 @@ pub(super) fn unchanged_variant(survey: &Survey, id: RoomId) -> SurveyRoom {
         readings: Vec::new(),
         ..survey.rooms[id].clone()
     }
-}
-
-/// An area rounded down to a whole number of steps.
-pub(super) fn round_down_to_step(area_m2: f64) -> f64 {
-    (area_m2 / AREA_STEP_M2 + STEP_TOLERANCE).floor() * AREA_STEP_M2
-}
-
-/// Whether a word of a material's name begins with one of `keep`, so that it must stay uncovered.
-fn is_kept(name: &str, keep: &[String]) -> bool {
-    // Each word gets a space before it, so that a match can start only where a word does.
-    let words = |text: &str| {
-        let spaced = text
-            .to_lowercase()
-            .replace(|letter: char| !letter.is_alphanumeric(), " ");
-        spaced
-            .split_whitespace()
-            .flat_map(|word| [" ", word])
-            .collect::<String>()
-    };
-    keep.iter()
-        .map(|kept| words(kept))
-        .any(|kept| !kept.is_empty() && words(name).contains(&kept))
 }
