@@ -106,7 +106,8 @@ fn describe_proposal(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> 
         AdviceFinding::Meets => writeln!(out, "  No treatment is needed: it {}.", first.outcome),
         AdviceFinding::Treat => {
             let price = price_in_words(first.total_price, first);
-            writeln!(out, "  {name}: {total_m2:.1} m²{price}")?;
+            let area = (total_m2 > 0.0).then(|| format!(" {total_m2:.1} m²"));
+            writeln!(out, "  {name}:{}{price}", area.unwrap_or_default())?;
             for row in rows {
                 writeln!(out, "    {}", patch_in_words(row))?;
             }
@@ -114,7 +115,7 @@ fn describe_proposal(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> 
         }
         AdviceFinding::Impossible if first.aim == Aim::Cautious => writeln!(
             out,
-            "  No treatment is certain to be enough, given the forecast's interval. Measuring the room narrows that."
+            "  There is no cautious proposal, since none also keeps the forecast's interval inside the limit."
         ),
         AdviceFinding::Impossible => {
             writeln!(

@@ -65,7 +65,7 @@ enum Command {
     Predict(predict::PredictArgs),
     /// Draw a report's plots and page again, from its tables alone
     Plot(plot::PlotArgs),
-    /// Find the smallest area of treatment that meets each room's requirement
+    /// Propose treatments that meet each room's requirement, with quantities and prices
     Advise(advise::AdviseArgs),
     /// Describe each model: its source, what it assumes and needs, and where it fails
     Models(models::ModelsArgs),

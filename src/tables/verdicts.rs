@@ -18,6 +18,8 @@ const MEAN_TIME_STEPS_PER_S: f64 = 100.0;
 const FORECAST_BAND_CORRELATION: f64 = 0.7;
 /// A probability is stated in steps of this, since it is known no better.
 const PERCENT_STEP: f64 = 5.0;
+/// The deciding value's own probability is stated too if it exceeds the room's by more than this.
+const NOTABLE_DIFFERENCE: f64 = 0.1;
 
 impl ComplianceRow {
     /// The row with `verdict`, `value_verdict` and `probability` worked out from its numbers.
@@ -196,9 +198,18 @@ impl fmt::Display for PlainVerdict<'_> {
             (Some(p), false, true) => write!(out, "; {} certain", percent(p))?,
             (Some(p), false, false) => write!(out, "; {} certain", percent(1.0 - p))?,
         }
-        match self.deciding_in_words() {
-            Some(deciding) => write!(out, "; {deciding} decides"),
-            None => Ok(()),
+        let Some(deciding) = self.deciding_in_words() else {
+            return Ok(());
+        };
+        write!(out, "; {deciding} decides")?;
+        // All limits together are less likely to be met than any one, which would puzzle a reader
+        // who compares the sentence with the table.
+        let alone = self.deciding.and_then(|row| row.probability.get());
+        match alone.zip(self.probability).filter(|_| passes) {
+            Some((alone, all)) if alone - all > NOTABLE_DIFFERENCE => {
+                write!(out, ", and alone is {} likely", percent(alone))
+            }
+            _ => Ok(()),
         }
     }
 }

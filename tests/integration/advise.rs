@@ -1,4 +1,4 @@
-//! Assessing rooms against their requirements, and finding the smallest treatment.
+//! Assessing rooms against their requirements, and proposing treatments.
 
 use crate::common::{Row, Workspace, only, parse_table, select};
 
@@ -83,6 +83,40 @@ fn a_value_passes_fails_or_straddles_its_limit() {
 }
 
 #[test]
+fn the_value_alone_gets_a_verdict_and_its_interval_a_probability() {
+    let rows = compliance(
+        &survey("0.6 s", HARD, &[2.0, 2.0, 0.5, 0.598, 0.6, 2.0]),
+        &[],
+    );
+    let bands = ["500", "1000", "2000"].map(|hz| measured(&rows, hz));
+    assert!(bands.iter().all(|row| row.text("value_verdict") == "pass"));
+    assert_eq!(
+        bands.map(|row| row.text("verdict")),
+        ["pass", "uncertain", "uncertain"]
+    );
+    // A value on its limit is as likely to be outside it as inside.
+    assert_eq!(
+        [bands[0], bands[2]].map(|row| row.number("probability")),
+        [1.0, 0.5]
+    );
+
+    // Limits at the ends of a forecast's own 90 % interval are met nine times in ten.
+    let workspace = survey("0.6 s", ABSORBENT_CEILING, &[]);
+    let forecast = only(&compliance(&workspace, &[]), &[("band_hz", "500")]).clone();
+    assert_eq!(forecast.text("value_verdict"), "fail");
+    let (low, high) = (forecast.text("low"), forecast.text("high"));
+    let rows = compliance(
+        &survey(&format!("{low}-{high} s"), ABSORBENT_CEILING, &[]),
+        &[],
+    );
+    let row = only(&rows, &[("band_hz", "500")]);
+    assert_eq!(
+        (row.text("value_verdict"), row.number("probability")),
+        ("pass", 0.9)
+    );
+}
+
+#[test]
 fn din_18041_adds_the_pupils_to_measured_and_forecast_values_alike() {
     let workspace = survey("DIN 18041 A3", ABSORBENT_CEILING, &[0.8; 6]);
     assert!(
@@ -144,7 +178,10 @@ fn a_band_that_the_run_lacks_or_a_rule_out_of_scope_never_passes() {
     assert!(
         compliance(&workspace, &[])
             .iter()
-            .all(|row| row.text("verdict") == "not-assessed" && row.has_flag("outside-scope"))
+            .all(|row| row.text("verdict") == "not-assessed"
+                && row.has_flag("outside-scope")
+                && row.text("value_verdict").is_empty()
+                && row.text("probability").is_empty())
     );
 }
 
@@ -171,7 +208,7 @@ fn the_users_own_limits_cover_any_parameter_and_an_unknown_rule_is_an_error() {
 }
 
 #[test]
-fn a_proposal_meets_the_requirement_and_a_tenth_less_does_not() {
+fn a_proposal_meets_the_requirement_and_half_of_it_does_not() {
     let cases: [(&str, &str, &[f64]); 3] = [
         ("0.7 s", HARD, &[]),
         ("DIN 18041 A2", HARD, &[1.6, 2.0, 2.3, 2.3, 2.0, 1.5]),
@@ -210,7 +247,7 @@ fn a_proposal_meets_the_requirement_and_a_tenth_less_does_not() {
                     .map(|column| row.text(column));
             format!(
                 "{room},{variant_of},{face},{material},{},{replaces}\n",
-                0.9 * row.number("area_m2")
+                0.5 * row.number("area_m2")
             )
         });
         workspace.write(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 
-use crate::common::{Row, Workspace, mean, only, outside, read_table, select};
+use crate::common::{Row, Workspace, mean, only, outside, parse_table, read_table, select};
 
 fn run(workspace: &Workspace, survey: &str, options: &[&str]) -> Vec<Row> {
     let arguments = ["run", survey, "-o", "out", "--no-plots"];
@@ -15,6 +15,7 @@ fn run(workspace: &Workspace, survey: &str, options: &[&str]) -> Vec<Row> {
 struct ComparedTime {
     room: String,
     band_hz: f64,
+    forecast_s: f64,
     /// ln(forecast / measured).
     error: f64,
     /// The same for Sabine's formula on the listed coefficients.
@@ -34,12 +35,7 @@ fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<ComparedTime> {
     );
     run(&workspace, &folder, &["--models", "sabine"]);
     let averages = workspace.table("out/room_averages.csv");
-    for file in fs::read_dir(folder).unwrap().map(Result::unwrap) {
-        workspace.write(
-            &format!("s/{}", file.file_name().display()),
-            fs::read(file.path()).unwrap(),
-        );
-    }
+    copy_survey(&workspace, &folder);
     edit(&workspace);
     let forecast = run(&workspace, "s", &["--models", "sabine"]);
     let sabine = workspace.table("out/predictions.csv");
@@ -65,6 +61,7 @@ fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<ComparedTime> {
             let value = ComparedTime {
                 room: room.to_owned(),
                 band_hz: average.number("band_hz"),
+                forecast_s: row.number("value"),
                 error: (row.number("value") / measured_s).ln(),
                 sabine_error: listed
                     .first()
@@ -76,6 +73,15 @@ fn compared(survey: &str, edit: impl Fn(&Workspace)) -> Vec<ComparedTime> {
         }
     }
     comparisons.into_values().collect()
+}
+
+fn copy_survey(workspace: &Workspace, folder: &str) {
+    for file in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        workspace.write(
+            &format!("s/{}", file.file_name().display()),
+            fs::read(file.path()).unwrap(),
+        );
+    }
 }
 
 fn remove_measurements(workspace: &Workspace) {
@@ -177,6 +183,72 @@ fn sixteen_ordinary_rooms_are_forecast_from_their_descriptions_alone() {
     });
     assert!(absorbent.error < absorbent.sabine_error);
     assert!(summary("all sixteen, fitted", &fitted, from_250_hz).inside >= 0.8);
+}
+
+/// Each room gets a tolerance about its own forecast, in every band that was measured, as if it had
+/// been designed to the middle of that. The stated probabilities should add up to the number of
+/// rooms whose measurements are inside it.
+#[test]
+#[cfg_attr(not(outside_data), ignore = "needs ROOMDECAY_DATA")]
+fn as_many_real_rooms_meet_a_tolerance_as_their_probabilities_say() {
+    let values = compared("described", remove_measurements);
+    let rooms: Vec<&[ComparedTime]> = values.chunk_by(|a, b| a.room == b.room).collect();
+    let standardised = |value: &ComparedTime| value.error / value.interval_factor.ln();
+    let (mut products, mut squares) = (0.0, 0.0);
+    for room in &rooms {
+        for (a, b) in room.iter().flat_map(|a| room.iter().map(move |b| (a, b))) {
+            if a.band_hz != b.band_hz {
+                products += standardised(a) * standardised(b);
+                squares += standardised(a).powi(2);
+            }
+        }
+    }
+    println!("correlation between bands: {:.2}", products / squares);
+
+    for factor in [1.2_f64, 1.5, 2.0] {
+        let workspace = Workspace::new();
+        copy_survey(&workspace, &outside("surveys/field/described"));
+        remove_measurements(&workspace);
+        let limits = values.iter().map(|value| {
+            let (min_s, max_s) = (value.forecast_s / factor, value.forecast_s * factor);
+            format!(
+                "[[requirements.{:?}]]\nparameter = 't20_s'\nbands_hz = [{}]\nmin = {min_s}\nmax = {max_s}\n",
+                value.room, value.band_hz
+            )
+        });
+        workspace.write("limits.toml", limits.collect::<String>());
+        let lines = workspace.read("s/rooms.csv");
+        let with_requirement = lines.lines().enumerate().map(|(index, line)| match index {
+            0 => format!("{line},requirement\n"),
+            _ => format!("{line},{}\n", line.split(',').next().unwrap()),
+        });
+        workspace.write("s/rooms.csv", with_requirement.collect::<String>());
+        let arguments = [
+            "advise",
+            "s",
+            "--config",
+            "limits.toml",
+            "--format",
+            "csv",
+            "--ceiling",
+            "none",
+            "--walls",
+            "none",
+        ];
+        let advice = parse_table(&workspace.run(&arguments).expect(0).stdout);
+        let stated = select(&advice, &[("aim", "value"), ("finding", "meets")]);
+        assert_eq!(stated.len(), rooms.len());
+        let probabilities = || stated.iter().map(|row| row.number("probability"));
+        let expected: f64 = probabilities().sum();
+        let sd = probabilities().map(|p| p * (1.0 - p)).sum::<f64>().sqrt();
+        let is_inside =
+            |room: &&&[ComparedTime]| room.iter().all(|value| value.error.abs() < factor.ln());
+        let inside = rooms.iter().filter(is_inside).count() as f64;
+        println!(
+            "within a factor of {factor}: {expected:.1} ± {sd:.1} rooms expected, {inside} found"
+        );
+        assert!((inside - expected).abs() < 2.0 * sd);
+    }
 }
 
 #[test]

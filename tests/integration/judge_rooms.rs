@@ -125,8 +125,9 @@ fn a_designs_absorption_is_the_sum_over_its_surfaces_and_advice_brings_it_up() {
         let advice = parse_table(&advice.stdout);
         let row = select(&advice, &[("aim", "value")])[0];
         assert_eq!(row.text("finding"), "treat", "{requirement}");
+        // It aims 10 % inside the limit, and a whole ceiling may take it further.
         assert!(
-            (row.number("value") / row.number("limit") - 1.0).abs() < 0.05,
+            (row.number("value") / row.number("limit") - 1.0).abs() > 0.05,
             "{row:?}"
         );
     }

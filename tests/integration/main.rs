@@ -6,6 +6,7 @@ mod calibrate;
 mod check_against_a_baseline;
 mod describe_any_shape;
 mod design_in_code;
+mod design_rooms;
 mod draw_a_report;
 mod draw_a_room;
 mod first_release;

@@ -14,8 +14,9 @@
 
 use std::cmp::Ordering;
 
-use super::treatment::{TreatedArea, TreatmentOptions};
+use super::treatment::{TreatedArea, TreatmentOptions, ZoneChange};
 use super::zones::{Existing, MIN_PATCH_M2, ZoneKind};
+use crate::acoustics::Face;
 use crate::tables::AdviceAction;
 
 /// κ: what one more product costs in ordering and fitting.
@@ -28,10 +29,9 @@ pub(super) const MISS_COST: f64 = 10.0;
 pub(super) const ROUNDING_ALLOWANCE_JND: f64 = 0.1;
 /// A treatment is well inside its limits if it has this share of every margin.
 const WELL_INSIDE_SHARE: f64 = 0.5;
-/// A ceiling or a floor of which more than this share is needed is better treated whole.
-const MOST_OF_A_ZONE: f64 = 0.6;
-/// A ceiling counts as hard while less than this share of it absorbs.
-const ABSORBENT_CEILING_SHARE: f64 = 0.5;
+/// The share of a ceiling or a floor beyond which it is better treated whole. A ceiling counts as
+/// hard until this share of it absorbs.
+const MOST: f64 = 0.5;
 
 /// eᵢ for a treatment, or `None` if the treated room has no forecast.
 pub(super) type ExceedanceFunction<'a> = &'a (dyn Fn(&[TreatedArea]) -> Option<Vec<f64>> + Sync);
@@ -54,12 +54,27 @@ pub(super) enum Practice {
     WallsBeforeCeiling,
 }
 
+/// The least that a treatment has to cover of one zone.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct MinCover {
+    zone: usize,
+    absorbers_only: bool,
+    pub(super) area_m2: f64,
+}
+
+impl MinCover {
+    /// Whether the area of this change counts towards it.
+    pub(super) fn counts(self, change: &ZoneChange) -> bool {
+        change.zone == self.zone && (change.is_absorber || !self.absorbers_only)
+    }
+}
+
 /// A treatment with its merits.
 #[derive(Debug, Clone)]
 pub(super) struct RatedTreatment {
     pub(super) areas: Vec<TreatedArea>,
-    /// The zones that it was made to cover at least this much of, as indices and areas.
-    pub(super) min_zones_m2: Vec<(usize, f64)>,
+    /// What it was made to cover.
+    pub(super) min_covers: Vec<MinCover>,
     pub(super) exceedances_jnd: Vec<f64>,
     pub(super) clearance: Clearance,
     pub(super) practice: Practice,
@@ -72,6 +87,12 @@ impl RatedTreatment {
     /// The changes that it uses, in ascending order.
     pub(super) fn changes(&self) -> Vec<usize> {
         changes_of(&self.areas)
+    }
+
+    /// Whether it uses every change that `other` does.
+    pub(super) fn includes(&self, other: &Self) -> bool {
+        let uses = |change| self.areas.iter().any(|treated| treated.change == change);
+        other.areas.iter().all(|treated| uses(treated.change))
     }
 
     /// The order of preference, best first.
@@ -121,7 +142,7 @@ impl TreatmentObjective<'_> {
         let cost = |treated: &TreatedArea| treated.area_m2 * change(treated).relative_cost;
         let price = |treated: &TreatedArea| price_of(self.options, treated);
         Some(RatedTreatment {
-            min_zones_m2: Vec::new(),
+            min_covers: Vec::new(),
             exceedances_jnd,
             clearance,
             practice: self.practice(&areas),
@@ -132,47 +153,59 @@ impl TreatmentObjective<'_> {
         })
     }
 
-    fn area_in_zone_m2(&self, areas: &[TreatedArea], zone: usize) -> f64 {
-        let in_zone =
-            (areas.iter()).filter(|treated| self.options.changes[treated.change].zone == zone);
-        in_zone.map(|treated| treated.area_m2).sum()
+    /// The area of a treatment that counts towards `cover`.
+    fn covered_m2(&self, areas: &[TreatedArea], cover: MinCover) -> f64 {
+        let counting =
+            (areas.iter()).filter(|treated| cover.counts(&self.options.changes[treated.change]));
+        counting.map(|treated| treated.area_m2).sum()
     }
 
-    /// If a treatment lines the walls of a room with a hard ceiling that could be treated: that
-    /// ceiling's zone, and the area of it that has to be covered for it to count as absorbent.
-    pub(super) fn ceiling_due_m2(&self, areas: &[TreatedArea]) -> Option<(usize, f64)> {
+    /// If a treatment lines the walls of a room whose ceiling is hard and could be treated: the
+    /// absorbers that make that ceiling count as absorbent.
+    pub(super) fn ceiling_first(&self, areas: &[TreatedArea]) -> Option<MinCover> {
         let options = self.options;
         let is_in = |change, kind| options.zone_of(change).kind == kind;
         areas
             .iter()
             .find(|treated| is_in(treated.change, ZoneKind::HardWalls))?;
-        let change =
-            (0..options.changes.len()).find(|&change| is_in(change, ZoneKind::HardCeiling))?;
+        let change = (0..options.changes.len()).find(|&change| {
+            is_in(change, ZoneKind::HardCeiling) && options.changes[change].is_absorber
+        })?;
         let absorbent_m2 = options.zones.absorbent_ceiling_m2;
         let all_m2 = absorbent_m2 + options.zone_of(change).capacity_m2();
-        let due_m2 = ABSORBENT_CEILING_SHARE * all_m2 - absorbent_m2;
-        (due_m2 > 0.0).then_some((options.changes[change].zone, due_m2))
+        let cover = MinCover {
+            zone: options.changes[change].zone,
+            absorbers_only: true,
+            area_m2: MOST * all_m2 - absorbent_m2,
+        };
+        (cover.area_m2 > 0.0).then_some(cover)
     }
 
-    /// The zones that a treatment leaves a part of and would better fill, with their capacities.
-    pub(super) fn zones_to_fill_m2(&self, areas: &[TreatedArea]) -> Vec<(usize, f64)> {
-        let hard_ceiling = self.ceiling_due_m2(areas).map(|(zone, _)| zone);
+    /// The ceilings and floors that a treatment leaves a part of, and would better treat whole.
+    pub(super) fn zones_to_fill(&self, areas: &[TreatedArea]) -> Vec<MinCover> {
+        let hard_ceiling = self.ceiling_first(areas).map(|cover| cover.zone);
         let zones = self.options.zones.list.iter().enumerate();
-        let level = zones.filter(|(_, zone)| zone.face().is_some_and(|face| !face.is_wall()));
-        let to_fill = level.filter_map(|(index, zone)| {
-            let (area_m2, capacity_m2) = (self.area_in_zone_m2(areas, index), zone.capacity_m2());
-            let is_due = area_m2 > MOST_OF_A_ZONE * capacity_m2 || hard_ceiling == Some(index);
-            (is_due && capacity_m2 - area_m2 > MIN_PATCH_M2).then_some((index, capacity_m2))
+        let to_fill = zones.filter_map(|(index, zone)| {
+            let face = zone.face().filter(|face| !face.is_wall())?;
+            let whole = MinCover {
+                zone: index,
+                // Any number of a ceiling's absorbent tiles may be exchanged for hard ones.
+                absorbers_only: (face, zone.kind) == (Face::Ceiling, ZoneKind::Absorber),
+                area_m2: zone.capacity_m2(),
+            };
+            let area_m2 = self.covered_m2(areas, whole);
+            let is_due = area_m2 > MOST * whole.area_m2 || hard_ceiling == Some(index);
+            (is_due && whole.area_m2 - area_m2 > MIN_PATCH_M2).then_some(whole)
         });
         to_fill.collect()
     }
 
     fn practice(&self, areas: &[TreatedArea]) -> Practice {
-        match self.ceiling_due_m2(areas) {
-            Some((zone, due_m2)) if self.area_in_zone_m2(areas, zone) < due_m2 - MIN_PATCH_M2 => {
+        match self.ceiling_first(areas) {
+            Some(cover) if cover.area_m2 - self.covered_m2(areas, cover) > MIN_PATCH_M2 => {
                 Practice::WallsBeforeCeiling
             }
-            _ if self.zones_to_fill_m2(areas).is_empty() => Practice::Usual,
+            _ if self.zones_to_fill(areas).is_empty() => Practice::Usual,
             _ => Practice::LeavesAPart,
         }
     }

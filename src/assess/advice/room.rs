@@ -197,7 +197,7 @@ impl<'a> RoomAdviser<'a> {
                 let problem = SizingProblem {
                     objective,
                     changes: &found.changes(),
-                    min_zones_m2: &found.min_zones_m2,
+                    min_covers: &found.min_covers,
                 };
                 problem.solve()
             };

@@ -33,7 +33,7 @@ pub(super) fn in_whole_modules(
         };
         (best, counts) = better;
     }
-    best.min_zones_m2.clone_from(&sized.min_zones_m2);
+    best.min_covers.clone_from(&sized.min_covers);
     Some(best)
 }
 

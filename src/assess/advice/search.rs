@@ -6,7 +6,9 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::objective::{Clearance, Practice, RatedTreatment, TreatmentObjective, main_product};
+use super::objective::{
+    Clearance, MinCover, Practice, RatedTreatment, TreatmentObjective, main_product,
+};
 use super::sizing::SizingProblem;
 use super::treatment::TreatmentOptions;
 
@@ -56,11 +58,11 @@ pub(super) fn promising_treatments(
 /// A set's best areas, and where those depart from the usual practice, its best areas that do not.
 /// A result that leaves a change unused is dropped, since it belongs to a smaller set.
 fn sized_treatments(objective: TreatmentObjective, changes: &[usize]) -> Vec<RatedTreatment> {
-    let solve = |min_zones_m2: &[(usize, f64)]| {
+    let solve = |min_covers: &[MinCover]| {
         let problem = SizingProblem {
             objective,
             changes,
-            min_zones_m2,
+            min_covers,
         };
         problem.solve()
     };
@@ -69,26 +71,36 @@ fn sized_treatments(objective: TreatmentObjective, changes: &[usize]) -> Vec<Rat
     };
     let mut sized = Vec::new();
     if free.practice != Practice::Usual {
-        sized.extend(solve(&objective.zones_to_fill_m2(&free.areas)));
-    }
-    if free.practice == Practice::WallsBeforeCeiling {
-        sized.extend(solve(objective.ceiling_due_m2(&free.areas).as_slice()));
+        let ceiling_first = Vec::from_iter(objective.ceiling_first(&free.areas));
+        sized.extend(solve(
+            &[objective.zones_to_fill(&free.areas), ceiling_first.clone()].concat(),
+        ));
+        // The whole ceiling may make the room too dry.
+        let is_enough = |whole: &RatedTreatment| whole.clearance <= free.clearance;
+        if free.practice == Practice::WallsBeforeCeiling && !sized.iter().any(is_enough) {
+            sized.extend(solve(&ceiling_first));
+        }
     }
     sized.push(free);
     sized.retain(|rated| rated.changes() == changes);
     sized
 }
 
-/// The first few of `sorted` that have different sets, and the first for each of a few main products.
+/// The first few of `sorted`, and the first for each of a few main products. One that merely adds
+/// to a better one is left out.
 fn shortlist(options: &TreatmentOptions, sorted: Vec<RatedTreatment>) -> Vec<RatedTreatment> {
-    let (mut sets, mut main_products) = (BTreeSet::new(), BTreeSet::new());
-    let is_kept = |rated: &RatedTreatment| {
-        let is_among_best = sets.len() < BEAM_WIDTH && sets.insert(rated.changes());
+    let (mut kept, mut main_products) = (Vec::new(), BTreeSet::new());
+    for rated in sorted {
+        if kept.iter().any(|better| rated.includes(better)) {
+            continue;
+        }
         let has_new_product = main_products.len() < BEAM_WIDTH
             && main_products.insert(main_product(options, &rated.areas));
-        is_among_best || has_new_product
-    };
-    sorted.into_iter().filter(is_kept).collect()
+        if has_new_product || kept.len() < BEAM_WIDTH {
+            kept.push(rated);
+        }
+    }
+    kept
 }
 
 /// The best of `sorted`, and then up to `count - 1` real alternatives that meet the requirement.
@@ -105,12 +117,9 @@ pub(super) fn distinct_treatments(
             .iter()
             .filter(|rated| rated.clearance != Clearance::Outside)
         {
-            let (changes, product) = (rated.changes(), main_product(options, &rated.areas));
+            let product = main_product(options, &rated.areas);
             let is_like = |other: &&RatedTreatment| {
-                other
-                    .changes()
-                    .iter()
-                    .all(|change| changes.contains(change))
+                rated.includes(other)
                     || (needs_other_product && main_product(options, &other.areas) == product)
             };
             if chosen.len() < count && !chosen.iter().any(is_like) {

@@ -18,8 +18,9 @@
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
 use super::objective::{
-    MARGIN_COST, MISS_COST, ROUNDING_ALLOWANCE_JND, RatedTreatment, TreatmentObjective,
+    MARGIN_COST, MISS_COST, MinCover, ROUNDING_ALLOWANCE_JND, RatedTreatment, TreatmentObjective,
 };
+use super::treatment::ZoneChange;
 
 const MAX_ITERATIONS: usize = 12;
 /// The search starts with this share of each zone's capacity for each change.
@@ -36,7 +37,7 @@ pub(super) struct SizingProblem<'a> {
     pub(super) objective: TreatmentObjective<'a>,
     pub(super) changes: &'a [usize],
     /// L_z, for the zones that have one.
-    pub(super) min_zones_m2: &'a [(usize, f64)],
+    pub(super) min_covers: &'a [MinCover],
 }
 
 impl SizingProblem<'_> {
@@ -80,7 +81,7 @@ impl SizingProblem<'_> {
             }
         }
         best.map(|best| RatedTreatment {
-            min_zones_m2: self.min_zones_m2.to_vec(),
+            min_covers: self.min_covers.to_vec(),
             ..best
         })
     }
@@ -155,20 +156,23 @@ impl SizingProblem<'_> {
                 );
             }
         }
+        let terms = |counts: &dyn Fn(&ZoneChange) -> bool| {
+            let counting = (areas.iter().zip(self.changes))
+                .filter(|(_, change)| counts(&options.changes[**change]));
+            let terms: Vec<_> = counting.map(|(&area, _)| (area, 1.0)).collect();
+            (!terms.is_empty()).then_some(terms)
+        };
         for (index, zone) in options.zones.list.iter().enumerate() {
-            let terms: Vec<_> = (areas.iter().zip(self.changes))
-                .filter(|(_, change)| options.changes[**change].zone == index)
-                .map(|(&area, _)| (area, 1.0))
-                .collect();
-            match self.min_zones_m2.iter().find(|(zone, _)| *zone == index) {
-                Some(_) if terms.is_empty() => return None,
-                Some(&(_, min_m2)) => {
-                    program.add_constraint(terms.clone(), ComparisonOp::Ge, min_m2)
-                }
-                None if terms.is_empty() => continue,
-                None => {}
+            if let Some(terms) = terms(&|change| change.zone == index) {
+                program.add_constraint(terms, ComparisonOp::Le, zone.capacity_m2());
             }
-            program.add_constraint(terms, ComparisonOp::Le, zone.capacity_m2());
+        }
+        for cover in self.min_covers {
+            program.add_constraint(
+                terms(&|change| cover.counts(change))?,
+                ComparisonOp::Ge,
+                cover.area_m2,
+            );
         }
         let solution = program.solve().ok()?.into_solution().ok()?;
         Some(areas.iter().map(|&area| solution[area].max(0.0)).collect())

@@ -1,7 +1,7 @@
 //! The changes that can be made to a room, and what the room is like with some of them.
 
 use super::candidates::{CandidateMaterials, module_m};
-use super::zones::{Existing, NEGLIGIBLE_AREA_M2, RoomZones, Zone, ZoneKind, ZonePart};
+use super::zones::{Existing, NEGLIGIBLE_AREA_M2, RoomZones, Zone, ZoneKind, ZonePart, is_hard};
 use crate::acoustics::Face;
 use crate::calibrate::fit::{AdjustableRoom, RoomCalibration};
 use crate::survey::{Covering, MaterialId, RoomId, Survey, SurveyRoom};
@@ -21,6 +21,8 @@ pub(super) struct ZoneChange {
     pub(super) action: AdviceAction,
     /// What is there afterwards. `None` where objects or hanging absorbers are taken out.
     pub(super) material: Option<MaterialId>,
+    /// Whether `material` is an absorber, unlike a hard surface or a panel for the bass.
+    pub(super) is_absorber: bool,
     /// The area of one tile or panel, or what one object counts as.
     pub(super) module_m2: f64,
     /// `None` if it is not known. Taking an absorber out buys nothing, and has the price zero.
@@ -81,23 +83,27 @@ impl TreatmentOptions {
         &self.zone_of(treated.change).parts[treated.part]
     }
 
-    /// Spreads one area for each of `changes` over the parts of its zone. Changes in the same zone
-    /// share each part in proportion to their areas.
+    /// Spreads one area for each of `changes` over the parts of its zone. A change continues where
+    /// the one before it in the same zone has ended, which makes for few patches.
     pub(super) fn spread(&self, changes: &[usize], areas_m2: &[f64]) -> Vec<TreatedArea> {
-        let sized = || changes.iter().copied().zip(areas_m2.iter().copied());
+        let mut filled_m2 = vec![0.0; self.zones.list.len()];
         let mut treatment = Vec::new();
-        for (change, area_m2) in sized().filter(|(_, area_m2)| *area_m2 > NEGLIGIBLE_AREA_M2) {
-            let zone = self.changes[change].zone;
-            let in_zone = sized().filter(|(other, _)| self.changes[*other].zone == zone);
-            let zone_m2: f64 = in_zone.map(|(_, area_m2)| area_m2).sum();
-            let parts = self.zones.list[zone]
-                .spread_m2(zone_m2)
+        for (&change, area_m2) in changes.iter().zip(areas_m2) {
+            let (zone, filled_m2) = (
+                self.zone_of(change),
+                &mut filled_m2[self.changes[change].zone],
+            );
+            let before_m2 = zone.spread_m2(*filled_m2);
+            *filled_m2 += area_m2;
+            let parts = zone
+                .spread_m2(*filled_m2)
                 .into_iter()
+                .zip(before_m2)
                 .enumerate();
-            treatment.extend(parts.map(|(part, part_m2)| TreatedArea {
+            treatment.extend(parts.map(|(part, (after_m2, before_m2))| TreatedArea {
                 change,
                 part,
-                area_m2: part_m2 * area_m2 / zone_m2,
+                area_m2: after_m2 - before_m2,
             }));
         }
         treatment.retain(|treated| treated.area_m2 > NEGLIGIBLE_AREA_M2);
@@ -151,6 +157,7 @@ fn changes_in_zone(
         zone,
         action: AdviceAction::Remove,
         material,
+        is_absorber: false,
         module_m2,
         price_per_m2: Some(0.0),
         relative_cost: REMOVAL_COST,
@@ -165,13 +172,16 @@ fn changes_in_zone(
         zone,
         action,
         material: Some(id),
+        is_absorber: survey
+            .listed_absorption(Some(id))
+            .is_some_and(|absorption| !is_hard(absorption)),
         module_m2: module_m2(id),
         price_per_m2: survey.materials[id].product.price_per_m2,
         relative_cost: 1.0,
     };
     let absorbers = candidates.absorbers[face].iter().copied();
-    let is_absorber = zones.list[zone].kind == ZoneKind::Absorber;
-    let Some(existing) = covering.material.filter(|_| is_absorber) else {
+    let is_existing_absorber = zones.list[zone].kind == ZoneKind::Absorber;
+    let Some(existing) = covering.material.filter(|_| is_existing_absorber) else {
         return absorbers.map(|id| fitting(AdviceAction::Add, id)).collect();
     };
     if face == Face::Ceiling && survey.materials[existing].hangs {

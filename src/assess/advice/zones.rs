@@ -102,8 +102,6 @@ impl RoomZones {
             let material = covering.material.map(|id| &survey.materials[id]);
             let absorption = (survey.listed_absorption(covering.material))
                 .unwrap_or(&fitted.surfaces[index].absorption);
-            let mean = absorption.iter().sum::<f64>() / absorption.len() as f64;
-            let is_hard = mean < MIN_ABSORBER_COEFFICIENT;
             // A word such as `glass` must not keep a glass wool ceiling from being exchanged.
             let is_kept = material.is_some_and(|material| {
                 is_kept(
@@ -111,14 +109,14 @@ impl RoomZones {
                     &settings.keep,
                 )
             });
-            if !is_hard {
+            if !is_hard(absorption) {
                 absorbent_m2[covering.face] += covering.area_m2;
             }
             if is_kept || covering.area_m2 < MIN_PATCH_M2 {
                 continue;
             }
-            if is_hard {
-                hard.push((mean, covering));
+            if is_hard(absorption) {
+                hard.push((absorption.iter().sum::<f64>(), covering));
             }
             // Nobody can be told to take out area that no row names.
             if material.is_some() && absorption.iter().any(|&a| a >= MIN_ABSORBER_COEFFICIENT) {
@@ -167,6 +165,11 @@ impl RoomZones {
             hard_surfaces,
         }
     }
+}
+
+/// Whether a surface with these coefficients is no absorber.
+pub(super) fn is_hard(absorption: &[f64]) -> bool {
+    absorption.iter().sum::<f64>() < MIN_ABSORBER_COEFFICIENT * absorption.len() as f64
 }
 
 /// One part for each surface in turn, until they add up to `free_m2`.
