@@ -27,6 +27,7 @@ use rayon::prelude::*;
 
 pub(crate) use estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
 pub(crate) use room_forecast::Forecast;
+pub(crate) use seats::ProposalTracer;
 
 use crate::calibrate::Calibration;
 use crate::calibrate::fit::Predictor;

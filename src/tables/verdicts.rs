@@ -191,12 +191,16 @@ impl fmt::Display for PlainVerdict<'_> {
         let verb = if passes { "meets" } else { "misses" };
         let state = if is_forecast { "designed" } else { "measured" };
         write!(out, "{verb} it as {state}")?;
-        match (self.probability, is_forecast, passes) {
-            (None, ..) => {}
-            (Some(p), true, true) => write!(out, "; {} likely once built", percent(p))?,
-            (Some(p), true, false) => write!(out, "; {} likely to meet it once built", percent(p))?,
-            (Some(p), false, true) => write!(out, "; {} certain", percent(p))?,
-            (Some(p), false, false) => write!(out, "; {} certain", percent(1.0 - p))?,
+        // A measurement that leaves no real doubt needs no probability.
+        let in_doubt = |p: &f64| (PERCENT_STEP..=100.0 - PERCENT_STEP).contains(&(100.0 * p));
+        let probability = self.probability.filter(|p| is_forecast || in_doubt(p));
+        if let Some(probability) = probability {
+            let event = if passes { "" } else { " to meet it" };
+            let condition = match is_forecast {
+                true => " once built",
+                false => ", given the measurement's uncertainty",
+            };
+            write!(out, "; {} likely{event}{condition}", percent(probability))?;
         }
         let Some(deciding) = self.deciding_in_words() else {
             return Ok(());
@@ -205,7 +209,7 @@ impl fmt::Display for PlainVerdict<'_> {
         // All limits together are less likely to be met than any one, which would puzzle a reader
         // who compares the sentence with the table.
         let alone = self.deciding.and_then(|row| row.probability.get());
-        match alone.zip(self.probability).filter(|_| passes) {
+        match alone.zip(probability).filter(|_| passes) {
             Some((alone, all)) if alone - all > NOTABLE_DIFFERENCE => {
                 write!(out, ", and alone is {} likely", percent(alone))
             }

@@ -70,7 +70,8 @@ fn advise_and_run(workspace: &Workspace, options: &[&str]) -> Vec<Row> {
         }
         // The run gives the very value that the proposal was chosen by.
         if let Some(row) = rows.first().filter(|_| aim != "cautious") {
-            let keys = [("room", room), ("band_hz", row.text("band_hz"))];
+            let band_hz = Some(row.text("band_hz")).filter(|hz| !hz.is_empty());
+            let keys = [("room", room), ("band_hz", band_hz.unwrap_or("0"))];
             let ratio = only(&compliance, &keys).number("value") / row.number("value");
             assert!((ratio - 1.0).abs() < 0.002, "{ratio} {row:?}");
         }
@@ -215,6 +216,23 @@ fn a_room_whose_shape_matters_passes_as_it_is_traced_with_its_treatment() {
             .iter()
             .any(|row| row.has_flag("shape-matters"))
     );
+}
+
+#[test]
+fn a_limit_on_sti_is_met_as_the_seats_are_traced() {
+    let workspace = bare("9,7,3,normal,STI >= 0.68", "linoleum", "plaster");
+    workspace.write(
+        "s/positions.csv",
+        "room,position,kind,x_m,y_m,z_m\na,S,source,1,3,1.5\na,R1,receiver,5,2,1.2\na,R2,receiver,8,5,1.2\n",
+    );
+    workspace.write("s/survey.toml", "[forecast]\nmap_points = 0\n");
+    let advice = advise_and_run(
+        &workspace,
+        &["--ceiling", "wood wool", "--walls", "class A wall panel"],
+    );
+    // It aims 5 % above the limit, and not much further.
+    let sti = proposal(&advice, "value")[0].number("value");
+    assert!((1.02..1.08).contains(&(sti / 0.68)), "{sti}");
 }
 
 #[test]

@@ -25,5 +25,5 @@ flag_list! {
     OutsideScope = "outside-scope", Excludes, "The requirement sets no limit for a room of this size, or the room's size is not known.";
     BandMissing = "band-missing", Excludes, "The requirement covers an octave or third-octave band that this run does not include.";
     FromThirds = "from-thirds", PassedOn, "The requirement is for octave bands, so the value is the mean of the octave's three third-octave bands.";
-    NotForecast = "not-forecast", Excludes, "This parameter is forecast only for an unoccupied room with a source and a receiver in `positions.csv`, and `advise` does not aim at it.";
+    NotForecast = "not-forecast", Excludes, "This parameter is forecast only for an unoccupied room with a source and a receiver in `positions.csv`.";
 }

@@ -1,13 +1,14 @@
 //! How far a room's values are outside their limits, on one scale for all parameters.
 
+use crate::acoustics::Parameter;
 use crate::assess::compliance::AssessedValue;
 use crate::tables::Aim;
 
 /// A treatment aims this many just-noticeable differences (JND) inside a limit, which is 10 % of a
 /// time or of an absorption area. This and the next three are chosen by judgement.
 const MARGIN_JND: f64 = 2.0;
-/// The same for a level, whose JND takes about twice the absorption.
-const LEVEL_MARGIN_JND: f64 = 1.0;
+/// The same for the levels, D50 and STI, whose JND takes two to four times the absorption.
+const SMALL_MARGIN_JND: f64 = 1.0;
 /// Between two limits, the margin is at most this share of their distance.
 const MAX_MARGIN_SHARE: f64 = 0.25;
 /// The margin for the end of an interval, which is already far from the value.
@@ -43,10 +44,10 @@ pub(super) fn exceedances<'a>(values: &[AssessedValue<'a>], aim: Aim) -> Vec<Exc
             continue;
         };
         let (parameter, min, max) = (assessed.parameter, assessed.limit.min, assessed.limit.max);
-        let full_margin_jnd = if parameter.is_level() {
-            LEVEL_MARGIN_JND
-        } else {
-            MARGIN_JND
+        let full_margin_jnd = match parameter {
+            _ if parameter.is_level() => SMALL_MARGIN_JND,
+            Parameter::D50 | Parameter::Sti => SMALL_MARGIN_JND,
+            _ => MARGIN_JND,
         };
         let range_jnd = min
             .zip(max)

@@ -6,12 +6,13 @@
 //! | file | job |
 //! | --- | --- |
 //! | `candidates.rs`, `zones.rs`, `treatment.rs` | what may be changed in a room, and with what |
-//! | `exceedance.rs`, `objective.rs` | how good a treatment is |
+//! | `forecasts.rs`, `exceedance.rs`, `objective.rs` | how good a treatment is |
 //! | `search.rs`, `sizing.rs`, `rounding.rs` | its products, their areas, and whole modules |
 //! | `room.rs`, `rows.rs`, `outcome.rs` | a room's proposals, their rows, and `proposals.csv` |
 
 mod candidates;
 mod exceedance;
+mod forecasts;
 mod objective;
 mod outcome;
 mod room;
@@ -30,7 +31,6 @@ use rayon::prelude::*;
 use super::compliance::RoomAssessor;
 use super::requirement;
 use crate::calibrate::Calibration;
-use crate::calibrate::fit::Predictor;
 use crate::measure::Measured;
 use crate::problem::{Error, Problem};
 use crate::progress::{OnProgress, ProgressCounter};
@@ -67,17 +67,12 @@ pub(crate) fn advise(
     problems.extend(candidates.notes(survey));
     let counter = ProgressCounter::start("searching", rooms.len(), progress);
     let rows = rooms.par_iter().flat_map_iter(|&(id, ref requirement)| {
-        let untreated = treatment::unchanged_variant(survey, id);
-        let calibration = calibration
-            .fit
-            .for_room(survey, &untreated, None, Predictor::Forecast);
         let assessor = RoomAssessor {
             survey,
             room: &survey.rooms[id],
             requirement,
         };
-        let measured = measured.rooms[id].as_ref();
-        let rows = room::advise(id, assessor, &calibration, measured, &candidates);
+        let rows = room::advise(id, assessor, measured, calibration, &candidates);
         counter.tick();
         rows
     });

@@ -1,10 +1,11 @@
 //! What makes one treatment better than another.
 //!
 //! Let xⱼ be the area of change j and cⱼ its relative cost, eᵢ the exceedance of limit i and mᵢ its
-//! margin in just-noticeable differences (JND), n the number of changes and S the floor area. Then
+//! margin in just-noticeable differences (JND), n the number of changes, q that of the patches
+//! beyond the first few, and S the floor area. Then
 //!
 //! ```text
-//! penalised cost = Σ cⱼ xⱼ + S (κ n + λ Σ max(0, eᵢ + mᵢ) + P Σ max(0, eᵢ + ε)).
+//! penalised cost = Σ cⱼ xⱼ + S (κ n + μ q + λ Σ max(0, eᵢ + mᵢ) + P Σ max(0, eᵢ + ε)).
 //! ```
 //!
 //! So a margin is bought only where it comes at a fair cost, and a limit is met at almost any. The
@@ -21,6 +22,9 @@ use crate::tables::AdviceAction;
 
 /// κ: what one more product costs in ordering and fitting.
 const CHANGE_COST: f64 = 0.1;
+/// μ: what one more patch costs, beyond this many.
+const PATCH_COST: f64 = 0.05;
+pub(super) const FEW_PATCHES: usize = 4;
 /// λ: what one JND of margin is worth.
 pub(super) const MARGIN_COST: f64 = 0.25;
 /// P.
@@ -137,7 +141,8 @@ impl TreatmentObjective<'_> {
                 clearance = clearance.max(Clearance::NearALimit);
             }
         }
-        penalty += CHANGE_COST * changes_of(&areas).len() as f64;
+        penalty += CHANGE_COST * changes_of(&areas).len() as f64
+            + PATCH_COST * areas.len().saturating_sub(FEW_PATCHES) as f64;
         let change = |treated: &TreatedArea| &self.options.changes[treated.change];
         let cost = |treated: &TreatedArea| treated.area_m2 * change(treated).relative_cost;
         let price = |treated: &TreatedArea| price_of(self.options, treated);

@@ -1,23 +1,25 @@
 //! The proposals for one room.
 //!
-//! The search uses a quick forecast, which has no intervals and keeps the untreated room's
-//! correction for its shape. Each treatment that it finds is then forecast in full, as a run would.
-//! Where the two differ, the difference is added to the quick forecast, and the treatment is sized again.
+//! The search uses the quick forecast, and the best treatments that it finds are then forecast in
+//! full. Where the two differ, the difference is added to the quick forecast, and the treatment is
+//! sized again.
 
 use rayon::prelude::*;
 
 use super::candidates::CandidateMaterials;
-use super::exceedance::{Exceedance, exceedances};
+use super::exceedance::Exceedance;
+use super::forecasts::TreatmentForecaster;
 use super::objective::{Clearance, RatedTreatment, TreatmentObjective};
 use super::rounding::in_whole_modules;
 use super::rows::AdviceWriter;
 use super::search::{distinct_treatments, promising_treatments};
 use super::sizing::SizingProblem;
-use super::treatment::{TreatedArea, TreatmentOptions};
+use super::treatment::{TreatedArea, TreatmentOptions, unchanged_variant};
+use crate::acoustics::Parameter;
 use crate::assess::compliance::{AssessedValue, RoomAssessor};
-use crate::calibrate::{self, fit::RoomCalibration};
-use crate::forecast::Forecast;
-use crate::measure::MeasuredRoom;
+use crate::calibrate::{Calibration, fit::Predictor};
+use crate::forecast::ProposalTracer;
+use crate::measure::Measured;
 use crate::survey::RoomId;
 use crate::tables::{AdviceAction, AdviceFinding, AdviceRow, Aim, Origin, Verdict};
 
@@ -29,122 +31,90 @@ const MAX_FULL_FORECASTS: usize = 4;
 /// judgement.
 const QUICK_TOLERANCE_JND: f64 = 0.25;
 
-/// All the rows of one room.
+/// All the rows of the room `id`.
 pub(super) fn advise(
     id: RoomId,
     assessor: RoomAssessor,
-    calibration: &RoomCalibration,
-    measured: Option<&MeasuredRoom>,
+    all_measured: &Measured,
+    survey_calibration: &Calibration,
     candidates: &CandidateMaterials,
 ) -> Vec<AdviceRow> {
-    let both_aims = [Aim::Value, Aim::Cautious].map(|aim| AdviceWriter { assessor, aim });
-    let measured = measured.and_then(|measured| assessor.assess_measurement(measured));
+    let survey = assessor.survey;
+    let for_both_aims = |finding, origin, values: &[AssessedValue]| {
+        let row = |aim| AdviceWriter { assessor, aim }.row(finding, origin, values);
+        [Aim::Value, Aim::Cautious].map(row).into()
+    };
+    let measured =
+        (all_measured.rooms[id].as_ref()).and_then(|room| assessor.assess_measurement(room));
     // A room whose measurement passes needs no treatment, whatever its forecast says.
     if let Some(values) = &measured
         && (assessor.rows(Origin::Measured, values).iter()).all(|row| row.verdict == Verdict::Pass)
     {
-        let row = |writer: AdviceWriter| writer.row(AdviceFinding::Meets, Origin::Measured, values);
-        return both_aims.map(row).into();
+        return for_both_aims(AdviceFinding::Meets, Origin::Measured, values);
     }
-    let options = TreatmentOptions::new(assessor.survey, calibration, id, candidates);
-    let adviser = (options.as_ref())
-        .and_then(|options| RoomAdviser::new(id, assessor, calibration, options, measured));
-    adviser
-        .and_then(|adviser| adviser.rows())
-        .unwrap_or_else(|| {
-            let values = assessor.unassessed_limits();
-            let row = |writer: AdviceWriter| {
-                writer.row(AdviceFinding::NotAssessed, Origin::Forecast, &values)
-            };
-            both_aims.map(row).into()
-        })
+    let untreated = unchanged_variant(survey, id);
+    let calibration =
+        (survey_calibration.fit).for_room(survey, &untreated, None, Predictor::Forecast);
+    let needs_seats = assessor.requirement.limits.iter().any(|limit| {
+        matches!(
+            limit.parameter,
+            Parameter::C80 | Parameter::D50 | Parameter::Ts | Parameter::Sti
+        )
+    });
+    let rows = TreatmentOptions::new(survey, &calibration, id, candidates).and_then(|options| {
+        let tracer = needs_seats.then(|| {
+            ProposalTracer::new(survey, id, all_measured, survey_calibration, &calibration)
+        });
+        let values = measured.as_deref().unwrap_or_default();
+        let adviser = RoomAdviser {
+            assessor,
+            options: &options,
+            forecaster: TreatmentForecaster::new(
+                id,
+                assessor,
+                &options,
+                &calibration,
+                tracer.flatten(),
+                values,
+            )?,
+            measured: measured.as_deref(),
+        };
+        adviser.rows()
+    });
+    rows.unwrap_or_else(|| {
+        for_both_aims(
+            AdviceFinding::NotAssessed,
+            Origin::Forecast,
+            &assessor.unassessed_limits(),
+        )
+    })
 }
 
 /// What has to be added to the quick forecast's exceedances, and the margins that go with them.
-#[derive(Clone)]
 struct QuickCorrection {
     offsets_jnd: Vec<f64>,
     margins_jnd: Vec<f64>,
 }
 
 struct RoomAdviser<'a> {
-    id: RoomId,
     assessor: RoomAssessor<'a>,
-    /// The calibration with which every treated variant of the room is forecast.
-    calibration: &'a RoomCalibration<'a>,
     options: &'a TreatmentOptions,
-    measured: Option<Vec<AssessedValue<'a>>>,
-    /// For each limit, how much less absorption the measurement shows than the inventory has. Only a
-    /// limit on absorption has such a gap, since the other forecasts start from the measurement.
-    measured_gaps_jnd: Vec<f64>,
+    forecaster: TreatmentForecaster<'a>,
+    measured: Option<&'a [AssessedValue<'a>]>,
 }
 
 impl<'a> RoomAdviser<'a> {
-    fn new(
-        id: RoomId,
-        assessor: RoomAssessor<'a>,
-        calibration: &'a RoomCalibration<'a>,
-        options: &'a TreatmentOptions,
-        measured: Option<Vec<AssessedValue<'a>>>,
-    ) -> Option<Self> {
-        let as_measured = exceedances(measured.as_deref().unwrap_or_default(), Aim::Value);
-        let mut adviser = Self {
-            id,
-            assessor,
-            calibration,
-            options,
-            measured,
-            measured_gaps_jnd: Vec::new(),
-        };
-        let gap_jnd = |forecast: &Exceedance| {
-            let measured = as_measured
-                .iter()
-                .find(|other| other.is_of_same_limit(forecast));
-            let gap_jnd = measured.map_or(0.0, |measured| (measured.jnd - forecast.jnd).max(0.0));
-            if forecast.assessed.parameter.is_absorption() {
-                gap_jnd
-            } else {
-                0.0
-            }
-        };
-        let untreated = exceedances(&adviser.quick_forecast(&[])?, Aim::Value);
-        adviser.measured_gaps_jnd = untreated.iter().map(gap_jnd).collect();
-        Some(adviser)
-    }
-
-    fn quick_forecast(&self, treatment: &[TreatedArea]) -> Option<Vec<AssessedValue<'a>>> {
-        let (survey, variant) = (self.assessor.survey, self.options.treated_room(treatment));
-        let forecast = Forecast::without_intervals(survey, self.id, &variant, self.calibration)?;
-        Some(self.assessor.assess_forecast(&variant, &forecast))
-    }
-
-    fn full_forecast(&self, treatment: &[TreatedArea]) -> Option<Vec<AssessedValue<'a>>> {
-        let (survey, mut variant) = (self.assessor.survey, self.options.treated_room(treatment));
-        if !treatment.is_empty() {
-            variant.shape_effects = calibrate::traced_shape_effects(survey, self.id, &variant);
-        }
-        let forecast = Forecast::new(survey, self.id, &variant, self.calibration)?;
-        Some(self.assessor.assess_forecast(&variant, &forecast))
-    }
-
-    /// The exceedances with the measured gaps; `None` if they are not those of the untreated room's limits.
-    fn exceedances(&self, values: &[AssessedValue<'a>], aim: Aim) -> Option<Vec<Exceedance<'a>>> {
-        let mut exceedances = exceedances(values, aim);
-        for (exceedance, gap_jnd) in exceedances.iter_mut().zip(&self.measured_gaps_jnd) {
-            exceedance.jnd += gap_jnd;
-        }
-        (exceedances.len() == self.measured_gaps_jnd.len()).then_some(exceedances)
+    fn full_exceedances(&self, treatment: &[TreatedArea], aim: Aim) -> Option<Vec<Exceedance<'a>>> {
+        (self.forecaster).exceedances(&self.forecaster.full(treatment)?, aim)
     }
 
     /// The correction with which the quick forecast of a treatment equals its full one.
     fn correction_at(&self, treatment: &[TreatedArea], aim: Aim) -> Option<QuickCorrection> {
-        let full = self.exceedances(&self.full_forecast(treatment)?, aim)?;
-        let quick = self.exceedances(&self.quick_forecast(treatment)?, Aim::Value)?;
+        let full = self.full_exceedances(treatment, aim)?;
+        let pairs = full.iter().zip(self.forecaster.quick_jnd(treatment)?);
         Some(QuickCorrection {
-            offsets_jnd: full
-                .iter()
-                .zip(quick)
-                .map(|(full, quick)| full.jnd - quick.jnd)
+            offsets_jnd: pairs
+                .map(|(full, quick_jnd)| full.jnd - quick_jnd)
                 .collect(),
             margins_jnd: full
                 .iter()
@@ -160,11 +130,14 @@ impl<'a> RoomAdviser<'a> {
         work: impl FnOnce(TreatmentObjective) -> T,
     ) -> T {
         let exceedances_of = |treatment: &[TreatedArea]| {
-            let quick = self.exceedances(&self.quick_forecast(treatment)?, Aim::Value)?;
-            let pairs = quick.iter().zip(&correction.offsets_jnd);
+            let pairs = self
+                .forecaster
+                .quick_jnd(treatment)?
+                .into_iter()
+                .zip(&correction.offsets_jnd);
             Some(
                 pairs
-                    .map(|(quick, offset_jnd)| quick.jnd + offset_jnd)
+                    .map(|(quick_jnd, offset_jnd)| quick_jnd + offset_jnd)
                     .collect(),
             )
         };
@@ -175,19 +148,12 @@ impl<'a> RoomAdviser<'a> {
         })
     }
 
-    /// A treatment that the search found, in whole modules, and rated by its full forecast.
-    fn confirmed(
-        &self,
-        found: &RatedTreatment,
-        aim: Aim,
-        correction: &QuickCorrection,
-    ) -> Option<RatedTreatment> {
-        let (mut sized, mut correction) = (found.clone(), correction.clone());
+    /// A treatment in whole modules that the search found, sized again if need be, and rated by its full forecast.
+    fn confirmed(&self, mut quick: RatedTreatment, aim: Aim) -> Option<RatedTreatment> {
+        let (changes, min_covers) = (quick.changes(), quick.min_covers.clone());
         let mut all = Vec::new();
-        for _ in 0..MAX_FULL_FORECASTS {
-            let quick =
-                self.with_objective(&correction, |objective| in_whole_modules(objective, &sized))?;
-            correction = self.correction_at(&quick.areas, aim)?;
+        loop {
+            let correction = self.correction_at(&quick.areas, aim)?;
             let full = self.with_objective(&correction, |objective| objective.rate(quick.areas))?;
             let mut pairs = full.exceedances_jnd.iter().zip(&quick.exceedances_jnd);
             let agrees = full.clearance <= quick.clearance
@@ -196,17 +162,17 @@ impl<'a> RoomAdviser<'a> {
             let resize = |objective: TreatmentObjective| {
                 let problem = SizingProblem {
                     objective,
-                    changes: &found.changes(),
-                    min_covers: &found.min_covers,
+                    changes: &changes,
+                    min_covers: &min_covers,
                 };
-                problem.solve()
+                in_whole_modules(objective, &problem.solve()?)
             };
-            match (!agrees).then(|| self.with_objective(&correction, resize)) {
-                Some(Some(resized)) => sized = resized,
-                _ => break,
+            let goes_on = !agrees && all.len() < MAX_FULL_FORECASTS;
+            match goes_on.then(|| self.with_objective(&correction, resize)) {
+                Some(Some(resized)) => quick = resized,
+                _ => return all.into_iter().min_by(RatedTreatment::preference),
             }
         }
-        all.into_iter().min_by(RatedTreatment::preference)
     }
 
     /// The confirmed treatments for an aim, best first, with the untreated room as the last resort.
@@ -222,12 +188,24 @@ impl<'a> RoomAdviser<'a> {
             .filter(|&change| may_take_out || changes[change].action == AdviceAction::Add)
             .collect();
         let correction = self.correction_at(near, aim)?;
-        let found = self.with_objective(&correction, |objective| {
-            promising_treatments(objective, &allowed)
+        let mut found: Vec<RatedTreatment> = self.with_objective(&correction, |objective| {
+            let promising = promising_treatments(objective, &allowed);
+            (promising.par_iter())
+                .filter_map(|sized| in_whole_modules(objective, sized))
+                .collect()
         });
-        let mut confirmed: Vec<RatedTreatment> = (found.par_iter())
-            .filter_map(|found| self.confirmed(found, aim, &correction))
-            .collect();
+        found.sort_by(RatedTreatment::preference);
+        // One more is confirmed than is wanted, in case the full forecast finds fault with another.
+        let wanted = if aim == Aim::Value {
+            VALUE_AIMS.len()
+        } else {
+            1
+        };
+        let mut confirmed: Vec<RatedTreatment> =
+            distinct_treatments(self.options, &found, wanted + 1)
+                .into_par_iter()
+                .filter_map(|found| self.confirmed(found, aim))
+                .collect();
         let untreated = self.correction_at(&[], aim)?;
         confirmed.extend(self.with_objective(&untreated, |objective| objective.rate(Vec::new())));
         confirmed.sort_by(RatedTreatment::preference);
@@ -240,21 +218,21 @@ impl<'a> RoomAdviser<'a> {
             assessor: self.assessor,
             aim,
         };
-        let values = self.full_forecast(&[])?;
+        let values = self.forecaster.full(&[])?;
         let passes = |origin, values: &[AssessedValue]| {
             let rows = self.assessor.rows(origin, values);
             rows.iter()
                 .all(|row| row.value_verdict == Some(Verdict::Pass))
         };
         // The verdict on a mean time is on its rounded value, so it may pass just beyond its limit.
-        let (origin, deciding) = match &self.measured {
+        let (origin, deciding) = match self.measured {
             Some(measured) => (Origin::Measured, measured),
-            None => (Origin::Forecast, &values),
+            None => (Origin::Forecast, &values[..]),
         };
         if aim == Aim::Value && passes(origin, deciding) {
             return Some(writer.row(AdviceFinding::Meets, origin, deciding));
         }
-        let exceedances = self.exceedances(&values, aim)?;
+        let exceedances = self.full_exceedances(&[], aim)?;
         let finding = match passes(Origin::Forecast, &values) {
             true => AdviceFinding::Meets,
             false => AdviceFinding::NotAssessed,
@@ -265,7 +243,7 @@ impl<'a> RoomAdviser<'a> {
 
     /// The rows of the proposals for the value, and then those of the cautious one.
     fn rows(&self) -> Option<Vec<AdviceRow>> {
-        let untreated = self.exceedances(&self.quick_forecast(&[])?, Aim::Value)?;
+        let untreated = self.full_exceedances(&[], Aim::Value)?;
         // Absorbers that are there already stay, unless the room is too dry or nothing else is enough.
         let mut may_take_out =
             (untreated.iter()).any(|limit| limit.jnd > 0.0 && !limit.calls_for_absorption);
@@ -302,8 +280,8 @@ impl<'a> RoomAdviser<'a> {
             assessor: self.assessor,
             aim,
         };
-        let values = self.full_forecast(&rated.areas)?;
-        let exceedances = self.exceedances(&values, aim)?;
+        let values = self.forecaster.full(&rated.areas)?;
+        let exceedances = self.forecaster.exceedances(&values, aim)?;
         Some(writer.treatment_rows(self.options, rated, &values, &exceedances))
     }
 }

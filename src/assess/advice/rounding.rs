@@ -2,11 +2,11 @@
 //!
 //! A surface that is treated from edge to edge is the exception, since its last modules are cut.
 
-use super::objective::{RatedTreatment, TreatmentObjective};
+use super::objective::{FEW_PATCHES, RatedTreatment, TreatmentObjective};
 use super::treatment::{TreatedArea, TreatmentOptions};
 use super::zones::{Existing, MIN_PATCH_M2, NEGLIGIBLE_AREA_M2};
 
-/// After rounding, at most this many modules are added or taken away, one at a time.
+/// After rounding, at most this many times a module is added or taken away, or two patches are merged.
 const MAX_ADJUSTMENTS: usize = 8;
 
 /// The best treatment in whole modules that lies near `sized`.
@@ -19,11 +19,15 @@ pub(super) fn in_whole_modules(
     let mut counts = patches.nearest_counts();
     let mut best = objective.rate(patches.areas(&counts)?)?;
     for _ in 0..MAX_ADJUSTMENTS {
-        let steps = (0..counts.len()).flat_map(|patch| [(patch, 1.0), (patch, -1.0)]);
-        let neighbours = steps.filter_map(|(patch, step)| {
-            let counts = patches.stepped(&counts, patch, step)?;
-            Some((objective.rate(patches.areas(&counts)?)?, counts))
-        });
+        let all = 0..counts.len();
+        let steps = all
+            .clone()
+            .flat_map(|patch| [1.0, -1.0].map(|step| patches.stepped(&counts, patch, step)));
+        let merges = (all.clone().filter(|_| best.areas.len() > FEW_PATCHES))
+            .flat_map(|from| all.clone().map(move |to| (from, to)))
+            .map(|(from, to)| patches.merged(&counts, from, to));
+        let neighbours = (steps.chain(merges).flatten())
+            .filter_map(|counts| Some((objective.rate(patches.areas(&counts)?)?, counts)));
         let better = neighbours
             .filter(|(rated, _)| rated.practice <= best.practice)
             .filter(|(rated, _)| rated.penalised_cost < best.penalised_cost)
@@ -122,6 +126,18 @@ impl<'a> ModularPatches<'a> {
             _ => 0.0,
         };
         Some(counts)
+    }
+
+    /// The counts with the modules of one patch moved to another of the same product.
+    fn merged(&self, counts: &[f64], from: usize, to: usize) -> Option<Vec<f64>> {
+        let can_merge = from != to
+            && self.sized[from].change == self.sized[to].change
+            && counts[from].min(counts[to]) > 0.0;
+        can_merge.then(|| {
+            let mut counts = counts.to_vec();
+            counts[to] += std::mem::take(&mut counts[from]);
+            counts
+        })
     }
 
     /// The treatment with these counts; `None` if they do not fit.

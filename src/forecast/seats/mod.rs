@@ -12,11 +12,13 @@
 //! | `uncertainty.rs` | the variance that gives each interval |
 //! | `pairs.rs` | the value and the interval at each pair, and their means |
 //! | `map.rs` | the same forecast over the listening plane |
+//! | `proposal.rs` | the means for a treatment that `advise` tries |
 
 mod fit;
 mod map;
 mod measurements;
 mod pairs;
+mod proposal;
 mod traced_room;
 mod uncertainty;
 
@@ -24,7 +26,8 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::prepared_room::PreparedRoom;
+pub(crate) use proposal::ProposalTracer;
+
 use super::room_forecast::Forecast;
 use crate::calibrate::Calibration;
 use crate::calibrate::fit::Predictor;
@@ -76,8 +79,7 @@ pub(super) fn forecast_seats(
         // A variant starts from the same corrections as its original, so that the fit holds for both.
         let traced_room = |id: RoomId| {
             let calibration = calibration_of(fitted_id.unwrap_or(id));
-            let prepared = PreparedRoom::new(survey, id, &survey.rooms[id], &calibration)?;
-            TracedRoom::new(&survey.rooms[id], prepared, calibration.has_measurements())
+            TracedRoom::new(survey, id, &survey.rooms[id], &calibration)
         };
         let fit =
             fitted_id.and_then(|id| SeatFit::new(traced_room(id)?, measured.rooms[id].as_ref()?));

@@ -7,14 +7,14 @@ use glam::DVec3;
 use crate::acoustics::flags::{Flags, ModelFlag};
 use crate::acoustics::{Band, Bandwidth, Polyhedron, Room, speech_transmission_index};
 use crate::calibrate::convert_coefficients;
-use crate::calibrate::fit::{Corrections, Unknown, corrected_absorption};
+use crate::calibrate::fit::{Corrections, RoomCalibration, Unknown, corrected_absorption};
 use crate::forecast::prepared_room::PreparedRoom;
 use crate::models::{Echogram, EdgeScattering, ReceiverSet, TracedSource, TracingEffort};
 use crate::settings::CoefficientFormula;
-use crate::survey::{Survey, SurveyRoom};
+use crate::survey::{RoomId, Survey, SurveyRoom};
 
 /// The octaves of STI.
-const STI_OCTAVES_HZ: (u32, u32) = (125, 8000);
+pub(super) const STI_OCTAVES_HZ: (u32, u32) = (125, 8000);
 
 /// A room with sources and receivers, before any fit to its seats.
 pub(super) struct TracedRoom<'a> {
@@ -31,22 +31,24 @@ pub(super) struct TracedRoom<'a> {
 }
 
 impl<'a> TracedRoom<'a> {
-    /// `is_corrected` tells whether the survey's fit, which uses Sabine's formula, has adjusted the
-    /// coefficients. `None` if the room's corners are not known.
+    /// `listed` is the survey's room `id`, or a proposed variant of it. `None` if it has no forecast,
+    /// or if its corners are not known.
     pub(super) fn new(
+        survey: &'a Survey,
+        id: RoomId,
         listed: &'a SurveyRoom,
-        prepared: PreparedRoom<'a>,
-        is_corrected: bool,
+        calibration: &RoomCalibration,
     ) -> Option<Self> {
         let PreparedRoom {
             adjustable,
             corrected: mut room,
             flags,
-        } = prepared;
-        let (survey, polyhedron) = (adjustable.survey, room.enclosure.polyhedron()?);
+        } = PreparedRoom::new(survey, id, listed, calibration)?;
+        let polyhedron = room.enclosure.polyhedron()?;
         let settings = &survey.settings.forecast;
-        // Coefficients that are stated to be Eyring's have become Sabine's in the prepared room.
-        let are_all_sabines = is_corrected || settings.coefficients.is_some();
+        // The survey's fit uses Sabine's formula, and coefficients that are stated to be Eyring's
+        // have become Sabine's in the prepared room.
+        let are_all_sabines = calibration.has_measurements() || settings.coefficients.is_some();
         convert_coefficients(&mut room, CoefficientFormula::Eyring, |surface| {
             are_all_sabines || !adjustable.is_given_by_user(surface)
         });

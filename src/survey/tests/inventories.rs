@@ -202,10 +202,12 @@ fn proposals_read_back_as_variants_and_are_never_overwritten() {
     let row = |room: &str| Proposal {
         room: room.into(),
         variant_of: "base".into(),
-        face: Ceiling,
-        material: "marble".into(),
-        area_m2: 12.5,
-        replaces: "concrete".into(),
+        change: ProposedChange::Surface {
+            face: Ceiling,
+            material: "marble".into(),
+            area_m2: 12.5,
+            replaces: "concrete".into(),
+        },
     };
     write_proposals(&folder.read_clean(), &[row("=1+1, advised"), row("base")]).unwrap();
     folder.assert_reports(
