@@ -1,6 +1,7 @@
 //! Finds surveys and recordings at or under the paths that a user gives.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::data::InputFile;
@@ -67,6 +68,25 @@ pub(super) fn may_hold_exports(folder: &Path) -> bool {
 /// Whether the folder is a report that this program wrote.
 pub(super) fn is_report(folder: &Path) -> bool {
     folder.join("run.json").is_file() && folder.join("problems.csv").is_file()
+}
+
+/// Whether the file is the workbook of a report that this program wrote. A report may share a
+/// survey's folder, where `[survey.words]` could make this file or its sheets pass for tables.
+fn is_report_workbook(path: &Path) -> bool {
+    let name = files::file_name(path);
+    let is_listed = |manifest: Vec<u8>| {
+        let manifest = String::from_utf8_lossy(&manifest);
+        (manifest.lines()).any(|line| line.split(' ').next() == Some(&name))
+    };
+    files::has_extension(path, &["xlsx"])
+        && files::read(&path.with_file_name("roomdecay-files.txt")).is_ok_and(is_listed)
+}
+
+/// The files and folders in a folder that may belong to a survey.
+pub(super) fn survey_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut entries = files::list(folder)?;
+    entries.retain(|path| !is_report_workbook(path));
+    Ok(entries)
 }
 
 fn error_at(path: &Path, message: impl Into<Text>) -> Problem {
@@ -183,7 +203,7 @@ impl SurveySearch {
         if !self.visited.insert(files::identity(folder)) {
             return;
         }
-        let entries = match files::list(folder) {
+        let entries = match survey_entries(folder) {
             Ok(entries) => entries,
             Err(error) => {
                 return self

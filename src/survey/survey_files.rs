@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::data::InputHash;
-use super::discover::{RESPONSES_FOLDER, SurveyLocation};
+use super::discover::{RESPONSES_FOLDER, SurveyLocation, survey_entries};
 use super::sheets::{ParsedTable, SurveyWorkbook};
 use super::table::{InputTable, LoadedTable, problem_from_remark};
 use super::table_name::{
@@ -53,7 +53,7 @@ impl<'a> SurveyFiles<'a> {
         problems: &mut Vec<Problem>,
     ) -> Self {
         let folder = location.folder();
-        let entries = files::list(&folder).unwrap_or_else(|error| {
+        let entries = survey_entries(&folder).unwrap_or_else(|error| {
             problems.push(
                 Problem::error(files::unreadable(&error))
                     .in_file(files::relative(&folder, Path::new(""))),
