@@ -45,6 +45,11 @@ To start:
   roomdecay init --example school
   roomdecay run school
 
+To design a room, with no recordings:
+  roomdecay init --design my-room
+  roomdecay advise my-room --write
+  roomdecay run my-room
+
 A survey is a folder of tables, or a workbook, that describes rooms and their measurements.
 
 Exit status:
@@ -71,7 +76,7 @@ enum Command {
     Models(models::ModelsArgs),
     /// Run surveys and compare them with a stored report, for continuous integration
     Check(check::CheckArgs),
-    /// Write the templates of a new survey, or a complete synthetic example
+    /// Write the templates of a new survey, a design to edit, or a complete synthetic example
     Init(init::InitArgs),
     /// List the built-in materials and objects
     Materials(materials::MaterialsArgs),

@@ -1,4 +1,4 @@
-//! Writes a new survey: templates to fill in, or a synthetic example.
+//! Writes a new survey: templates to fill in, a design to edit, or a synthetic example.
 
 mod example;
 mod files;
@@ -31,6 +31,17 @@ const SUPPORTING_FILES: [(&str, &str); 2] = [
     ("ir/README.txt", include_str!("templates/ir.txt")),
 ];
 
+/// The tables of a design. They hold no variant, so that `advise` has one room to treat.
+const DESIGN_TABLES: [(&str, &str); 3] = [
+    ("rooms", include_str!("design/rooms.csv")),
+    ("surfaces", include_str!("design/surfaces.csv")),
+    ("objects", include_str!("design/objects.csv")),
+];
+const DESIGN_SUPPORTING_FILES: [(&str, &str); 2] = [
+    ("survey.toml", include_str!("design/survey.toml")),
+    ("README.txt", include_str!("design/README.txt")),
+];
+
 /// The kind of new survey that [`init`] writes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,6 +52,29 @@ pub enum Starter {
     Workbook,
     /// A complete synthetic survey of a small school, with its impulse responses.
     Example,
+    /// One untreated classroom with a requirement and no recordings, as CSV files.
+    Design,
+    /// The same classroom as the sheets of `survey.xlsx`.
+    DesignWorkbook,
+}
+
+impl Starter {
+    fn files(self) -> io::Result<NewFiles> {
+        let (tables, supporting_files) = match self {
+            Self::Example => return example::files(),
+            Self::Tables | Self::Workbook => (&TABLE_TEMPLATES[..], SUPPORTING_FILES),
+            Self::Design | Self::DesignWorkbook => (&DESIGN_TABLES[..], DESIGN_SUPPORTING_FILES),
+        };
+        let mut files: NewFiles = if matches!(self, Self::Workbook | Self::DesignWorkbook) {
+            let book = workbook::from_tables(tables).map_err(io::Error::other)?;
+            vec![("survey.xlsx".into(), book)]
+        } else {
+            let csv_file = |(name, text): &(&str, &str)| (format!("{name}.csv"), Vec::from(*text));
+            tables.iter().map(csv_file).collect()
+        };
+        files.extend(text_files(&supporting_files));
+        Ok(files)
+    }
 }
 
 /// Writes a new survey into `folder`, which may exist and hold recordings.
@@ -78,22 +112,7 @@ pub fn init(folder: &Path, starter: Starter) -> Result<(), Error> {
                 .into(),
         ));
     }
-    let mut files: NewFiles = match starter {
-        Starter::Tables => TABLE_TEMPLATES
-            .iter()
-            .map(|(name, text)| (format!("{name}.csv"), text.as_bytes().into()))
-            .collect(),
-        Starter::Workbook => vec![(
-            "survey.xlsx".into(),
-            workbook::from_tables(&TABLE_TEMPLATES)
-                .map_err(io::Error::other)
-                .map_err(unwritable)?,
-        )],
-        Starter::Example => example::files().map_err(unwritable)?,
-    };
-    if starter != Starter::Example {
-        files.extend(text_files(&SUPPORTING_FILES));
-    }
+    let files = starter.files().map_err(unwritable)?;
     if let Some(taken) = files
         .iter()
         .find_map(|(name, _)| crate::input::files::locate(folder, name))

@@ -14,9 +14,10 @@ const COMMENT_GREY: Color = Color::RGB(0x66_66_66);
 /// cell, so a line can simply be split at its commas.
 pub(super) fn from_tables(tables: &[(&str, &str)]) -> Result<Vec<u8>, XlsxError> {
     let mut book = Workbook::new();
-    let (heading, comment) = (
+    let (heading, comment, data) = (
         Format::new().set_bold(),
         Format::new().set_font_color(COMMENT_GREY),
+        Format::new(),
     );
     for (name, text) in tables {
         let sheet = book
@@ -28,7 +29,11 @@ pub(super) fn from_tables(tables: &[(&str, &str)]) -> Result<Vec<u8>, XlsxError>
                 .zip(line.split(','))
                 .filter(|(_, cell)| !cell.is_empty())
             {
-                let format = if row == 0 { &heading } else { &comment };
+                let format = match row {
+                    0 => &heading,
+                    _ if line.starts_with('#') => &comment,
+                    _ => &data,
+                };
                 match cell.parse::<f64>() {
                     Ok(number) => sheet.write_with_format(row, column, number, format)?,
                     Err(_) => sheet.write_with_format(row, column, cell, format)?,
