@@ -11,7 +11,7 @@ function sortBy(heading) {
   const numeric = heading.className === "";
   const entries = Array.from(body.rows, row => {
     const text = row.cells[heading.cellIndex].textContent.trim();
-    const key = numeric ? parseFloat(text.replace("−", "-")) : text;
+    const key = numeric ? parseFloat(text.replace("−", "-").replace(/^[<>]/, "")) : text;
     return { row, key, empty: numeric ? Number.isNaN(key) : text === "" };
   });
   entries.sort((a, b) => a.empty || b.empty

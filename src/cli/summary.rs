@@ -13,6 +13,9 @@ const LEADERS_SHOWN: usize = 3;
 pub(super) fn write_summary(tables: &Tables, folder: &Path, out: &mut dyn Write) -> io::Result<()> {
     report::print(&tables.overview(), Format::Table, out)?;
     writeln!(out)?;
+    if let Some(summary) = report::verdict_summary(tables) {
+        writeln!(out, "{summary}\n")?;
+    }
     match report::leaders(tables, "") {
         Some(leaders) => {
             let evidence = if leaders.basis == Basis::Survey {
@@ -37,6 +40,7 @@ pub(super) fn write_summary(tables: &Tables, folder: &Path, out: &mut dyn Write)
                 leaders.cases
             )?;
         }
+        None if tables.room_averages.is_empty() => {}
         None if tables.comparison.is_empty() => writeln!(
             out,
             "No model is ranked: no room is both measured and predicted."

@@ -2,6 +2,7 @@
 
 pub(super) const RUN_FILE: &str = "run.json";
 pub(super) const PAGE_FILE: &str = "index.html";
+pub(super) const WORKBOOK_FILE: &str = "results.xlsx";
 pub(super) const MATERIALS_FILE: &str = "materials.csv";
 pub(super) const PLOTS_FOLDER: &str = "plots";
 /// Holds each survey's fitted materials when `MATERIALS_FILE` cannot go at the top of the folder.

@@ -117,9 +117,12 @@ impl<'a> IndexBuilder<'a> {
 
 impl<'a> ReportIndex<'a> {
     pub(super) fn new(report: &'a Report) -> Self {
-        let tables = &report.tables;
+        Self::of_tables(&report.tables, &report.run.surveys)
+    }
+
+    pub(super) fn of_tables(tables: &'a Tables, records: &'a [SurveyRecord]) -> Self {
         let mut builder = IndexBuilder::default();
-        for record in &report.run.surveys {
+        for record in records {
             builder.survey(&record.name).record = Some(record);
         }
         for row in &tables.room_details {
@@ -201,6 +204,16 @@ impl<'a> RoomRows<'a> {
     pub(super) fn is_box(&self) -> bool {
         self.details
             .is_none_or(|details| details.length_m.get().is_some())
+    }
+
+    /// The verdict by the room's values alone, or `None` if it has no requirement.
+    pub(super) fn plain_verdict(&self) -> Option<PlainVerdict<'a>> {
+        PlainVerdict::of_room(self.compliance.iter().copied())
+    }
+
+    /// Whether the room has a measured mean of any parameter.
+    pub(super) fn is_measured(&self) -> bool {
+        self.averages.iter().any(|row| row.mean.get().is_some())
     }
 
     /// The bands in which the room has any value, from low to high.

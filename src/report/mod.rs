@@ -19,6 +19,7 @@
 mod canvas;
 mod cells;
 mod file_names;
+mod flag_key;
 mod folder;
 mod index;
 mod inspection;
@@ -37,7 +38,9 @@ mod seats;
 mod slug;
 mod stored;
 mod trust;
+mod verdict_summary;
 mod wording;
+mod workbook;
 
 pub use cells::printable;
 pub use folder::Folder;
@@ -49,3 +52,4 @@ pub use record::Report;
 pub(crate) use record::{FORMAT_VERSION, RunRecord, SurveyRecord};
 pub use seats::seat_summary;
 pub use trust::{Leaders, leaders};
+pub use verdict_summary::verdict_summary;

@@ -1,4 +1,4 @@
-//! Phrases that the plots and the page share.
+//! Phrases that the plots, the pages and the workbook share.
 
 use glam::DVec3;
 
@@ -6,12 +6,43 @@ use super::canvas::fixed;
 use crate::acoustics::Parameter;
 use crate::settings::Basis;
 use crate::signal::{EchoKind, EndCause};
+use crate::tables::InventoryRow;
 
 /// The parameter with its unit, such as `T20 (s)`.
 pub(super) fn with_unit(parameter: Parameter) -> String {
     match parameter.unit() {
         "" => parameter.symbol().to_owned(),
         unit => format!("{} ({unit})", parameter.symbol()),
+    }
+}
+
+/// The decimals that are shown of a parameter. They are chosen so that the last one is a
+/// little finer than can be heard or measured.
+pub(super) fn decimals(parameter: Parameter) -> usize {
+    match parameter {
+        Parameter::Ts => 0,
+        Parameter::AbsorptionArea => 1,
+        Parameter::AbsorptionPerVolume => 3,
+        _ if parameter.is_level() => 1,
+        _ => 2,
+    }
+}
+
+/// Where a surface or an object is.
+pub(super) fn location(row: &InventoryRow) -> &str {
+    match (row.name_of_face(), row.in_use_only) {
+        (Some(name), _) => name,
+        (None, true) => "only when in use",
+        (None, false) => "in the room",
+    }
+}
+
+/// The name of a material or an object, or a stand-in for area that no row of the survey covers.
+pub(super) fn item_name(row: &InventoryRow) -> &str {
+    if row.item.is_empty() {
+        "(not listed)"
+    } else {
+        &row.item
     }
 }
 

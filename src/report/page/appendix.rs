@@ -3,9 +3,9 @@
 use serde_json::Value;
 
 use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable, InlineText};
-use crate::acoustics::flags::{Effect, Flags};
 use crate::models;
 use crate::problem::Problem;
+use crate::report::flag_key::{ExplainedFlag, flag_key};
 use crate::report::index::{ReportIndex, sorted};
 use crate::report::record::Report;
 use crate::report::wording::{absorption, counted};
@@ -21,9 +21,9 @@ const MEASUREMENT_METHOD: &str = "Impulse responses are evaluated according to I
     support is left empty, with a flag. Values from a meter or another program are taken as given.";
 const PREDICTION_METHOD: &str = "Each model predicts a decay curve, from which EDT, T20 and T30 are read as from a measured \
     one. Where a model needs a rectangular box and the room is not one, it is given an equivalent box of the same volume, and its \
-    values are flagged. An error is the prediction minus the measured mean: in percent for times, and in \
-    decibels for levels. One just-noticeable difference (JND) is 5 % or 1 dB. The basis of a prediction says where its \
-    absorption coefficients come from.";
+    values are flagged. The basis of a prediction says where its absorption coefficients come from.";
+const COMPARISON_METHOD: &str = "An error is the prediction minus the measured mean: in percent for times, and in decibels for \
+    levels. One just-noticeable difference (JND) is 5 % or 1 dB.";
 
 /// Adds the sections of the appendix, and returns the id and title of each.
 pub(super) fn add_sections(
@@ -36,12 +36,14 @@ pub(super) fn add_sections(
         body.heading(2, id, name);
         contents.push((id, name));
     };
-    heading(body, "problems", "Problems");
-    add_problems(body, &report.tables.problems, index.surveys.len() > 1);
-    let raised = raised_flags(&report.tables);
+    if !report.tables.problems.is_empty() {
+        heading(body, "problems", "Problems");
+        add_problems(body, &report.tables.problems, index.surveys.len() > 1);
+    }
+    let raised = flag_key(&report.tables);
     if !raised.is_empty() {
         heading(body, "flags", "Flags");
-        body.table(flags_table(raised));
+        body.table(flags_table(&raised));
     }
     heading(body, "methods", "Methods");
     add_methods(body, &report.tables);
@@ -67,9 +69,6 @@ pub(super) fn add_sections(
 }
 
 fn add_problems(body: &mut HtmlBlocks, problems: &[Problem], is_batch: bool) {
-    if problems.is_empty() {
-        return body.paragraph("None.");
-    }
     let mut shown: Vec<&Problem> = problems.iter().collect();
     shown.sort_by_key(|problem| problem.severity);
     shown.truncate(MAX_PROBLEMS);
@@ -100,43 +99,13 @@ fn add_problems(body: &mut HtmlBlocks, problems: &[Problem], is_batch: bool) {
     body.table(table.build());
 }
 
-/// Every flag that appears in a table of results.
-fn raised_flags(tables: &Tables) -> Flags {
-    macro_rules! flags_in {
-        ($($table:ident),+) => { Flags::NONE $(| tables.$table.iter().map(|row| row.flags).collect::<Flags>())+ };
-    }
-    flags_in!(
-        measurements,
-        room_averages,
-        room_summary,
-        calibration,
-        predictions,
-        comparison,
-        forecast,
-        position_forecast,
-        compliance,
-        fitted_materials,
-        scattering_areas
-    )
-}
-
-fn flags_table(raised: Flags) -> HtmlTable {
-    let mut flags: Vec<_> = Flags::catalogue()
-        .filter(|info| raised.words().any(|word| word == info.word))
-        .collect();
-    flags.sort_by_key(|info| info.word);
-    HtmlTable::with_rows(&flags, "")
-        .text("Flag", ColumnStyle::Keyword, |info| info.word)
-        .text("A flagged value is", ColumnStyle::Keyword, |info| {
-            if info.effect == Effect::Excludes {
-                "left out"
-            } else {
-                "used"
-            }
+fn flags_table(flags: &[ExplainedFlag]) -> HtmlTable {
+    HtmlTable::with_rows(flags, "")
+        .text("Flag", ColumnStyle::Keyword, |flag| flag.word)
+        .text("A flagged value is", ColumnStyle::Keyword, |flag| {
+            flag.effect
         })
-        .column("Meaning", ColumnStyle::Prose, |info| {
-            info.meaning.replace('`', "")
-        })
+        .text("Meaning", ColumnStyle::Prose, |flag| &flag.meaning)
         .build()
 }
 
@@ -148,6 +117,9 @@ fn add_methods(body: &mut HtmlBlocks, tables: &Tables) {
         return;
     }
     body.paragraph(PREDICTION_METHOD);
+    if !tables.comparison.is_empty() {
+        body.paragraph(COMPARISON_METHOD);
+    }
     let bases = sorted(tables.predictions.iter().map(|row| row.basis));
     let table = HtmlTable::with_rows(&bases, "")
         .text("Basis", ColumnStyle::Keyword, |basis| basis.word())
@@ -155,8 +127,10 @@ fn add_methods(body: &mut HtmlBlocks, tables: &Tables) {
         .text(
             "Independent of the room's own measurement",
             ColumnStyle::Keyword,
-            |basis| {
-                if basis.is_fitted() { "no" } else { "yes" }
+            |basis| match (tables.measurements.is_empty(), basis.is_fitted()) {
+                (true, _) => "",
+                (_, true) => "no",
+                (_, false) => "yes",
             },
         );
     body.table(table.build());

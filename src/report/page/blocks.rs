@@ -8,7 +8,8 @@ use crate::acoustics::Parameter;
 use crate::acoustics::flags::Flags;
 use crate::report::canvas::fixed;
 use crate::report::plots::{Picture, Topic};
-use crate::tables::Verdict;
+use crate::report::wording::decimals;
+use crate::tables::{Number, Verdict};
 
 /// A sequence of blocks, in the order in which the page shows them.
 #[derive(Default, Template)]
@@ -45,6 +46,8 @@ pub(super) enum HtmlBlock {
         html: String,
     },
 }
+
+pub(super) const BAND_HEADING: &str = "Band (Hz)";
 
 /// A table with no more rows than this is kept on one sheet when the page is printed.
 const MAX_UNBROKEN_ROWS: usize = 12;
@@ -157,6 +160,13 @@ impl InlineText {
         Self::number(value, decimals(parameter))
     }
 
+    /// A value with its interval, such as `0.55 (0.52 to 0.59)`.
+    pub(super) fn with_interval([low, value, high]: [Number; 3], parameter: Parameter) -> Self {
+        let end = |end: Number| Some(fixed(end.get()?, decimals(parameter)));
+        let interval = (end(low).zip(end(high))).map(|(low, high)| format!("({low} to {high})"));
+        Self::value(value.get(), parameter).with_remark(interval.unwrap_or_default())
+    }
+
     /// A link to the element of this page that has this id.
     pub(super) fn link(text: &str, id: String) -> Self {
         Self::link_to_page(text, format!("#{id}"))
@@ -179,18 +189,6 @@ impl InlineText {
                 ..self
             }
         }
-    }
-}
-
-/// The decimals that the page shows of a parameter. They are chosen so that the last one is a
-/// little finer than can be heard or measured.
-pub(super) fn decimals(parameter: Parameter) -> usize {
-    match parameter {
-        Parameter::Ts => 0,
-        Parameter::AbsorptionArea => 1,
-        Parameter::AbsorptionPerVolume => 3,
-        _ if parameter.is_level() => 1,
-        _ => 2,
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod appendix;
 mod blocks;
+mod compliance;
 mod ids;
 mod inspection;
 mod response_tables;
@@ -18,7 +19,7 @@ use std::io;
 use askama::Template;
 use rayon::prelude::*;
 
-use self::blocks::{ColumnStyle, HtmlBlock, HtmlBlocks, HtmlTable, InlineText};
+use self::blocks::{ColumnStyle, HtmlBlock, HtmlBlocks, HtmlTable};
 use self::ids::{room_id, survey_id};
 pub(super) use self::inspection::{InspectedChannel, InspectionPages};
 use super::index::{ReportIndex, RoomRows, SurveyRows};
@@ -37,6 +38,8 @@ struct PageTemplate<'a> {
     version: &'a str,
     /// The id and the title of each section that the navigation bar links to.
     contents: Vec<(&'static str, &'static str)>,
+    /// The path and the title of each other file of the report that it links to.
+    files: [(&'a str, &'static str); 2],
     body: HtmlBlocks,
 }
 
@@ -44,22 +47,28 @@ fn description<'a>(survey: &SurveyRows<'a>) -> &'a str {
     survey.record.map_or("", |record| record.description.trim())
 }
 
+/// The page links to the client's report and to the workbook, under the two file names given.
 pub(super) fn write(
     report: &Report,
     index: &ReportIndex,
     pictures: &Pictures,
+    [client_file, workbook_file]: [&str; 2],
     out: &mut dyn io::Write,
 ) -> io::Result<()> {
     let rooms_start_open = index.rooms().count() <= MAX_OPEN_ROOMS;
     let no_pictures = SurveyPictures::default();
     let pictures_of = |position: usize| pictures.surveys.get(position).unwrap_or(&no_pictures);
     let mut body = HtmlBlocks::default();
-    let mut contents = vec![("verdicts", "Verdicts"), ("trust", "Which model to trust")];
+    let mut contents = vec![("verdicts", "Verdicts")];
+    let is_measured = index.rooms().any(RoomRows::is_measured);
+    contents.extend(is_measured.then_some(("trust", "Which model to trust")));
     body.heading(2, "verdicts", "Verdicts");
     verdicts::add_summary(&mut body, &index.surveys, &report.tables.problems);
     let (title, about) = if let [survey] = &index.surveys[..] {
         body.table(verdicts::rooms_table(survey));
-        body.heading(2, "trust", "Which model to trust");
+        if is_measured {
+            body.heading(2, "trust", "Which model to trust");
+        }
         trust::add_ranking(
             &mut body,
             &index.surveys,
@@ -73,7 +82,9 @@ pub(super) fn write(
         (survey.name.to_owned(), description(survey))
     } else {
         body.table(verdicts::surveys_table(&index.surveys));
-        body.heading(2, "trust", "Which model to trust, over all surveys");
+        if is_measured {
+            body.heading(2, "trust", "Which model to trust, over all surveys");
+        }
         trust::add_ranking(&mut body, &index.surveys, &index.pooled, &pictures.pooled);
         for (position, survey) in index.surveys.iter().enumerate() {
             add_survey(&mut body, survey, pictures_of(position), rooms_start_open)?;
@@ -87,6 +98,10 @@ pub(super) fn write(
         description: about,
         version,
         contents,
+        files: [
+            (client_file, "Client's report"),
+            (workbook_file, "Workbook"),
+        ],
         body,
     }
     .write_into(out)
@@ -102,7 +117,9 @@ fn add_survey(
     body.heading(2, &survey_id(survey), survey.name);
     body.paragraph(description(survey));
     body.table(verdicts::rooms_table(survey));
-    body.heading(3, "", "Which model to trust for this survey");
+    if survey.rooms.iter().any(RoomRows::is_measured) {
+        body.heading(3, "", "Which model to trust for this survey");
+    }
     trust::add_ranking(
         body,
         std::slice::from_ref(survey),
@@ -147,12 +164,10 @@ fn add_rooms(
 ) -> io::Result<()> {
     let section = |(position, room): (usize, &RoomRows)| {
         let pictures = pictures.rooms.get(position).map_or(&[][..], Vec::as_slice);
-        let verdict = verdicts::room_verdict(room)
-            .map(|(verdict, origin)| InlineText::from(Some(verdict)).with_remark(origin.word()));
         Ok(HtmlBlock::Room {
             id: room_id(survey, room),
             name: room.name.to_owned(),
-            verdict: verdict.unwrap_or_default(),
+            verdict: verdicts::badge(room),
             open: rooms_start_open,
             html: room::section(survey, room, pictures)
                 .render()

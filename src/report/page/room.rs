@@ -1,7 +1,7 @@
 //! One room's section: requirement, inventory, measurements, models and forecast.
 
-use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable, InlineText, decimals};
-use super::seats;
+use super::blocks::{BAND_HEADING, ColumnStyle, HtmlBlock, HtmlBlocks, HtmlTable, InlineText};
+use super::{compliance, seats, verdicts};
 use crate::acoustics::flags::{Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Parameter};
 use crate::report::canvas::{extent, fixed};
@@ -9,23 +9,29 @@ use crate::report::index::{RoomRows, SurveyRows, grouped, mean, sorted};
 use crate::report::mid_band::mid_band_mean;
 use crate::report::plots::{Picture, Topic};
 use crate::report::trust::ranked;
-use crate::report::wording::{basis_sentence, counted, size_in_words, with_unit};
+use crate::report::wording::{
+    basis_sentence, counted, decimals, item_name, location, size_in_words, with_unit,
+};
 use crate::settings::Basis;
-use crate::tables::{ComplianceRow, ForecastRow, InventoryRow, MeasurementRow, Number, Origin};
+use crate::tables::{ForecastRow, MeasurementRow, Number};
 
 /// More bands than this do not fit across a page.
 const MAX_BAND_COLUMNS: usize = 9;
 /// A longer inventory starts closed, as a mesh has a row for each material in each direction.
 const MAX_OPEN_INVENTORY_ROWS: usize = 30;
-const BAND_HEADING: &str = "Band (Hz)";
 
 pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]) -> HtmlBlocks {
     let mut body = HtmlBlocks::default();
+    if let Some(verdict) = room.plain_verdict() {
+        body.push(HtmlBlock::Conclusion(verdicts::in_words(room, &verdict)));
+    }
     body.paragraph(room_description(room));
     body.pictures(pictures, Topic::Shape);
     body.section(4, "Requirement", |body| {
         body.paragraph(room.details.map_or("", |details| &details.requirement_note));
-        body.table(compliance_table(room));
+        for table in compliance::tables(room) {
+            body.table(table);
+        }
     });
     body.pictures(pictures, Topic::Result);
     body.section(4, "Inventory", |body| {
@@ -110,69 +116,7 @@ fn room_description(room: &RoomRows) -> String {
     text
 }
 
-/// An interval in brackets, such as `(0.52 to 0.59)`, or nothing if an end is missing.
-fn interval(low: Number, high: Number, parameter: Parameter) -> String {
-    let ends = low.get().zip(high.get());
-    ends.map_or(String::new(), |(low, high)| {
-        format!(
-            "({} to {})",
-            fixed(low, decimals(parameter)),
-            fixed(high, decimals(parameter))
-        )
-    })
-}
-
-fn compliance_table(room: &RoomRows) -> HtmlTable {
-    // Each limit gets one row, with the measured and the forecast value side by side.
-    let limits = grouped(room.compliance.iter().copied(), |row| {
-        (
-            row.parameter,
-            (row.band_hz, &*row.mean_of_hz),
-            [row.limit_min, row.limit_max].map(|limit| limit.get().map(f64::to_bits)),
-        )
-    });
-    let limits: Vec<Vec<&ComplianceRow>> = limits.into_iter().map(|(_, rows)| rows).collect();
-    let mut table = HtmlTable::with_rows(&limits, "Each value is followed by its uncertainty interval in brackets. The verdict is uncertain where a limit lies inside that interval.")
-        .column("Parameter", ColumnStyle::Keyword, |rows| with_unit(rows[0].parameter))
-        .column(BAND_HEADING, ColumnStyle::Number, |rows| match (rows[0].band_hz, &*rows[0].mean_of_hz) {
-            (0, "") => InlineText::default(),
-            (0, mean_of_hz) => InlineText::from("mean").with_remark(format!("of {}", mean_of_hz.replace(';', ", "))),
-            (band_hz, _) => InlineText::number(Some(band_hz.into()), 0),
-        })
-        .column("At least", ColumnStyle::Number, |rows| InlineText::value(rows[0].limit_min.get(), rows[0].parameter))
-        .column("At most", ColumnStyle::Number, |rows| InlineText::value(rows[0].limit_max.get(), rows[0].parameter));
-    for (name, origin) in [
-        ("Measured", Origin::Measured),
-        ("Forecast", Origin::Forecast),
-    ] {
-        let is_of_origin = |row: &&&ComplianceRow| row.origin == origin;
-        let value = |row: &ComplianceRow| {
-            InlineText::value(row.value.get(), row.parameter).with_remark(interval(
-                row.low,
-                row.high,
-                row.parameter,
-            ))
-        };
-        table = table
-            .column(name, ColumnStyle::Number, |rows| {
-                let row = rows.iter().find(is_of_origin);
-                row.map(|row| value(row)).unwrap_or_default()
-            })
-            .column("Verdict", ColumnStyle::Keyword, |rows| {
-                rows.iter().find(is_of_origin).map(|row| row.verdict)
-            });
-    }
-    table
-        .flags(|rows| rows.iter().map(|row| row.flags).collect())
-        .build()
-}
-
 fn inventory_table(room: &RoomRows) -> HtmlTable {
-    let location = |row: &&InventoryRow| match (row.name_of_face(), row.in_use_only) {
-        (Some(name), _) => InlineText::from(name),
-        (None, true) => "only when in use".into(),
-        (None, false) => "in the room".into(),
-    };
     // The faces of a mesh are named after its materials.
     let style = if room.is_box() {
         ColumnStyle::Keyword
@@ -180,13 +124,9 @@ fn inventory_table(room: &RoomRows) -> HtmlTable {
         ColumnStyle::Name
     };
     HtmlTable::with_rows(&room.inventory, "")
-        .column("Where", style, location)
+        .text("Where", style, |row| location(row))
         .text("Material or object", ColumnStyle::Name, |row| {
-            if row.item.is_empty() {
-                "(not listed)"
-            } else {
-                &row.item
-            }
+            item_name(row)
         })
         .number("Area (m²)", 1, |row| row.area_m2.get())
         .column("Count", ColumnStyle::Number, |row| {
@@ -385,14 +325,17 @@ fn models_table(survey: &SurveyRows, room: &RoomRows, basis: Basis) -> HtmlTable
 
 fn forecast_table(room: &RoomRows) -> HtmlTable {
     let bands_hz = sorted(room.forecast.iter().map(|row| row.band_hz));
-    let caption = "The best estimate for the real room, with its 90 % interval in brackets. It never uses this room's own measurement.";
+    let mut caption =
+        "The best estimate for the real room, with its 90 % interval in brackets.".to_owned();
+    if room.is_measured() {
+        caption += " It never uses this room's own measurement.";
+    }
     let mut table =
         HtmlTable::with_rows(&bands_hz, caption).number(BAND_HEADING, 0, |&hz| Some(hz.into()));
     for parameter in Parameter::PREDICTED {
         table = table.column(with_unit(parameter), ColumnStyle::Number, |&hz| {
             let value = |row: &ForecastRow| {
-                InlineText::value(row.value.get(), parameter)
-                    .with_remark(interval(row.low, row.high, parameter))
+                InlineText::with_interval([row.low, row.value, row.high], parameter)
             };
             room.forecast(parameter, hz).map(value).unwrap_or_default()
         });

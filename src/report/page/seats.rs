@@ -1,10 +1,10 @@
 //! The part of a room's section that gives the forecast by seat.
 
-use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable, decimals};
+use super::blocks::{ColumnStyle, HtmlBlocks, HtmlTable};
 use crate::report::index::RoomRows;
 use crate::report::plots::{Picture, Topic};
 use crate::report::seats::{PairRows, SeatErrors, seat_parameters};
-use crate::report::wording::{counted, with_unit};
+use crate::report::wording::{counted, decimals, with_unit};
 use crate::tables::Origin;
 
 /// The table of more pairs than this starts closed.

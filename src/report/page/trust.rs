@@ -162,6 +162,7 @@ const NEUBAUER_BASIS_NOTE: &str = "On the neubauer basis each room's absorption 
     ranked. On that basis the neubauer and eyring models give the same values, unless calibration.floor_absorption is set.";
 
 /// Adds the conclusion, its evidence, the plots and the ranking table for these surveys together.
+/// Where nothing is measured, it only adds that the forecast is not calibrated.
 pub(super) fn add_ranking(
     body: &mut HtmlBlocks,
     surveys: &[SurveyRows],
@@ -191,7 +192,9 @@ pub(super) fn add_ranking(
             body.paragraph("To test the models, list the surfaces of a measured room, or measure a room before and after its treatment.");
         }
         None => {
-            body.push(HtmlBlock::Conclusion("No model can be named the best: no room has both a measured and a predicted reverberation time.".to_owned()));
+            if rooms().any(RoomRows::is_measured) {
+                body.push(HtmlBlock::Conclusion("No model can be named the best: no room has both a measured and a predicted reverberation time.".to_owned()));
+            }
             if rooms().any(|room| room.forecast.iter().any(|row| row.value.get().is_some())) {
                 body.paragraph("The forecast is not calibrated on any measurement here, so its interval is based on its errors in other, real rooms.");
             }

@@ -1,4 +1,4 @@
-//! The top of the page: how many rooms meet their requirements, why others do not, and a table
+//! The top of the page: how many rooms meet their requirements, the verdict on each, and a table
 //! with a row for each room.
 
 use super::blocks::{ColumnStyle, HtmlBlock, HtmlBlocks, HtmlTable, InlineText};
@@ -6,26 +6,39 @@ use super::ids::{room_id, survey_id};
 use crate::acoustics::Parameter;
 use crate::problem::{Problem, Severity};
 use crate::report::canvas::can_draw;
-use crate::report::index::{RoomRows, SurveyRows, grouped};
+use crate::report::index::{RoomRows, SurveyRows, grouped, sorted};
 use crate::report::mid_band::mid_band_mean;
 use crate::report::wording::{counted, listed, with_unit};
-use crate::tables::{ComplianceRow, Origin, Verdict};
+use crate::tables::{ComplianceRow, PlainVerdict, Verdict};
 
-/// At most this many rooms that do not pass are named at the top. The table of rooms has them all.
+/// At most this many rooms are named at the top. If there are more, those that fail come first.
 const MAX_NAMED_ROOMS: usize = 12;
+/// U+00AD is a soft hyphen, at which the heading may break.
+pub(super) const PROBABILITY_HEADING: &str = "Proba\u{ad}bility (%)";
 
-pub(super) fn room_verdict(room: &RoomRows) -> Option<(Verdict, Origin)> {
-    room.details?.verdict()
+/// A room's verdict by its values, as a badge, with whether those were measured or forecast.
+pub(super) fn badge(room: &RoomRows) -> InlineText {
+    let badge = |verdict: PlainVerdict| {
+        InlineText::from(Some(verdict.by_value)).with_remark(verdict.origin.word())
+    };
+    room.plain_verdict().map(badge).unwrap_or_default()
 }
 
-fn count_rooms<'a>(rooms: impl IntoIterator<Item = &'a RoomRows<'a>>, verdict: Verdict) -> usize {
-    rooms
-        .into_iter()
-        .filter(|room| room_verdict(room).is_some_and(|(other, _)| other == verdict))
-        .count()
+/// A verdict by the interval. It is a plain word, so that the verdict by value stands out.
+pub(super) fn by_interval(verdict: Option<Verdict>) -> String {
+    verdict.map_or("", Verdict::word).replace('-', " ")
 }
 
-/// What is wrong with a value that does not clearly pass.
+/// A probability in percent. It is never shown as certain or impossible.
+pub(super) fn probability_pct(probability: Option<f64>) -> InlineText {
+    match probability.map(|probability| 100.0 * probability) {
+        Some(pct) if pct > 99.0 => ">99".into(),
+        Some(pct) if pct < 1.0 => "<1".into(),
+        pct => InlineText::number(pct, 0),
+    }
+}
+
+/// What is wrong with a value that does not pass.
 fn fault(row: &ComplianceRow) -> &'static str {
     let is_above_limit = row
         .value
@@ -33,22 +46,21 @@ fn fault(row: &ComplianceRow) -> &'static str {
         .zip(row.limit_max.get())
         .is_some_and(|(value, limit)| value > limit);
     let is_decay_time = row.parameter.decay_range().is_some();
-    match (row.verdict, is_above_limit, is_decay_time) {
-        (Verdict::Fail, true, true) => "too long",
-        (Verdict::Fail, false, true) => "too short",
-        (Verdict::Fail, true, false) => "too high",
-        (Verdict::Fail, false, false) => "too low",
-        (Verdict::NotAssessed, ..) => "not assessed",
-        _ => "too close to a limit for a verdict",
+    match (row.value_verdict, is_above_limit, is_decay_time) {
+        (None, ..) => "not assessed",
+        (_, true, true) => "too long",
+        (_, false, true) => "too short",
+        (_, true, false) => "too high",
+        (_, false, false) => "too low",
     }
 }
 
-/// The reason for a verdict, such as `measured T20 is too long at 125 and 250 Hz`.
-fn reason(room: &RoomRows, verdict: Verdict, origin: Origin) -> String {
-    let rows = room
-        .compliance
-        .iter()
-        .filter(|row| (row.verdict, row.origin) == (verdict, origin));
+/// The verdict in words, to follow the room's name. Each value that does not pass is named, as in
+/// `The measured T20 is too long at 125 and 250 Hz.`
+pub(super) fn in_words(room: &RoomRows, verdict: &PlainVerdict) -> String {
+    let origin = verdict.origin;
+    let rows = (room.compliance.iter())
+        .filter(|row| row.origin == origin && row.value_verdict != Some(Verdict::Pass));
     // A `band_hz` of 0 marks a mean over several bands, or a parameter that has no bands.
     let faults = grouped(rows, |row| (row.parameter, fault(row), row.band_hz == 0))
         .into_iter()
@@ -58,71 +70,66 @@ fn reason(room: &RoomRows, verdict: Verdict, origin: Origin) -> String {
                 (0, mean_of_hz) => {
                     format!(" in the mean of {}\u{a0}Hz", listed(mean_of_hz.split(';')))
                 }
-                _ => format!(" at {}\u{a0}Hz", listed(rows.iter().map(|row| row.band_hz))),
+                _ => format!(
+                    " at {}\u{a0}Hz",
+                    listed(sorted(rows.iter().map(|row| row.band_hz)))
+                ),
             };
-            format!("{origin} {} is {fault}{bands}", parameter.symbol())
+            format!(" The {origin} {} is {fault}{bands}.", parameter.symbol())
         });
     let requirement = room.details.map_or("", |details| &details.requirement);
-    format!(
-        "({requirement}): {}.",
-        faults.collect::<Vec<_>>().join("; ")
-    )
+    format!("{requirement}: {verdict}.{}", faults.collect::<String>())
 }
 
-/// Adds how many rooms pass, which do not and why, and a warning if any input was rejected.
+/// Adds how many rooms pass, the verdict on each, and a warning if any input was rejected.
 pub(super) fn add_summary(body: &mut HtmlBlocks, surveys: &[SurveyRows], problems: &[Problem]) {
-    let rooms = || surveys.iter().flat_map(|survey| &survey.rooms);
-    let without_requirement = rooms().filter(|room| room_verdict(room).is_none()).count();
-    if without_requirement == rooms().count() {
+    let rooms =
+        || (surveys.iter()).flat_map(|survey| survey.rooms.iter().map(move |room| (survey, room)));
+    let mut judged: Vec<_> = rooms()
+        .filter_map(|(survey, room)| Some((room.plain_verdict()?, survey, room)))
+        .collect();
+    if judged.is_empty() {
         body.paragraph("No room has a requirement, so there are no verdicts. To get them, fill in the requirement column of rooms.csv.");
     } else {
         let labels = [
-            (Verdict::Pass, "pass"),
-            (Verdict::Fail, "fail"),
-            (Verdict::Uncertain, "uncertain"),
+            (Verdict::Pass, "pass by value"),
+            (Verdict::Fail, "fail by value"),
             (Verdict::NotAssessed, "not assessed"),
         ];
+        let count = |wanted| {
+            judged
+                .iter()
+                .filter(|(verdict, ..)| verdict.by_value == wanted)
+                .count()
+        };
         let mut counts: Vec<_> = labels
-            .map(|(verdict, label)| (verdict, count_rooms(rooms(), verdict), label))
+            .map(|(verdict, label)| (verdict, count(verdict), label))
             .into();
         counts.push((
             Verdict::NotAssessed,
-            without_requirement,
+            rooms().count() - judged.len(),
             "without a requirement",
         ));
         counts.retain(|(_, count, _)| *count > 0);
         body.push(HtmlBlock::VerdictCounts(counts));
     }
 
-    let mut not_passing: Vec<_> = surveys
-        .iter()
-        .flat_map(|survey| {
-            survey
-                .rooms
-                .iter()
-                .filter_map(move |room| Some((room_verdict(room)?, survey, room)))
-        })
-        .filter(|((verdict, _), ..)| *verdict != Verdict::Pass)
-        .collect();
-    not_passing.sort_by_key(|((verdict, _), ..)| std::cmp::Reverse(*verdict));
+    if judged.len() > MAX_NAMED_ROOMS {
+        judged.sort_by_key(|(verdict, ..)| std::cmp::Reverse(verdict.by_value));
+    }
     let mut items: Vec<Vec<InlineText>> = Vec::new();
-    for &((verdict, origin), survey, room) in not_passing.iter().take(MAX_NAMED_ROOMS) {
+    for (verdict, survey, room) in judged.iter().take(MAX_NAMED_ROOMS) {
         let name = InlineText::link(room.name, room_id(survey, room))
             .with_remark(if surveys.len() > 1 { survey.name } else { "" });
         items.push(vec![
-            Some(verdict).into(),
+            Some(verdict.by_value).into(),
             name,
-            reason(room, verdict, origin).into(),
+            format!("– {}", in_words(room, verdict)).into(),
         ]);
     }
-    if not_passing.len() > MAX_NAMED_ROOMS {
-        items.push(vec![
-            format!(
-                "{} more do not pass; the table of rooms has every verdict.",
-                not_passing.len() - MAX_NAMED_ROOMS
-            )
-            .into(),
-        ]);
+    if judged.len() > MAX_NAMED_ROOMS {
+        let rest = counted(judged.len() - MAX_NAMED_ROOMS, "more verdict");
+        items.push(vec![format!("The table of rooms has {rest}.").into()]);
     }
     let errors = problems
         .iter()
@@ -143,13 +150,9 @@ pub(super) fn add_summary(body: &mut HtmlBlocks, surveys: &[SurveyRows], problem
     }
 }
 
-fn is_measured(room: &RoomRows) -> bool {
-    room.averages.iter().any(|row| row.mean.get().is_some())
-}
-
 /// The number of measured positions, or the word `forecast` for a room that has only a forecast.
 fn positions_cell(room: &RoomRows) -> InlineText {
-    if is_measured(room) {
+    if room.is_measured() {
         InlineText::number(room.summary.map(|row| row.positions.into()), 0)
     } else if room.forecast.iter().any(|row| row.value.get().is_some()) {
         "forecast".into()
@@ -171,7 +174,7 @@ fn numbered_link(name: &str, number: usize, id: String) -> InlineText {
 
 /// The measured mid-band value, or the forecast one if the room was not measured.
 fn mid_band_value(room: &RoomRows, parameter: Parameter) -> Option<f64> {
-    if !is_measured(room) {
+    if !room.is_measured() {
         let rows = room
             .forecast
             .iter()
@@ -195,23 +198,40 @@ fn mid_band_value(room: &RoomRows, parameter: Parameter) -> Option<f64> {
 
 /// A table with a row for each room of a survey.
 pub(super) fn rooms_table(survey: &SurveyRows) -> HtmlTable {
-    let mut table = HtmlTable::with_rows(
-        &survey.rooms,
-        "Reverberation time, clarity C50 and strength G are mid-band values: means over the 500 and 1000 Hz octaves \
-         and over the positions. A room that was not measured shows its forecast.",
-    )
-    .column("Room", ColumnStyle::Name, |room| numbered_link(room.name, room.number, room_id(survey, room)))
-    .column("Verdict, measured", ColumnStyle::Keyword, |room| {
-        room.details.and_then(|row| row.measured_verdict)
-    })
-    .column("Verdict, forecast", ColumnStyle::Keyword, |room| {
-        room.details.and_then(|row| row.forecast_verdict)
-    })
-    .text("Requirement", ColumnStyle::Name, |room| {
-        room.details.map_or("", |row| &row.requirement)
-    })
-    .number("Volume (m³)", 0, |room| room.details?.volume_m3.get())
-    .column("Positions", ColumnStyle::Number, positions_cell);
+    let is_measured = survey.rooms.iter().any(RoomRows::is_measured);
+    let mut caption = "Reverberation time, clarity C50 and strength G are mid-band values: means over the 500 and 1000 Hz octaves".to_owned();
+    caption += if is_measured {
+        " and over the positions. A room that was not measured shows its forecast."
+    } else {
+        ". All are forecasts."
+    };
+    if survey.rooms.iter().any(|room| !room.compliance.is_empty()) {
+        caption += " The probability is that of meeting all limits at once. The verdict by interval is uncertain where a limit lies inside a value's 90\u{a0}% interval.";
+    }
+    let mut table = HtmlTable::with_rows(&survey.rooms, caption)
+        .column("Room", ColumnStyle::Name, |room| {
+            numbered_link(room.name, room.number, room_id(survey, room))
+        })
+        .column("By value", ColumnStyle::Keyword, |room| {
+            room.plain_verdict().map(|verdict| verdict.by_value)
+        })
+        .column(PROBABILITY_HEADING, ColumnStyle::Number, |room| {
+            probability_pct(room.plain_verdict().and_then(|verdict| verdict.probability))
+        })
+        .column("By interval", ColumnStyle::Keyword, |room| {
+            by_interval(room.details.and_then(|row| Some(row.verdict()?.0)))
+        })
+        .text("Requirement", ColumnStyle::Name, |room| {
+            room.details.map_or("", |row| &row.requirement)
+        })
+        .number("Volume (m³)", 0, |room| room.details?.volume_m3.get())
+        .column("Positions", ColumnStyle::Number, |room| {
+            if is_measured {
+                positions_cell(room)
+            } else {
+                InlineText::default()
+            }
+        });
     let some_room_has_only_t30 = survey
         .rooms
         .iter()
@@ -240,12 +260,14 @@ pub(super) fn surveys_table(surveys: &[SurveyRows]) -> HtmlTable {
         })
         .number("Rooms", 0, |(survey, _)| Some(survey.rooms.len() as f64));
     for (name, verdict) in [
-        ("Pass", Verdict::Pass),
-        ("Fail", Verdict::Fail),
-        ("Uncertain", Verdict::Uncertain),
+        ("Pass by value", Verdict::Pass),
+        ("Fail by value", Verdict::Fail),
+        ("Not assessed", Verdict::NotAssessed),
     ] {
         table = table.number(name, 0, |(survey, _)| {
-            Some(count_rooms(&survey.rooms, verdict) as f64).filter(|count| *count > 0.0)
+            let verdicts = survey.rooms.iter().filter_map(RoomRows::plain_verdict);
+            let count = verdicts.filter(|other| other.by_value == verdict).count();
+            (count > 0).then_some(count as f64)
         });
     }
     let leader = |(survey, _): &(&SurveyRows, usize)| {
