@@ -5,6 +5,7 @@ mod advise;
 mod calibrate;
 mod check_against_a_baseline;
 mod describe_any_shape;
+mod design_at_the_desk;
 mod design_in_code;
 mod design_rooms;
 mod draw_a_report;
@@ -33,6 +34,7 @@ mod read_a_survey_as_saved;
 mod run;
 mod run_a_batch;
 mod start_a_survey;
+mod workbook;
 
 mod audio_writers;
 mod common;

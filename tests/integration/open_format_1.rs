@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 
-use crate::common::{Workspace, in_repository, parse_table};
+use crate::common::{Workspace, in_repository, only, parse_table};
 use roomdecay::report::{self, Folder};
 
 fn unpacked() -> Workspace {
@@ -63,6 +63,9 @@ fn the_report_keeps_every_cell_and_can_be_drawn_again() {
         work.path("report/plots/example-school/classroom/t20.png")
             .is_file()
     );
+    let sheets = crate::workbook::sheets(&work, "report");
+    let dining_hall = only(&sheets[0].1, &[("Room", "dining hall")]);
+    assert_eq!(dining_hall.text("Verdict by value"), "fail");
 }
 
 #[test]
