@@ -11,6 +11,7 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 use toml::{Table, Value};
 
 use super::measurement::PATH_KEYS;
+use super::project::BROWSER_KEY;
 use super::sections::Settings;
 use super::toml_repair::repair;
 use crate::acoustics::Text;
@@ -48,6 +49,18 @@ impl Options {
         &self,
         survey_folder: Option<&Path>,
     ) -> Result<(Settings, Vec<(Text, String)>), Error> {
+        self.merge(survey_folder).finish()
+    }
+
+    /// The browser that the caller names. No survey's `survey.toml` has a say in it.
+    pub(crate) fn browser(&self) -> Option<PathBuf> {
+        let (section, key) = BROWSER_KEY.split_once('.')?;
+        let merged = self.merge(None).merged;
+        let name = merged.get(section)?.get(key)?.as_str()?;
+        (!name.is_empty()).then(|| name.into())
+    }
+
+    fn merge(&self, survey_folder: Option<&Path>) -> MergedLayers {
         let mut layers = MergedLayers::default();
         if let Some(config) = &self.config {
             layers.add_file(config, files::relative(config, Path::new("")).into());
@@ -76,7 +89,7 @@ impl Options {
                 Place::default(),
             );
         }
-        layers.finish()
+        layers
     }
 }
 
@@ -137,7 +150,14 @@ impl MergedLayers {
             if bad_lines.contains(&place.line) {
                 continue;
             }
-            if PATH_KEYS.contains(&key.join(".").as_str()) {
+            let dotted = key.join(".");
+            // An empty logo means none, and a browser's bare name is looked for on the PATH.
+            let is_path = value.as_str().is_some_and(|text| match dotted.as_str() {
+                BROWSER_KEY => text.contains(['/', '\\']),
+                "project.logo" => !text.is_empty(),
+                other => PATH_KEYS.contains(&other),
+            });
+            if is_path {
                 resolve_path(&mut value, path.parent().unwrap_or(Path::new("")));
             }
             self.add(&key, value, place);

@@ -11,6 +11,8 @@ use crate::acoustics::{Band, Bandwidth};
 
 /// The keys whose value is a path. A relative path starts at the folder of the settings file that gives it.
 pub(super) const PATH_KEYS: &[&str] = &[
+    "project.logo",
+    "report.browser",
     "measurement.sweep",
     "measurement.save_responses",
     "strength.reference",

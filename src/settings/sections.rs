@@ -10,6 +10,7 @@ use super::bands::BandSettings;
 use super::calibration::{CalibrationSettings, ForecastSettings};
 use super::check::CheckSettings;
 use super::measurement::{MeasurementSettings, PATH_KEYS, StrengthSettings};
+use super::project::{ProjectSettings, ReportSettings};
 use super::requirements::{AdviceSettings, LimitSettings};
 use super::survey::SurveySettings;
 use super::validation::{InvalidSetting, Validation};
@@ -19,6 +20,8 @@ use crate::models::PredictionSettings;
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Settings {
+    pub(crate) project: ProjectSettings,
+    pub(crate) report: ReportSettings,
     pub(crate) survey: SurveySettings,
     pub(crate) bands: BandSettings,
     pub(crate) air: AirSettings,
@@ -54,7 +57,7 @@ impl Settings {
         validation.invalid
     }
 
-    /// The paths that the settings name: references, calibrators, sweeps and the folder for saved responses.
+    /// The paths that the settings name: references, calibrators, sweeps, the logo and so on.
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         let json = serde_json::to_value(self).unwrap_or_default();
         let path = |key: &&str| {
