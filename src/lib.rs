@@ -124,7 +124,7 @@ pub use self::{
     problem::{Error, Problem, Severity},
     progress::{OnProgress, Progress},
     report::Report,
-    settings::{Basis, Options},
+    settings::{Basis, Options, Paper},
     starter::{Starter, init},
     survey::design::{CustomMaterial, CustomObject, RoomDesign},
 };

@@ -23,7 +23,7 @@ use crate::measure::{self, Measured};
 use crate::models::{GeometryCache, Model};
 use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
-use crate::report::{FORMAT_VERSION, Report, RunRecord, SurveyRecord, write_inspection};
+use crate::report::{FORMAT_VERSION, Logo, Report, RunRecord, SurveyRecord, write_inspection};
 use crate::settings::{Basis, Options};
 use crate::survey::design::{RoomDesign, describe_missing_materials};
 use crate::survey::{self, Survey, SurveyLocation};
@@ -49,10 +49,16 @@ fn run_surveys(
     options: &Options,
     progress: OnProgress,
 ) -> Result<Report, Error> {
-    let mut surveys = Vec::new();
+    let (mut surveys, mut logo) = (Vec::new(), None);
     let mut tables = for_each_survey(paths, options, |location| {
-        let (mut survey, problems) = survey::read(location, options)?;
+        let (mut survey, mut problems) = survey::read(location, options)?;
         let models = prediction::chosen_models(&survey)?;
+        problems.extend(survey.settings.report.forget_browser(options.browser()));
+        match survey.settings.project.logo().map(Logo::read) {
+            Some(Ok(read)) => _ = logo.get_or_insert(read),
+            Some(Err(warning)) => problems.push(warning),
+            None => {}
+        }
         calibrate::add_shape_effects(&mut survey);
         let measured = measure::survey(&survey, progress);
         let (calibration, calibration_tables, prediction_tables) =
@@ -82,6 +88,7 @@ fn run_surveys(
         format_version: FORMAT_VERSION,
         program_version: env!("CARGO_PKG_VERSION").to_owned(),
         surveys,
+        logo,
     };
     Ok(Report { tables, run })
 }

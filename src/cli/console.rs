@@ -101,6 +101,11 @@ impl Console {
         }
     }
 
+    /// Prints a warning that `--quiet` does not hide.
+    pub(super) fn warn(&self, message: &str) {
+        self.write_to_stderr(&format!("warning: {message}"));
+    }
+
     pub(super) fn error(&self, message: &str) {
         self.write_to_stderr(&format!("error: {message}"));
     }

@@ -3,6 +3,7 @@
 
 mod advise;
 mod check;
+mod client;
 mod console;
 mod init;
 mod inspect;

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use roomdecay::Basis;
 use roomdecay::acoustics::Parameter;
 use roomdecay::report::{self, Folder, PlotOptions};
+use roomdecay::{Basis, Options};
 
+use super::client::ClientArgs;
 use super::console::Console;
 use super::options::{keyword_parser, parameter_named};
 use super::outcome::{Failure, Status};
@@ -38,6 +39,8 @@ pub(super) struct PlotArgs {
     /// Write an SVG beside each PNG
     #[arg(long)]
     svg: bool,
+    #[command(flatten)]
+    client: ClientArgs,
 }
 
 pub(super) fn execute(arguments: &PlotArgs, console: &Console) -> Result<Status, Failure> {
@@ -51,6 +54,7 @@ pub(super) fn execute(arguments: &PlotArgs, console: &Console) -> Result<Status,
     options.svg = arguments.svg;
 
     let mut report = report::read(&arguments.report)?;
+    arguments.client.set_paper(&mut report);
     let path = arguments.output.as_ref().unwrap_or(&arguments.report);
     let folder = Folder::prepare(path)?;
     if arguments.output.is_some() {
@@ -59,6 +63,9 @@ pub(super) fn execute(arguments: &PlotArgs, console: &Console) -> Result<Status,
         folder.redraw(&report, &options, &console.progress())?;
     }
     console.inform(&format!("Report: {}", path.join("index.html").display()));
+    for line in arguments.client.finish(path, Options::default(), console) {
+        console.inform(&line);
+    }
     Ok(Status::Done)
 }
 

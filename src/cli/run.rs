@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use roomdecay::report::{Folder, PlotOptions};
+use roomdecay::report::{Folder, PlotOptions, printable};
 
+use super::client::ClientArgs;
 use super::console::Console;
 use super::options::SurveyArgs;
 use super::outcome::{Failure, Status};
@@ -22,9 +23,11 @@ pub(super) struct RunArgs {
     /// The report folder [default: reports/<name of SURVEY>, or reports/batch for several]
     #[arg(short, long, value_name = "DIR", value_parser = paths::parser())]
     output: Option<PathBuf>,
-    /// Draw no plots; the tables and the page are still written
+    /// Draw no plots; the tables and the pages are still written
     #[arg(long)]
     no_plots: bool,
+    #[command(flatten)]
+    client: ClientArgs,
     #[command(flatten)]
     survey_options: SurveyArgs,
 }
@@ -36,16 +39,19 @@ pub(super) fn execute(arguments: &RunArgs, console: &Console) -> Result<Status, 
         .clone()
         .unwrap_or_else(|| Path::new("reports").join(default_name(&surveys)));
     let folder = Folder::prepare(&path)?;
-    let mut report = roomdecay::run(
-        &surveys,
-        &arguments.survey_options.options(),
-        &console.progress(),
-    )?;
+    let options = arguments.survey_options.options();
+    let mut report = roomdecay::run(&surveys, &options, &console.progress())?;
+    arguments.client.set_paper(&mut report);
     let pictures = (!arguments.no_plots).then(PlotOptions::default);
     folder.write(&mut report, pictures.as_ref(), &console.progress())?;
     let status = console.report_first_problems(&report.tables.problems, MAX_PROBLEMS);
     if !console.quiet {
         console.print(|out| write_summary(&report.tables, &path, out))?;
+    }
+    for line in arguments.client.finish(&path, options, console) {
+        if !console.quiet {
+            console.print(|out| writeln!(out, "{}", printable(&line)))?;
+        }
     }
     Ok(status)
 }

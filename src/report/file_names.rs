@@ -2,6 +2,8 @@
 
 pub(super) const RUN_FILE: &str = "run.json";
 pub(super) const PAGE_FILE: &str = "index.html";
+pub(super) const CLIENT_PAGE_FILE: &str = "client.html";
+pub(super) const CLIENT_PDF_FILE: &str = "client.pdf";
 pub(super) const WORKBOOK_FILE: &str = "results.xlsx";
 pub(super) const MATERIALS_FILE: &str = "materials.csv";
 pub(super) const PLOTS_FOLDER: &str = "plots";

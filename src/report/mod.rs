@@ -1,6 +1,7 @@
-//! Writes and reads a report folder, which holds CSV tables, plots and one HTML page.
+//! Writes and reads a report folder, which holds CSV tables, plots, the engineer's page and the
+//! client's report.
 //!
-//! The plots and the page are made from the tables alone. So [`read`] followed by
+//! The plots and the pages are made from the tables alone. So [`read`] followed by
 //! [`Folder::redraw`] reproduces them byte for byte, without the survey.
 //!
 //! ```no_run
@@ -18,15 +19,18 @@
 
 mod canvas;
 mod cells;
+mod client;
 mod file_names;
 mod flag_key;
 mod folder;
 mod index;
 mod inspection;
+mod logo;
 mod materials;
 mod mid_band;
 mod options;
 mod page;
+mod pdf;
 mod plots;
 mod print;
 mod read;
@@ -43,8 +47,9 @@ mod wording;
 mod workbook;
 
 pub use cells::printable;
-pub use folder::Folder;
+pub use folder::{Folder, client_page};
 pub(crate) use inspection::write_inspection;
+pub(crate) use logo::Logo;
 pub use options::PlotOptions;
 pub use print::{Format, Printable, print};
 pub use read::read;

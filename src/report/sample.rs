@@ -49,6 +49,7 @@ pub(super) fn report(rooms: &[&str]) -> Report {
         format_version: FORMAT_VERSION,
         program_version: "1.0.0".to_owned(),
         surveys: vec![survey],
+        logo: None,
     };
     Report { tables, run }
 }

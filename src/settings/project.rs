@@ -1,12 +1,13 @@
 //! Settings for the client's report: its title block, and how it is printed.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 use toml::Value;
 
 use crate::acoustics::word_enum;
+use crate::problem::Problem;
 
 /// The key that names a program to start. A survey may come from someone else, so this key is
 /// never taken from `survey.toml`.
@@ -22,11 +23,17 @@ pub(crate) struct ProjectSettings {
     pub(crate) author: String,
     #[serde(deserialize_with = "date_or_text")]
     pub(crate) date: String,
-    pub(crate) logo: Option<PathBuf>,
+    logo: Option<PathBuf>,
     #[serde(deserialize_with = "text_or_lines")]
     pub(crate) equipment: String,
     #[serde(deserialize_with = "text_or_lines")]
     pub(crate) notes: String,
+}
+
+impl ProjectSettings {
+    pub(crate) fn logo(&self) -> Option<&Path> {
+        (self.logo.as_deref()).filter(|path| !path.as_os_str().is_empty())
+    }
 }
 
 /// `[report]`: how the client's report is printed.
@@ -36,7 +43,22 @@ pub(crate) struct ReportSettings {
     /// If unset, it is Letter for a survey in imperial units, and otherwise A4.
     #[serde(deserialize_with = "paper_in_any_case")]
     pub(crate) paper: Option<Paper>,
-    pub(crate) browser: Option<PathBuf>,
+    browser: Option<PathBuf>,
+}
+
+impl ReportSettings {
+    /// Keeps the browser out of the report's record. Warns if it is not the one that the caller
+    /// named, since it then comes from `survey.toml`.
+    pub(crate) fn forget_browser(&mut self, named_by_caller: Option<PathBuf>) -> Option<Problem> {
+        let browser = self.browser.take()?;
+        let is_ignored = !browser.as_os_str().is_empty() && Some(browser) != named_by_caller;
+        is_ignored.then(|| {
+            Problem::warning(format!(
+                "`{BROWSER_KEY}` is ignored in survey.toml, so that no survey can start a program; \
+                 give it with --browser or in a --config file"
+            ))
+        })
+    }
 }
 
 word_enum! {

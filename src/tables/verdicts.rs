@@ -104,7 +104,7 @@ impl ComplianceRow {
     }
 
     /// How far the value is outside its limits, in just-noticeable differences; negative inside.
-    fn exceedance_jnd(&self) -> f64 {
+    pub(crate) fn exceedance_jnd(&self) -> f64 {
         let beyond = |limit: Number, sign: f64| {
             Some(sign * (self.parameter).difference_jnd(self.value.get()?, limit.get()?))
         };

@@ -50,6 +50,16 @@ impl<'a> Drawing<'a> {
         }
     }
 
+    /// For a figure that is shown small. It is fewer layout units wide, so its text stays legible.
+    pub(in crate::report) fn narrow(figure: &'a Figure, width: u32) -> Self {
+        let layout = FigureLayout::new(figure, f64::from(width));
+        Self {
+            size_px: (width, layout.height(figure.panel_height).ceil() as u32),
+            layout,
+            px_per_unit: 1.0,
+        }
+    }
+
     /// The height in layout units.
     fn height(&self) -> f64 {
         f64::from(self.size_px.1) / self.px_per_unit

@@ -16,6 +16,8 @@ const SUBTITLE_LINE_HEIGHT: f64 = 18.0;
 const GAP: f64 = 14.0;
 /// The width of the legend beside a single panel.
 const SIDE_LEGEND_WIDTH: f64 = 215.0;
+/// In a narrower figure, that legend would leave too little for the panel.
+const MIN_WIDTH_FOR_SIDE_LEGEND: f64 = 600.0;
 /// The width of a colour scale, without its axis.
 const COLOUR_SCALE_WIDTH: f64 = 16.0;
 
@@ -51,7 +53,8 @@ impl<'a> FigureLayout<'a> {
         let inner_width = width - 2.0 * MARGIN;
         let marks = figure.panels.iter().flat_map(|panel| &panel.marks);
         let marks = marks.filter(|mark| !mark.in_panel_legend);
-        let legend_is_beside = figure.columns == 1
+        let legend_is_beside = width >= MIN_WIDTH_FOR_SIDE_LEGEND
+            && figure.columns == 1
             && figure.panels.len() == 1
             && figure.panels[0].y.has_grid()
             && figure.colour_scale.is_none();
@@ -102,6 +105,9 @@ impl<'a> FigureLayout<'a> {
     }
 
     fn heading_height(&self) -> f64 {
+        if self.figure.title.is_empty() && self.subtitle_lines.is_empty() {
+            return 0.0;
+        }
         MARGIN + TITLE_HEIGHT + SUBTITLE_LINE_HEIGHT * self.subtitle_lines.len() as f64
     }
 

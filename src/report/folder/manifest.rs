@@ -9,9 +9,10 @@ use std::{fs, io};
 
 use walkdir::WalkDir;
 
+use super::documents;
 use crate::input::files::sha256;
 use crate::report::file_names::{
-    FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PAGES_FOLDER, PLOTS_FOLDER, RUN_FILE,
+    CLIENT_PDF_FILE, FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PAGES_FOLDER, PLOTS_FOLDER, RUN_FILE,
 };
 use crate::tables::{Row, TableVisitor, Tables};
 
@@ -40,8 +41,8 @@ pub(super) static STANDARD_FILES: LazyLock<Vec<&str>> = LazyLock::new(|| {
 
 /// Maps each path, relative to the folder and with forward slashes, to an optional SHA-256.
 ///
-/// Only the fitted materials have a hash, because users are invited to edit them. Once the hash no
-/// longer matches, the file counts as the user's and is not replaced.
+/// Only the fitted materials and the PDF have a hash, because users edit the one and sign the other.
+/// Once the hash no longer matches, the file counts as the user's and is not replaced.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Manifest(pub(super) BTreeMap<String, Option<String>>);
 
@@ -57,7 +58,11 @@ impl Manifest {
         let entries = text.lines().filter_map(|line| {
             let mut words = line.split(' ');
             let (path, hash) = (words.next()?, words.next());
-            let valid = is_standard_file_or_picture(path) || is_materials(path) && hash.is_some();
+            let valid = if is_editable(path) {
+                hash.is_some()
+            } else {
+                is_standard_file_or_picture(path) || documents::is_redrawn(path)
+            };
             valid.then(|| (path.to_owned(), hash.map(str::to_owned)))
         });
         text.starts_with(FIRST_LINE.trim_end())
@@ -92,6 +97,11 @@ impl Manifest {
 
     pub(super) fn contains(&self, path: &str) -> bool {
         self.0.contains_key(path)
+    }
+
+    /// The name under which a document, such as `client.html`, is listed.
+    pub(super) fn name_of(&self, document: &str) -> Option<String> {
+        documents::possible_names(document).find(|name| self.contains(name))
     }
 
     /// Whether `folder/subfolder` holds nothing of the user's: every file in it is listed, and
@@ -164,6 +174,9 @@ pub(super) fn is_standard_file_or_picture(path: &str) -> bool {
     STANDARD_FILES.contains(&path) || is_picture(path) || is_of_inspection(path)
 }
 
-fn is_materials(path: &str) -> bool {
-    path == MATERIALS_FILE || is_under(path, FITTED_FOLDER, &["csv"])
+/// Whether `path` is listed with a hash.
+pub(super) fn is_editable(path: &str) -> bool {
+    path == MATERIALS_FILE
+        || is_under(path, FITTED_FOLDER, &["csv"])
+        || documents::is_name_of(CLIENT_PDF_FILE, path)
 }

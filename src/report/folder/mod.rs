@@ -4,25 +4,31 @@
 //! provides. And a file that roomdecay did not write is never replaced or removed, which `manifest`
 //! provides.
 
+mod documents;
+mod location;
 mod manifest;
 mod staging;
 #[cfg(test)]
 mod tests;
 
+use std::cell::Cell;
 use std::fs::{self, File};
 use std::io;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
+use self::location::{CreatedParents, resolve_folder};
 use self::manifest::{
     MANIFEST_FILE, Manifest, STANDARD_FILES, first_non_folder_parent, holds_survey,
 };
 use self::staging::Staging;
 use super::cells::write_csv;
 use super::file_names::{
-    FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PAGES_FOLDER, PLOTS_FOLDER, RUN_FILE,
+    CLIENT_PAGE_FILE, CLIENT_PDF_FILE, FITTED_FOLDER, MATERIALS_FILE, PAGE_FILE, PAGES_FOLDER,
+    PLOTS_FOLDER, RUN_FILE,
 };
 use super::materials::fitted_materials_csv;
 use super::options::PlotOptions;
+use super::pdf;
 use super::record::Report;
 use super::render::write_plots_and_page;
 use super::slug::UniqueSlugs;
@@ -30,6 +36,7 @@ use super::stored::read_run_record;
 use crate::input::files::sha256;
 use crate::problem::{Error, Problem};
 use crate::progress::OnProgress;
+use crate::settings::Options;
 use crate::tables::{Row, TableVisitor};
 
 /// Fitted materials that the user has edited are kept, and the new ones get a numbered name, up to
@@ -61,6 +68,14 @@ pub(super) fn finish_interrupted(path: &Path) -> Result<(), Error> {
     }
 }
 
+/// The path of the client's report in a report's folder, if it has one.
+///
+/// That is `client.html`, or a numbered name if a file of the user's has that one.
+pub fn client_page(folder: &Path) -> Option<PathBuf> {
+    let name = Manifest::read(folder)?.name_of(CLIENT_PAGE_FILE)?;
+    manifest::is_regular_file(folder, &name).then(|| folder.join(name))
+}
+
 fn unwritable(folder: &Path, error: &io::Error) -> Error {
     let remedy = match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "make room on the disk",
@@ -71,39 +86,6 @@ fn unwritable(folder: &Path, error: &io::Error) -> Error {
     Problem::error(message)
         .in_file(folder.display().to_string())
         .into()
-}
-
-/// Makes `path` absolute and resolves its symbolic links. Fails unless it is a folder, or a folder
-/// could be created there.
-fn resolve_folder(path: &Path) -> io::Result<PathBuf> {
-    let path = std::path::absolute(Path::new(".").join(path))?;
-    let existing = path
-        .ancestors()
-        .find(|part| fs::symlink_metadata(part).is_ok());
-    let existing = existing.ok_or(io::ErrorKind::NotFound)?;
-    let missing = path.strip_prefix(existing).map_err(io::Error::other)?;
-    let mut real = fs::canonicalize(existing)?;
-    if !real.is_dir() {
-        return Err(io::Error::other(format!(
-            "{} is a file, not a folder",
-            real.display()
-        )));
-    }
-    if missing
-        .components()
-        .any(|part| part == Component::ParentDir)
-    {
-        return Err(io::ErrorKind::NotFound.into());
-    }
-    if missing.components().count() > 1 {
-        // Creating the missing folders inside a temporary one tests both the permission to write
-        // and whether the file system accepts their names, and leaves nothing behind.
-        let scratch = tempfile::TempDir::with_prefix_in(".roomdecay-probe", &real);
-        let scratch = scratch.map_err(|error| io::Error::from(error.kind()))?;
-        fs::create_dir_all(scratch.path().join(missing))?;
-    }
-    real.extend(missing);
-    Ok(real)
 }
 
 impl Folder {
@@ -151,7 +133,7 @@ impl Folder {
         Ok(folder)
     }
 
-    /// Writes the tables, `run.json`, the page and, unless `pictures` is `None`, the plots. They
+    /// Writes the tables, `run.json`, the pages and, unless `pictures` is `None`, the plots. They
     /// replace any earlier report in the folder. `report` is not changed.
     ///
     /// # Errors
@@ -177,6 +159,7 @@ impl Folder {
                     report,
                     pictures.as_ref(),
                     staged,
+                    &|document| self.free_name(document),
                     progress,
                 )?);
                 Ok(written)
@@ -193,7 +176,8 @@ impl Folder {
         self.replace(|_| false, |staged| self.stage_tables(report, staged))
     }
 
-    /// Replaces the plots and the page, and leaves the tables untouched.
+    /// Replaces the plots and the pages, and leaves the tables untouched. The PDF is removed if the
+    /// client's report has changed.
     ///
     /// # Errors
     ///
@@ -205,10 +189,60 @@ impl Folder {
         progress: OnProgress,
     ) -> Result<(), Error> {
         let pictures = pictures.validated(report)?;
-        self.replace(
-            |path| path != PAGE_FILE && !manifest::is_picture(path),
-            |staged| write_plots_and_page(report, Some(&pictures), staged, progress),
-        )
+        let is_pdf_current = Cell::new(false);
+        let is_kept = |path: &str| {
+            if documents::is_name_of(CLIENT_PDF_FILE, path) {
+                return is_pdf_current.get();
+            }
+            path != PAGE_FILE && !manifest::is_picture(path) && !documents::is_redrawn(path)
+        };
+        self.replace(is_kept, |staged| {
+            let free_name = |document: &str| self.free_name(document);
+            let written =
+                write_plots_and_page(report, Some(&pictures), staged, &free_name, progress)?;
+            let new_page = fs::read(staged.join(free_name(CLIENT_PAGE_FILE)))?;
+            let earlier_page = client_page(&self.path).and_then(|path| fs::read(path).ok());
+            is_pdf_current.set(earlier_page == Some(new_page));
+            Ok(written)
+        })
+    }
+
+    /// Prints the folder's [client's report](client_page) to `client.pdf`, and returns that path.
+    /// If a file of the user's has the name, the PDF gets a numbered one.
+    ///
+    /// It starts the Chrome, Edge or Chromium that `report.browser` names in `options`, else the
+    /// one that the environment variable `ROOMDECAY_BROWSER` names, else one that is installed.
+    /// Nothing in a survey or in a stored report has a say in that.
+    ///
+    /// # Errors
+    ///
+    /// If the folder has no client's report or cannot be written, or if there is no browser, or it
+    /// fails or takes too long. The folder is then left as it was.
+    pub fn write_pdf(self, options: &Options) -> Result<PathBuf, Error> {
+        let name = self.free_name(CLIENT_PDF_FILE);
+        let failed = |cause: String| {
+            let problem = Problem::error(format!("no PDF was written: {cause}"));
+            io::Error::other(Error::from(problem))
+        };
+        let is_kept = |path: &str| !documents::is_name_of(CLIENT_PDF_FILE, path);
+        self.replace(is_kept, |staged| {
+            let page = client_page(&self.path).ok_or_else(|| {
+                failed("the folder has no client's report; write a report there first".into())
+            })?;
+            let browser = pdf::find_browser(options.browser()).map_err(failed)?;
+            let printed = pdf::print_page(&browser, &fs::read(page)?).map_err(failed)?;
+            fs::write(staged.join(&name), printed)?;
+            Ok(vec![name.clone()])
+        })?;
+        Ok(self.given.join(name))
+    }
+
+    /// The first of a document's possible names that no file of the user's has.
+    fn free_name(&self, document: &str) -> String {
+        let replaceable = self.replaceable_files(std::iter::empty());
+        documents::possible_names(document)
+            .find(|name| self.obstacle(name, &replaceable).is_none())
+            .unwrap_or_else(|| document.to_owned())
     }
 
     /// Replaces the earlier report's files, except those whose path satisfies `is_kept`.
@@ -234,8 +268,9 @@ impl Folder {
         new_manifest.0.retain(|path, _| is_kept(path));
         let replaces_all = new_manifest.0.is_empty();
         for path in paths() {
-            let is_editable = !manifest::is_standard_file_or_picture(path);
-            let content = is_editable.then(|| fs::read(staged.join(path))).transpose();
+            let content = manifest::is_editable(path)
+                .then(|| fs::read(staged.join(path)))
+                .transpose();
             let hash = content.map_err(failed)?.map(|bytes| sha256(&bytes));
             new_manifest.0.insert(path.to_owned(), hash);
         }
@@ -281,7 +316,8 @@ impl Folder {
             manifest::is_standard_file_or_picture(path)
                 && manifest::is_regular_file(&self.path, path)
         });
-        Manifest(paths.map(|path| (path.to_owned(), None)).collect())
+        let paths = (paths.map(str::to_owned)).chain(documents::recognised_in(&self.path));
+        Manifest(paths.map(|path| (path, None)).collect())
     }
 
     /// The user's file that prevents writing `path`: either `path` itself, or a file or link where
@@ -393,29 +429,5 @@ impl TableVisitor for TableWriter<'_> {
     fn visit<R: Row>(&mut self, rows: &mut Vec<R>) -> io::Result<()> {
         self.written.push(R::FILE.to_owned());
         write_csv(rows, &mut File::create(self.staged.join(R::FILE))?)
-    }
-}
-
-/// The parent folders that had to be created for the report's folder, the innermost first. Dropping
-/// this removes those that are still empty, so that a failed run leaves nothing behind.
-struct CreatedParents(Vec<PathBuf>);
-
-impl CreatedParents {
-    fn create(target: &Path) -> io::Result<Self> {
-        let missing = target
-            .ancestors()
-            .skip(1)
-            .take_while(|parent| !parent.exists());
-        let parents = Self(missing.map(Path::to_owned).collect());
-        parents.0.first().map_or(Ok(()), fs::create_dir_all)?;
-        Ok(parents)
-    }
-}
-
-impl Drop for CreatedParents {
-    fn drop(&mut self) {
-        for parent in &self.0 {
-            let _ = fs::remove_dir(parent);
-        }
     }
 }
