@@ -352,7 +352,7 @@ addEventListener("load", async () => {
 });
 </script>"##;
 
-fn chromium(space: &Workspace, action: &str, page: &str) -> String {
+pub(crate) fn chromium(space: &Workspace, action: &str, page: &str) -> String {
     let mut command = Command::new("chromium");
     command.args([
         "--headless",

@@ -4,6 +4,7 @@
 mod advise;
 mod calibrate;
 mod check_against_a_baseline;
+mod client_report;
 mod describe_any_shape;
 mod design_at_the_desk;
 mod design_in_code;
