@@ -61,7 +61,8 @@ fn designed_office() -> Workspace {
         )
         .write(
             "s/surfaces.csv",
-            "room,face,material,area_m2\noffice,all,plaster,\npatch,ceiling,tile,2\n\
+            "room,face,material,area_m2\noffice,walls,plaster,\noffice,floor,plaster,\noffice,ceiling,plaster,\n\
+             patch,ceiling,tile,2\n\
              modest,ceiling,tile,40\nmodest,back,tile,9\nmodest,left,tile,9\n\
              office advised,ceiling,tile,48\noffice advised,back,tile,7.2\noffice advised,left,tile,12\n",
         )
@@ -104,7 +105,7 @@ fn a_limit_on_the_occupied_room_shows_the_occupied_values() {
     let space = designed_office();
     space
         .write("s/rooms.csv", "room,length_m,width_m,height_m,requirement\nhall,10,5,4,speech\n")
-        .write("s/surfaces.csv", "room,face,material\nhall,all,plaster\n")
+        .write("s/surfaces.csv", "room,face,material\nhall,walls,plaster\nhall,floor,plaster\nhall,ceiling,plaster\n")
         .write("s/measured.csv", measured_hall("", 2.0).read("s/measured.csv"))
         .write(
             "s/objects.csv",
@@ -118,7 +119,7 @@ fn a_limit_on_the_occupied_room_shows_the_occupied_values() {
     assert_says(
         &report_text(&space, &[]),
         &[
-            "(s), occupied | 500 Hz | Upper limit | 1.20 | Measured | 1.00 |",
+            "(s), occupied | 500 Hz | Upper limit | 1.20 | Measured, occupants added | 1.00 |",
             "(s), unoccupied | 125 Hz",
             "Measured | 2.00 | 2.00",
         ],
@@ -179,11 +180,30 @@ fn an_absorber_that_is_taken_off_is_not_listed_as_new_plaster() {
     let space = designed_office();
     space.write(
         "s/surfaces.csv",
-        "room,face,material,area_m2,replaces\noffice,all,plaster,,\noffice,ceiling,tile,40,\noffice advised,ceiling,plaster,10,tile\n",
+        "room,face,material,area_m2,replaces\noffice,walls,plaster,,\noffice,floor,plaster,,\noffice,ceiling,plaster,,\noffice,ceiling,tile,40,\noffice advised,ceiling,plaster,10,tile\n",
     );
     let text = report_text(&space, &[]);
     assert_says(&text, &["Take out 10 m² of tile (ceiling)"]);
     assert!(!text.contains("Add 10"));
+}
+
+#[test]
+fn a_lowered_ceiling_is_a_change_of_size_and_takes_out_no_wall() {
+    let space = designed_office();
+    space.write(
+        "s/rooms.csv",
+        space
+            .read("s/rooms.csv")
+            .replace("patch,,,", "patch,8,6,2.5"),
+    );
+    let text = report_text(&space, &[]);
+    assert_says(
+        &text,
+        &[
+            "patch | Add 2 m² of tile (ceiling). The room's size changes",
+            "2.5 m; 120 m³",
+        ],
+    );
 }
 
 #[test]

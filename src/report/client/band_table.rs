@@ -91,7 +91,9 @@ impl BandTable {
         }
         let heading = |span: &BandSpan| match span {
             BandSpan::BandHz(band_hz) => format!("{band_hz}\u{a0}Hz"),
-            BandSpan::MeanHz(low_hz, high_hz) => format!("Mean, {low_hz}–{high_hz}\u{a0}Hz"),
+            BandSpan::MeanHz(low_hz, high_hz) => {
+                format!("Mean {low_hz}\u{2060}–\u{2060}{high_hz}\u{a0}Hz")
+            }
             BandSpan::Whole => "Whole room".to_owned(),
         };
         Self {

@@ -195,6 +195,9 @@ impl StateComparison {
             .collect();
         let keys = states.iter().flat_map(|(.., sets)| sets);
         let keys = keys.filter(|(_, rows)| rows.iter().any(|row| row.value.get().is_some()));
+        let beside_occupied = (room.treated.iter().chain([&room.present]))
+            .flat_map(RoomState::judged_rows)
+            .any(|row| row.flags.contains(AnalysisFlag::Occupied));
         let (mut comparisons, mut has_full_time) = (Vec::new(), false);
         for (key, _) in grouped(keys, |(key, _)| *key) {
             let rows_of = |sets: &'_ [(LimitSetKey, Vec<_>)]| {
@@ -213,14 +216,13 @@ impl StateComparison {
                     None => fill.then(|| StateValues::plain(*role, state, parameter)),
                 }
             });
-            comparisons.extend(Self::new(values.collect(), room, false));
+            comparisons.extend(Self::new(values.collect(), room, beside_occupied));
         }
         if !has_full_time {
             let plain = |(role, state, _): &(_, RoomState, _)| {
                 StateValues::plain(*role, state, state.decay_time())
             };
-            let beside_occupied =
-                (comparisons.iter().flat_map(|other| &other.states)).any(|state| state.is_occupied);
+
             let values = states.iter().map(plain).collect();
             comparisons.extend(Self::new(values, room, beside_occupied));
         }
@@ -266,7 +268,11 @@ impl StateComparison {
             if !same_parameter {
                 words.extend(state.parameters.iter().map(|parameter| parameter.symbol()));
             }
-            words.extend((!same_occupancy).then(|| occupancy(state.is_occupied)));
+            if state.is_occupied && state.origin == Origin::Measured {
+                words.push("occupants added");
+            } else if !same_occupancy {
+                words.push(occupancy(state.is_occupied));
+            }
             words.retain(|word| !word.is_empty());
             state.label = capitalised(&words.join(", "));
         }

@@ -24,7 +24,7 @@ pub(super) fn size(room: &RoomRows, units: &DisplayUnits) -> Option<String> {
     let volume = units.volume(details.volume_m3.get()?);
     let sides_m = [details.length_m, details.width_m, details.height_m].map(|side| side.get());
     Some(match sides_m.into_iter().collect::<Option<Vec<f64>>>() {
-        Some(sides_m) => format!("{}; {volume}", units.sides(&sides_m)),
+        Some(sides_m) => format!("{}; {volume}", units.sides(&sides_m, 2)),
         None => volume,
     })
 }
@@ -57,7 +57,8 @@ pub(super) fn facts(room: &RoomRows, units: &DisplayUnits) -> Vec<Fact> {
             let rest = texts.drain(MAX_ITEMS..).len();
             texts.push(format!("{rest} more"));
         }
-        (label, texts.join("; "))
+        let is_surface = matches!(label, "Ceiling" | "Walls" | "Floor");
+        (label, texts.join(if is_surface { "\n" } else { "; " }))
     };
     let furnishing = (room.allowances.first())
         .filter(|row| {

@@ -252,12 +252,15 @@ pub(super) fn list(rooms: &[RoomStates], problems: &[Problem], is_batch: bool) -
     }
     let mut add = |sentence: &str, applies: &dyn Fn(&RoomState) -> bool| {
         let concerned = rooms.iter().filter_map(|room| {
-            let mut variants = room.treated.iter().chain(&room.alternatives);
             let name = name(room.survey, room.present.rows.name);
-            match applies(&room.present) {
-                true => Some(name),
-                false => variants.any(applies).then(|| name + " after treatment"),
-            }
+            let whose = match (applies(&room.present), room.treated.as_ref().map(applies)) {
+                (true, Some(false)) => " before treatment",
+                (true, _) => "",
+                (false, Some(true)) => " after treatment",
+                _ if room.alternatives.iter().any(applies) => " with an alternative treatment",
+                _ => return None,
+            };
+            Some(name + whose)
         });
         let rooms: Vec<String> = concerned.collect();
         if !rooms.is_empty() && !sentence.is_empty() {

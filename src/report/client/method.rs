@@ -71,6 +71,13 @@ impl MeasuredRoomLine {
                 )
             );
         }
+        if room
+            .averages
+            .iter()
+            .any(|row| row.flags.contains(MeasurementFlag::GivenMean))
+        {
+            positions = "not stated".to_owned();
+        }
         let signals =
             usable().map(
                 |row| match row.flags.contains(MeasurementFlag::InterruptedNoise) {

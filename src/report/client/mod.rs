@@ -132,5 +132,7 @@ fn conclusion(rooms: &[&RoomPage]) -> String {
         (1, _) => "1 of the rooms that miss it meets".to_owned(),
         _ => format!("{treated} of the rooms that miss it meet"),
     };
-    format!("{verdicts} With the treatment described here, {subject} the requirement.")
+    format!(
+        "{verdicts} With the treatment described here, {subject} the requirement; the table says how likely that is."
+    )
 }

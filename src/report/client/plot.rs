@@ -99,9 +99,7 @@ fn state_marks(state: &StateValues, bands_hz: &[u32], is_last: bool) -> Vec<Mark
         (false, StateRole::Earlier) => {
             (Pen::line(GREY, 1.5).dashed(DOTTED)).with_marker(Marker::TriangleUp, 3.4)
         }
-        (false, _) => (Pen::line(BLACK, 1.5).dashed(DASHED))
-            .with_marker(Marker::Square, 3.8)
-            .hollow(),
+        (false, _) => (Pen::line(BLACK, 1.5).dashed(DASHED)).with_marker(Marker::Square, 3.4),
     };
     let (mut points, mut error_bars) = (Vec::new(), Vec::new());
     for &band_hz in bands_hz {

@@ -4,7 +4,7 @@ use super::contents::{item_name, size};
 use super::units::{DisplayUnits, trimmed};
 use crate::acoustics::Face;
 use crate::report::index::{RoomRows, grouped, sorted};
-use crate::report::wording::listed;
+use crate::report::wording::{counted, listed};
 use crate::tables::InventoryRow;
 
 /// A change below this area or count, or this share of the larger amount, comes from the tables' rounding.
@@ -29,7 +29,8 @@ pub(super) struct QuantityLine {
     /// The area or the count.
     amount: f64,
     is_surface: bool,
-    unrounded_cost: Option<f64>,
+    /// The cost as it is printed, so that the column adds up.
+    rounded_cost: Option<f64>,
 }
 
 impl QuantityLine {
@@ -63,6 +64,15 @@ fn weighted_absorption(row: &InventoryRow) -> Option<f64> {
     row.rating.split(['(', ',']).next()?.trim().parse().ok()
 }
 
+/// The share of a side of the room that has the row's material. An object has none.
+fn share_of_side(room: &RoomRows, row: &InventoryRow) -> Option<f64> {
+    let on_side = || room.inventory.iter().filter(|other| other.face == row.face);
+    let area_m2 = |other: &&InventoryRow| other.area_m2.get();
+    let own = on_side().filter(|other| other.item == row.item);
+    let side_m2: f64 = on_side().filter_map(area_m2).sum();
+    (side_m2 > 0.0).then(|| own.filter_map(area_m2).sum::<f64>() / side_m2)
+}
+
 fn changes<'a>(before: &RoomRows<'a>, after: &RoomRows<'a>) -> Vec<ItemChange<'a>> {
     let signed = |room: &RoomRows<'a>, sign: f64| -> Vec<(&'a InventoryRow, f64)> {
         let amount = |row: &InventoryRow| row.area_m2.get().or(row.count.get()).unwrap_or(0.0);
@@ -94,9 +104,13 @@ impl ItemChange<'_> {
             (None, _) if self.row.in_use_only => "when in use".to_owned(),
             (None, _) => String::new(),
             (Some(face @ (Face::Floor | Face::Ceiling)), _) => face.to_string(),
-            (Some(face), [name]) if *name == face.word() => format!("{face} wall"),
-            (Some(_), names) if (1..=MAX_NAMED).contains(&names.len()) => listed(names),
-            (Some(face), _) => format!("{face} walls"),
+            // A plan's walls are numbered. A mesh's are named after their materials, which says less.
+            (Some(_), names @ [first, ..])
+                if first.starts_with("wall") && names.len() <= MAX_NAMED =>
+            {
+                listed(names)
+            }
+            (Some(face), _) => format!("{face} wall"),
         }
     }
 
@@ -104,13 +118,17 @@ impl ItemChange<'_> {
     fn line(&self, others: &[&Self], units: &DisplayUnits) -> QuantityLine {
         let (row, amount, is_removal) = (self.row, self.change.abs(), self.change < 0.0);
         let price_per_m2 = row.price_per_m2.get().filter(|_| !is_removal);
-        let cost = price_per_m2.map(|price| price * amount);
+        let cost = price_per_m2.map(|price| (price * amount).round());
         let module_m = row.module_length_m.get().zip(row.module_width_m.get());
         let modules = module_m.filter(|_| !is_removal).map(|(length_m, width_m)| {
             let count = (amount / (length_m * width_m) - MODULE_SLACK)
                 .ceil()
                 .max(1.0);
-            format!("{count} of {}", units.sides(&[length_m, width_m]))
+            format!(
+                "{} of {}",
+                counted(count as usize, "piece"),
+                units.sides(&[length_m, width_m], 3)
+            )
         });
         let class = (row.rating.split(", ").nth(1)).filter(|class| class.starts_with("class"));
         let names = listed(others.iter().map(|other| item_name(other.row)));
@@ -139,7 +157,7 @@ impl ItemChange<'_> {
             cost: cost.map(|cost| units.money(cost)).unwrap_or_default(),
             amount,
             is_surface: row.face.is_some(),
-            unrounded_cost: cost,
+            rounded_cost: cost,
         }
     }
 }
@@ -190,6 +208,11 @@ impl Quantities {
         }
         if let Some((old, new)) = &resized {
             other_changes.push(format!("The room's size changes from {old} to {new}."));
+            // A surface that only grows or shrinks with its side of the room is no work to be priced.
+            changes.retain(|item| {
+                let shares = share_of_side(before, item.row).zip(share_of_side(after, item.row));
+                shares.is_none_or(|(old, new)| (old - new).abs() > MIN_RELATIVE_CHANGE)
+            });
         }
         let mut sides = grouped(changes, |item| item.row.face);
         sides.sort_by_key(|(face, _)| (*face != Some(Face::Ceiling), face.is_none()));
@@ -199,10 +222,10 @@ impl Quantities {
         let lines: Vec<QuantityLine> = lines.collect();
 
         let additions = || lines.iter().filter(|line| !line.is_removal);
-        // The sum is of the costs as they are printed, so that the column adds up.
-        let costs = additions().filter_map(|line| line.unrounded_cost.map(f64::round_ties_even));
+
+        let costs = additions().filter_map(|line| line.rounded_cost);
         let total = costs.reduce(|sum, cost| sum + cost).map(|sum| {
-            match additions().all(|line| line.unrounded_cost.is_some()) {
+            match additions().all(|line| line.rounded_cost.is_some()) {
                 true => ("Total at the listed prices", units.money(sum)),
                 false => ("Total of the priced items only", units.money(sum)),
             }
@@ -220,7 +243,8 @@ impl Quantities {
             sentences.clone_from(&other_changes);
         }
         if resized.is_some() && !lines.is_empty() {
-            other_changes.push("The quantities include what grows or shrinks with it.".to_owned());
+            other_changes
+                .push("The quantities leave out the building work for the new size.".to_owned());
         }
         Self {
             lines,

@@ -8,6 +8,7 @@ use super::states::{RoomState, RoomStates};
 use super::units::DisplayUnits;
 use super::{contents, plot, shortfall};
 use crate::acoustics::Parameter;
+use crate::acoustics::flags::AnalysisFlag;
 use crate::report::canvas::fixed;
 use crate::tables::{Origin, Verdict};
 
@@ -66,13 +67,20 @@ fn mid_time_in_words(state: &RoomState) -> String {
         Parameter::Edt => "Early decay time",
         _ => "Reverberation time",
     };
-    match state.mid_time_s() {
-        Some(time_s) => format!(
-            "{name} {}\u{a0}s at mid frequencies, as {}",
+    let in_one_band = |band_hz: u32| {
+        let time_s = state.in_band(state.decay_time(), band_hz)?.value.get()?;
+        Some((time_s, format!("{band_hz} Hz")))
+    };
+    let mid = state
+        .mid_time_s()
+        .map(|time_s| (time_s, "mid frequencies".to_owned()));
+    match mid.or_else(|| [1000, 500].into_iter().find_map(in_one_band)) {
+        Some((time_s, place)) => format!(
+            "{name} {}\u{a0}s at {place}, as {}",
             fixed(time_s, 2),
             state.origin()
         ),
-        None => "No value at mid frequencies".to_owned(),
+        None => "No reverberation time is known at mid frequencies".to_owned(),
     }
 }
 
@@ -151,8 +159,21 @@ impl RoomPage {
         let action = match (verdict, &treatment) {
             (Some(Verdict::Pass), _) => pass_action(present).to_owned(),
             _ if !open_fault.is_empty() => open_fault.clone(),
+            _ if present
+                .judged_rows()
+                .any(|row| row.flags.contains(AnalysisFlag::OutsideScope)) =>
+            {
+                "Check the room's size; the requirement may not apply to it.".to_owned()
+            }
             (Some(Verdict::NotAssessed), _) if !passes_when_treated => {
                 "Supply what is missing; see “Reservations”.".to_owned()
+            }
+            (_, Some(treatment))
+                if room
+                    .treated
+                    .is_some_and(|state| state.origin() == Origin::Measured) =>
+            {
+                format!("Already carried out: {}", treatment.quantities.in_brief)
             }
             (_, Some(treatment)) => treatment.quantities.in_brief.clone(),
             (_, None) => String::new(),
@@ -190,7 +211,8 @@ impl RoomPage {
 
     /// The treatment, if the summary's action is to carry it out.
     pub(super) fn advised(&self) -> Option<&ChangedState> {
-        (self.treatment.as_ref()).filter(|treatment| treatment.quantities.in_brief == self.action)
+        (self.treatment.as_ref())
+            .filter(|treatment| self.action.ends_with(&treatment.quantities.in_brief))
     }
 }
 
@@ -205,14 +227,17 @@ fn pass_action(state: &RoomState) -> &'static str {
     }
 }
 
-/// A plot of each comparison that has limits. One without limits is drawn only if no other shows a curve.
+/// A plot of each comparison that has limits. One without limits is drawn only if it adds a state,
+/// or if no other shows a curve.
 fn plots(comparisons: &[StateComparison]) -> Vec<(String, String)> {
     let has_limits = |comparison: &StateComparison| !comparison.limits().is_empty();
     let has_curve = comparisons.iter().any(|comparison| {
         has_limits(comparison) && matches!(comparison.spans().first(), Some(BandSpan::BandHz(_)))
     });
+    let adds_state =
+        |comparison: &StateComparison| comparison.states.len() > comparisons[0].states.len();
     (comparisons.iter())
-        .filter(|comparison| has_limits(comparison) || !has_curve)
+        .filter(|comparison| has_limits(comparison) || !has_curve || adds_state(comparison))
         .filter_map(|comparison| Some((comparison.caption.clone(), plot::svg(comparison)?)))
         .collect()
 }

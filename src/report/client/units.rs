@@ -48,8 +48,8 @@ impl DisplayUnits {
     }
 
     /// Such as `8.4 × 7 × 3 m`.
-    pub(super) fn sides(&self, sides_m: &[f64]) -> String {
-        let side = |side_m: &f64| trimmed(side_m / self.metres_per_unit, 3);
+    pub(super) fn sides(&self, sides_m: &[f64], decimals: usize) -> String {
+        let side = |side_m: &f64| trimmed(side_m / self.metres_per_unit, decimals);
         let sides: Vec<String> = sides_m.iter().map(side).collect();
         format!("{}\u{a0}{}", sides.join("\u{a0}×\u{a0}"), self.length_unit)
     }
