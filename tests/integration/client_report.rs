@@ -183,8 +183,11 @@ fn an_absorber_that_is_taken_off_is_not_listed_as_new_plaster() {
         "room,face,material,area_m2,replaces\noffice,walls,plaster,,\noffice,floor,plaster,,\noffice,ceiling,plaster,,\noffice,ceiling,tile,40,\noffice advised,ceiling,plaster,10,tile\n",
     );
     let text = report_text(&space, &[]);
-    assert_says(&text, &["Take out 10 m² of tile (ceiling)"]);
-    assert!(!text.contains("Add 10"));
+    assert_says(
+        &text,
+        &["Take out | tile", "leaving plaster | ceiling | 10 m²"],
+    );
+    assert!(!text.contains("Add | plaster"));
 }
 
 #[test]

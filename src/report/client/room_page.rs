@@ -157,7 +157,11 @@ impl RoomPage {
             _ => String::new(),
         };
         let action = match (verdict, &treatment) {
-            (Some(Verdict::Pass), _) => pass_action(present).to_owned(),
+            (Some(Verdict::Pass), None) => pass_action(present).to_owned(),
+            (Some(Verdict::Pass), Some(_)) => {
+                "It meets the requirement untreated. Its page shows what a treatment would change."
+                    .to_owned()
+            }
             _ if !open_fault.is_empty() => open_fault.clone(),
             _ if present
                 .judged_rows()
