@@ -226,8 +226,8 @@ fn pass_action(state: &RoomState) -> &'static str {
     match state.verdict.map(|verdict| verdict.origin) {
         Some(Origin::Forecast) if is_certain => "Build as described.",
         Some(Origin::Forecast) => "Build as described, and confirm by measurement.",
-        _ if is_certain => "Nothing.",
-        _ => "Nothing, though the margin is small.",
+        _ if is_certain => "No action is needed.",
+        _ => "The margin is small; measuring at more positions would help to confirm it.",
     }
 }
 
