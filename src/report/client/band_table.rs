@@ -9,6 +9,9 @@ use crate::tables::{Number, Origin};
 const MAX_COLUMNS: usize = 9;
 const NO_VALUE: &str = "–";
 
+/// A cell's text, with an arrow if the value is above or below its limit.
+type BandCell = (String, Option<char>);
+
 pub(super) struct BandTable {
     pub(super) caption: String,
     pub(super) headings: Vec<String>,
@@ -19,8 +22,7 @@ pub(super) struct BandTableLine {
     /// The line's class in the style sheet.
     pub(super) class: &'static str,
     pub(super) label: String,
-    /// Each cell's text, with an arrow if the value is above or below its limit.
-    pub(super) cells: Vec<(String, Option<char>)>,
+    pub(super) cells: Vec<BandCell>,
 }
 
 impl BandTable {
@@ -52,7 +54,7 @@ impl BandTable {
             _ => fixed(value, decimals),
         };
         let mut lines = Vec::new();
-        let mut add = |class, label, cell: &dyn Fn(&BandSpan) -> Option<(String, Option<char>)>| {
+        let mut add = |class, label, cell: &dyn Fn(&BandSpan) -> Option<BandCell>| {
             let cells: Vec<_> = spans.iter().map(cell).collect();
             let blank = if class == "value" { NO_VALUE } else { "" };
             if cells.iter().any(Option::is_some) {
