@@ -416,6 +416,7 @@ fn a_pdf_never_outlives_its_tables_unless_the_user_has_changed_it() {
     fs::remove_file(space.path("out/roomdecay-files.txt")).unwrap();
     run(&[]);
     assert!(!has_pdf() && !space.path("out/client-2.html").exists());
+    assert!(!space.path("out/results-2.xlsx").exists());
 
     print();
     space.write("out/client.pdf", "signed");

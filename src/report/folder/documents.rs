@@ -6,7 +6,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::report::file_names::{CLIENT_PAGE_FILE, CLIENT_PDF_FILE, WORKBOOK_FILE};
+use crate::report::file_names::{CLIENT_PAGE_FILE, CLIENT_PDF_FILE, PAGE_FILE, WORKBOOK_FILE};
 use crate::report::pdf::is_unchanged_print;
 
 const MAX_COPIES: u32 = 9;
@@ -28,15 +28,22 @@ pub(super) fn is_redrawn(path: &str) -> bool {
     is_name_of(CLIENT_PAGE_FILE, path) || is_name_of(WORKBOOK_FILE, path)
 }
 
-/// The documents in a folder that show by their content that roomdecay wrote them.
-pub(super) fn recognised_in(folder: &Path) -> impl Iterator<Item = String> {
-    let satisfies = move |name: &str, test: fn(&[u8]) -> bool| {
+/// The documents that roomdecay wrote, in a folder that has lost its manifest. The client's report
+/// and its PDF are known by their content, and the workbook by the link to it in `index.html`.
+pub(super) fn recognised_in(folder: &Path) -> Vec<String> {
+    let content = |name: &str| {
         let path = folder.join(name);
-        fs::symlink_metadata(&path).is_ok_and(|metadata| metadata.is_file())
-            && fs::read(path).is_ok_and(|bytes| test(&bytes))
+        let is_file = fs::symlink_metadata(&path).is_ok_and(|metadata| metadata.is_file());
+        is_file.then(|| fs::read(path).ok()).flatten()
     };
-    let is_own_page = |page: &[u8]| String::from_utf8_lossy(page).contains(GENERATOR_TAG);
-    let pages = possible_names(CLIENT_PAGE_FILE).filter(move |name| satisfies(name, is_own_page));
-    let pdfs = possible_names(CLIENT_PDF_FILE);
-    pages.chain(pdfs.filter(move |name| satisfies(name, is_unchanged_print)))
+    let has_text = |name: &str, text: &str| {
+        content(name).is_some_and(|page| String::from_utf8_lossy(&page).contains(text))
+    };
+    let pages = possible_names(CLIENT_PAGE_FILE).filter(|name| has_text(name, GENERATOR_TAG));
+    let pdfs = possible_names(CLIENT_PDF_FILE)
+        .filter(|name| content(name).is_some_and(|pdf| is_unchanged_print(&pdf)));
+    let workbooks = possible_names(WORKBOOK_FILE).filter(|name| {
+        content(name).is_some() && has_text(PAGE_FILE, &format!(r#"class="file" href="{name}""#))
+    });
+    pages.chain(pdfs).chain(workbooks).collect()
 }
