@@ -1,6 +1,6 @@
 //! Sets a comparison as a table, with the bands across its columns.
 
-use super::comparison::{BandSpan, ShownValue, StateComparison, StateRole};
+use super::comparison::{BandSpan, ComparedValue, StateComparison, StateRole};
 use crate::acoustics::Parameter;
 use crate::report::canvas::fixed;
 use crate::tables::{Number, Origin};
@@ -115,7 +115,7 @@ fn decimals(comparison: &StateComparison) -> usize {
         _ => 2,
     };
     let tells_apart = |&decimals: &usize| {
-        let looks_equal = |shown: &ShownValue| {
+        let looks_equal = |shown: &ComparedValue| {
             (shown.missed_limit)
                 .is_some_and(|limit| fixed(limit, decimals) == fixed(shown.value, decimals))
         };

@@ -42,7 +42,7 @@ pub(super) enum StateRole {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct ShownValue {
+pub(super) struct ComparedValue {
     pub(super) value: f64,
     /// The 90 % interval.
     pub(super) interval: Option<(f64, f64)>,
@@ -61,7 +61,7 @@ pub(super) struct StateValues {
     is_occupied: bool,
     /// Such as `Before treatment, measured`.
     pub(super) label: String,
-    pub(super) values: BTreeMap<BandSpan, ShownValue>,
+    pub(super) values: BTreeMap<BandSpan, ComparedValue>,
     pub(super) limits: LimitsByBand,
 }
 
@@ -122,7 +122,7 @@ impl StateValues {
     fn plain(role: StateRole, state: &RoomState, parameter: Parameter) -> Self {
         let shown = |band_hz| {
             let found = state.in_band(parameter, band_hz)?;
-            let shown = ShownValue {
+            let shown = ComparedValue {
                 value: found.value.get()?,
                 interval: found.interval,
                 missed_limit: None,
@@ -165,7 +165,7 @@ impl StateValues {
             }
             if let Some(value) = row.value.get() {
                 let missed_limit = min.filter(|&min| value < min).or(max).or(min);
-                let judged = ShownValue {
+                let judged = ComparedValue {
                     value,
                     interval: row.low.get().zip(row.high.get()),
                     missed_limit: missed_limit.filter(|_| row.value_verdict == Some(Verdict::Fail)),
