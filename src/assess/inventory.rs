@@ -59,9 +59,7 @@ pub(super) fn item_rows(survey: &Survey, room: &SurveyRoom) -> Vec<InventoryRow>
         .then(|| CandidateMaterials::new(survey).ok())
         .flatten();
     let module_of = |id: MaterialId, face: Face| match &proposable {
-        Some(candidates) if candidates.absorbers[face].contains(&id) => {
-            Some(module_m(survey, id, face))
-        }
+        Some(candidates) if candidates.may_fit(id, face) => Some(module_m(survey, id, face)),
         _ => survey.materials[id].product.module_m,
     };
     let surfaces = inventory.coverings.iter().map(|covering| {

@@ -115,7 +115,7 @@ fn describe_proposal(rows: &[AdviceRow], out: &mut dyn Write) -> io::Result<()> 
         }
         AdviceFinding::Impossible if first.aim == Aim::Cautious => writeln!(
             out,
-            "  There is no cautious proposal, since none also keeps the forecast's interval inside the limit."
+            "  There is no cautious proposal, since the forecast's interval is too wide for these limits."
         ),
         AdviceFinding::Impossible => {
             writeln!(

@@ -63,6 +63,7 @@ pub(crate) use discover::{SurveyLocation, find, find_recordings};
 pub use listing::{CatalogueRow, catalogue};
 pub(crate) use material_entry::DEFAULT_SCATTERING;
 pub(crate) use materials::find_material;
+pub(crate) use product::modules_to_cover;
 pub(crate) use proposals::{PROPOSALS_FILE, Proposal, ProposedChange, write_proposals};
 pub(crate) use read::{read, read_inventories};
 

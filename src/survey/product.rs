@@ -45,6 +45,13 @@ impl Product {
     }
 }
 
+/// The number of modules that an area takes, where one that is cut counts as whole.
+pub(crate) fn modules_to_cover(area_m2: f64, module_m2: f64) -> f64 {
+    /// An excess of less than this share of a module comes from rounding.
+    const TOLERANCE: f64 = 0.05;
+    (area_m2 / module_m2 - TOLERANCE).ceil().max(1.0)
+}
+
 /// A price that cannot be read gets only a warning, since the material's absorption is still valid.
 fn read_price_per_m2(row: &mut InputRow<'_>) -> Option<f64> {
     let columns = [

@@ -115,7 +115,8 @@ impl ComplianceRow {
 
 /// A room's verdict by its values alone, with the probability that it meets its requirement.
 ///
-/// It is displayed as a clause that follows the requirement's name.
+/// It is displayed as a clause that follows the requirement's name. The form `{:#}` leaves out the
+/// deciding value's own probability.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct PlainVerdict<'a> {
     pub(crate) origin: Origin,
@@ -209,7 +210,10 @@ impl fmt::Display for PlainVerdict<'_> {
         // All limits together are less likely to be met than any one, which would puzzle a reader
         // who compares the sentence with the table.
         let alone = self.deciding.and_then(|row| row.probability.get());
-        match alone.zip(probability).filter(|_| passes) {
+        match alone
+            .zip(probability)
+            .filter(|_| passes && !out.alternate())
+        {
             Some((alone, all)) if alone - all > NOTABLE_DIFFERENCE => {
                 write!(out, ", and alone is {} likely", percent(alone))
             }

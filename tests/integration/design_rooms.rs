@@ -111,7 +111,7 @@ fn assert_is_designed(workspace: &Workspace, ceiling_m2: f64) {
             let spare = row.number("count") - row.number("area_m2") / module_m2(row);
             let may_be_cut = is_whole_ceiling && row.text("face") == "ceiling";
             assert!(
-                (-1e-3..if may_be_cut { 1.0 } else { 1e-3 }).contains(&spare),
+                (if may_be_cut { -0.05..1.0 } else { -1e-3..1e-3 }).contains(&spare),
                 "{row:?}"
             );
         }
@@ -394,4 +394,24 @@ fn a_measured_lack_of_absorption_is_made_up_although_the_inventory_has_enough() 
     );
     let advised = proposal(&advice, "value");
     assert!(advised[0].number("total_area_m2") > 10.0, "{advice:?}");
+}
+
+#[test]
+fn no_proposal_is_called_cautious_that_lies_at_the_edge_of_the_tolerance() {
+    let workspace = Workspace::new();
+    workspace.run(&["init", "--design", "s"]).expect(0);
+    let advice = parse_table(
+        &workspace
+            .run(&["advise", "s", "--format", "csv"])
+            .expect(0)
+            .stdout,
+    );
+    // The interval reaches a factor of 1.46, and the tolerance spans one of 1.5.
+    let cautious = select(&advice, &[("aim", "cautious")]);
+    assert!(
+        !cautious.is_empty()
+            && cautious
+                .iter()
+                .all(|row| row.text("finding") == "impossible")
+    );
 }

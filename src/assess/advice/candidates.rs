@@ -12,7 +12,7 @@ const IMPERIAL_GRID_M: f64 = 2.0 * FOOT_M;
 
 /// The materials that may go on each face.
 pub(in crate::assess) struct CandidateMaterials {
-    pub(in crate::assess) absorbers: PerFace<Vec<MaterialId>>,
+    pub(super) absorbers: PerFace<Vec<MaterialId>>,
     /// The material that takes the place of an absorber in a room that is too dry.
     pub(super) hard: PerFace<Option<MaterialId>>,
 }
@@ -58,6 +58,12 @@ impl CandidateMaterials {
             hard[face] = find_or_skip(hard_key, hard_name, hard_name == default_hard_name)?;
         }
         Ok(Self { absorbers, hard })
+    }
+
+    /// Whether a proposal may fit this material on this face, as opposed to laying it bare.
+    pub(in crate::assess) fn may_fit(&self, material: MaterialId, face: Face) -> bool {
+        self.absorbers[face].contains(&material)
+            || (face == Face::Ceiling && self.hard[face] == Some(material))
     }
 
     /// A note on each material that has a price, and that nothing places on a face.

@@ -18,6 +18,7 @@ use std::cmp::Ordering;
 use super::treatment::{TreatedArea, TreatmentOptions, ZoneChange};
 use super::zones::{Existing, MIN_PATCH_M2, ZoneKind};
 use crate::acoustics::Face;
+use crate::survey::modules_to_cover;
 use crate::tables::AdviceAction;
 
 /// κ: what one more product costs in ordering and fitting.
@@ -216,11 +217,8 @@ impl TreatmentObjective<'_> {
     }
 }
 
-/// The number of modules that an area takes, where one that is cut counts as whole.
 pub(super) fn module_count(options: &TreatmentOptions, treated: &TreatedArea) -> f64 {
-    /// An area may exceed a whole number of modules by this share of one, through floating-point error.
-    const TOLERANCE: f64 = 1e-6;
-    (treated.area_m2 / options.changes[treated.change].module_m2 - TOLERANCE).ceil()
+    modules_to_cover(treated.area_m2, options.changes[treated.change].module_m2)
 }
 
 /// The price of the modules that an area takes, if it is known.

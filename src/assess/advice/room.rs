@@ -269,7 +269,17 @@ impl<'a> RoomAdviser<'a> {
             Some(row) => rows.push(row),
             None => {
                 let treatments = self.treatments(Aim::Cautious, &recommended, may_take_out)?;
-                rows.extend(self.treatment_rows(treatments.first()?, Aim::Cautious)?);
+                // Pressing the value against the opposite limit is no caution. The rows then name
+                // the limits that the recommended treatment's interval reaches beyond.
+                let best = treatments.into_iter().next()?;
+                let cautious = match best.clearance {
+                    Clearance::NearALimit => {
+                        let correction = self.correction_at(&recommended, Aim::Cautious)?;
+                        self.with_objective(&correction, |objective| objective.rate(recommended))?
+                    }
+                    _ => best,
+                };
+                rows.extend(self.treatment_rows(&cautious, Aim::Cautious)?);
             }
         }
         Some(rows)

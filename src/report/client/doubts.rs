@@ -21,7 +21,18 @@ const OTHER_DOUBT: &str =
 type StateTest = fn(&RoomState) -> bool;
 
 /// The doubts that no flag stands for.
-const STATE_DOUBTS: [(StateTest, &str); 3] = [
+const STATE_DOUBTS: [(StateTest, &str); 4] = [
+    (
+        |state| {
+            state.verdict.is_some_and(|verdict| {
+                (verdict.origin, verdict.by_value) == (Origin::Forecast, Verdict::Pass)
+                    && verdict
+                        .probability
+                        .is_some_and(|probability| probability < 0.5)
+            })
+        },
+        "The design is inside its limits, but the forecast is not exact enough to promise that for every frequency. Measure the room once the treatment is in, and allow for adding or removing some panels.",
+    ),
     (
         |state| {
             state

@@ -5,13 +5,12 @@ use super::units::{DisplayUnits, trimmed};
 use crate::acoustics::Face;
 use crate::report::index::{RoomRows, grouped, sorted};
 use crate::report::wording::{counted, listed};
+use crate::survey::modules_to_cover;
 use crate::tables::InventoryRow;
 
 /// A change below this area or count, or this share of the larger amount, comes from the tables' rounding.
 const MIN_CHANGE: f64 = 0.05;
 const MIN_RELATIVE_CHANGE: f64 = 2e-4;
-/// An area that exceeds a whole number of modules by less than this many needs no further one.
-const MODULE_SLACK: f64 = 0.05;
 /// More faces than this, or more items in a summary, are not named one by one.
 const MAX_NAMED: usize = 3;
 
@@ -118,18 +117,16 @@ impl ItemChange<'_> {
     fn line(&self, others: &[&Self], units: &DisplayUnits) -> QuantityLine {
         let (row, amount, is_removal) = (self.row, self.change.abs(), self.change < 0.0);
         let price_per_m2 = row.price_per_m2.get().filter(|_| !is_removal);
-        let cost = price_per_m2.map(|price| (price * amount).round());
         let module_m = row.module_length_m.get().zip(row.module_width_m.get());
         let modules = module_m.filter(|_| !is_removal).map(|(length_m, width_m)| {
-            let count = (amount / (length_m * width_m) - MODULE_SLACK)
-                .ceil()
-                .max(1.0);
-            format!(
-                "{} of {}",
-                counted(count as usize, "piece"),
-                units.sides(&[length_m, width_m], 3)
-            )
+            let count = modules_to_cover(amount, length_m * width_m);
+            let pieces = counted(count as usize, "piece");
+            let in_words = format!("{pieces} of {}", units.sides(&[length_m, width_m], 3));
+            (in_words, count * length_m * width_m)
         });
+        // A module that is cut is paid for in full.
+        let (modules, bought_m2) = modules.unwrap_or((String::new(), amount));
+        let cost = price_per_m2.map(|price| (price * bought_m2).round());
         let class = (row.rating.split(", ").nth(1)).filter(|class| class.starts_with("class"));
         let names = listed(others.iter().map(|other| item_name(other.row)));
         let relation = if is_removal {
@@ -150,7 +147,7 @@ impl ItemChange<'_> {
                 Some(_) => units.area(amount),
                 None => trimmed(amount, 1),
             },
-            modules: modules.unwrap_or_default(),
+            modules,
             price: price_per_m2
                 .map(|price| units.price(price))
                 .unwrap_or_default(),
@@ -222,7 +219,6 @@ impl Quantities {
         let lines: Vec<QuantityLine> = lines.collect();
 
         let additions = || lines.iter().filter(|line| !line.is_removal);
-
         let costs = additions().filter_map(|line| line.rounded_cost);
         let total = costs.reduce(|sum, cost| sum + cost).map(|sum| {
             match additions().all(|line| line.rounded_cost.is_some()) {

@@ -52,7 +52,10 @@ pub(super) struct RoomPage {
 impl ResultLine {
     fn new(state: &RoomState) -> Self {
         let (class, sentence) = match state.verdict {
-            Some(verdict) => (verdict.by_value.word(), capitalised(&verdict.to_string())),
+            Some(verdict) => (
+                verdict.by_value.word(),
+                capitalised(&format!("{verdict:#}")),
+            ),
             None => ("none", mid_time_in_words(state)),
         };
         Self {

@@ -1,10 +1,9 @@
 //! Sizes and prices as a survey's client reads them.
 
+use crate::input::units::FOOT_M;
 use crate::report::canvas::fixed;
 use crate::report::index::SurveyRows;
 use crate::settings::Units;
-
-const FOOT_M: f64 = 0.3048;
 
 pub(super) struct DisplayUnits {
     length_unit: &'static str,

@@ -83,16 +83,10 @@ pub(super) fn overview<'a>(tables: &'a Tables, index: &'a ReportIndex<'a>) -> Re
 
 pub(super) fn inventory<'a>(tables: &'a Tables, index: &ReportIndex) -> ResultSheet<'a> {
     // The currency can head the column only if all surveys have the same one.
-    let currencies = sorted(index.surveys.iter().map(|survey| {
-        let currency = survey
-            .record
-            .and_then(|record| record.settings.pointer("/advice/currency"));
-        currency
-            .and_then(|currency| currency.as_str())
-            .unwrap_or("")
-    }));
-    let price = match currencies[..] {
-        [currency] if !currency.is_empty() => format!("Price ({currency}/m²)"),
+    let currencies =
+        (index.surveys.iter()).map(|survey| survey.record?.setting("/advice/currency"));
+    let price = match &sorted::<Option<String>>(currencies)[..] {
+        [Some(currency)] if !currency.is_empty() => format!("Price ({currency}/m²)"),
         _ => "Price per m²".to_owned(),
     };
     SheetBuilder::new("Inventory", &tables.inventory)

@@ -10,9 +10,9 @@ use crate::acoustics::Word;
 use crate::report::cells::escape_formula;
 use crate::tables::Number;
 
-/// A sheet is cut after this many rows, and says so. Excel takes ten times as many, but such a
-/// workbook would need gigabytes to write and minutes to open.
-const MAX_ROWS: usize = 100_000;
+/// A sheet is cut after this many rows, and says so. Excel takes far more, but a workbook is held
+/// in memory while it is written, at about 2 kB for each row.
+const MAX_ROWS: usize = 30_000;
 /// Excel's limit on the text of one cell, in UTF-16 code units.
 const MAX_TEXT_UNITS: usize = 32_767;
 /// Column widths are in characters. The padding leaves room for a filter's button.
@@ -356,6 +356,6 @@ mod tests {
         let (name, cells) = read_back(&sheet.build());
         assert_eq!(name, "Forecast by seat (first rows)");
         let note = cells[(MAX_ROWS + 2, 0)].to_string();
-        assert!(note.starts_with("1000000 more rows are left out"), "{note}");
+        assert!(note.starts_with("1070000 more rows are left out"), "{note}");
     }
 }
