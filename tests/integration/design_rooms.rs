@@ -272,6 +272,8 @@ fn with_prices_the_cheapest_comes_first() {
         &[("aim", "alternative-1"), ("material", "dear ceiling")],
     );
     assert!(dearer.number("total_price") > expected);
+    // The client too pays for the cut tiles in full: 2436 €, where 63 m² would be 2426 €.
+    assert!(workspace.read("out/client.html").contains("2\u{202f}436"));
     // A row that gives only a price keeps the catalogue's absorption, and its class with it.
     let inventory = workspace.table("out/inventory.csv");
     let panel = select(&inventory, &[("item", "class A wall panel")])[0];
@@ -362,6 +364,26 @@ fn a_room_that_is_too_dry_is_told_what_to_take_out_or_exchange() {
             "{advised:?}"
         );
     }
+}
+
+#[test]
+fn an_exchange_is_offered_once_and_costs_the_client_what_the_advice_says() {
+    let surfaces = ["floor,linoleum", "walls,plaster", "ceiling,class A ceiling"];
+    let workspace = survey("9.1,7,3,dense,1.3-1.9 s", &surfaces);
+    workspace.write("s/materials.csv", "material,price\nplain mineral tile,10\n");
+    let advice = advise_and_run(&workspace, &[]);
+    let [advised, alternative] = ["value", "alternative-1"].map(|aim| proposal(&advice, aim));
+    assert_ne!(products(&advised), products(&alternative));
+    let page = workspace.read("out/client.html");
+    assert!(
+        page.contains("of plain mineral tile (ceiling, in place of class A ceiling"),
+        "{advised:?}"
+    );
+    let cost = advised[0].number("count") * 0.36 * 10.0;
+    assert!(
+        page.contains(&format!("Total at the listed prices: {}", cost.round())),
+        "{cost}"
+    );
 }
 
 #[test]

@@ -195,8 +195,8 @@ impl TreatmentObjective<'_> {
             let face = zone.face().filter(|face| !face.is_wall())?;
             let whole = MinCover {
                 zone: index,
-                // Any number of a ceiling's absorbent tiles may be exchanged for hard ones.
-                absorbers_only: (face, zone.kind) == (Face::Ceiling, ZoneKind::Absorber),
+                // Hard tiles do not complete a ceiling, and any number of them may be let into one.
+                absorbers_only: face == Face::Ceiling,
                 area_m2: zone.capacity_m2(),
             };
             let area_m2 = self.covered_m2(areas, whole);

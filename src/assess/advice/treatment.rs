@@ -198,7 +198,9 @@ fn changes_in_zone(
         Some(hard) => Some(removal(hard.material, module_m2(existing))),
         None => candidates.hard[face].map(|id| fitting(AdviceAction::Exchange, id)),
     };
-    let exchanges = absorbers.map(|id| fitting(AdviceAction::Exchange, id));
+    let exchanges = absorbers
+        .filter(|&id| hardening.is_none_or(|change| change.material != Some(id)))
+        .map(|id| fitting(AdviceAction::Exchange, id));
     (hardening.into_iter().chain(exchanges))
         .filter(|change| change.material != covering.material)
         .collect()

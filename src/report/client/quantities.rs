@@ -11,6 +11,8 @@ use crate::tables::InventoryRow;
 /// A change below this area or count, or this share of the larger amount, comes from the tables' rounding.
 const MIN_CHANGE: f64 = 0.05;
 const MIN_RELATIVE_CHANGE: f64 = 2e-4;
+/// From this αw on, where class D of ISO 11654 begins, a material is taken out and not covered over.
+const MIN_ABSORBER_COEFFICIENT: f64 = 0.3;
 /// More faces than this, or more items in a summary, are not named one by one.
 const MAX_NAMED: usize = 3;
 
@@ -20,7 +22,9 @@ pub(super) struct QuantityLine {
     pub(super) item: String,
     /// The absorption class, and what the material covers or lays bare.
     pub(super) remark: String,
-    pub(super) place: String,
+    places: Vec<String>,
+    /// The absorbers that it takes the place of, if it covers nothing else.
+    replaced: Option<String>,
     pub(super) quantity: String,
     pub(super) modules: String,
     pub(super) price: String,
@@ -33,6 +37,10 @@ pub(super) struct QuantityLine {
 }
 
 impl QuantityLine {
+    pub(super) fn place(&self) -> String {
+        listed(&self.places)
+    }
+
     pub(super) fn work(&self) -> &'static str {
         if self.is_removal { "Take out" } else { "Add" }
     }
@@ -98,18 +106,18 @@ fn changes<'a>(before: &RoomRows<'a>, after: &RoomRows<'a>) -> Vec<ItemChange<'a
 }
 
 impl ItemChange<'_> {
-    fn place(&self) -> String {
+    fn places(&self) -> Vec<String> {
         match (self.row.face, &self.face_names[..]) {
-            (None, _) if self.row.in_use_only => "when in use".to_owned(),
-            (None, _) => String::new(),
-            (Some(face @ (Face::Floor | Face::Ceiling)), _) => face.to_string(),
+            (None, _) if self.row.in_use_only => vec!["when in use".to_owned()],
+            (None, _) => Vec::new(),
+            (Some(face @ (Face::Floor | Face::Ceiling)), _) => vec![face.to_string()],
             // A plan's walls are numbered. A mesh's are named after their materials, which says less.
             (Some(_), names @ [first, ..])
                 if first.starts_with("wall") && names.len() <= MAX_NAMED =>
             {
-                listed(names)
+                names.iter().map(|&name| name.to_owned()).collect()
             }
-            (Some(face), _) => format!("{face} wall"),
+            (Some(face), _) => vec![format!("{face} wall")],
         }
     }
 
@@ -129,10 +137,13 @@ impl ItemChange<'_> {
         let cost = price_per_m2.map(|price| (price * bought_m2).round());
         let class = (row.rating.split(", ").nth(1)).filter(|class| class.starts_with("class"));
         let names = listed(others.iter().map(|other| item_name(other.row)));
-        let relation = if is_removal {
-            "leaving"
-        } else {
-            "over or in place of"
+        let is_absorber =
+            |other: &&Self| weighted_absorption(other.row) >= Some(MIN_ABSORBER_COEFFICIENT);
+        let is_exchange = !is_removal && !others.is_empty() && others.iter().all(is_absorber);
+        let relation = match (is_removal, is_exchange) {
+            (true, _) => "leaving",
+            (_, true) => "in place of",
+            _ => "over or in place of",
         };
         let remarks = [
             class.map(|class| format!("absorption {class}")),
@@ -142,7 +153,8 @@ impl ItemChange<'_> {
             is_removal,
             item: item_name(row).to_owned(),
             remark: Vec::from_iter(remarks.into_iter().flatten()).join("; "),
-            place: self.place(),
+            places: self.places(),
+            replaced: is_exchange.then_some(names),
             quantity: match row.face {
                 Some(_) => units.area(amount),
                 None => trimmed(amount, 1),
@@ -263,7 +275,11 @@ fn in_brief<'a>(
         if !is_surface {
             return format!("{}\u{a0}×\u{a0}{item}", trimmed(amount, 1));
         }
-        let places = listed(sorted(lines.iter().map(|line| &line.place)));
+        let mut places = listed(sorted(lines.iter().flat_map(|line| &line.places)));
+        let replaced = sorted(lines.iter().filter_map(|line| line.replaced.as_ref()));
+        if !replaced.is_empty() {
+            places += &format!(", in place of {}", listed(replaced));
+        }
         format!("{} of {item} ({places})", units.area(amount))
     };
     let mut phrases: Vec<String> = items.iter().map(phrase).collect();

@@ -10,13 +10,15 @@ use super::{contents, plot, shortfall};
 use crate::acoustics::Parameter;
 use crate::acoustics::flags::AnalysisFlag;
 use crate::report::canvas::fixed;
-use crate::tables::{Origin, Verdict};
+use crate::tables::{Origin, PlainVerdict, Verdict};
 
 /// A state's result in a sentence.
 pub(super) struct ResultLine {
     /// Its class in the style sheet, which gives it a sign.
     pub(super) class: &'static str,
     pub(super) sentence: String,
+    /// The same without the deciding band, so that the summary has room for more rooms.
+    pub(super) in_brief: String,
 }
 
 /// Another state of the room, and how it differs.
@@ -51,16 +53,18 @@ pub(super) struct RoomPage {
 
 impl ResultLine {
     fn new(state: &RoomState) -> Self {
-        let (class, sentence) = match state.verdict {
-            Some(verdict) => (
-                verdict.by_value.word(),
-                capitalised(&format!("{verdict:#}")),
-            ),
-            None => ("none", mid_time_in_words(state)),
+        let sentence = |verdict: Option<PlainVerdict>| {
+            let in_words = |verdict| capitalised(&format!("{verdict:#}"));
+            let text = verdict.map_or_else(|| mid_time_in_words(state), in_words);
+            text.replace(" %", "\u{a0}%").replace(" Hz", "\u{a0}Hz") + "."
         };
         Self {
-            class,
-            sentence: sentence.replace(" %", "\u{a0}%").replace(" Hz", "\u{a0}Hz") + ".",
+            class: state.by_value().map_or("none", Verdict::word),
+            sentence: sentence(state.verdict),
+            in_brief: sentence(state.verdict.map(|mut verdict| {
+                verdict.deciding = None;
+                verdict
+            })),
         }
     }
 }
@@ -146,6 +150,7 @@ impl RoomPage {
                 "The requirement sets no limit."
             };
             result.sentence = format!("{cause} {}", result.sentence);
+            result.in_brief.clone_from(&result.sentence);
         }
         let open_fault = match verdict {
             Some(Verdict::Fail) if !passes_when_treated => {
