@@ -74,6 +74,15 @@ impl Parameter {
         !Self::ALL.contains(&self) && self != Self::Sti
     }
 
+    /// T20 in place of T30, and any other parameter as it is. A limit on the reverberation time is
+    /// judged in whichever of the two a room has, so reports set them side by side.
+    pub(crate) fn t20_for_t30(self) -> Self {
+        match self {
+            Self::T30 => Self::T20,
+            other => other,
+        }
+    }
+
     /// Whether more absorption lowers the parameter.
     pub(crate) fn falls_with_absorption(self) -> bool {
         matches!(self, Self::Edt | Self::T20 | Self::T30 | Self::Ts | Self::G)

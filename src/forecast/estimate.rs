@@ -1,7 +1,6 @@
 //! A value with its interval, as forecasts and verdicts use it.
 
 use crate::acoustics::flags::Flags;
-pub(crate) use crate::tables::HALF_WIDTH_90_SD;
 
 /// A value with its 90 % interval.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -25,7 +25,7 @@ mod variant;
 
 use rayon::prelude::*;
 
-pub(crate) use estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
+pub(crate) use estimate::{Estimate, Interval};
 pub(crate) use room_forecast::Forecast;
 pub(crate) use seats::ProposalTracer;
 

@@ -3,7 +3,7 @@
 //! Errors are taken to be normal on the scale of just-noticeable differences (JND). That scale is
 //! logarithmic for a time, so a time's interval reaches the same factor either way.
 
-use super::estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
+use super::estimate::{Estimate, Interval};
 use super::prepared_room::PreparedRoom;
 use super::uncertainty::{ForecastVariance, ValueWithVariance};
 use super::variant;
@@ -11,6 +11,7 @@ use crate::acoustics::flags::{AnalysisFlag, Flags};
 use crate::acoustics::{Parameter, PerParameter};
 use crate::calibrate::fit::{AdjustableRoom, Observable, Predictor, RoomCalibration, observables};
 use crate::survey::{RoomId, Survey, SurveyRoom};
+use crate::tables::HALF_WIDTH_90_SD;
 
 /// A time is flagged `vague` if its interval reaches further than this factor either way. Chosen by
 /// judgement.

@@ -211,6 +211,11 @@ impl<'a> RoomRows<'a> {
         PlainVerdict::of_room(self.compliance.iter().copied())
     }
 
+    /// The rows that the verdict rests on.
+    pub(super) fn judged_rows(&self) -> impl Iterator<Item = &'a ComplianceRow> {
+        judged_rows(self.compliance.iter().copied())
+    }
+
     /// Whether the room has a measured mean of any parameter.
     pub(super) fn is_measured(&self) -> bool {
         self.averages.iter().any(|row| row.mean.get().is_some())

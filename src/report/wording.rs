@@ -28,6 +28,15 @@ pub(super) fn decimals(parameter: Parameter) -> usize {
     }
 }
 
+/// A number with up to so many decimals, and no zeros at its end.
+pub(super) fn trimmed(value: f64, decimals: usize) -> String {
+    let text = fixed(value, decimals);
+    match decimals {
+        0 => text,
+        _ => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
+    }
+}
+
 /// Where a surface or an object is.
 pub(super) fn location(row: &InventoryRow) -> &str {
     match (row.name_of_face(), row.in_use_only) {

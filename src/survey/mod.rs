@@ -65,6 +65,7 @@ pub(crate) use material_entry::DEFAULT_SCATTERING;
 pub(crate) use materials::find_material;
 pub(crate) use product::modules_to_cover;
 pub(crate) use proposals::{PROPOSALS_FILE, Proposal, ProposedChange, write_proposals};
+pub(crate) use rating::MIN_ABSORBER_COEFFICIENT;
 pub(crate) use read::{read, read_inventories};
 
 pub(crate) use crate::input::names::{name_key, nearest};

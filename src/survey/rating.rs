@@ -26,6 +26,9 @@ const MAX_SHORTFALL_STEPS: i32 = 2;
 /// An excess of 0.25 earns a shape indicator.
 const SHAPE_STEPS: i32 = 5;
 
+/// The αw at which class D begins. A surface counts as an absorber from there on.
+pub(crate) const MIN_ABSORBER_COEFFICIENT: f64 = 0.3;
+
 /// The octaves on which a rating is based.
 pub(super) fn rated_bands() -> Vec<Band> {
     Band::range(Bandwidth::Octave, 250, 4000)

@@ -29,7 +29,7 @@ pub(crate) use model_details::*;
 pub(crate) use probability::HALF_WIDTH_90_SD;
 pub(crate) use row::{Row, table};
 pub(crate) use shapes::*;
-pub(crate) use verdicts::PlainVerdict;
+pub(crate) use verdicts::{PlainVerdict, judged_rows, rounded_mean_time_s};
 
 pub use crate::acoustics::Text;
 /// Another name for [`AdviceFinding`].

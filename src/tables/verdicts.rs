@@ -21,6 +21,19 @@ const PERCENT_STEP: f64 = 5.0;
 /// The deciding value's own probability is stated too if it exceeds the room's by more than this.
 const NOTABLE_DIFFERENCE: f64 = 0.1;
 
+/// A mean reverberation time as it is judged.
+pub(crate) fn rounded_mean_time_s(time_s: f64) -> f64 {
+    (time_s * MEAN_TIME_STEPS_PER_S).round() / MEAN_TIME_STEPS_PER_S
+}
+
+/// Those of a room's rows that its verdict rests on: the measured ones if it has any.
+pub(crate) fn judged_rows<'a>(
+    rows: impl Iterator<Item = &'a ComplianceRow> + Clone,
+) -> impl Iterator<Item = &'a ComplianceRow> {
+    let is_measured = rows.clone().any(|row| row.origin == Origin::Measured);
+    rows.filter(move |row| !is_measured || row.origin == Origin::Measured)
+}
+
 impl ComplianceRow {
     /// The row with `verdict`, `value_verdict` and `probability` worked out from its numbers.
     pub(crate) fn judged(mut self) -> Self {
@@ -76,7 +89,7 @@ impl ComplianceRow {
     /// A value as it is compared with the limits.
     fn rounded(&self, value: f64) -> f64 {
         match self.is_mean_time() {
-            true => (value * MEAN_TIME_STEPS_PER_S).round() / MEAN_TIME_STEPS_PER_S,
+            true => rounded_mean_time_s(value),
             false => value,
         }
     }
@@ -101,6 +114,10 @@ impl ComplianceRow {
             [min, max],
             is_logarithmic,
         ))
+    }
+
+    pub(crate) fn is_above_limit(&self) -> bool {
+        (self.value.get().zip(self.limit_max.get())).is_some_and(|(value, max)| value > max)
     }
 
     /// How far the value is outside its limits, in just-noticeable differences; negative inside.
@@ -131,12 +148,9 @@ pub(crate) struct PlainVerdict<'a> {
 }
 
 impl<'a> PlainVerdict<'a> {
-    /// The verdict from a room's rows: from the measured ones if it has any. `None` for no rows.
-    pub(crate) fn of_room(rows: impl IntoIterator<Item = &'a ComplianceRow>) -> Option<Self> {
-        let mut rows: Vec<&ComplianceRow> = rows.into_iter().collect();
-        if rows.iter().any(|row| row.origin == Origin::Measured) {
-            rows.retain(|row| row.origin == Origin::Measured);
-        }
+    /// The verdict from all of a room's rows. `None` if it has none.
+    pub(crate) fn of_room(rows: impl Iterator<Item = &'a ComplianceRow> + Clone) -> Option<Self> {
+        let rows: Vec<&ComplianceRow> = judged_rows(rows).collect();
         let first = *rows.first()?;
         let verdicts = rows.iter().map(|row| row.value_verdict);
         let by_value = (verdicts.map(|verdict| verdict.unwrap_or(Verdict::NotAssessed))).max()?;

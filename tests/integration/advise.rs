@@ -43,7 +43,7 @@ fn measured<'a>(rows: &'a [Row], band_hz: &str) -> &'a Row {
     only(rows, &[("origin", "measured"), ("band_hz", band_hz)])
 }
 
-fn advise(workspace: &Workspace, options: &[&str]) -> Vec<Row> {
+pub(crate) fn advise(workspace: &Workspace, options: &[&str]) -> Vec<Row> {
     parse_table(
         &workspace
             .run(&[&["advise", "s", "--format", "csv"], options].concat())

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::common::{Row, Workspace, only, parse_table, select};
+use crate::advise::advise;
+use crate::common::{Row, Workspace, only, select};
 
 const MIN_PATCH_M2: f64 = 1.44;
 const PRICE_LIST: &str = "material;Price (€/m²);125;250;500;1000;2000;4000;module_length_mm;module_width_mm\n\
@@ -42,8 +43,7 @@ fn bare(room: &str, floor: &str, walls: &str) -> Workspace {
 
 /// The advice, after checking that each proposal can be ordered, and passes when it is run.
 fn advise_and_run(workspace: &Workspace, options: &[&str]) -> Vec<Row> {
-    let arguments = [&["advise", "s", "--write", "--format", "csv"], options].concat();
-    let advice = parse_table(&workspace.run(&arguments).expect(0).stdout);
+    let advice = advise(workspace, &[&["--write"], options].concat());
     workspace.run_with_sabine("s", &[]);
     let compliance = workspace.table("out/compliance.csv");
     let failing = select(&compliance, &[("room", "a"), ("value_verdict", "fail")]);
@@ -239,12 +239,7 @@ fn a_limit_on_sti_is_met_as_the_seats_are_traced() {
 fn the_example_dining_hall_gets_its_hard_ceiling_treated() {
     let workspace = Workspace::new();
     workspace.run(&["init", "--example", "s"]).expect(0);
-    let advice = parse_table(
-        &workspace
-            .run(&["advise", "s", "--format", "csv"])
-            .expect(0)
-            .stdout,
-    );
+    let advice = advise(&workspace, &[]);
     let advised = select(&advice, &[("room", "dining hall"), ("aim", "value")]);
     assert_eq!(area_on_m2(&advised, &["ceiling"]), 15.0 * 9.5 - 24.0);
 }
@@ -408,12 +403,7 @@ fn a_measured_lack_of_absorption_is_made_up_although_the_inventory_has_enough() 
         "s/measured.csv",
         "room,T20 250,T20 500,T20 1k,T20 2k\na,1,1,1,1\n",
     );
-    let advice = parse_table(
-        &workspace
-            .run(&["advise", "s", "--format", "csv"])
-            .expect(0)
-            .stdout,
-    );
+    let advice = advise(&workspace, &[]);
     let advised = proposal(&advice, "value");
     assert!(advised[0].number("total_area_m2") > 10.0, "{advice:?}");
 }
@@ -422,12 +412,7 @@ fn a_measured_lack_of_absorption_is_made_up_although_the_inventory_has_enough() 
 fn no_proposal_is_called_cautious_that_lies_at_the_edge_of_the_tolerance() {
     let workspace = Workspace::new();
     workspace.run(&["init", "--design", "s"]).expect(0);
-    let advice = parse_table(
-        &workspace
-            .run(&["advise", "s", "--format", "csv"])
-            .expect(0)
-            .stdout,
-    );
+    let advice = advise(&workspace, &[]);
     // The interval reaches a factor of 1.46, and the tolerance spans one of 1.5.
     let cautious = select(&advice, &[("aim", "cautious")]);
     assert!(

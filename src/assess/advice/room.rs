@@ -261,7 +261,7 @@ impl<'a> RoomAdviser<'a> {
             }
             let chosen = distinct_treatments(self.options, &treatments, VALUE_AIMS.len());
             for (rated, aim) in chosen.iter().zip(VALUE_AIMS) {
-                rows.extend(self.treatment_rows(rated, aim)?);
+                rows.extend(self.treatment_rows(&rated.areas, aim)?);
             }
             recommended.clone_from(&chosen.first()?.areas);
         }
@@ -273,11 +273,8 @@ impl<'a> RoomAdviser<'a> {
                 // the limits that the recommended treatment's interval reaches beyond.
                 let best = treatments.into_iter().next()?;
                 let cautious = match best.clearance {
-                    Clearance::NearALimit => {
-                        let correction = self.correction_at(&recommended, Aim::Cautious)?;
-                        self.with_objective(&correction, |objective| objective.rate(recommended))?
-                    }
-                    _ => best,
+                    Clearance::NearALimit => recommended,
+                    _ => best.areas,
                 };
                 rows.extend(self.treatment_rows(&cautious, Aim::Cautious)?);
             }
@@ -285,13 +282,13 @@ impl<'a> RoomAdviser<'a> {
         Some(rows)
     }
 
-    fn treatment_rows(&self, rated: &RatedTreatment, aim: Aim) -> Option<Vec<AdviceRow>> {
+    fn treatment_rows(&self, treatment: &[TreatedArea], aim: Aim) -> Option<Vec<AdviceRow>> {
         let writer = AdviceWriter {
             assessor: self.assessor,
             aim,
         };
-        let values = self.forecaster.full(&rated.areas)?;
+        let values = self.forecaster.full(treatment)?;
         let exceedances = self.forecaster.exceedances(&values, aim)?;
-        Some(writer.treatment_rows(self.options, rated, &values, &exceedances))
+        Some(writer.treatment_rows(self.options, treatment, &values, &exceedances))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::candidates::module_m;
 use super::exceedance::{Exceedance, exceedances, most_critical};
-use super::objective::{RatedTreatment, module_count, price_of, surface_area_m2};
+use super::objective::{module_count, price_of, surface_area_m2};
 use super::treatment::{TreatedArea, TreatmentOptions};
 use super::zones::Existing;
 use crate::acoustics::Text;
@@ -27,7 +27,7 @@ impl AdviceWriter<'_> {
     ) -> AdviceRow {
         let RoomAssessor { survey, room, .. } = self.assessor;
         let compliance = self.assessor.rows(origin, values);
-        let verdict = PlainVerdict::of_room(&compliance);
+        let verdict = PlainVerdict::of_room(compliance.iter());
         let row = AdviceRow {
             survey: survey.name.clone(),
             room: room.name.clone(),
@@ -67,12 +67,12 @@ impl AdviceWriter<'_> {
     pub(super) fn treatment_rows(
         &self,
         options: &TreatmentOptions,
-        rated: &RatedTreatment,
+        treatment: &[TreatedArea],
         values: &[AssessedValue],
         exceedances: &[Exceedance],
     ) -> Vec<AdviceRow> {
         let row = |finding| AdviceRow {
-            total_area_m2: surface_area_m2(options, &rated.areas).into(),
+            total_area_m2: surface_area_m2(options, treatment).into(),
             ..self.row(finding, Origin::Forecast, values)
         };
         let missed = exceedances.iter().filter(|exceedance| exceedance.jnd > 0.0);
@@ -82,12 +82,16 @@ impl AdviceWriter<'_> {
         if !missed.is_empty() {
             return missed;
         }
+        let price: Option<f64> = treatment
+            .iter()
+            .map(|treated| price_of(options, treated))
+            .sum();
         let whole = AdviceRow {
-            total_price: rated.price.filter(|&price| price > 0.0).into(),
+            total_price: price.filter(|&price| price > 0.0).into(),
             ..row(AdviceFinding::Treat)
         };
         let patch = |treated| self.patch_row(whole.clone(), options, treated);
-        rated.areas.iter().map(patch).collect()
+        treatment.iter().map(patch).collect()
     }
 
     fn patch_row(

@@ -2,14 +2,10 @@
 //! and each absorber that is already there.
 
 use crate::acoustics::{Face, PerFace, Room};
-use crate::survey::{Covering, Inventory, Mounting, Survey, name_key};
+use crate::survey::{Covering, Inventory, MIN_ABSORBER_COEFFICIENT, Mounting, Survey, name_key};
 
 /// No smaller area of one material is proposed. It is four ceiling tiles, or two wall panels.
 pub(super) const MIN_PATCH_M2: f64 = 1.44;
-/// A surface whose mean coefficient over the bands reaches this is already an absorber, and is not
-/// covered. It is the αw at which class D of ISO 11654 begins. A surface that reaches it in any
-/// band may be taken out.
-const MIN_ABSORBER_COEFFICIENT: f64 = 0.3;
 /// Areas that differ by no more than this differ only by floating-point error.
 pub(super) const NEGLIGIBLE_AREA_M2: f64 = 1e-6;
 
@@ -118,6 +114,7 @@ impl RoomZones {
             if is_hard(absorption) {
                 hard.push((absorption.iter().sum::<f64>(), covering));
             }
+            // A surface that absorbs in any one band may be taken out.
             // Nobody can be told to take out area that no row names.
             if material.is_some() && absorption.iter().any(|&a| a >= MIN_ABSORBER_COEFFICIENT) {
                 absorbers.push((Existing::Surface(covering), covering.area_m2));
@@ -167,7 +164,7 @@ impl RoomZones {
     }
 }
 
-/// Whether a surface with these coefficients is no absorber.
+/// Whether a surface is no absorber by its mean coefficient, and so may be covered.
 pub(super) fn is_hard(absorption: &[f64]) -> bool {
     absorption.iter().sum::<f64>() < MIN_ABSORBER_COEFFICIENT * absorption.len() as f64
 }

@@ -13,10 +13,11 @@ use super::occupancy::Occupancy;
 use crate::acoustics::flags::{AnalysisFlag, Flags, MeasurementFlag};
 use crate::acoustics::{Band, Bandwidth, Decay, Enclosure, Parameter, SIXTY_DB_NEPERS};
 use crate::calibrate;
-use crate::forecast::{Estimate, Forecast, HALF_WIDTH_90_SD, Interval};
+use crate::forecast::{Estimate, Forecast, Interval};
 use crate::measure::{Average, MeasuredRoom};
 use crate::models::{self, ModelResult};
 use crate::survey::{Covering, Survey, SurveyRoom};
+use crate::tables::HALF_WIDTH_90_SD;
 
 /// A surface counts as an absorbent lining from this αw on, which is where the lowest class of
 /// ISO 11654 begins.

@@ -12,7 +12,7 @@ use super::uncertainty::{HIDDEN_SOURCE_FACTOR, jnd_per_log_time, seat_sd_jnd, st
 use crate::acoustics::flags::{AnalysisFlag, Flags, ModelFlag};
 use crate::acoustics::{Parameter, PerParameter, Room, Value};
 use crate::calibrate::fit::Unknown;
-use crate::forecast::estimate::{Estimate, HALF_WIDTH_90_SD, Interval};
+use crate::forecast::estimate::{Estimate, Interval};
 use crate::forecast::room_forecast::{Forecast, SeatMeans, with_interval};
 use crate::forecast::uncertainty::ValueWithVariance;
 use crate::forecast::variant::CHANGE_RELATIVE_SD;
@@ -20,7 +20,7 @@ use crate::measure::MeasuredRoom;
 use crate::models::{Echogram, TracedSource, TracingEffort, below_schroeder};
 use crate::signal::mean;
 use crate::survey::Pair;
-use crate::tables::PositionForecastRow;
+use crate::tables::{HALF_WIDTH_90_SD, PositionForecastRow};
 
 /// A value is flagged `not-converged` if the rays leave it a larger standard error than this. Chosen
 /// by judgement, like the next two.

@@ -3,7 +3,7 @@
 use super::comparison::{BandSpan, ComparedValue, StateComparison, StateRole};
 use crate::acoustics::Parameter;
 use crate::report::canvas::fixed;
-use crate::tables::{Number, Origin};
+use crate::tables::{Number, Origin, rounded_mean_time_s};
 
 /// A table with more columns, as in third octaves, is split so that it fits the page.
 const MAX_COLUMNS: usize = 9;
@@ -50,7 +50,7 @@ impl BandTable {
         let is_time = comparison.parameter.decay_range().is_some();
         // A mean time is judged after it is rounded to 0.01 s, and so is shown that way.
         let number = |span: &BandSpan, value: f64| match span {
-            BandSpan::MeanHz(..) if is_time => fixed((value * 100.0).round() / 100.0, 2),
+            BandSpan::MeanHz(..) if is_time => fixed(rounded_mean_time_s(value), 2),
             _ => fixed(value, decimals),
         };
         let mut lines = Vec::new();

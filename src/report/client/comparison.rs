@@ -75,26 +75,18 @@ pub(super) struct StateComparison {
 /// are for the occupied room, and by how many earlier limits there are on the same value.
 type LimitSetKey = (Parameter, bool, usize);
 
-/// A limit on the reverberation time is judged in T20 or in T30, whichever a state has.
-fn family(parameter: Parameter) -> Parameter {
-    match parameter {
-        Parameter::T30 => Parameter::T20,
-        other => other,
-    }
-}
-
 fn limit_sets<'a>(state: &RoomState<'a>) -> Vec<(LimitSetKey, Vec<&'a ComplianceRow>)> {
     let is_flagged = |row: &ComplianceRow| {
         row.flags.contains(AnalysisFlag::Occupied) || row.flags.contains(AnalysisFlag::NoOccupancy)
     };
     let mut counts = BTreeMap::new();
     let keyed = state.judged_rows().map(|row| {
-        let parameter = family(row.parameter);
+        let parameter = row.parameter.t20_for_t30();
         // A row with no value may lack the flag that the others have.
         let is_for_occupied = is_flagged(row)
             || row.value.get().is_none()
                 && (state.judged_rows())
-                    .any(|other| family(other.parameter) == parameter && is_flagged(other));
+                    .any(|other| other.parameter.t20_for_t30() == parameter && is_flagged(other));
         let count = counts.entry((parameter, is_for_occupied, BandSpan::of_row(row)));
         let earlier = *count.and_modify(|count| *count += 1).or_insert(0);
         ((parameter, is_for_occupied, earlier), row)

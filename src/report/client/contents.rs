@@ -1,10 +1,11 @@
 //! What is in a room, in a few lines.
 
 use super::project::Fact;
-use super::units::{DisplayUnits, trimmed};
+use super::units::DisplayUnits;
 use crate::acoustics::Face;
 use crate::acoustics::flags::AnalysisFlag;
 use crate::report::index::{RoomRows, grouped};
+use crate::report::wording::trimmed;
 use crate::tables::InventoryRow;
 
 /// A line names this many items, and counts the rest. An architect's model may have hundreds.

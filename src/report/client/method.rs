@@ -1,11 +1,11 @@
 //! What the method's section depends on, and the statement that ISO 3382-2 asks of a test report.
 
 use super::project::{Fact, project_of};
-use super::units::{DisplayUnits, trimmed};
+use super::units::DisplayUnits;
 use crate::acoustics::flags::{AnalysisFlag, Flags, MeasurementFlag};
 use crate::acoustics::{Bandwidth, Climate};
 use crate::report::index::{ReportIndex, RoomRows, grouped, sorted};
-use crate::report::wording::{counted, listed};
+use crate::report::wording::{counted, listed, trimmed};
 use crate::settings::ProjectSettings;
 use crate::tables::MeasurementRow;
 

@@ -1,18 +1,16 @@
 //! A treatment's quantities: the difference between the inventories of two states of a room.
 
 use super::contents::{item_name, size};
-use super::units::{DisplayUnits, trimmed};
+use super::units::DisplayUnits;
 use crate::acoustics::Face;
 use crate::report::index::{RoomRows, grouped, sorted};
-use crate::report::wording::{counted, listed};
-use crate::survey::modules_to_cover;
+use crate::report::wording::{counted, listed, trimmed};
+use crate::survey::{MIN_ABSORBER_COEFFICIENT, modules_to_cover};
 use crate::tables::InventoryRow;
 
 /// A change below this area or count, or this share of the larger amount, comes from the tables' rounding.
 const MIN_CHANGE: f64 = 0.05;
 const MIN_RELATIVE_CHANGE: f64 = 2e-4;
-/// From this αw on, where class D of ISO 11654 begins, a material is taken out and not covered over.
-const MIN_ABSORBER_COEFFICIENT: f64 = 0.3;
 /// More faces than this, or more items in a summary, are not named one by one.
 const MAX_NAMED: usize = 3;
 

@@ -40,12 +40,8 @@ pub(super) fn in_plain_words(state: &RoomState, units: &DisplayUnits) -> String 
     text
 }
 
-fn is_too_high(row: &ComplianceRow) -> bool {
-    (row.value.get().zip(row.limit_max.get())).is_some_and(|(value, max)| value > max)
-}
-
 fn fault(row: &ComplianceRow) -> String {
-    match (row.parameter, is_too_high(row)) {
+    match (row.parameter, row.is_above_limit()) {
         (time, true) if time.decay_range().is_some() => "too reverberant".to_owned(),
         (time, false) if time.decay_range().is_some() => "too dry".to_owned(),
         (area, true) if area.is_absorption() => "too much absorption".to_owned(),

@@ -29,7 +29,7 @@ pub(super) struct BandValue {
 
 impl<'a> RoomState<'a> {
     fn new(rows: &'a RoomRows<'a>) -> Self {
-        let verdict = PlainVerdict::of_room(rows.compliance.iter().copied());
+        let verdict = rows.plain_verdict();
         Self { rows, verdict }
     }
 
@@ -47,14 +47,12 @@ impl<'a> RoomState<'a> {
 
     /// The rows that the verdict rests on.
     pub(super) fn judged_rows(&self) -> impl Iterator<Item = &'a ComplianceRow> + use<'a> {
-        let origin = self.verdict.map(|verdict| verdict.origin);
-        let rows = self.rows.compliance.iter().copied();
-        rows.filter(move |row| Some(row.origin) == origin)
+        self.rows.judged_rows()
     }
 
     /// Where the values of `in_band` come from.
     pub(super) fn origin(&self) -> Origin {
-        match (self.rows.averages.iter()).any(|row| row.mean.get().is_some()) {
+        match self.rows.is_measured() {
             true => Origin::Measured,
             false => Origin::Forecast,
         }

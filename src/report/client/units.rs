@@ -3,21 +3,13 @@
 use crate::input::units::FOOT_M;
 use crate::report::canvas::fixed;
 use crate::report::index::SurveyRows;
+use crate::report::wording::trimmed;
 use crate::settings::Units;
 
 pub(super) struct DisplayUnits {
     length_unit: &'static str,
     metres_per_unit: f64,
     currency: String,
-}
-
-/// A number with up to so many decimals, and no zeros at its end.
-pub(super) fn trimmed(value: f64, decimals: usize) -> String {
-    let text = fixed(value, decimals);
-    match decimals {
-        0 => text,
-        _ => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
-    }
 }
 
 /// A number whose thousands are set apart by narrow spaces, which no country reads as a decimal sign.

@@ -10,7 +10,7 @@ use crate::report::mid_band::mid_band_mean;
 use crate::report::plots::{Picture, Topic};
 use crate::report::trust::ranked;
 use crate::report::wording::{
-    basis_sentence, counted, decimals, item_name, location, size_in_words, with_unit,
+    basis_sentence, counted, decimals, item_name, location, size_in_words, trimmed, with_unit,
 };
 use crate::settings::Basis;
 use crate::tables::{ForecastRow, MeasurementRow, Number};
@@ -72,12 +72,7 @@ pub(super) fn section(survey: &SurveyRows, room: &RoomRows, pictures: &[Picture]
 
 /// A number with up to two decimals and no trailing zeros.
 fn trimmed_number(number: Number) -> Option<String> {
-    number.get().map(|value| {
-        fixed(value, 2)
-            .trim_end_matches('0')
-            .trim_end_matches('.')
-            .to_owned()
-    })
+    number.get().map(|value| trimmed(value, 2))
 }
 
 /// The size and climate of the room, and the other rooms that it is related to.

@@ -40,13 +40,8 @@ pub(super) fn probability_pct(probability: Option<f64>) -> InlineText {
 
 /// What is wrong with a value that does not pass.
 fn fault(row: &ComplianceRow) -> &'static str {
-    let is_above_limit = row
-        .value
-        .get()
-        .zip(row.limit_max.get())
-        .is_some_and(|(value, limit)| value > limit);
     let is_decay_time = row.parameter.decay_range().is_some();
-    match (row.value_verdict, is_above_limit, is_decay_time) {
+    match (row.value_verdict, row.is_above_limit(), is_decay_time) {
         (None, ..) => "not assessed",
         (_, true, true) => "too long",
         (_, false, true) => "too short",
@@ -59,8 +54,9 @@ fn fault(row: &ComplianceRow) -> &'static str {
 /// `The measured T20 is too long at 125 and 250 Hz.`
 pub(super) fn in_words(room: &RoomRows, verdict: &PlainVerdict) -> String {
     let origin = verdict.origin;
-    let rows = (room.compliance.iter())
-        .filter(|row| row.origin == origin && row.value_verdict != Some(Verdict::Pass));
+    let rows = room
+        .judged_rows()
+        .filter(|row| row.value_verdict != Some(Verdict::Pass));
     // A `band_hz` of 0 marks a mean over several bands, or a parameter that has no bands.
     let faults = grouped(rows, |row| (row.parameter, fault(row), row.band_hz == 0))
         .into_iter()

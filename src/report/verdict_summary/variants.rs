@@ -64,25 +64,14 @@ fn limit_text(limit: f64, parameter: Parameter) -> String {
     format!("{} ", text.trim_end_matches('.'))
 }
 
-fn t20_for_t30(parameter: Parameter) -> Parameter {
-    match parameter {
-        Parameter::T30 => Parameter::T20,
-        other => other,
-    }
-}
-
 /// The values that decide the room's verdict, with a spectrum for each run of limits.
 fn judged_spectra<'a>(room: &RoomRows<'a>) -> Vec<RoomSpectrum<'a>> {
-    let Some(origin) = room.plain_verdict().map(|verdict| verdict.origin) else {
-        return Vec::new();
-    };
-    let mut rows = room.compliance.clone();
-    rows.retain(|row| row.origin == origin);
+    let rows: Vec<&ComplianceRow> = room.judged_rows().collect();
     let is_occupied = |row: &&ComplianceRow| row.flags.contains(AnalysisFlag::Occupied);
     let continues = |a: &&ComplianceRow, b: &&ComplianceRow| {
         // A row with no value does not say whether its limit is for the occupied room.
         let lacks_value = a.value.get().and(b.value.get()).is_none();
-        t20_for_t30(a.parameter) == t20_for_t30(b.parameter)
+        a.parameter.t20_for_t30() == b.parameter.t20_for_t30()
             && (1..b.band_hz).contains(&a.band_hz)
             && (lacks_value || is_occupied(a) == is_occupied(b))
     };
@@ -97,9 +86,9 @@ fn judged_spectra<'a>(room: &RoomRows<'a>) -> Vec<RoomSpectrum<'a>> {
     };
     let spectrum = |run: &[&'a ComplianceRow]| RoomSpectrum {
         room: room.name,
-        origin,
+        origin: run[0].origin,
         table: VariantTable {
-            parameter: t20_for_t30(run[0].parameter),
+            parameter: run[0].parameter.t20_for_t30(),
             is_occupied: run.iter().any(is_occupied),
             mean_of_hz: &run[0].mean_of_hz,
         },
